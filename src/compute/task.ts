@@ -1,0 +1,37 @@
+/** One thread's share of a task. */
+export interface BlockRunner<Result> {
+  run(block: number): void;
+  /** Called after this thread's last block. The result is cloned to the calling thread. */
+  finish(): Result;
+}
+
+/**
+ * Work that splits into independent blocks. Which thread gets which block varies, so results must
+ * not depend on it: write each block to its own place, or accumulate exactly.
+ */
+export interface Task<Arguments, Result> {
+  moduleUrl: string;
+  exportName: string;
+  start(args: Arguments): BlockRunner<Result>;
+}
+
+/**
+ * Declares a task, which its module must export as `exportName` so that workers can find it.
+ * Arguments are cloned to each thread: large or written arrays belong in shared memory.
+ */
+export function defineTask<Arguments, Result>(
+  moduleUrl: string,
+  exportName: string,
+  start: (args: Arguments) => BlockRunner<Result>,
+): Task<Arguments, Result> {
+  return { moduleUrl, exportName, start };
+}
+
+/** What a worker is sent. `cursor[0]` is the next block that nobody has taken. */
+export interface Assignment {
+  moduleUrl: string;
+  exportName: string;
+  args: unknown;
+  blockCount: number;
+  cursor: Int32Array;
+}

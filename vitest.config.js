@@ -1,0 +1,32 @@
+import { pathToFileURL } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const root = import.meta.dirname;
+
+/** Threads and child processes cannot load TypeScript, so modules locate their compiled twins. */
+const compiledUrls = {
+  name: 'compiled-urls',
+  enforce: 'pre',
+  transform(code, id) {
+    if (!id.startsWith(`${root}/src/`) || !code.includes('import.meta.url')) return undefined;
+    const compiled = id.replace(`${root}/src/`, `${root}/dist/`).replace(/\.ts$/, '.js');
+    return code.replaceAll('import.meta.url', JSON.stringify(pathToFileURL(compiled).href));
+  },
+};
+
+const suite = (name, test) => ({ extends: true, test: { name, ...test } });
+
+export default defineConfig({
+  plugins: [compiledUrls],
+  test: {
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
+    projects: [
+      suite('unit', {
+        include: ['test/**/*.test.ts'],
+        exclude: ['test/reference/**', 'test/integration/**'],
+      }),
+      suite('reference', { include: ['test/reference/**/*.test.ts'] }),
+    ],
+  },
+});
