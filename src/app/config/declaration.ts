@@ -1,0 +1,88 @@
+export interface NumberType {
+  kind: 'number';
+  integer?: boolean;
+  minimum?: number;
+  /** An exclusive minimum. */
+  above?: number;
+  maximum?: number;
+  choices?: readonly number[];
+  /** Words that may stand in place of a number. */
+  words?: readonly string[];
+}
+
+export type ValueType =
+  | NumberType
+  | { kind: 'switch' }
+  /** Made absolute; in a config file it is relative to that file. */
+  | { kind: 'path' }
+  | { kind: 'threshold' }
+  /** A list of entity labels, from which `prefix` is dropped. */
+  | { kind: 'labels'; prefix: string }
+  /** A list of at least one of `choices`. */
+  | { kind: 'names'; choices: readonly string[] }
+  | { kind: 'text-map' }
+  | { kind: 'pairs' };
+
+export interface OptionDeclaration {
+  /** The key in a config file. `a.b` is the key `b` in the section `a`. */
+  key: string;
+  /** Absent for a setting that only a config file holds. */
+  flag?: string;
+  aliases?: readonly string[];
+  /** Stands for the value in the help. */
+  placeholder?: string;
+  /** A config file may not hold this setting. */
+  flagOnly?: boolean;
+  type: ValueType;
+  /** Written as a user would write it. */
+  default?: unknown;
+  /** Shown in place of `default`. */
+  defaultHelp?: string;
+  group: string;
+  help: string;
+}
+
+export const takesList = ({ type }: OptionDeclaration) =>
+  type.kind === 'labels' || type.kind === 'names';
+
+function describeNumber(type: NumberType): string {
+  if (type.choices) return `one of ${type.choices.join(', ')}`;
+  const bounds = [
+    type.minimum === undefined ? '' : `at least ${type.minimum}`,
+    type.above === undefined ? '' : `above ${type.above}`,
+    type.maximum === undefined ? '' : `at most ${type.maximum}`,
+  ].filter(Boolean);
+  const number = `a ${type.integer ? 'whole ' : ''}number`;
+  const words = (type.words ?? []).map((word) => `, or ${word}`).join('');
+  return `${number}${bounds.length > 0 ? ` (${bounds.join(', ')})` : ''}${words}`;
+}
+
+/** The values that a type allows, as a phrase for messages and the reference page. */
+export function describeType(type: ValueType): string {
+  switch (type.kind) {
+    case 'number':
+      return describeNumber(type);
+    case 'switch':
+      return 'true or false';
+    case 'path':
+      return 'a path';
+    case 'threshold':
+      return 'a threshold such as r=0.25, p=0.001, sparsity=0.001 or none';
+    case 'labels':
+      return 'one or more labels';
+    case 'names':
+      return `one or more of ${type.choices.join(', ')}`;
+    case 'text-map':
+      return 'names, each with a text';
+    case 'pairs':
+      return 'a list of [find, replace] pairs';
+  }
+}
+
+/** The default in words, unless there is none worth showing. */
+export function describeDefault(option: OptionDeclaration): string | undefined {
+  if (option.defaultHelp !== undefined) return option.defaultHelp;
+  const value = option.default;
+  if (typeof value === 'number' || typeof value === 'string') return String(value);
+  return Array.isArray(value) && value.length > 0 ? value.join(' ') : undefined;
+}

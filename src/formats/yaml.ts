@@ -1,0 +1,64 @@
+import { isNode, isPair, LineCounter, parseDocument, visit } from 'yaml';
+import type { Document, Scalar, visitor } from 'yaml';
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { messageOf } from '../errors/system-error.js';
+import { readText } from './text.js';
+
+export interface YamlOptions {
+  /** Dotted key paths whose values are text even without quotes, so that `01` is not 1. */
+  textKeys?: readonly string[];
+}
+
+function keepSpelling(scalar: Scalar): void {
+  if (scalar.value !== null) scalar.value = scalar.source ?? scalar.value;
+}
+
+function keepText(document: Document, textKeys: readonly string[]): void {
+  const asText: visitor = { Scalar: (_, scalar) => keepSpelling(scalar) };
+  visit(document, {
+    Pair(_, pair, ancestors) {
+      const path = [...ancestors.filter(isPair), pair].map(({ key }) => String(key)).join('.');
+      if (!textKeys.includes(path) || !isNode(pair.value)) return;
+      visit(pair.value, {
+        ...asText,
+        Alias: (_, alias) => visit(alias.resolve(document) ?? null, asText),
+      });
+    },
+  });
+}
+
+/** Reads a file of one YAML document. An empty file gives null; a repeated key is an error. */
+export async function readYaml(
+  file: string,
+  { textKeys = [] }: YamlOptions = {},
+): Promise<unknown> {
+  const text = await readText(file);
+  const lineCounter = new LineCounter();
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, logLevel: 'error' });
+  const [fault] = [...document.errors, ...document.warnings];
+  if (fault) {
+    const { line } = lineCounter.linePos(fault.pos[0]);
+    const found = text.split('\n')[line - 1].trim().slice(0, 80);
+    const reason = fault.code === 'MULTIPLE_DOCS' ? 'A second document starts here' : fault.message;
+    throw new BoldhubError(
+      'invalid-data',
+      `Line ${line} (${found}) is not valid YAML: ${reason}.`,
+      {
+        file,
+        remedy:
+          'Give each key once, indent with spaces, and put single quotes around text that holds \\ or starts with { or *.',
+        cause: fault,
+      },
+    );
+  }
+  keepText(document, textKeys);
+  try {
+    return document.toJS();
+  } catch (cause) {
+    throw new BoldhubError('invalid-data', `This is not valid YAML: ${messageOf(cause)}.`, {
+      file,
+      remedy: 'Put single quotes around text that starts with *.',
+      cause,
+    });
+  }
+}
