@@ -1,3 +1,5 @@
+import { currentKernel } from './kernel.js';
+
 /**
  * c = a · b for row-major float64 matrices: a is rows × inner, b is inner × columns. Runs on the
  * calling thread, so call it per block inside a task. Fastest when `columns` is a multiple of 32
@@ -11,8 +13,8 @@ export function multiply(
   inner: number,
   columns: number,
 ): void {
-  c.fill(0, 0, rows * columns);
-  for (let i = 0; i < rows; i++)
-    for (let k = 0; k < inner; k++)
-      for (let j = 0; j < columns; j++) c[i * columns + j] += a[i * inner + k] * b[k * columns + j];
+  if (a.length < rows * inner || b.length < inner * columns || c.length < rows * columns) {
+    throw new RangeError(`The arrays are too short for ${rows} × ${inner} × ${columns}.`);
+  }
+  currentKernel().multiply(a, b, c, rows, inner, columns);
 }

@@ -12,7 +12,8 @@ export interface BlockRunner<Result> {
 export interface Task<Arguments, Result> {
   moduleUrl: string;
   exportName: string;
-  start(args: Arguments): BlockRunner<Result>;
+  /** `thread` is 0 on the calling thread, and below the pool's count. */
+  start(args: Arguments, thread: number): BlockRunner<Result>;
 }
 
 /**
@@ -22,7 +23,7 @@ export interface Task<Arguments, Result> {
 export function defineTask<Arguments, Result>(
   moduleUrl: string,
   exportName: string,
-  start: (args: Arguments) => BlockRunner<Result>,
+  start: (args: Arguments, thread: number) => BlockRunner<Result>,
 ): Task<Arguments, Result> {
   return { moduleUrl, exportName, start };
 }
@@ -32,6 +33,7 @@ export interface Assignment {
   moduleUrl: string;
   exportName: string;
   args: unknown;
+  thread: number;
   blockCount: number;
   cursor: Int32Array;
 }

@@ -1,9 +1,9 @@
 import { parentPort } from 'node:worker_threads';
 import type { Assignment, Task } from './task.js';
 
-async function work({ moduleUrl, exportName, args, blockCount, cursor }: Assignment) {
+async function work({ moduleUrl, exportName, args, thread, blockCount, cursor }: Assignment) {
   const exports = (await import(moduleUrl)) as Record<string, Task<unknown, unknown>>;
-  const runner = exports[exportName].start(args);
+  const runner = exports[exportName].start(args, thread);
   for (let block; (block = Atomics.add(cursor, 0, 1)) < blockCount;) runner.run(block);
   return runner.finish();
 }

@@ -29,7 +29,7 @@ export class Threads {
   ): Promise<Result[]> {
     const cursor = sharedArray(Int32Array, 1);
     const { moduleUrl, exportName } = task;
-    const runner = task.start(args);
+    const runner = task.start(args, 0);
     const helpers: Promise<Result>[] = [];
     const started = performance.now();
     let reported = started;
@@ -38,8 +38,8 @@ export class Threads {
       for (let block; (block = Atomics.add(cursor, 0, 1)) < blockCount;) {
         const now = performance.now();
         if (!settled && this.#soloMilliseconds + now - started >= SOLO_MILLISECONDS) {
-          for (let index = 0; index < Math.min(this.count, blockCount - block) - 1; index++) {
-            helpers.push(this.#assign(index, { moduleUrl, exportName, args, blockCount, cursor }));
+          for (let thread = 1; thread < Math.min(this.count, blockCount - block); thread++) {
+            helpers.push(this.#assign({ moduleUrl, exportName, args, thread, blockCount, cursor }));
           }
           settled = Promise.allSettled(helpers);
         }
@@ -58,8 +58,8 @@ export class Threads {
     return [runner.finish(), ...(await Promise.all(helpers))];
   }
 
-  async #assign<Result>(index: number, assignment: Assignment): Promise<Result> {
-    const worker = (this.#workers[index] ??= new Worker(
+  async #assign<Result>(assignment: Assignment): Promise<Result> {
+    const worker = (this.#workers[assignment.thread - 1] ??= new Worker(
       new URL('./thread-worker.js', import.meta.url),
       { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 8 } },
     ));

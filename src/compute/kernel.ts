@@ -1,0 +1,95 @@
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { loadNativeKernels } from './native-kernel.js';
+import { wasmKernel } from './wasm-kernel.js';
+
+export type KernelName = 'wasm' | 'avx2' | 'avx512';
+
+/** Shared words that a kernel can address. It survives being cloned to another thread. */
+export interface Arena {
+  words: Int32Array;
+  memory?: unknown;
+}
+
+/**
+ * Takes the dot product of every pair of a block (with `upperOnly` 1, of those with row < column).
+ * Pairs above `high` are counted and their weights summed, by row and by column; pairs in
+ * (low, high] are listed as hits. Returns the number of hits. `rowStart` is a multiple of
+ * PANEL_NODES and `columnStart` of GROUP_NODES; see panel-layout.ts for the rest.
+ */
+export type Scan = (
+  wordsPerNode: number,
+  rowStart: number,
+  rowEnd: number,
+  columnStart: number,
+  columnEnd: number,
+  low: number,
+  high: number,
+  upperOnly: 0 | 1,
+) => number;
+
+/** The arithmetic that has a version per instruction set. All versions give the same bits. */
+export interface Kernel {
+  readonly name: KernelName;
+  allocate(wordCount: number): Arena;
+  /** `scratch` is the calling thread's own part of the arena, whose panels start at word 0. */
+  scanner(arena: Arena, scratch: Int32Array): Scan;
+  /** Σ (xᵢ − meanᵢ)(xⱼ − meanⱼ) for `count` pairs (i, j), in float64 with eight partial sums. */
+  centredProducts(
+    values: Float32Array,
+    means: Float64Array,
+    pairs: Int32Array,
+    products: Float64Array,
+    volumeCount: number,
+    count: number,
+  ): void;
+  multiply(
+    a: Float64Array,
+    b: Float64Array,
+    c: Float64Array,
+    rows: number,
+    inner: number,
+    columns: number,
+  ): void;
+}
+
+let loaded: { kernels: Kernel[]; problem?: string } | undefined;
+
+function load() {
+  if (!loaded) {
+    const { kernels, problem } = loadNativeKernels();
+    loaded = { kernels: [...kernels, wasmKernel], problem };
+  }
+  return loaded;
+}
+
+/** The kernels that run here, fastest first. */
+export const availableKernels = (): readonly Kernel[] => load().kernels;
+
+export function kernelNamed(name: string): Kernel {
+  const { kernels, problem } = load();
+  const kernel = kernels.find((candidate) => candidate.name === name);
+  if (kernel) return kernel;
+  const names = kernels.map((candidate) => candidate.name).join(', ');
+  const reason = problem ? ` ${problem}` : '';
+  throw new BoldhubError(
+    'usage',
+    `BOLDHUB_KERNEL is "${name}", but the kernels that run here are: ${names}.${reason}`,
+    { remedy: 'Choose one of them, or unset the variable.' },
+  );
+}
+
+/** The fastest kernel, unless BOLDHUB_KERNEL names another. */
+export function currentKernel(): Kernel {
+  const forced = process.env.BOLDHUB_KERNEL;
+  return forced ? kernelNamed(forced) : load().kernels[0];
+}
+
+/** Why a faster kernel is not in use, when the user could do something about it. */
+export function kernelNotice(): string | undefined {
+  const { problem } = load();
+  if (!problem || process.env.BOLDHUB_KERNEL) return undefined;
+  return (
+    `${problem} WebAssembly gives the same results, more slowly. ` +
+    'For full speed, install a C compiler and run `npm rebuild boldhub`.'
+  );
+}

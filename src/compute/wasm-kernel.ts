@@ -1,0 +1,105 @@
+import { readFileSync } from 'node:fs';
+import { BoldhubError } from '../errors/boldhub-error.js';
+import type { Kernel, Scan } from './kernel.js';
+
+interface Memory {
+  buffer: SharedArrayBuffer;
+  grow(pages: number): void;
+}
+
+/** Node's type declarations leave WebAssembly to the DOM library, which does not belong here. */
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object, imports: object) => { exports: unknown };
+  Memory: new (limits: { initial: number; maximum?: number; shared?: boolean }) => Memory;
+};
+
+type ScanExport = (panels: number, scratch: number, work: number, ...b: Parameters<Scan>) => number;
+type MultiplyExport = (...addressesAndSizes: number[]) => void;
+
+const PAGE_BYTES = 65536;
+const MAXIMUM_PAGES = 65536;
+const modules = new Map<string, object>();
+
+function instantiate<Exports>(name: string, memory: unknown): Exports {
+  let module = modules.get(name);
+  if (!module) {
+    module = new WebAssembly.Module(readFileSync(new URL(`./${name}.wasm`, import.meta.url)));
+    modules.set(name, module);
+  }
+  return new WebAssembly.Instance(module, { env: { memory } }).exports as Exports;
+}
+
+/** This thread's multiplier, with a memory of its own that the operands are copied through. */
+let multiplier: { memory: Memory; multiply: MultiplyExport } | undefined;
+
+function multiplierFor(valueCount: number) {
+  if (!multiplier) {
+    const memory = new WebAssembly.Memory({ initial: 1 });
+    multiplier = { memory, ...instantiate<{ multiply: MultiplyExport }>('multiply', memory) };
+  }
+  const missingBytes = valueCount * 8 - multiplier.memory.buffer.byteLength;
+  if (missingBytes > 0) multiplier.memory.grow(Math.ceil(missingBytes / PAGE_BYTES));
+  return multiplier;
+}
+
+export const wasmKernel: Kernel = {
+  name: 'wasm',
+
+  allocate(wordCount) {
+    const pages = Math.ceil((wordCount * 4) / PAGE_BYTES);
+    if (pages >= MAXIMUM_PAGES) {
+      const problem = 'These series need more than the 4 GiB that WebAssembly can address.';
+      throw new BoldhubError('resources', problem, {
+        remedy: 'Use the native kernel, or fewer nodes (--mask).',
+      });
+    }
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+    return { words: new Int32Array(memory.buffer, 0, wordCount), memory };
+  },
+
+  scanner(arena, scratch) {
+    const { scan } = instantiate<{ scan: ScanExport }>('scan', arena.memory);
+    const work = scratch.byteOffset + scratch.byteLength - 256;
+    return scan.bind(undefined, arena.words.byteOffset, scratch.byteOffset, work);
+  },
+
+  // The float32 series lie outside WebAssembly's memory, and few pairs come here.
+  centredProducts(values, means, pairs, products, volumeCount, count) {
+    for (let pair = 0; pair < count; pair++) {
+      const xMean = means[pairs[2 * pair]];
+      const yMean = means[pairs[2 * pair + 1]];
+      let x = pairs[2 * pair] * volumeCount;
+      let y = pairs[2 * pair + 1] * volumeCount;
+      const end = x + volumeCount;
+      // prettier-ignore
+      let s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0;
+      for (; x + 8 <= end; x += 8, y += 8) {
+        s0 += (values[x] - xMean) * (values[y] - yMean);
+        s1 += (values[x + 1] - xMean) * (values[y + 1] - yMean);
+        s2 += (values[x + 2] - xMean) * (values[y + 2] - yMean);
+        s3 += (values[x + 3] - xMean) * (values[y + 3] - yMean);
+        s4 += (values[x + 4] - xMean) * (values[y + 4] - yMean);
+        s5 += (values[x + 5] - xMean) * (values[y + 5] - yMean);
+        s6 += (values[x + 6] - xMean) * (values[y + 6] - yMean);
+        s7 += (values[x + 7] - xMean) * (values[y + 7] - yMean);
+      }
+      let sum = s0 + s1 + (s2 + s3) + (s4 + s5 + (s6 + s7));
+      for (; x < end; x++, y++) sum += (values[x] - xMean) * (values[y] - yMean);
+      products[pair] = sum;
+    }
+  },
+
+  multiply(a, b, c, rows, inner, columns) {
+    const paddedRows = Math.ceil(rows / 4) * 4;
+    const bStart = paddedRows * inner;
+    const cStart = bStart + inner * columns;
+    const { memory, multiply } = multiplierFor(cStart + paddedRows * columns);
+    const heap = new Float64Array(memory.buffer);
+    heap.set(a.subarray(0, rows * inner));
+    heap.fill(0, rows * inner, bStart);
+    heap.set(b.subarray(0, inner * columns), bStart);
+    multiply(0, bStart * 8, cStart * 8, rows, inner, columns);
+    c.set(heap.subarray(cStart, cStart + rows * columns));
+  },
+};
