@@ -1,0 +1,74 @@
+import { open, type FileHandle } from 'node:fs/promises';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { messageOf, readError, systemCode } from '../errors/system-error.js';
+
+export function damagedFile(file: string, problem: string, cause?: unknown): BoldhubError {
+  const remedy = 'Copy, download or make the file again.';
+  return new BoldhubError('invalid-data', problem, { file, remedy, cause });
+}
+
+/** Runs `work` on an open file, explaining the system's errors. */
+export async function withOpenFile<T>(
+  file: string,
+  work: (handle: FileHandle) => Promise<T>,
+): Promise<T> {
+  try {
+    const handle = await open(file);
+    try {
+      return await work(handle);
+    } finally {
+      await handle.close();
+    }
+  } catch (error) {
+    throw systemCode(error) === undefined ? error : readError(file, error);
+  }
+}
+
+async function isGzip(handle: FileHandle): Promise<boolean> {
+  const { buffer } = await handle.read(Buffer.alloc(2), 0, 2, 0);
+  return buffer[0] === 0x1f && buffer[1] === 0x8b;
+}
+
+/** The most bytes that `readChunks` could give: deflate cannot pack more than 1032 to 1. */
+export function contentCapacity(file: string): Promise<number> {
+  return withOpenFile(file, async (handle) => {
+    const { size } = await handle.stat();
+    return (await isGzip(handle)) ? 1032 * size : size;
+  });
+}
+
+async function* plainChunks(handle: FileHandle, chunkBytes: number): AsyncGenerator<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(chunkBytes);
+  for (let length; (length = (await handle.read(buffer, 0, chunkBytes)).bytesRead) > 0;) {
+    yield buffer.subarray(0, length);
+  }
+}
+
+function inflatedChunks(handle: FileHandle, chunkBytes: number): AsyncIterable<Buffer> {
+  // Room for a second chunk lets the thread pool inflate while the caller works on the first.
+  const options = { chunkSize: chunkBytes, readableHighWaterMark: chunkBytes + 1 };
+  const source = handle.createReadStream({ highWaterMark: chunkBytes, autoClose: false });
+  // Errors reach the caller through the last stream.
+  return pipeline(source, createGunzip(options), () => undefined);
+}
+
+/**
+ * Streams a file's content, inflated if it is gzip, whatever its name. A chunk is valid until the
+ * next is taken. Checksums are verified only for a caller that reads to the end.
+ */
+export async function* readChunks(file: string, chunkBytes: number): AsyncGenerator<Buffer> {
+  let handle: FileHandle | undefined;
+  try {
+    handle = await open(file);
+    yield* ((await isGzip(handle)) ? inflatedChunks : plainChunks)(handle, chunkBytes);
+  } catch (error) {
+    const code = systemCode(error);
+    if (code === 'Z_BUF_ERROR') throw damagedFile(file, 'The gzip data is cut short.', error);
+    if (!code?.startsWith('Z_')) throw readError(file, error);
+    throw damagedFile(file, `The gzip data is corrupt (${messageOf(error)}).`, error);
+  } finally {
+    await handle?.close();
+  }
+}
