@@ -1,0 +1,35 @@
+/**
+ * Series side by side, so that one pass over time serves them all: sample `t` of lane `i` is
+ * `values[t * width + i]`. Lanes never affect each other.
+ */
+export interface Lanes {
+  values: Float64Array;
+  /** A multiple of 4. */
+  width: number;
+  length: number;
+}
+
+export function createLanes(seriesCount: number, length: number): Lanes {
+  const width = 4 * Math.ceil(seriesCount / 4);
+  return { values: new Float64Array(width * length), width, length };
+}
+
+export function toLanes(series: readonly Float64Array[], length: number): Lanes {
+  const lanes = createLanes(series.length, length);
+  series.forEach((samples, lane) => {
+    for (let t = 0; t < length; t++) lanes.values[t * lanes.width + lane] = samples[t];
+  });
+  return lanes;
+}
+
+export function readLane({ values, width, length }: Lanes, lane: number): Float64Array {
+  return Float64Array.from({ length }, (_, t) => values[t * width + lane]);
+}
+
+/** Moves the samples at `times` (ascending) to the front, and returns a view of them. */
+export function keepSamples({ values, width }: Lanes, times: Int32Array): Lanes {
+  for (let k = 0; k < times.length; k++) {
+    if (times[k] !== k) values.copyWithin(k * width, times[k] * width, (times[k] + 1) * width);
+  }
+  return { values: values.subarray(0, times.length * width), width, length: times.length };
+}
