@@ -146,7 +146,7 @@ const DECLARATIONS = [
     flag: '--measures',
     placeholder: 'NAME',
     type: { kind: 'names', choices: [...MEASURES, 'none'] },
-    defaultHelp: 'all, but for a binary measure whose threshold is none',
+    defaultHelp: 'all but ecb, and no binary one whose threshold is none',
     group: 'Centrality',
     help: 'The maps to compute: degree (dc), eigenvector centrality (ec) and local functional connectivity density (lfcd), each binary (b) or weighted (w).',
   },

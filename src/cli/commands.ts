@@ -1,0 +1,90 @@
+import { Cli, Command, Option } from 'clipanion';
+import { checkSettings } from '../app/config/check.js';
+import { takesList } from '../app/config/declaration.js';
+import { OPTIONS } from '../app/config/options.js';
+import type { SettingsInput } from '../app/config/settings.js';
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { suggest } from '../errors/suggestion.js';
+import { normalizeArguments } from './arguments.js';
+import { withProgress } from './progress.js';
+import { reportRuns } from './summary.js';
+import { ANALYSIS_FORM, COMMANDS, DEMO_DIR, isLevel, LEVELS, type Level } from './usage.js';
+
+type LevelRunner = (bidsDir: string, outputDir: string, input: SettingsInput) => Promise<number>;
+
+const LEVEL_RUNNERS: Record<Level, LevelRunner> = {
+  async participant(bidsDir, outputDir, input) {
+    const { runParticipant } = await import('../app/participant.js');
+    const { runs } = await withProgress((listener) =>
+      runParticipant(bidsDir, outputDir, input, listener),
+    );
+    return reportRuns(runs, outputDir);
+  },
+};
+
+/** A command that takes every declared flag. */
+abstract class SettingsCommand extends Command {
+  constructor() {
+    super();
+    for (const option of OPTIONS) {
+      const { key, flag, type } = option;
+      if (!flag) continue;
+      if (type.kind === 'switch') Reflect.set(this, key, Option.Boolean(flag));
+      else Reflect.set(this, key, takesList(option) ? Option.Array(flag) : Option.String(flag));
+    }
+  }
+
+  /** The flags that were given. They are checked here so that a message can name the flag. */
+  protected settings(): SettingsInput {
+    const input = Object.fromEntries(OPTIONS.map(({ key }) => [key, Reflect.get(this, key)]));
+    checkSettings(input, { flags: true });
+    return input;
+  }
+}
+
+function wrongArguments(words: string[]): BoldhubError {
+  const command = COMMANDS.find(({ word }) => word && word === words[0]);
+  const found = words.length === 0 ? 'no arguments' : words.map((word) => `"${word}"`).join(' ');
+  return new BoldhubError(
+    'usage',
+    `Found ${found}, but expected: ${command?.form ?? ANALYSIS_FORM}.`,
+    { remedy: 'See boldhub --help, or try boldhub demo.' },
+  );
+}
+
+class AnalysisCommand extends SettingsCommand {
+  words = Option.Rest();
+
+  execute(): Promise<number> {
+    if (this.words.length !== 3 || this.words.includes('')) throw wrongArguments(this.words);
+    const [bidsDir, outputDir, level] = this.words;
+    if (!isLevel(level)) {
+      throw new BoldhubError('unknown-level', `There is no analysis level "${level}".`, {
+        remedy: suggest(level, LEVELS),
+      });
+    }
+    return LEVEL_RUNNERS[level](bidsDir, outputDir, this.settings());
+  }
+}
+
+class DemoCommand extends SettingsCommand {
+  static override paths = [['demo']];
+  dir = Option.String({ required: false });
+
+  async execute(): Promise<number> {
+    const input = this.settings();
+    const { prepareDemo } = await import('../app/demo/demo.js');
+    const { inputDir, outputDir } = await withProgress((listener) =>
+      prepareDemo(this.dir ?? DEMO_DIR, input, listener),
+    );
+    const exitCode = await LEVEL_RUNNERS.participant(inputDir, outputDir, input);
+    process.stdout.write(`The data is simulated. ${inputDir}/README says where the hubs are.\n`);
+    return exitCode;
+  }
+}
+
+/** Runs the command that the arguments name and returns its exit code. */
+export async function execute(argv: string[]): Promise<number> {
+  const cli = Cli.from([AnalysisCommand, DemoCommand], { binaryName: 'boldhub' });
+  return (await cli.process(normalizeArguments(argv)).execute()) ?? 0;
+}

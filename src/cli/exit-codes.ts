@@ -1,0 +1,31 @@
+import { BoldhubError, type ErrorCode } from '../errors/boldhub-error.js';
+
+export const OTHER_FAILURE = 1;
+
+/** The codes that the BIDS execution spec (BEP027) recommends. */
+export const EXIT_CODES: Record<ErrorCode, { code: number; meaning: string }> = {
+  resources: { code: OTHER_FAILURE, meaning: 'The job does not fit its memory limit' },
+  'invalid-bids': { code: 16, meaning: 'The input is not valid BIDS' },
+  'unknown-level': { code: 17, meaning: 'The analysis level is unknown' },
+  'nothing-selected': { code: 18, meaning: 'The filters selected no run' },
+  usage: { code: 64, meaning: 'An argument or a setting is wrong' },
+  'invalid-data': { code: 65, meaning: 'An input file holds bad data' },
+  'missing-input': { code: 66, meaning: 'An input is missing or unreadable' },
+  'cannot-create': { code: 73, meaning: 'An output cannot be created' },
+  'read-write': { code: 74, meaning: 'Reading or writing failed' },
+};
+
+export const exitCodeOf = (error: unknown) =>
+  error instanceof BoldhubError ? EXIT_CODES[error.code].code : OTHER_FAILURE;
+
+/** The code that all the failures share, or else 1; 0 when there are none. */
+export function exitCodeOfAll(errors: unknown[]): number {
+  const [first = 0, ...others] = new Set(errors.map(exitCodeOf));
+  return others.length > 0 ? OTHER_FAILURE : first;
+}
+
+/** Only a defect of ours gets a stack trace. */
+export function describeError(error: unknown): string {
+  if (error instanceof BoldhubError) return error.message;
+  return error instanceof Error ? (error.stack ?? error.message) : String(error);
+}

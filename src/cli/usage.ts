@@ -1,0 +1,22 @@
+export const HELP_FLAGS = ['-h', '--help'];
+export const VERSION_FLAGS = ['-v', '--version'];
+export const DEMO_DIR = 'boldhub-demo';
+
+export const LEVELS = ['participant'] as const;
+export type Level = (typeof LEVELS)[number];
+export const isLevel = (word: string): word is Level => LEVELS.some((level) => level === word);
+
+export const ANALYSIS_FORM = `boldhub <bids_dir> <output_dir> ${LEVELS.join('|')} [options]`;
+
+/** The forms of the command line. `word` opens those that are not an analysis level. */
+export const COMMANDS: readonly { word?: string; form: string; help: string }[] = [
+  {
+    form: ANALYSIS_FORM,
+    help: 'Denoise each preprocessed run in <bids_dir> and map its centrality into <output_dir>.',
+  },
+  {
+    word: 'demo',
+    form: 'boldhub demo [dir] [options]',
+    help: `Simulate a small study into [dir]/input and analyse it into [dir]/output. The default is ${DEMO_DIR}.`,
+  },
+];

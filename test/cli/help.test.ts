@@ -1,0 +1,50 @@
+import { cpSync, readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { format } from 'prettier';
+import { expect, it } from 'vitest';
+import { OPTIONS } from '../../src/app/config/options.js';
+import { helpText } from '../../src/cli/help.js';
+import { referencePage } from '../../src/cli/reference-page.js';
+import { runCli } from '../support/cli.js';
+import { temporaryFolder } from '../support/folders.js';
+
+const root = join(import.meta.dirname, '../..');
+
+it('keeps docs/options.md current (node scripts/write-options.js)', async () => {
+  const page = await format(referencePage(), { parser: 'markdown' });
+  expect(readFileSync(join(root, 'docs/options.md'), 'utf8')).toBe(page);
+});
+
+it('names every option, within the width of the terminal', () => {
+  const help = helpText(80);
+  for (const { flag, key } of OPTIONS) expect(help).toContain(flag ?? key);
+  expect(help.split('\n').filter((line) => line.length > 80)).toEqual([]);
+});
+
+it('prints the help without any dependency or numerical code', () => {
+  const copy = temporaryFolder();
+  for (const path of [
+    'package.json',
+    'dist/cli',
+    'dist/errors',
+    'dist/app/config',
+    'dist/app/version.js',
+    'dist/centrality/measures.js',
+    'dist/centrality/threshold.js',
+    'dist/denoise/strategies.js',
+  ]) {
+    cpSync(join(root, path), join(copy, path), { recursive: true });
+  }
+  const args = [join(copy, 'dist/cli/main.js'), 'in', 'out', '--help'];
+  expect(execFileSync(process.execPath, args, { encoding: 'utf8' })).toBe(helpText());
+});
+
+it("prints the package's version", async () => {
+  const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  expect(await runCli(['--version'])).toEqual({
+    exitCode: 0,
+    stdout: `boldhub ${version}\n`,
+    stderr: '',
+  });
+});
