@@ -7,7 +7,13 @@ import { isFresh } from './freshness.js';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const node = (...args) => execFileSync(process.execPath, args, { stdio: 'inherit' });
 
-node('node_modules/typescript/bin/tsc', '--noCheck', '--incremental', '--tsBuildInfoFile', 'dist/.tsbuildinfo');
+node(
+  'node_modules/typescript/bin/tsc',
+  '--noCheck',
+  '--incremental',
+  '--tsBuildInfoFile',
+  'dist/.tsbuildinfo',
+);
 for (const file of readdirSync('dist', { recursive: true })) {
   const source = `src/${file.replace(/\.(d\.ts|js)$/, '.ts')}`;
   if (source.endsWith('.ts') && !existsSync(source)) rmSync(`dist/${file}`);

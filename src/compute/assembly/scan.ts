@@ -50,7 +50,15 @@ function addTo(address: usize, values: v128): void {
 }
 
 /** Adds a tile to the totals and lists its unsure pairs from `hit` on. Returns the next `hit`. */
-function tally(work: usize, scratch: usize, hit: usize, i: i32, j: i32, low: i32, high: i32): usize {
+function tally(
+  work: usize,
+  scratch: usize,
+  hit: usize,
+  i: i32,
+  j: i32,
+  low: i32,
+  high: i32,
+): usize {
   const lows = i32x4.splat(low);
   const highs = i32x4.splat(high);
   for (let half = 0; half < 2; half++) {

@@ -1,0 +1,207 @@
+import { criticalCorrelation } from '../compute/distributions.js';
+import { currentKernel, type Kernel } from '../compute/kernel.js';
+import type { Eigenpair } from '../compute/lanczos.js';
+import { releaseMemory } from '../compute/release-memory.js';
+import type { SeriesMatrix } from '../compute/series-matrix.js';
+import type { ProgressListener, Threads } from '../compute/threads.js';
+import { BoldhubError } from '../errors/boldhub-error.js';
+import type { Mask } from '../image/mask.js';
+import { cutAbove } from './cut.js';
+import { createEdgeList } from './edge-list.js';
+import { graphAbove, type Graph } from './edge-pass.js';
+import { graphEigenpair } from './eigenvector.js';
+import { localDensity } from './lfcd.js';
+import { chooseMeasures, familyOf, isWeighted, type Measure } from './measures.js';
+import { budgetGraph } from './memory.js';
+import { prepareNodes, type Nodes } from './nodes.js';
+import { quantise, summedCorrelation, type Quantised } from './quantise.js';
+import { thresholdOf, type CentralitySettings } from './settings.js';
+import { edgeCountAt, sparsityGraph } from './sparsity.js';
+import { formatThreshold, type Threshold } from './threshold.js';
+import { unthresholdedDegree, unthresholdedEigenpair } from './unthresholded.js';
+
+export interface CentralityMap {
+  measure: Measure;
+  /** One for each node. */
+  values: Float64Array;
+  /** The threshold as a correlation; for sparsity, the weakest edge's. */
+  cutoffR?: number;
+  edgeCount?: number;
+  warnings: string[];
+}
+
+export interface CentralityResources {
+  threads: Threads;
+  /** Memory beyond `centralityMemory().requiredBytes` that may be used to go faster. */
+  spareBytes: number;
+  kernel?: Kernel;
+  onProgress?: ProgressListener;
+}
+
+interface Job extends CentralityResources {
+  nodes: Nodes;
+  settings: CentralitySettings;
+  quantised: () => Promise<Quantised>;
+}
+
+type Thresholded = Exclude<Threshold, { kind: 'none' }>;
+
+function correlationOf({ kind, value }: Thresholded, { nodes, settings }: Job): number {
+  return kind === 'p' ? criticalCorrelation(value / settings.pTails, nodes.volumeCount - 2) : value;
+}
+
+function eigenvectorMap(measure: Measure, { vector, converged }: Eigenpair): CentralityMap {
+  const values = vector.map(Math.abs);
+  const warnings: string[] = [];
+  if (!converged) {
+    warnings.push(
+      `The ${measure} eigenvector did not converge: parts of the graph are almost equally ` +
+        'central, so the map is unreliable. Use a lower threshold, or none.',
+    );
+  }
+  const descending = values.toSorted().reverse();
+  let carriers = 0;
+  for (let share = 0; share < 0.95; carriers++) share += descending[carriers] ** 2;
+  if (carriers < 0.1 * values.length) {
+    warnings.push(
+      `The ${measure} eigenvector sits on a small part of the nodes: ${carriers} of ` +
+        `${values.length} hold 95 % of it. It describes one cluster, not the brain. ` +
+        'Use a lower threshold, or none.',
+    );
+  }
+  return { measure, values, warnings };
+}
+
+async function buildGraph(threshold: Thresholded, storing: boolean, job: Job): Promise<Graph> {
+  const nodeCount = job.nodes.seriesCount;
+  const { edgeCapacity, search } = budgetGraph(threshold, nodeCount, storing, job.spareBytes);
+  const edges = edgeCapacity > 0 ? createEdgeList(edgeCapacity) : undefined;
+  const request = { quantised: await job.quantised(), edges };
+  const { threads, onProgress } = job;
+  return search
+    ? sparsityGraph(edgeCountAt(threshold.value, nodeCount), request, search, threads, onProgress)
+    : graphAbove(cutAbove(correlationOf(threshold, job)), request, threads, onProgress);
+}
+
+function graphWarnings(edgeCount: number, wanted: number, threshold: Thresholded): string[] {
+  const label = formatThreshold(threshold);
+  if (edgeCount === 0) {
+    return [`The graph at ${label} has no edges, so its maps are all zero. Lower the threshold.`];
+  }
+  if (edgeCount >= wanted) return [];
+  return [`${label} asks for ${wanted} edges, but only ${edgeCount} pairs have r > 0.`];
+}
+
+async function graphMaps(measures: Measure[], threshold: Thresholded, job: Job) {
+  const storing = measures.some((measure) => familyOf(measure) === 'eigenvector');
+  const graph = await buildGraph(threshold, storing, job);
+  const { counts, weightSums, edgeCount } = graph;
+  const wanted = threshold.kind === 'sparsity' ? edgeCountAt(threshold.value, counts.length) : -1;
+  const cutoffR = wanted === 0 ? undefined : edgeCount < wanted ? 0 : graph.cut.r;
+  const maps: CentralityMap[] = [];
+  for (const measure of measures) {
+    let map: CentralityMap = { measure, values: Float64Array.from(counts), warnings: [] };
+    if (measure === 'dcw') {
+      map.values = weightSums.map((sum, node) => summedCorrelation(sum, counts[node]));
+    } else if (measure !== 'dcb' && edgeCount > 0) {
+      const quantised = await job.quantised();
+      const weighted = isWeighted(measure);
+      const pair = await graphEigenpair(quantised, graph, weighted, job.threads, job.onProgress);
+      map = eigenvectorMap(measure, pair);
+    }
+    const warnings = [...graphWarnings(edgeCount, wanted, threshold), ...map.warnings];
+    maps.push({ ...map, cutoffR, edgeCount, warnings });
+  }
+  return maps;
+}
+
+async function unthresholdedMaps(measures: Measure[], { nodes, threads }: Job) {
+  const maps: CentralityMap[] = [];
+  if (measures.includes('dcw')) {
+    maps.push({ measure: 'dcw', values: await unthresholdedDegree(nodes, threads), warnings: [] });
+  }
+  if (measures.includes('ecw')) {
+    maps.push(eigenvectorMap('ecw', await unthresholdedEigenpair(nodes, threads)));
+  }
+  return maps;
+}
+
+async function lfcdMaps(measures: Measure[], threshold: Thresholded, mask: Mask, job: Job) {
+  const cutoffR = correlationOf(threshold, job);
+  const { sizes, sums } = await localDensity(
+    await job.quantised(),
+    mask,
+    { threshold: cutoffR, neighbors: job.settings.lfcdNeighbors },
+    job.threads,
+    job.onProgress,
+  );
+  const warnings = sizes.some((size) => size > 1)
+    ? []
+    : [`No neighbours pass ${formatThreshold(threshold)}, so lFCD is 1 (the seed) everywhere.`];
+  return measures.map((measure): CentralityMap => {
+    return { measure, values: isWeighted(measure) ? sums : sizes, cutoffR, warnings };
+  });
+}
+
+/** Measures that share a threshold share a pass over the pairs; lFCD has a pass of its own. */
+function passesOf(settings: CentralitySettings): Measure[][] {
+  const passes = new Map<string, Measure[]>();
+  const measures = chooseMeasures(settings.measures, {
+    degree: settings.degreeThreshold,
+    eigenvector: settings.eigenvectorThreshold,
+    lfcd: settings.lfcdThreshold,
+  });
+  for (const measure of measures) {
+    const local = familyOf(measure) === 'lfcd';
+    const key = local ? 'lfcd' : formatThreshold(thresholdOf(measure, settings));
+    passes.set(key, [...(passes.get(key) ?? []), measure]);
+  }
+  return [...passes.values()];
+}
+
+/**
+ * The chosen measures for series that are all finite and not flat. `mask` says where they lie;
+ * only lFCD needs it. The maps do not depend on the kernel, the threads or the spare memory.
+ */
+export async function computeCentrality(
+  series: SeriesMatrix,
+  mask: Mask | undefined,
+  settings: CentralitySettings,
+  resources: CentralityResources,
+): Promise<CentralityMap[]> {
+  const { seriesCount, volumeCount } = series;
+  if (seriesCount < 2 || volumeCount < 3) {
+    throw new BoldhubError(
+      'invalid-data',
+      `Centrality needs at least 2 nodes and 3 volumes; found ${seriesCount} and ${volumeCount}.`,
+    );
+  }
+  const passes = passesOf(settings);
+  const { threads } = resources;
+  const nodes = await prepareNodes(series, resources.kernel ?? currentKernel(), threads);
+  let quantising: Promise<Quantised> | undefined;
+  const quantised = () => (quantising ??= quantise(nodes, threads));
+
+  const maps: CentralityMap[] = [];
+  for (const [index, measures] of passes.entries()) {
+    const onProgress = (fraction: number) =>
+      resources.onProgress?.((index + fraction) / passes.length);
+    const job = { ...resources, nodes, settings, quantised, onProgress };
+    const threshold = thresholdOf(measures[0], settings);
+    if (threshold.kind === 'none') {
+      maps.push(...(await unthresholdedMaps(measures, job)));
+    } else if (familyOf(measures[0]) !== 'lfcd') {
+      maps.push(...(await graphMaps(measures, threshold, job)));
+      await releaseMemory(threads);
+    } else if (mask?.voxels.length === seriesCount) {
+      maps.push(...(await lfcdMaps(measures, threshold, mask, job)));
+    } else {
+      const found = mask?.voxels.length ?? 'no mask';
+      throw new BoldhubError(
+        'usage',
+        `lFCD needs a mask of ${seriesCount} voxels; found ${found}.`,
+      );
+    }
+  }
+  return maps;
+}

@@ -1,0 +1,99 @@
+import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
+
+/** The basis has a fixed size, so that the result does not depend on the memory limit. */
+const BASIS_SIZE = 24;
+const RESTART_SIZE = 8;
+const RELATIVE_RESIDUAL = 1e-10;
+const MAXIMUM_PRODUCTS = 2000;
+
+export const lanczosBytes = (size: number) => (BASIS_SIZE + 4) * size * 8;
+
+export interface Eigenpair {
+  value: number;
+  /** Of length 1. */
+  vector: Float64Array;
+  converged: boolean;
+}
+
+function dot(x: Float64Array, y: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+function addMultiple(target: Float64Array, factor: number, x: Float64Array): void {
+  for (let i = 0; i < x.length; i++) target[i] += factor * x[i];
+}
+
+/** Removes the basis from `vector`, twice for stability, and returns what was removed. */
+function orthogonalise(vector: Float64Array, basis: Float64Array[]): number[] {
+  const removed = basis.map(() => 0);
+  for (let pass = 0; pass < 2; pass++) {
+    // The first pass needs only the newest two vectors: the rest hold little but rounding error.
+    for (let k = basis.length - 1; k >= (pass ? 0 : Math.max(0, basis.length - 2)); k--) {
+      const share = dot(vector, basis[k]);
+      addMultiple(vector, -share, basis[k]);
+      removed[k] += share;
+    }
+  }
+  return removed;
+}
+
+/** Replaces the first vectors of the basis by the combinations in `mixtures`. */
+function rotate(basis: Float64Array[], mixtures: number[][]): void {
+  const STRETCH = 1024;
+  const mixed = mixtures.map(() => new Float64Array(STRETCH));
+  for (let start = 0; start < basis[0].length; start += STRETCH) {
+    const parts = basis.map((vector) => vector.subarray(start, start + STRETCH));
+    mixtures.forEach((mixture, m) => {
+      mixed[m].fill(0);
+      parts.forEach((part, k) => addMultiple(mixed[m], mixture[k], part));
+    });
+    mixed.forEach((values, m) => parts[m].set(values.subarray(0, parts[m].length)));
+  }
+}
+
+/**
+ * The eigenvector of a symmetric matrix's largest eigenvalue, by thick-restart Lanczos (Wu and
+ * Simon 2000). It starts from the uniform vector, whose projection is the answer when that
+ * eigenvalue is repeated. `product(x, y)` sets y to the matrix times the unit vector x.
+ */
+export async function leadingEigenpair(
+  size: number,
+  product: (x: Float64Array, y: Float64Array) => Promise<void>,
+): Promise<Eigenpair> {
+  const basis = [new Float64Array(size).fill(1 / Math.sqrt(size))];
+  const spare: typeof basis = [];
+  const projected = Matrix.zeros(BASIS_SIZE, BASIS_SIZE);
+  for (let products = 1; ; products++) {
+    const last = basis.length - 1;
+    const next = spare.pop() ?? new Float64Array(size);
+    await product(basis[last], next);
+    orthogonalise(next, basis).forEach((share, k) => {
+      projected.set(k, last, share).set(last, k, share);
+    });
+    const length = Math.sqrt(dot(next, next));
+    const { realEigenvalues: values, eigenvectorMatrix: vectors } = new EigenvalueDecomposition(
+      projected.subMatrix(0, last, 0, last),
+      { assumeSymmetric: true },
+    );
+    const residual = length * Math.abs(vectors.get(last, last));
+    const converged = residual <= RELATIVE_RESIDUAL * Math.abs(values[last]) || last + 1 === size;
+    if (converged || products === MAXIMUM_PRODUCTS) {
+      rotate(basis, [vectors.getColumn(last)]);
+      return { value: values[last], vector: basis[0], converged };
+    }
+    if (basis.length === BASIS_SIZE) {
+      const kept = Array.from({ length: RESTART_SIZE }, (_, k) => last - k);
+      rotate(
+        basis,
+        kept.map((column) => vectors.getColumn(column)),
+      );
+      spare.push(...basis.splice(RESTART_SIZE));
+      projected.fill(0);
+      kept.forEach((column, k) => projected.set(k, k, values[column]));
+    }
+    for (let i = 0; i < size; i++) next[i] /= length;
+    basis.push(next);
+  }
+}

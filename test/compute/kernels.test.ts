@@ -1,0 +1,76 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { availableKernels, kernelNamed } from '../../src/compute/kernel.js';
+import { selectInPlace } from '../../src/compute/order-statistic.js';
+import { createRandom } from '../../src/compute/random.js';
+
+const size = (max) => fc.integer({ min: 1, max });
+
+describe.each(availableKernels())('the $name kernel', (kernel) => {
+  it('multiplies to the same bits as a plain loop', () => {
+    fc.assert(
+      fc.property(size(11), size(20), size(75), fc.nat(), (rows, inner, columns, seed) => {
+        const { normal } = createRandom(seed);
+        const a = Float64Array.from({ length: rows * inner }, normal);
+        const b = Float64Array.from({ length: inner * columns }, normal);
+        const expected = new Float64Array(rows * columns + 1).fill(7);
+        const actual = expected.slice();
+        for (let at = 0; at < rows * columns; at++) {
+          expected[at] = 0;
+          for (let k = 0; k < inner; k++) {
+            expected[at] +=
+              a[Math.floor(at / columns) * inner + k] * b[k * columns + (at % columns)];
+          }
+        }
+        kernel.multiply(a, b, actual, rows, inner, columns);
+        expect(actual).toEqual(expected);
+      }),
+      { seed: 1 },
+    );
+  });
+
+  it('gives the same centred products as the WebAssembly kernel, near a plain sum', () => {
+    fc.assert(
+      fc.property(size(70), fc.nat(), (length, seed) => {
+        const values = Float32Array.from({ length: 2 * length }, createRandom(seed).normal);
+        const [actual, portable] = [kernel, kernelNamed('wasm')].map((each) => {
+          const products = new Float64Array(1);
+          each.centredProducts(
+            values,
+            Float64Array.of(0.1, -2),
+            Int32Array.of(0, 1),
+            products,
+            length,
+            1,
+          );
+          return products[0];
+        });
+        let plain = 0;
+        for (let t = 0; t < length; t++) plain += (values[t] - 0.1) * (values[length + t] + 2);
+        expect(actual).toBe(portable);
+        expect(actual).toBeCloseTo(plain, 11);
+      }),
+      { seed: 2 },
+    );
+  });
+});
+
+it('names the kernels that run here when another is asked for', () => {
+  expect(() => kernelNamed('neon')).toThrow(/"neon".*wasm/);
+});
+
+it('selects the value of any rank', () => {
+  fc.assert(
+    fc.property(
+      fc.array(fc.integer({ min: -5, max: 20 }), { minLength: 1, maxLength: 60 }),
+      fc.nat(),
+      (values, n) => {
+        const rank = n % values.length;
+        expect(selectInPlace(Float64Array.from(values), rank)).toBe(
+          values.toSorted((a, b) => a - b)[rank],
+        );
+      },
+    ),
+    { seed: 3 },
+  );
+});
