@@ -12,13 +12,16 @@ export interface AromaComponents {
 const invalid = (file: string, problem: string, remedy: string) =>
   new BoldhubError('invalid-data', problem, { file, remedy });
 
-/** The cells of each line that has any, without `#` comments or quotes. */
+/** A line that starts with "# ". The space tells it from a spreadsheet's #DIV/0!. */
+const COMMENT = /^[ \t]*#+(?:[ \t].*)?$/gm;
+
+/** The cells of each line that has any, without comments or quotes. */
 function cellLines(text: string, separator: RegExp): { line: number; cells: string[] }[] {
   return text
     .split('\n')
     .map((content, index) => ({
       line: index + 1,
-      cells: content.replace(/#.*/, '').replaceAll('"', '').split(separator).filter(Boolean),
+      cells: content.replace(COMMENT, '').replaceAll('"', '').split(separator).filter(Boolean),
     }))
     .filter(({ cells }) => cells.length > 0);
 }
@@ -28,10 +31,13 @@ function parseMixing(text: string, file: string): Float64Array[] {
     'Expected the ICA mixing matrix: a row for each volume, a column for each component, no header.';
   // Beside another separator, a comma can only be a decimal mark.
   const hasOtherSeparator = /[\d"](?:[ \t]+|[ \t]*[;|][ \t]*)[-+−."\d]/.test(
-    text.replace(/#.*/g, ''),
+    text.replace(COMMENT, ''),
   );
   const lines = cellLines(text, hasOtherSeparator ? /[\s;|]+/ : /[\s,]+/);
   if (lines.length === 0) throw invalid(file, 'The file is empty.', remedy);
+  // Skipping an empty cell would renumber the components after it.
+  const gap = text.split('\n').findIndex((line) => /(^|[\t,;]) *[\t,;] *[-+−.\d]/.test(line));
+  if (gap >= 0) throw invalid(file, `Line ${gap + 1} has an empty cell.`, remedy);
   const width = lines[0].cells.length;
   const rows = lines.map(({ line, cells }) => {
     const wrong = cells.find((cell) => !isNumber(cell) || !Number.isFinite(numberOf(cell)));

@@ -1,4 +1,4 @@
-const MISSING = new Set(['', 'n/a', 'na', 'nan', '#n/a', '<na>', 'null', '.', '-']);
+const MISSING = new Set(['', 'n/a', 'na', 'nan', '#n/a', '<na>', 'null', '.']);
 
 /** Whether a cell says that there is no value. */
 export function isMissing(cell: string): boolean {

@@ -45,7 +45,7 @@ export function parseTable(text: string, file: string): Table {
     if (cells.length < columns.length || filledWidth(cells) > columns.length) {
       throw invalid(
         file,
-        `Line ${line} has ${cells.length} cells, but the header on line ${header.line} ` +
+        `Line ${line} has ${cells.length} cell${cells.length === 1 ? '' : 's'}, but the header on line ${header.line} ` +
           `names ${columns.length} columns.`,
         'Write n/a for a missing value, and put quotes round a cell that holds the separator.',
       );
