@@ -1,0 +1,74 @@
+import { join } from 'node:path';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { LocalFolder } from '../../io/local-folder.js';
+import { listOf, noBoldError } from './nothing-found.js';
+import { matchAll, searchFiles, type FoundFile, type Search } from './search.js';
+import { BOLD_TEMPLATES } from './templates.js';
+
+/** The participants that have a `sub-*` folder, or a link in its place. */
+async function subjectFolders(folder: LocalFolder): Promise<string[]> {
+  const matches = await matchAll(folder, 'sub-{subject}');
+  return matches.map(({ texts }) => texts.subject).filter((label) => /^[a-zA-Z0-9+]+$/.test(label));
+}
+
+async function searchBold(search: Search, labels: string[] | undefined, warnings: Set<string>) {
+  const find = async (subjects?: string[]) =>
+    (await searchFiles(search, subjects, warnings)).filter(
+      // fMRIPrep 1.0 gave its denoised variants the suffix `preproc` too.
+      ({ desc }) => search.custom || desc === undefined || desc === 'preproc',
+    );
+  if (labels === undefined) return find();
+  const bolds = await find(labels.flatMap((label) => [label, `sub-${label}`]));
+  const found = new Set(bolds.map(({ entities }) => entities.sub));
+  // In the user's layout, the label `pat01` may be spelled `pat_01`.
+  return search.custom && !labels.every((label) => found.has(label)) ? find() : bolds;
+}
+
+/**
+ * Every BOLD image of these participants, or of all, and the root of their dataset.
+ * @param template The user's own, if any.
+ */
+export async function findBold(
+  top: LocalFolder,
+  template: string | undefined,
+  labels: string[] | undefined,
+  warnings: Set<string>,
+): Promise<{ root: LocalFolder; bolds: FoundFile[] }> {
+  const custom = template !== undefined;
+  let search: Search = { folder: top, templates: custom ? [template] : BOLD_TEMPLATES, custom };
+  let bolds = await searchBold(search, labels, warnings);
+  if (!custom && bolds.length === 0) {
+    const nested = new LocalFolder(join(top.path, 'fmriprep'));
+    if ((await subjectFolders(nested)).length > 0) {
+      search = { ...search, folder: nested };
+      bolds = await searchBold(search, labels, warnings);
+    }
+  }
+
+  const nameless = bolds.find(({ entities }) => entities.sub === undefined);
+  if (nameless) {
+    throw new BoldhubError('usage', 'Neither its name nor the template tells its participant.', {
+      file: nameless.path,
+      remedy: 'Put {subject} in select.templates.bold.',
+    });
+  }
+  const found = new Set(bolds.map(({ entities }) => entities.sub));
+  const folders = custom ? [] : await subjectFolders(search.folder);
+  if (found.size === 0 && (labels === undefined || folders.length === 0)) {
+    throw await noBoldError(search);
+  }
+
+  const lacking = (labels ?? folders).filter((label) => !found.has(label));
+  if (lacking.length > 0 && labels === undefined) {
+    warnings.add(`No preprocessed BOLD image was found for participant ${listOf(lacking)}.`);
+  } else if (lacking.length > 0) {
+    const unknown = lacking.filter((label) => !folders.includes(label));
+    if (unknown.length === 0) throw await noBoldError(search, `sub-${lacking[0]}`);
+    throw new BoldhubError('nothing-selected', `There is no participant ${listOf(unknown)}.`, {
+      file: search.folder.path,
+      remedy: `Choose from: ${listOf([...found, ...folders], 20)}.`,
+    });
+  }
+  const wanted = bolds.filter(({ entities }) => labels?.includes(entities.sub) ?? true);
+  return { root: search.folder, bolds: wanted };
+}

@@ -1,0 +1,135 @@
+import { formatEntities, normalizeLabel, safeLabel, sortEntities } from '../../bids/entities.js';
+import { sidecarPath } from '../../bids/sidecar.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { LocalFolder } from '../../io/local-folder.js';
+import { compareNaturally } from '../../io/natural-order.js';
+import { openFolder } from '../../io/select-files.js';
+import { filterRuns, type RunFilters } from './filter-runs.js';
+import { findBold } from './find-bold.js';
+import { pairFile } from './pairing.js';
+import { matchAll, searchFiles, type FoundFile } from './search.js';
+import {
+  checkTemplates,
+  COMPANION_KEYS,
+  COMPANIONS,
+  type Companion,
+  type CompanionKey,
+} from './templates.js';
+
+/** One BOLD image and the files that go with it (see `COMPANIONS`), as absolute paths. */
+export interface RunFiles extends Partial<Record<CompanionKey, string>> {
+  /** `entities` as in a file name, such as `sub-01_task-rest_space-X`. Unique, ignoring case. */
+  name: string;
+  /** Every entity of the image but `desc`; `sub` is always there. */
+  entities: Record<string, string>;
+  bold: string;
+  /** Why this run, and only this one, cannot be analysed. */
+  problem?: BoldhubError;
+}
+
+export interface FindRunsOptions extends RunFilters {
+  /** The user's `select.templates`, relative to the input folder. */
+  templates?: Readonly<Record<string, string>>;
+}
+
+export interface FoundRuns {
+  /** In natural order of their names; never empty. */
+  runs: RunFiles[];
+  /** The input folder, or `fmriprep/` in it. */
+  datasetRoot: string;
+  warnings: string[];
+}
+
+function checkDistinct(bolds: readonly FoundFile[]): void {
+  const seen = new Map<string, string>();
+  for (const { path, entities } of bolds) {
+    const identity = formatEntities(sortEntities(entities)).toLowerCase();
+    const other = seen.get(identity);
+    if (other !== undefined) {
+      throw new BoldhubError(
+        'invalid-data',
+        `${other} and ${path} are both the run ${formatEntities(entities)}, so their outputs would have the same names.`,
+        { remedy: 'Move one away, or tell them apart with a field in select.templates.bold.' },
+      );
+    }
+    seen.set(identity, path);
+  }
+}
+
+/** Looks up a participant's files, along with those that belong to no participant. */
+function bySubject(files: readonly FoundFile[]): (label: string) => FoundFile[] {
+  const groups = new Map<string | undefined, FoundFile[]>();
+  for (const file of files) {
+    const group = groups.get(file.entities.sub) ?? [];
+    groups.set(file.entities.sub, group);
+    group.push(file);
+  }
+  return (label) => [...(groups.get(label) ?? []), ...(groups.get(undefined) ?? [])];
+}
+
+async function existingSidecar(folder: LocalFolder, file: string | undefined) {
+  if (file === undefined) return undefined;
+  return (await matchAll(folder, '{file}', { file: sidecarPath(file) })).at(0)?.path;
+}
+
+/** Finds the runs to analyse. It reads names only, so a file's content may yet be missing. */
+export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): Promise<FoundRuns> {
+  const { templates = {} } = options;
+  checkTemplates(templates);
+  const top = await openFolder(bidsDir);
+  const warnings = new Set<string>();
+  const toLabel = templates.bold === undefined ? normalizeLabel : safeLabel;
+  const labels = options.participantLabel?.length
+    ? options.participantLabel.map((label) => toLabel('sub', label))
+    : undefined;
+
+  const { root, bolds } = await findBold(top, templates.bold, labels, warnings);
+  const filters = { ...options, participantLabel: labels };
+  const selected = await filterRuns(bolds, filters, root.path, warnings);
+  checkDistinct(selected);
+  const pairs = selected.map((bold) => {
+    const { entities, path } = bold;
+    const run: RunFiles = { name: formatEntities(entities), entities, bold: path };
+    return { bold, run };
+  });
+
+  const boldsOf = bySubject(bolds);
+  const spellings = selected.flatMap(({ entities: { sub }, subjectText = sub }) => [
+    sub,
+    `sub-${sub}`,
+    subjectText,
+  ]);
+  for (const key of COMPANION_KEYS) {
+    const companion: Companion = COMPANIONS[key];
+    const custom = Object.hasOwn(templates, key);
+    const search = custom
+      ? { folder: top, templates: [templates[key]], custom }
+      : { folder: root, templates: companion.templates, custom };
+    const subjects = labels && (custom ? [...new Set(spellings)] : labels);
+    const filesOf = bySubject(await searchFiles(search, subjects, warnings));
+    for (const { bold, run } of pairs) {
+      const { sub } = bold.entities;
+      const paired =
+        companion.sidecarOf && !custom
+          ? await existingSidecar(root, run[companion.sidecarOf as CompanionKey])
+          : pairFile(bold, boldsOf(sub), filesOf(sub), { key, companion, custom });
+      if (paired instanceof BoldhubError) run.problem ??= paired;
+      else if (paired !== undefined) run[key] = paired;
+      else if (custom) run.problem ??= unmatchedError(run, key, templates[key]);
+    }
+  }
+
+  for (const folder of [...top.unreadable, ...root.unreadable]) {
+    warnings.add(`${folder}: This user may not read the folder, so its files are left out.`);
+  }
+  const runs = pairs.map(({ run }) => run).sort((a, b) => compareNaturally(a.name, b.name));
+  return { runs, datasetRoot: root.path, warnings: [...warnings] };
+}
+
+/** The user named this file, so going on without it would not be what they asked for. */
+function unmatchedError({ bold, name }: RunFiles, key: string, template: string): BoldhubError {
+  return new BoldhubError('missing-input', `No ${key} file of ${name} matches ${template}.`, {
+    file: bold,
+    remedy: `Check select.templates.${key}; its fields must be among this run's entities.`,
+  });
+}

@@ -1,0 +1,90 @@
+import { formatEntities, omitEntities, sameLabel, sortEntities } from '../../bids/entities.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { FoundFile } from './search.js';
+import type { Companion } from './templates.js';
+
+interface Fit {
+  /** How many entities the two have in common. */
+  common: number;
+  /** One has `run-1` where the other has `run-01`. */
+  respelled: boolean;
+  /** The file lacks an entity that tells acquisitions apart, such as `run`. */
+  partial: boolean;
+}
+
+export interface Pairing {
+  key: string;
+  companion: Companion;
+  custom: boolean;
+}
+
+function fit(bold: FoundFile, file: FoundFile, { companion, custom }: Pairing): Fit | undefined {
+  let common = 0;
+  let respelled = false;
+  for (const [entity, label] of Object.entries(file.entities)) {
+    if (!Object.hasOwn(bold.entities, entity)) {
+      if (file.fixed.includes(entity)) continue;
+      return undefined;
+    }
+    if (!sameLabel(entity, label, bold.entities[entity])) return undefined;
+    common++;
+    respelled ||= label !== bold.entities[entity];
+  }
+  const partial = Object.keys(bold.entities).some(
+    (entity) => !Object.hasOwn(file.entities, entity) && !companion.mayLack.includes(entity),
+  );
+  return partial && !custom ? undefined : { common, respelled, partial };
+}
+
+/**
+ * The file that goes with a BOLD image: the most specific of those that fit. A file that fits only
+ * loosely is taken if no other acquisition could claim it, so that no run borrows another's confounds.
+ * @param bolds All of the participant's images, selected or not.
+ */
+export function pairFile(
+  bold: FoundFile,
+  bolds: readonly FoundFile[],
+  files: readonly FoundFile[],
+  pairing: Pairing,
+): string | BoldhubError | undefined {
+  const { key, companion } = pairing;
+  const acquisition = ({ entities }: FoundFile) =>
+    formatEntities(sortEntities(omitEntities(entities, companion.mayLack)));
+
+  const candidates = files.flatMap((file) => {
+    const own = fit(bold, file, pairing);
+    if (!own) return [];
+    const loose = own.respelled || (own.partial && !companion.shareable);
+    const rivals = (loose ? bolds : []).flatMap((other) => {
+      const theirs = acquisition(other) !== acquisition(bold) && fit(other, file, pairing);
+      return theirs ? [{ ...theirs, path: other.path }] : [];
+    });
+    const better = (rival: Fit) =>
+      (own.respelled && !rival.respelled) || (own.partial && !rival.partial);
+    if (rivals.some(better)) return [];
+    const rival = rivals.find(
+      ({ respelled, partial }) =>
+        respelled === own.respelled && partial === own.partial && !(partial && companion.shareable),
+    );
+    return [{ path: file.path, score: 2 * own.common - Number(own.respelled), rival }];
+  });
+
+  const top = Math.max(...candidates.map(({ score }) => score));
+  const best = candidates.filter(({ score }) => score === top);
+  if (best.length > 1) {
+    const paths = best.map(({ path }) => path).join(' and ');
+    return new BoldhubError('invalid-data', `${best.length} ${key} files fit equally: ${paths}.`, {
+      file: bold.path,
+      remedy: `Move the wrong one away, or set select.templates.${key} in the config.`,
+    });
+  }
+  if (best[0]?.rival === undefined) return best[0]?.path;
+  return new BoldhubError(
+    'invalid-data',
+    `The ${key} file ${best[0].path} fits both this run and ${best[0].rival.path}.`,
+    {
+      file: bold.path,
+      remedy: `Give each run its own, and name the fields that tell them apart in select.templates.${key}.`,
+    },
+  );
+}

@@ -1,0 +1,64 @@
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { suggest } from '../../errors/suggestion.js';
+import { templateFields } from '../../io/template/parse.js';
+
+/** A kind of file that goes with a BOLD image. */
+export interface Companion {
+  /** Alternatives; the files of all of them compete. */
+  templates: readonly string[];
+  /** The BOLD's entities that the file's name may lack. It must have all the others. */
+  mayLack: readonly string[];
+  /** Whether the user's template may give one file to several acquisitions. A time series, never. */
+  shareable: boolean;
+  /** Unless the user gives a template, this is the JSON sidecar of that key's file. */
+  sidecarOf?: string;
+}
+
+const FUNC = 'sub-{subject}/{?ses-{session}/}func/sub-{subject}_*';
+const NIFTI = '.nii{?.gz}';
+
+/** Entities that tell apart the images which fMRIPrep makes from one acquisition. */
+export const IMAGE_ENTITIES = ['space', 'cohort', 'res', 'den', 'echo', 'part'];
+
+const timeSeries = (...endings: string[]): Companion => ({
+  templates: endings.map((ending) => FUNC + ending),
+  mayLack: IMAGE_ENTITIES,
+  shareable: false,
+});
+
+/** In each list, fMRIPrep's present name comes first, and that of version 1.0 last. */
+export const BOLD_TEMPLATES = [`${FUNC}desc-preproc_bold${NIFTI}`, `${FUNC}_bold_*preproc${NIFTI}`];
+
+/** A row added here becomes a key of `select.templates` and a property of `RunFiles`. */
+export const COMPANIONS = {
+  mask: {
+    templates: [`${FUNC}desc-brain_mask${NIFTI}`, `${FUNC}_bold_*brainmask${NIFTI}`],
+    mayLack: ['echo', 'part'],
+    shareable: true,
+  },
+  confounds: timeSeries(
+    'desc-confounds_timeseries.tsv',
+    'desc-confounds_regressors.tsv',
+    '_bold_confounds.tsv',
+  ),
+  confoundsJson: { ...timeSeries(), sidecarOf: 'confounds' },
+  aromaConfounds: timeSeries('desc-aroma_timeseries.tsv'),
+  aromaMixing: timeSeries('desc-MELODIC_mixing.tsv', '_bold_MELODICmix.tsv'),
+  aromaNoise: timeSeries('AROMAnoiseICs.csv'),
+} satisfies Record<string, Companion>;
+
+export type CompanionKey = keyof typeof COMPANIONS;
+export const COMPANION_KEYS = Object.keys(COMPANIONS) as CompanionKey[];
+export const TEMPLATE_KEYS: readonly string[] = ['bold', ...COMPANION_KEYS];
+
+/** Refuses unknown keys and malformed templates. */
+export function checkTemplates(templates: Readonly<Record<string, string>>): void {
+  for (const [key, template] of Object.entries(templates)) {
+    if (!TEMPLATE_KEYS.includes(key)) {
+      throw new BoldhubError('usage', `select.templates has the unknown key "${key}".`, {
+        remedy: suggest(key, TEMPLATE_KEYS),
+      });
+    }
+    templateFields(template);
+  }
+}

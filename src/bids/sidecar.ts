@@ -1,0 +1,87 @@
+import { readdir } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { readError } from '../errors/system-error.js';
+import { readJsonObject } from '../formats/json.js';
+import { pathBelow } from './dataset-path.js';
+import { isBidsName, parseBidsName, type Entities } from './entities.js';
+
+export interface Metadata {
+  values: Record<string, unknown>;
+  /** The sidecars that were read, from the most general to the most specific. */
+  files: string[];
+}
+
+interface Sidecar {
+  file: string;
+  entities: Entities;
+}
+
+/** The path of a file's own sidecar: `a.nii.gz` gives `a.json`. */
+export function sidecarPath(file: string): string {
+  return `${file.replace(/(\.[a-zA-Z0-9]+)?(\.gz)?$/, '')}.json`;
+}
+
+const isSubset = (part: Entities, whole: Entities) =>
+  Object.entries(part).every(([entity, label]) => whole[entity] === label);
+
+async function applicableSidecars(folder: string, file: string): Promise<Sidecar[]> {
+  const names = await readdir(folder).catch((error: unknown) => {
+    throw readError(folder, error);
+  });
+  const target = parseBidsName(file);
+  const inherits = isBidsName(file);
+  const applies = (name: string) => {
+    if (join(folder, name) === sidecarPath(file)) return true;
+    if (!inherits || !name.endsWith('.json') || !isBidsName(name)) return false;
+    const { entities, suffix, extension } = parseBidsName(name);
+    return extension === '.json' && suffix === target.suffix && isSubset(entities, target.entities);
+  };
+  return names
+    .filter(applies)
+    .sort()
+    .map((name) => ({ file: join(folder, name), entities: parseBidsName(name).entities }))
+    .sort((a, b) => Object.keys(a.entities).length - Object.keys(b.entities).length);
+}
+
+/**
+ * A file's metadata by the BIDS inheritance principle. A name that is not BIDS has only the
+ * sidecar of the same stem.
+ *
+ * BIDS allows one applicable sidecar per folder, but fMRIPrep writes several (with and without
+ * `space`). The one with more entities wins; a disagreement that this does not settle is an error.
+ */
+export async function readMetadata(file: string, datasetRoot: string): Promise<Metadata> {
+  const target = resolve(file);
+  const below = pathBelow(datasetRoot, dirname(target));
+  const folders = [below === undefined ? dirname(target) : resolve(datasetRoot)];
+  for (const name of below ? below.split('/') : []) {
+    folders.push(join(folders[folders.length - 1], name));
+  }
+
+  const files: string[] = [];
+  const claims = new Map<string, (Sidecar & { value: unknown })[]>();
+  for (const folder of folders) {
+    for (const sidecar of await applicableSidecars(folder, target)) {
+      files.push(sidecar.file);
+      for (const [key, value] of Object.entries(await readJsonObject(sidecar.file))) {
+        const rivals = (claims.get(key) ?? []).filter(
+          (claim) => dirname(claim.file) === folder && !isSubset(claim.entities, sidecar.entities),
+        );
+        claims.set(key, [{ ...sidecar, value }, ...rivals]);
+      }
+    }
+  }
+
+  const values = [...claims].map(([key, [claim, ...rivals]]): [string, unknown] => {
+    const rival = rivals.find(({ value }) => !isDeepStrictEqual(value, claim.value));
+    if (rival === undefined) return [key, claim.value];
+    throw new BoldhubError(
+      'invalid-data',
+      `Two sidecars apply equally and disagree on ${key}: ${rival.file} and ${claim.file}.`,
+      { file: target, remedy: `Put the right value in ${basename(sidecarPath(target))}.` },
+    );
+  });
+  return { values: Object.fromEntries(values), files };
+}

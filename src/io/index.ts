@@ -1,0 +1,19 @@
+export { BoldhubError, type ErrorCode } from '../errors/boldhub-error.js';
+export {
+  matchTemplate,
+  selectFiles,
+  type MatchTemplateOptions,
+  type SelectFilesOptions,
+  type TemplateMatch,
+} from './select-files.js';
+export {
+  bidsSink,
+  planBidsSink,
+  type BidsSinkOptions,
+  type BidsSinkStage,
+} from './sink/bids-sink.js';
+export { dataSink } from './sink/data-sink.js';
+export { writeDatasetDescription } from './sink/dataset-description.js';
+export { planSink, type DataSinkOptions, type SinkCopy, type SinkInput } from './sink/plan.js';
+export type { RegexpSubstitution, Substitution } from './sink/rules.js';
+export type { Fields, FieldValue } from './template/fill.js';

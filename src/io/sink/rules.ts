@@ -1,0 +1,34 @@
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { compilePattern, compileReplacement } from './python-regex.js';
+
+export type Substitution = readonly [find: string, replacement: string];
+export type RegexpSubstitution = readonly [pattern: string | RegExp, replacement: string];
+
+export interface RenamingRules {
+  /** Literal pairs, applied in order, each to every occurrence. */
+  substitutions?: readonly Substitution[];
+  /** Applied likewise, after the literal ones; in Python's or JavaScript's syntax. */
+  regexpSubstitutions?: readonly RegexpSubstitution[];
+}
+
+export type Rename = (path: string) => string;
+
+/** Checks the rules at once, so that a wrong one is found even if there is nothing to rename. */
+export function compileRules({
+  substitutions = [],
+  regexpSubstitutions = [],
+}: RenamingRules): Rename {
+  const literal = substitutions.map(([find, replacement]): Rename => {
+    if (find !== '') return (path) => path.split(find).join(replacement);
+    throw new BoldhubError('usage', `The substitution to "${replacement}" has nothing to find.`, {
+      remedy: 'Give each rule as a pair: the text to find, then its replacement.',
+    });
+  });
+  const regular = regexpSubstitutions.map(([pattern, replacement]): Rename => {
+    const regex = compilePattern(pattern);
+    const compiled = compileReplacement(replacement, regex);
+    return (path) => path.replace(regex, compiled);
+  });
+  const rules = [...literal, ...regular];
+  return (path) => rules.reduce((renamed, rule) => rule(renamed), path);
+}
