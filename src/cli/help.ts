@@ -3,7 +3,7 @@ import { groupedOptions, OPTIONS } from '../app/config/options.js';
 import { VERSION } from '../app/version.js';
 import { COMMANDS, HELP_FLAGS, VERSION_FLAGS } from './usage.js';
 
-const TEXT_COLUMN = 31;
+const TEXT_COLUMN = 32;
 
 function wrap(text: string, indent: number, width: number): string {
   const lines: string[] = [];

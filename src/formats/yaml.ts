@@ -2,7 +2,7 @@ import { isNode, isPair, LineCounter, parseDocument, visit } from 'yaml';
 import type { Document, Scalar, visitor } from 'yaml';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { messageOf } from '../errors/system-error.js';
-import { readText } from './text.js';
+import { quoted, readDecodedText } from './text.js';
 
 export interface YamlOptions {
   /** Dotted key paths whose values are text even without quotes, so that `01` is not 1. */
@@ -27,12 +27,23 @@ function keepText(document: Document, textKeys: readonly string[]): void {
   });
 }
 
+/** YAML is Unicode. In any other encoding, accents are safe only in comments. */
+function refuseAssumedCharacters(document: Document, file: string): void {
+  visit(document, {
+    Scalar(_, { source = '' }) {
+      if (!/\P{ASCII}/u.test(source)) return;
+      const problem = `The file is not in UTF-8, so ${quoted(source)} may be misread.`;
+      throw new BoldhubError('invalid-data', problem, { file, remedy: 'Save it as UTF-8.' });
+    },
+  });
+}
+
 /** Reads a file of one YAML document. An empty file gives null; a repeated key is an error. */
 export async function readYaml(
   file: string,
   { textKeys = [] }: YamlOptions = {},
 ): Promise<unknown> {
-  const text = await readText(file);
+  const { text, warnings } = await readDecodedText(file);
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { lineCounter, prettyErrors: false, logLevel: 'error' });
   const [fault] = [...document.errors, ...document.warnings];
@@ -46,11 +57,12 @@ export async function readYaml(
       {
         file,
         remedy:
-          'Give each key once, indent with spaces, and put single quotes around text that holds \\ or starts with { or *.',
+          'Give each key once, indent and separate with plain spaces, and put single quotes around text that holds \\ or starts with { or *.',
         cause: fault,
       },
     );
   }
+  if (warnings.length > 0) refuseAssumedCharacters(document, file);
   keepText(document, textKeys);
   try {
     return document.toJS();

@@ -100,6 +100,8 @@ describe('settings', () => {
     ['fwhm: ""', 'found ""'],
     ['highPass: 0,01', 'found "0,01"'],
     ['highPass:', 'highPass: found nothing'],
+    ['participantLabel:', 'participantLabel: found nothing'],
+    [Buffer.from('mask: é.nii', 'latin1'), 'not in UTF-8'],
     ['dummyScans: 2.5', 'a whole number (at least 0), or auto'],
     ['lfcdNeighbors: 27', 'one of 6, 18, 26'],
     ['strategy: [24P, 36p]', /found "36p", .* Did you mean "36P"\?/],

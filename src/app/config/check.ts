@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { nearest, suggest } from '../../errors/suggestion.js';
-import { describeType, type OptionDeclaration } from './declaration.js';
+import { describeType, takesList, type OptionDeclaration } from './declaration.js';
 import { OPTIONS } from './options.js';
 import { valueSchema } from './schema.js';
 
@@ -86,9 +86,9 @@ export function checkSettings(input: unknown, origin: Origin): Map<string, unkno
   return values;
 }
 
-/** `highPass: null` could mean "off" or "the default", so null passes only where the two agree. */
+/** Null passes only where "none" is the default: `highPass:` or `taskId:` left blank is a slip. */
 function isUnset(option: OptionDeclaration, value: unknown): boolean {
   if (value !== null) return value === undefined;
-  if (option.type.kind === 'names') return false;
+  if (takesList(option)) return false;
   return option.default === undefined || typeof option.default === 'object';
 }
