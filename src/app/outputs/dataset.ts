@@ -1,0 +1,25 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { writeText } from '../../formats/atomic-file.js';
+import { readText } from '../../formats/text.js';
+import { writeDatasetDescription } from '../../io/sink/dataset-description.js';
+
+/** The input's name in BIDS URIs. */
+export const SOURCE_DATASET = 'preprocessed';
+
+/** What we write that released BIDS has no name for. */
+const IGNORED = ['*_boldmap.*', '*_design.*', '*_outliers.*', '*_qc.*', 'logs/'];
+
+/** Writes the files at the top of an output dataset. A user's own `.bidsignore` lines stay. */
+export async function prepareDataset(datasetDir: string, sourceRoot: string): Promise<void> {
+  const url = pathToFileURL(sourceRoot).href;
+  await writeDatasetDescription(datasetDir, {
+    SourceDatasets: [{ URL: url }],
+    DatasetLinks: { [SOURCE_DATASET]: url },
+  });
+  const file = join(datasetDir, '.bidsignore');
+  const lines = existsSync(file) ? (await readText(file)).trimEnd().split('\n') : [];
+  const missing = IGNORED.filter((line) => !lines.includes(line));
+  if (missing.length > 0) await writeText(file, `${[...lines, ...missing].join('\n')}\n`);
+}

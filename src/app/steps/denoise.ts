@@ -1,0 +1,74 @@
+import { join } from 'node:path';
+import { withThreads } from '../../compute/threads.js';
+import { denoiseSeries } from '../../denoise/apply.js';
+import type { Notes } from '../../denoise/confounds.js';
+import type { DegreesOfFreedom } from '../../denoise/degrees-of-freedom.js';
+import type { DenoisingPlan } from '../../denoise/plan.js';
+import { qualityRow } from '../../denoise/quality.js';
+import { readSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
+import { writeTable } from '../../formats/table-writer.js';
+import { loadDenoisingPlan, type PlanInputs } from '../check/denoising-plan.js';
+import type { StepContext } from './context.js';
+
+/** What the sidecars say about a run's denoising. */
+export interface DenoisingSummary extends Notes {
+  regressors: string[];
+  degreesOfFreedom: DegreesOfFreedom;
+  /** Counted from 0 in the input image. */
+  censoredVolumes: number[];
+  nonFiniteCount: number;
+  flatCount: number;
+}
+
+/** Without regressors, only the mean is fitted. */
+function writeDesign(file: string, { design, keptVolumes }: DenoisingPlan): Promise<void> {
+  const empty = design.names.length === 0;
+  const rowAt = (row: number) => (empty ? [1] : design.columns.map((column) => column[row]));
+  const rows = Array.from(keptVolumes, (_, row) => rowAt(row));
+  return writeTable(file, empty ? ['constant'] : design.names, rows);
+}
+
+export async function denoise(
+  inputs: PlanInputs & { series: string; saveRemoved: boolean },
+  { directory, threadCount, onProgress }: StepContext,
+) {
+  const { saveRemoved } = inputs;
+  const plan = await loadDenoisingPlan(inputs);
+  const series = await readSeriesFile(inputs.series);
+  const result = await withThreads(threadCount, (threads) =>
+    denoiseSeries(series, plan, { threads, saveRemoved, onProgress }),
+  );
+  const denoised = join(directory, 'denoised.series');
+  await writeSeriesFile(denoised, result.denoised);
+  const removed = result.removed && join(directory, 'removed.series');
+  if (removed && result.removed) await writeSeriesFile(removed, result.removed);
+
+  const tables = ['design', 'outliers', 'qc'].map((name) => join(directory, `${name}.tsv`));
+  const flags = Array.from(plan.outliers);
+  const quality = qualityRow(plan, result);
+  await writeDesign(tables[0], plan);
+  await writeTable(
+    tables[1],
+    ['framewise_displacement'],
+    flags.map((flag) => [flag]),
+  );
+  await writeTable(tables[2], Object.keys(quality), [Object.values(quality)]);
+
+  const { nonFiniteCount, flatCount } = result;
+  const summary: DenoisingSummary = {
+    regressors: plan.regressorNames,
+    degreesOfFreedom: plan.degreesOfFreedom,
+    censoredVolumes: flags.flatMap((flag, time) => (flag ? [time + plan.dummyCount] : [])),
+    nonFiniteCount,
+    flatCount,
+    warnings: plan.warnings,
+    fallbacks: plan.fallbacks,
+  };
+  if (nonFiniteCount + flatCount > 0) {
+    summary.warnings.push(
+      `Of the mask's ${series.seriesCount} voxels, ${nonFiniteCount} hold NaN or infinity and ` +
+        `${flatCount} are flat. They are 0 in the denoised image and are no nodes.`,
+    );
+  }
+  return { denoised, removed, tables, summary };
+}

@@ -1,0 +1,11 @@
+export type { SettingsInput as Settings } from './app/config/settings.js';
+export type { AppEvent, AppListener } from './app/events.js';
+export { centrality, denoise } from './app/methods.js';
+export type { CentralityOptions, Denoised, DenoiseOptions } from './app/methods.js';
+export { runParticipant, type RunOutcome } from './app/participant.js';
+export type { CentralityMap } from './centrality/centrality.js';
+export type { Measure } from './centrality/measures.js';
+export type { SeriesMatrix } from './compute/series-matrix.js';
+export { BoldhubError, type ErrorCode } from './errors/boldhub-error.js';
+export type { Grid } from './image/grid.js';
+export type { Mask } from './image/mask.js';
