@@ -3,6 +3,7 @@ import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { messageOf, readError, systemCode } from '../errors/system-error.js';
+import { discardBuffer } from './discard-buffer.js';
 
 export function damagedFile(file: string, problem: string, cause?: unknown): BoldhubError {
   const remedy = 'Copy, download or make the file again.';
@@ -46,12 +47,22 @@ async function* plainChunks(handle: FileHandle, chunkBytes: number): AsyncGenera
   }
 }
 
-function inflatedChunks(handle: FileHandle, chunkBytes: number): AsyncIterable<Buffer> {
-  // Room for a second chunk lets the thread pool inflate while the caller works on the first.
-  const options = { chunkSize: chunkBytes, readableHighWaterMark: chunkBytes + 1 };
-  const source = handle.createReadStream({ highWaterMark: chunkBytes, autoClose: false });
+async function* inflatedChunks(handle: FileHandle, chunkBytes: number): AsyncGenerator<Buffer> {
+  const options = {
+    chunkSize: chunkBytes,
+    // Room for a second chunk lets the thread pool inflate while the caller works on the first.
+    readableHighWaterMark: chunkBytes + 1,
+    // The input buffer is reused, so each write has to be consumed before the next read.
+    writableHighWaterMark: 1,
+  };
+  const gunzip = createGunzip(options);
   // Errors reach the caller through the last stream.
-  return pipeline(source, createGunzip(options), () => undefined);
+  pipeline(plainChunks(handle, chunkBytes), gunzip, () => undefined);
+  for await (const chunk of gunzip as AsyncIterable<Buffer>) {
+    yield chunk;
+    // zlib goes on writing into a buffer until it is full.
+    if (chunk.byteOffset + chunk.length === chunk.buffer.byteLength) discardBuffer(chunk);
+  }
 }
 
 /**

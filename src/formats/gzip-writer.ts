@@ -1,6 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { constants, crc32, deflateRaw } from 'node:zlib';
+import { discardBuffer } from './discard-buffer.js';
 
 const BLOCK_BYTES = 2 ** 20;
 /** Beyond this, more blocks in flight would only cost memory. */
@@ -15,6 +16,8 @@ const deflate = promisify(deflateRaw);
 function deflateBlock(block: Uint8Array): Promise<Buffer> {
   return deflate(block, {
     strategy: constants.Z_RLE,
+    // Flushing with the data gives one piece of output, which needs no copy.
+    flush: constants.Z_SYNC_FLUSH,
     finishFlush: constants.Z_SYNC_FLUSH,
     // Room for the worst case, so that a block takes one trip to the thread pool.
     chunkSize: block.length + (block.length >> 8) + 1024,
@@ -47,7 +50,9 @@ export async function writeGzip(
     pending.push({ input: block, output });
     block = oldest?.input ?? new Uint8Array(BLOCK_BYTES);
     filled = 0;
-    if (compressed) await handle.writeFile(compressed);
+    if (!compressed) return;
+    await handle.writeFile(compressed);
+    discardBuffer(compressed);
   }
 
   await handle.writeFile(GZIP_HEADER);
