@@ -1,0 +1,15 @@
+// Usage: npm run bench [-- NAME…]. docs/performance.md says what each benchmark needs.
+import { cpus } from 'node:os';
+import { REPEATS, THREADS } from './measure.js';
+
+const BENCHMARKS = ['degree', 'command'];
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;
+const unknown = chosen.find((name) => !BENCHMARKS.includes(name));
+if (unknown)
+  throw new Error(`There is no benchmark "${unknown}". Choose from: ${BENCHMARKS.join(', ')}.`);
+
+console.log(
+  `${cpus()[0].model}, ${THREADS} threads, Node.js ${process.version}, medians of ${REPEATS}`,
+);
+for (const name of chosen) await (await import(`./${name}.js`)).default();
