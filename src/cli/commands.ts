@@ -24,6 +24,8 @@ const LEVEL_RUNNERS: Record<Level, LevelRunner> = {
 
 /** A command that takes every declared flag. */
 abstract class SettingsCommand extends Command {
+  words = Option.Rest();
+
   constructor() {
     super();
     for (const option of OPTIONS) {
@@ -52,30 +54,34 @@ function wrongArguments(words: string[]): BoldhubError {
   );
 }
 
-class AnalysisCommand extends SettingsCommand {
-  words = Option.Rest();
+function analyse(words: string[], input: SettingsInput): Promise<number> {
+  if (words.length !== 3 || words.includes('')) throw wrongArguments(words);
+  const [bidsDir, outputDir, level] = words;
+  if (!isLevel(level)) {
+    throw new BoldhubError('unknown-level', `There is no analysis level "${level}".`, {
+      remedy: suggest(level, LEVELS),
+    });
+  }
+  return LEVEL_RUNNERS[level](bidsDir, outputDir, input);
+}
 
+class AnalysisCommand extends SettingsCommand {
   execute(): Promise<number> {
-    if (this.words.length !== 3 || this.words.includes('')) throw wrongArguments(this.words);
-    const [bidsDir, outputDir, level] = this.words;
-    if (!isLevel(level)) {
-      throw new BoldhubError('unknown-level', `There is no analysis level "${level}".`, {
-        remedy: suggest(level, LEVELS),
-      });
-    }
-    return LEVEL_RUNNERS[level](bidsDir, outputDir, this.settings());
+    return analyse(this.words, this.settings());
   }
 }
 
 class DemoCommand extends SettingsCommand {
   static override paths = [['demo']];
-  dir = Option.String({ required: false });
 
   async execute(): Promise<number> {
     const input = this.settings();
+    // A dataset's folder may be called "demo".
+    if (this.words.length > 1 || this.words[0] === '')
+      return analyse(['demo', ...this.words], input);
     const { prepareDemo } = await import('../app/demo/demo.js');
     const { inputDir, outputDir } = await withProgress((listener) =>
-      prepareDemo(this.dir ?? DEMO_DIR, input, listener),
+      prepareDemo(this.words[0] ?? DEMO_DIR, input, listener),
     );
     const exitCode = await LEVEL_RUNNERS.participant(inputDir, outputDir, input);
     process.stdout.write(`The data is simulated. ${inputDir}/README says where the hubs are.\n`);

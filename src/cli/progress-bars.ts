@@ -23,6 +23,7 @@ export function progressBars(
   const active = new Map<string, { stage: string; fraction: number }>();
   let runCount = 0;
   let finishedCount = 0;
+  let height = 0;
   let drawnAt = -Infinity;
 
   const draw = () => {
@@ -33,8 +34,10 @@ export function progressBars(
       const share = finishedCount / runCount;
       lines.push(`${bar(share)}  ${finishedCount} of ${counted(runCount, 'run')}`);
     }
-    if (lines.length === 0) frame.clear();
-    else frame(lines.map((line) => line.slice(0, stream.columns - 1)).join('\n'));
+    // log-update patches a frame wrongly when its height changes, and then erases lines above it.
+    if (lines.length !== height) frame.clear();
+    height = lines.length;
+    if (height > 0) frame(lines.map((line) => line.slice(0, stream.columns - 1)).join('\n'));
     drawnAt = performance.now();
   };
 

@@ -26,3 +26,16 @@ it('draws a bar for each run in progress, and draws them again below a warning',
     '',
   ]);
 });
+
+it('draws the whole frame again when a run joins it', () => {
+  let written = '';
+  const display = progressBars(
+    { columns: 80, rows: 24, write: (text) => (written += text) },
+    logLine,
+  );
+  display.show({ type: 'plan', runNames: ['a', 'b'] });
+  display.show({ type: 'progress', run: 'a', stage: 'read', fraction: 0 });
+  written = '';
+  display.show({ type: 'progress', run: 'b', stage: 'read', fraction: 0 });
+  expect(stripVTControlCharacters(written)).toMatch(/ a\n.* b\n.*0 of 2 runs\n$/);
+});
