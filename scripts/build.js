@@ -21,7 +21,7 @@ for (const file of readdirSync('dist', { recursive: true })) {
 if (existsSync('dist/cli/main.js')) chmodSync('dist/cli/main.js', 0o755);
 
 const WASM_FLAGS = {
-  scan: ['--enable', 'simd,threads', '--sharedMemory', '--maximumMemory', '65536'],
+  scan: ['--enable', 'simd,relaxed-simd,threads', '--sharedMemory', '--maximumMemory', '65536'],
   multiply: ['--enable', 'simd'],
 };
 for (const [name, flags] of Object.entries(WASM_FLAGS)) {

@@ -1,14 +1,14 @@
-import type { Scan } from '../compute/kernel.js';
+import type { Scanner } from '../compute/kernel.js';
 import { BLOCK_NODES, GROUP_NODES, SCRATCH, WEIGHT_SHIFT } from '../compute/panel-layout.js';
 import { isAbove, type Bracket } from './cut.js';
 import { PairBatch } from './nodes.js';
 import { LIST_ALL, surelyAbove, surelyBelow, threadScanner, type Quantised } from './quantise.js';
 
 /** A block's columns are read once for every few rows, so they should stay in the L2 cache. */
-const COLUMN_BYTES = 512 * 1024;
+const COLUMN_BYTES = 768 * 1024;
 
-function blockSide({ wordsPerNode }: Quantised): number {
-  const groups = Math.floor(COLUMN_BYTES / (4 * wordsPerNode * GROUP_NODES));
+function blockSide({ panelWords, rowWords }: Quantised): number {
+  const groups = Math.floor(COLUMN_BYTES / (4 * (panelWords + rowWords) * GROUP_NODES));
   return Math.min(Math.max(groups, 2) * GROUP_NODES, BLOCK_NODES);
 }
 
@@ -32,7 +32,7 @@ export class BlockScanner {
   readonly #quantised: Quantised;
   readonly #bracket: Bracket;
   readonly #onInside: InsideListener;
-  readonly #scan: Scan;
+  readonly #scan: Scanner['scan'];
   readonly #scratch: Int32Array;
   readonly #side: number;
   readonly #batch: PairBatch;
@@ -60,14 +60,12 @@ export class BlockScanner {
     this.columnStart = blockColumn * this.#side;
     const sure = surelyAbove(this.#bracket.upper.r, quantised);
     const hitCount = this.#scan(
-      quantised.wordsPerNode,
       this.rowStart,
       this.rowStart + this.#lengthFrom(this.rowStart),
       this.columnStart,
       this.columnStart + this.#lengthFrom(this.columnStart),
       surelyBelow(this.#bracket.lower.r, quantised),
       listAll ? LIST_ALL : sure,
-      1,
     );
     this.#sortHits(hitCount, sure);
     return this.#edgeCount;

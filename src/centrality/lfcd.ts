@@ -1,11 +1,11 @@
-import type { Scan } from '../compute/kernel.js';
-import { GROUP_NODES, PANEL_NODES, SCRATCH, WEIGHT_SHIFT } from '../compute/panel-layout.js';
+import type { Scanner } from '../compute/kernel.js';
+import { BLOCK_NODES, SCRATCH, WEIGHT_SHIFT } from '../compute/panel-layout.js';
 import { sharedArray } from '../compute/shared-array.js';
 import { defineTask } from '../compute/task.js';
 import type { ProgressListener, Threads } from '../compute/threads.js';
 import type { Mask } from '../image/mask.js';
 import { PairBatch } from './nodes.js';
-import { LIST_ALL, summedCorrelation, surelyAbove, surelyBelow } from './quantise.js';
+import { summedCorrelation, surelyAbove, surelyBelow } from './quantise.js';
 import { threadScanner, type Quantised } from './quantise.js';
 
 export type Neighbors = 6 | 18 | 26;
@@ -26,8 +26,7 @@ interface Growth {
   sums: Float64Array;
 }
 
-const NO_EDGE = -(2 ** 31);
-const TILE_PAIRS = PANEL_NODES * GROUP_NODES;
+const SEEDS_PER_BLOCK = 64;
 
 function latticeOf({ grid, voxels }: Mask, neighbors: Neighbors): Lattice {
   const [nx, ny, nz] = grid.shape;
@@ -52,98 +51,64 @@ function latticeOf({ grid, voxels }: Mask, neighbors: Neighbors): Lattice {
   return { cellOfNode, nodeInCell, steps: Int32Array.from(steps) };
 }
 
-/**
- * Grows the clusters of one panel of seeds at a time. Such seeds lie side by side and ask about
- * the same voxels, so the kernel computes a tile when it is first needed and all sixteen share it.
- */
+/** Grows clusters outwards, handing the kernel a whole shell of untested neighbours at a time. */
 class ClusterGrower {
   readonly #growth: Growth;
-  readonly #scan: Scan;
-  readonly #hits: Int32Array;
+  readonly #dots: Scanner['dots'];
+  readonly #list: Int32Array;
   readonly #batch: PairBatch;
+  readonly #low: number;
   readonly #sure: number;
-  /** For each group of nodes, where its tile starts in `#dots`, or −1. */
-  readonly #tileStarts: Int32Array;
-  readonly #dots: Int32Array;
   /** For each cell, the last seed that visited it, plus 1. */
   readonly #visitor: Int32Array;
-  readonly #queue: Int32Array;
-  #firstSeed = 0;
-  #tileCount = 0;
+  readonly #untested = new Int32Array(BLOCK_NODES);
+  readonly #members: Int32Array;
 
   constructor(growth: Growth, thread: number) {
-    const { quantised } = growth;
-    const { scan, scratch } = threadScanner(quantised, thread);
+    const { quantised, threshold } = growth;
+    const { dots, scratch } = threadScanner(quantised, thread);
     this.#growth = growth;
-    this.#scan = scan;
-    this.#hits = scratch.subarray(SCRATCH.hits);
+    this.#dots = dots;
+    this.#list = scratch.subarray(SCRATCH.list);
     this.#batch = new PairBatch(quantised.nodes);
-    this.#sure = surelyAbove(growth.threshold, quantised);
-    this.#tileStarts = new Int32Array(Math.ceil(quantised.nodes.seriesCount / GROUP_NODES));
-    this.#dots = new Int32Array(this.#tileStarts.length * TILE_PAIRS);
+    this.#low = surelyBelow(threshold, quantised);
+    this.#sure = surelyAbove(threshold, quantised);
     this.#visitor = new Int32Array(growth.lattice.nodeInCell.length);
-    this.#queue = new Int32Array(quantised.nodes.seriesCount);
+    this.#members = new Int32Array(quantised.nodes.seriesCount);
   }
 
-  growPanel(panel: number): void {
-    this.#firstSeed = panel * PANEL_NODES;
-    this.#tileStarts.fill(-1);
-    this.#tileCount = 0;
-    const end = Math.min(this.#firstSeed + PANEL_NODES, this.#queue.length);
-    for (let seed = this.#firstSeed; seed < end; seed++) this.#grow(seed);
-  }
-
-  #grow(seed: number): void {
+  grow(seed: number): void {
     const { cellOfNode, nodeInCell, steps } = this.#growth.lattice;
     const visitor = this.#visitor;
-    const queue = this.#queue;
+    const members = this.#members;
+    const untested = this.#untested;
+    const list = this.#list;
     let size = 1;
     let weightSum = 0;
-    queue[0] = cellOfNode[seed];
-    visitor[queue[0]] = seed + 1;
-    for (let next = 0; next < size; next++) {
-      const centre = queue[next];
-      for (let step = 0; step < steps.length; step++) {
-        const cell = centre + steps[step];
-        if (visitor[cell] === seed + 1) continue;
-        visitor[cell] = seed + 1;
-        const node = nodeInCell[cell] - 1;
-        if (node < 0) continue;
-        const dot = this.#dot(seed, node);
-        if (dot === NO_EDGE || (dot <= this.#sure && !this.#exactlyAbove(seed, node))) continue;
-        queue[size++] = cell;
+    members[0] = seed;
+    visitor[cellOfNode[seed]] = seed + 1;
+    for (let next = 0; next < size;) {
+      let count = 0;
+      for (; next < size && count + steps.length <= BLOCK_NODES; next++) {
+        const centre = cellOfNode[members[next]];
+        for (let step = 0; step < steps.length; step++) {
+          const cell = centre + steps[step];
+          if (visitor[cell] === seed + 1) continue;
+          visitor[cell] = seed + 1;
+          if (nodeInCell[cell] > 0) list[count] = untested[count++] = nodeInCell[cell] - 1;
+        }
+      }
+      this.#dots(seed, count);
+      for (let n = 0; n < count; n++) {
+        const dot = list[n];
+        if (dot <= this.#low) continue;
+        if (dot <= this.#sure && !this.#exactlyAbove(seed, untested[n])) continue;
+        members[size++] = untested[n];
         weightSum += dot >> WEIGHT_SHIFT;
       }
     }
     this.#growth.sizes[seed] = size;
     this.#growth.sums[seed] = 1 + summedCorrelation(weightSum, size - 1);
-  }
-
-  #dot(seed: number, node: number): number {
-    const group = (node / GROUP_NODES) | 0;
-    if (this.#tileStarts[group] < 0) this.#computeTile(group);
-    const row = (seed - this.#firstSeed) * GROUP_NODES;
-    return this.#dots[this.#tileStarts[group] + row + node - group * GROUP_NODES];
-  }
-
-  #computeTile(group: number): void {
-    const { quantised, threshold } = this.#growth;
-    const start = (this.#tileStarts[group] = TILE_PAIRS * this.#tileCount++);
-    const hitCount = this.#scan(
-      quantised.wordsPerNode,
-      this.#firstSeed,
-      this.#firstSeed + PANEL_NODES,
-      group * GROUP_NODES,
-      (group + 1) * GROUP_NODES,
-      surelyBelow(threshold, quantised),
-      LIST_ALL,
-      0,
-    );
-    const hits = this.#hits;
-    const dots = this.#dots.fill(NO_EDGE, start, start + TILE_PAIRS);
-    for (let n = 0; n < 2 * hitCount; n += 2) {
-      dots[start + (hits[n] >>> 16) * GROUP_NODES + (hits[n] & 0xffff)] = hits[n + 1];
-    }
   }
 
   #exactlyAbove(seed: number, node: number): boolean {
@@ -156,7 +121,13 @@ class ClusterGrower {
 
 export const lfcdTask = defineTask(import.meta.url, 'lfcdTask', (growth: Growth, thread) => {
   const grower = new ClusterGrower(growth, thread);
-  return { run: (panel) => grower.growPanel(panel), finish() {} };
+  return {
+    run(block) {
+      const end = Math.min((block + 1) * SEEDS_PER_BLOCK, growth.sizes.length);
+      for (let seed = block * SEEDS_PER_BLOCK; seed < end; seed++) grower.grow(seed);
+    },
+    finish() {},
+  };
 });
 
 /**
@@ -174,6 +145,6 @@ export async function localDensity(
   const sizes = sharedArray(Float64Array, nodeCount);
   const sums = sharedArray(Float64Array, nodeCount);
   const growth = { quantised, lattice: latticeOf(mask, neighbors), threshold, sizes, sums };
-  await threads.run(lfcdTask, growth, Math.ceil(nodeCount / PANEL_NODES), onProgress);
+  await threads.run(lfcdTask, growth, Math.ceil(nodeCount / SEEDS_PER_BLOCK), onProgress);
   return { sizes, sums };
 }

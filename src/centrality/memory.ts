@@ -1,7 +1,7 @@
 import { lanczosBytes } from '../compute/lanczos.js';
 import { BYTES_PER_EDGE } from './edge-list.js';
 import { pairCountOf } from './nodes.js';
-import { panelBytes } from './quantise.js';
+import { quantisedBytes } from './quantise.js';
 import { activeThreshold, type CentralitySettings } from './settings.js';
 import { BYTES_PER_HELD_PAIR, BYTES_PER_SAMPLED_PAIR, FEWEST_HELD_PAIRS } from './sparsity.js';
 import { edgeCountAt, planSearch, type SparsitySearch } from './sparsity.js';
@@ -9,8 +9,8 @@ import type { Threshold } from './threshold.js';
 
 /** Room is asked for this share of all pairs when a threshold does not fix the number of edges. */
 const LIKELY_DENSITY = 0.05;
-/** Per thread: totals, products, lFCD's tiles and visits. */
-const THREAD_BYTES_PER_NODE = 110;
+/** Per thread: totals, products, lFCD's visits. */
+const THREAD_BYTES_PER_NODE = 40;
 
 function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storing: boolean) {
   if (!threshold || threshold.kind === 'none') return 0;
@@ -37,7 +37,7 @@ export function centralityMemory(
   const thresholds = [degree, eigenvector, lfcd].filter((each) => each !== undefined);
   let requiredBytes = nodeCount * (4 * volumeCount + 100 + threadCount * THREAD_BYTES_PER_NODE);
   if (thresholds.some(({ kind }) => kind !== 'none')) {
-    requiredBytes += panelBytes(nodeCount, volumeCount);
+    requiredBytes += quantisedBytes(nodeCount, volumeCount);
   }
   if (eigenvector) requiredBytes += lanczosBytes(nodeCount);
   for (const threshold of thresholds) {

@@ -1,33 +1,34 @@
-import { kernelNamed, type Arena, type Scan } from '../compute/kernel.js';
-import { GROUP_NODES, PANEL_NODES, SCRATCH, WEIGHT_SHIFT } from '../compute/panel-layout.js';
+import { kernelNamed, type Arena, type Scanner } from '../compute/kernel.js';
+import { GROUP_NODES, layoutOf, PANEL_NODES, ROW_LENGTH } from '../compute/panel-layout.js';
+import { SCRATCH, WEIGHT_SHIFT, type Layout } from '../compute/panel-layout.js';
 import { defineTask } from '../compute/task.js';
 import type { Threads } from '../compute/threads.js';
 import type { Nodes } from './nodes.js';
+import { writePanel, writeRow } from './rounding.js';
 
-/** The nodes' series centred, scaled to length 32767, rounded to int16 and laid out in panels. */
-export interface Quantised {
+/** The nodes' series, centred, scaled and rounded for the integer kernel. */
+export interface Quantised extends Layout {
   nodes: Nodes;
-  /** The panels, then a scratch area for each thread. */
+  /** The panels, the rows, then a scratch area for each thread. */
   arena: Arena;
-  wordsPerNode: number;
+  panels: Int32Array;
+  rows: Int32Array;
   /** No pair's dot product, as a correlation, is further than this from its float64 r. */
   errorBound: number;
 }
 
-const LENGTH = 32767;
-const DOT_PER_R = LENGTH * LENGTH;
+const DOT_PER_R = ROW_LENGTH * ROW_LENGTH;
 const NODES_PER_BLOCK = 512;
 
 /** As `high`, makes the kernel list every pair above `low`. */
 export const LIST_ALL = 2 ** 31 - 1;
 
-const wordsPerNodeOf = (volumeCount: number) => Math.ceil(volumeCount / 2);
+const padded = (nodeCount: number) => Math.ceil(nodeCount / GROUP_NODES) * GROUP_NODES;
 
-const panelWords = (nodeCount: number, volumeCount: number) =>
-  Math.ceil(nodeCount / GROUP_NODES) * GROUP_NODES * wordsPerNodeOf(volumeCount);
-
-export const panelBytes = (nodeCount: number, volumeCount: number) =>
-  4 * panelWords(nodeCount, volumeCount);
+export function quantisedBytes(nodeCount: number, volumeCount: number): number {
+  const { panelWords, rowWords } = layoutOf(volumeCount);
+  return 4 * padded(nodeCount) * (panelWords + rowWords);
+}
 
 /** The sum of r that `count` integer weights stand for; the half restores their dropped bits. */
 export const summedCorrelation = (weightSum: number, count: number) =>
@@ -41,44 +42,26 @@ export const surelyAbove = (r: number, { errorBound }: Quantised) =>
 export const surelyBelow = (r: number, { errorBound }: Quantised) =>
   Math.min(Math.floor((r - errorBound) * DOT_PER_R), LIST_ALL);
 
-/** Writes one node's samples and returns the length of its rounding error. */
-function quantiseNode(nodes: Nodes, node: number, samples: Int16Array, target: number): number {
-  const { values, volumeCount } = nodes;
-  const mean = nodes.means[node];
-  const scale = LENGTH / Math.sqrt(nodes.squares[node]);
-  const start = node * volumeCount;
-  let errorSquares = 0;
-  let stretch = 0;
-  for (let t = 0; t < volumeCount; t++) {
-    const exact = (values[start + t] - mean) * scale;
-    let rounded = Math.floor(exact + 0.5);
-    // In a series of few distinct values the errors all point one way, which would stretch it and
-    // bias its weights. Round the other way whenever the stretch would pass half a step.
-    if (Math.abs(stretch + (rounded - exact) * exact) > LENGTH / 2) {
-      rounded += rounded > exact ? -1 : 1;
-    }
-    stretch += (rounded - exact) * exact;
-    errorSquares += (rounded - exact) * (rounded - exact);
-    samples[target + (t >> 1) * 2 * PANEL_NODES + (t & 1)] = rounded;
-  }
-  return Math.sqrt(errorSquares) / LENGTH;
-}
-
 export const quantiseTask = defineTask(
   import.meta.url,
   'quantiseTask',
-  ({ nodes, arena: { words }, wordsPerNode }: Omit<Quantised, 'errorBound'>) => {
+  ({ nodes, panels, rows, ...layout }: Omit<Quantised, 'errorBound'>) => {
+    const { values, volumeCount, means, squares } = nodes;
+    const { sampleWords, panelWords, rowWords } = layout;
+    const samples = new Int16Array(rows.buffer, rows.byteOffset, 2 * rows.length);
+    const unit = new Float64Array(4 * sampleWords);
     let largestError = 0;
     return {
       run(block) {
         const end = Math.min((block + 1) * NODES_PER_BLOCK, nodes.seriesCount);
-        for (let first = block * NODES_PER_BLOCK; first < end; first += PANEL_NODES) {
-          const offset = words.byteOffset + 4 * first * wordsPerNode;
-          const panel = new Int16Array(words.buffer, offset, 2 * PANEL_NODES * wordsPerNode);
-          for (let lane = 0; lane < PANEL_NODES && first + lane < end; lane++) {
-            const error = quantiseNode(nodes, first + lane, panel, 2 * lane);
-            largestError = Math.max(largestError, error);
-          }
+        for (let node = block * NODES_PER_BLOCK; node < end; node++) {
+          const mean = means[node];
+          const scale = 1 / Math.sqrt(squares[node]);
+          const start = node * volumeCount;
+          for (let t = 0; t < volumeCount; t++) unit[t] = (values[start + t] - mean) * scale;
+          largestError = Math.max(largestError, writeRow(unit, samples, 2 * node * rowWords));
+          const lane = node % PANEL_NODES;
+          writePanel(unit, panels, (node - lane) * panelWords + lane);
         }
       },
       finish: () => largestError,
@@ -88,22 +71,38 @@ export const quantiseTask = defineTask(
 
 export async function quantise(nodes: Nodes, threads: Threads): Promise<Quantised> {
   const { seriesCount, volumeCount } = nodes;
-  const wordCount = panelWords(seriesCount, volumeCount) + threads.count * SCRATCH.length;
-  const arena = kernelNamed(nodes.kernelName).allocate(wordCount);
-  const layout = { nodes, arena, wordsPerNode: wordsPerNodeOf(volumeCount) };
-  const errors = await threads.run(quantiseTask, layout, Math.ceil(seriesCount / NODES_PER_BLOCK));
+  const layout = layoutOf(volumeCount);
+  const seriesWords = quantisedBytes(seriesCount, volumeCount) / 4;
+  const rowsStart = padded(seriesCount) * layout.panelWords;
+  const arena = kernelNamed(nodes.kernelName).allocate(
+    seriesWords + threads.count * SCRATCH.length,
+  );
+  const panels = arena.words.subarray(0, rowsStart);
+  const unfilled = {
+    ...layout,
+    nodes,
+    arena,
+    panels,
+    rows: arena.words.subarray(rowsStart, seriesWords),
+  };
+  const errors = await threads.run(
+    quantiseTask,
+    unfilled,
+    Math.ceil(seriesCount / NODES_PER_BLOCK),
+  );
   const error = Math.max(...errors);
   // Cauchy–Schwarz gives eᵢ + eⱼ + eᵢeⱼ; the last term covers float64's own rounding.
-  return { ...layout, errorBound: 2 * error + error * error + 1e-9 };
+  return { ...unfilled, errorBound: 2 * error + error * error + 1e-9 };
 }
 
-/** The kernel's scan for one thread, and the scratch in which it leaves its results. */
+/** The kernel's functions for one thread, and the scratch in which they leave their results. */
 export function threadScanner(
-  { nodes, arena }: Quantised,
+  quantised: Quantised,
   thread: number,
-): { scan: Scan; scratch: Int32Array } {
-  const start = panelWords(nodes.seriesCount, nodes.volumeCount) + thread * SCRATCH.length;
+): Scanner & { scratch: Int32Array } {
+  const { nodes, arena, panels, rows } = quantised;
+  const start = panels.length + rows.length + thread * SCRATCH.length;
   const scratch = arena.words.subarray(start, start + SCRATCH.length);
   if (scratch.length < SCRATCH.length) throw new RangeError(`Thread ${thread} has no scratch.`);
-  return { scan: kernelNamed(nodes.kernelName).scanner(arena, scratch), scratch };
+  return { ...kernelNamed(nodes.kernelName).scanner({ ...quantised, scratch }), scratch };
 }

@@ -1,5 +1,6 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { loadNativeKernels } from './native-kernel.js';
+import type { Layout } from './panel-layout.js';
 import { wasmKernel } from './wasm-kernel.js';
 
 export type KernelName = 'wasm' | 'avx2' | 'avx512';
@@ -10,29 +11,38 @@ export interface Arena {
   memory?: unknown;
 }
 
-/**
- * Takes the dot product of every pair of a block (with `upperOnly` 1, of those with row < column).
- * Pairs above `high` are counted and their weights summed, by row and by column; pairs in
- * (low, high] are listed as hits. Returns the number of hits. `rowStart` is a multiple of
- * PANEL_NODES and `columnStart` of GROUP_NODES; see panel-layout.ts for the rest.
- */
-export type Scan = (
-  wordsPerNode: number,
-  rowStart: number,
-  rowEnd: number,
-  columnStart: number,
-  columnEnd: number,
-  low: number,
-  high: number,
-  upperOnly: 0 | 1,
-) => number;
+/** Quantised series and one thread's scratch, all in one arena; see panel-layout.ts. */
+export interface ScanMemory extends Layout {
+  arena: Arena;
+  panels: Int32Array;
+  rows: Int32Array;
+  scratch: Int32Array;
+}
+
+export interface Scanner {
+  /**
+   * Goes through a block's pairs above the diagonal; its starts are multiples of GROUP_NODES.
+   * Pairs whose dot product is above `high` are counted and their weights summed, by row and by
+   * column; pairs in (low, high] are listed as hits, unless the screen proves that their r is below
+   * `low`. Returns the number of hits.
+   */
+  scan: (
+    rowStart: number,
+    rowEnd: number,
+    columnStart: number,
+    columnEnd: number,
+    low: number,
+    high: number,
+  ) => number;
+  /** Replaces the first `count` nodes of the scratch's list by their dot products with `node`. */
+  dots: (node: number, count: number) => void;
+}
 
 /** The arithmetic that has a version per instruction set. All versions give the same bits. */
 export interface Kernel {
   readonly name: KernelName;
   allocate(wordCount: number): Arena;
-  /** `scratch` is the calling thread's own part of the arena, whose panels start at word 0. */
-  scanner(arena: Arena, scratch: Int32Array): Scan;
+  scanner(memory: ScanMemory): Scanner;
   /** Σ (xᵢ − meanᵢ)(xⱼ − meanⱼ) for `count` pairs (i, j), in float64 with eight partial sums. */
   centredProducts(
     values: Float32Array,

@@ -1,10 +1,13 @@
 import { createRequire } from 'node:module';
 import { messageOf, systemCode } from '../errors/system-error.js';
-import type { Kernel, Scan } from './kernel.js';
+import type { Kernel, Scanner } from './kernel.js';
 import { sharedArray } from './shared-array.js';
 
+type SeriesArguments = [Int32Array, Int32Array, Int32Array, number, number, number];
+
 interface Binding extends Pick<Kernel, 'centredProducts' | 'multiply'> {
-  scan: (panels: Int32Array, scratch: Int32Array, ...block: Parameters<Scan>) => number;
+  scan: (...args: [...SeriesArguments, ...Parameters<Scanner['scan']>]) => number;
+  dots: (...args: [...SeriesArguments, ...Parameters<Scanner['dots']>]) => void;
   bytesToCacheLine: (array: Int32Array) => number;
 }
 
@@ -16,7 +19,13 @@ function kernelOf(name: 'avx2' | 'avx512', binding: Binding): Kernel {
       const start = binding.bytesToCacheLine(padded) / 4;
       return { words: padded.subarray(start, start + wordCount) };
     },
-    scanner: (arena, scratch) => binding.scan.bind(undefined, arena.words, scratch),
+    scanner({ panels, rows, scratch, sampleWords, panelWords, rowWords }) {
+      const series: SeriesArguments = [panels, rows, scratch, sampleWords, panelWords, rowWords];
+      return {
+        scan: binding.scan.bind(undefined, ...series),
+        dots: binding.dots.bind(undefined, ...series),
+      };
+    },
     centredProducts: (...args) => binding.centredProducts(...args),
     multiply: (...args) => binding.multiply(...args),
   };

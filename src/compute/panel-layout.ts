@@ -1,25 +1,53 @@
 /**
- * How quantised series lie in memory; native/ and assembly/ repeat these numbers.
+ * How quantised series lie in memory; native/ and assembly/ repeat these numbers. A word is 4 bytes.
  *
- * A word is two consecutive int16 samples of one node. A panel interleaves 16 nodes: word k of
- * node n is at ((n ÷ 16) · wordsPerNode + k) · 16 + n mod 16.
+ * Rows hold each node's int16 samples, padded with zeros to whole cache lines.
+ *
+ * Panels hold a 7-bit copy for screening, 16 nodes interleaved: a node's words are 16 words apart.
+ * - Sample words: four bytes, each a sample plus SCREEN_OFFSET.
+ * - A word for each chunk of sample words: two int16, for the chunk's bytes 0–1 and 2–3. Adding two
+ *   nodes' values to their products removes the offset, modulo 2¹⁶.
+ * - The same for the whole series, as one int32.
+ * - Two float32: the value of a step, and the node's share of the screen's error bound.
  */
 export const PANEL_NODES = 16;
-/** Columns are scanned in groups of this many nodes, and the panels are padded to a whole group. */
+export const SCREEN_OFFSET = 64;
+export const CHUNK_WORDS = 32;
+/** Columns are screened in groups of this many nodes, and the panels are padded to a whole group. */
 export const GROUP_NODES = 48;
 /** The longest side of a block. Its weights, 20 bits each, sum within an int32. */
 export const BLOCK_NODES = 768;
+/** The length of a row as a vector, so that a dot product fits an int32. */
+export const ROW_LENGTH = 32767;
 /** An edge's integer weight is its dot product without this many low bits. */
 export const WEIGHT_SHIFT = 10;
 
-/** Where a scan leaves its results, in words from the start of the thread's scratch. */
+/** Words for each node. */
+export interface Layout {
+  sampleWords: number;
+  panelWords: number;
+  rowWords: number;
+}
+
+export function layoutOf(volumeCount: number): Layout {
+  const sampleWords = Math.ceil(volumeCount / 4);
+  return {
+    sampleWords,
+    panelWords: sampleWords + Math.ceil(sampleWords / CHUNK_WORDS) + 3,
+    rowWords: Math.ceil(volumeCount / 32) * 16,
+  };
+}
+
+/** The parts of a thread's scratch, in words from its start. */
 export const SCRATCH = {
   rowCounts: 0,
   rowSums: BLOCK_NODES,
   columnCounts: 2 * BLOCK_NODES,
   columnSums: 3 * BLOCK_NODES,
+  /** Up to BLOCK_NODES nodes, which `dots` replaces by their dot products. */
+  list: 4 * BLOCK_NODES,
   /** Two words a hit: (row << 16 | column) within the block, and the dot product. */
-  hits: 4 * BLOCK_NODES,
-  /** Room for every pair of a block to be a hit; the last 64 words are the kernel's own. */
-  length: 4 * BLOCK_NODES + 2 * BLOCK_NODES ** 2 + 64,
+  hits: 8 * BLOCK_NODES,
+  /** Room for every pair of a block to be a hit. */
+  length: 8 * BLOCK_NODES + 2 * BLOCK_NODES ** 2 + 16,
 };

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { BoldhubError } from '../errors/boldhub-error.js';
-import type { Kernel, Scan } from './kernel.js';
+import type { Kernel, Scanner } from './kernel.js';
 
 interface Memory {
   buffer: SharedArrayBuffer;
@@ -14,7 +15,7 @@ declare const WebAssembly: {
   Memory: new (limits: { initial: number; maximum?: number; shared?: boolean }) => Memory;
 };
 
-type ScanExport = (panels: number, scratch: number, work: number, ...b: Parameters<Scan>) => number;
+type ScanExports = Scanner & { attach: (...addressesAndSizes: number[]) => void };
 type MultiplyExport = (...addressesAndSizes: number[]) => void;
 
 const PAGE_BYTES = 65536;
@@ -24,6 +25,9 @@ const modules = new Map<string, object>();
 function instantiate<Exports>(name: string, memory: unknown): Exports {
   let module = modules.get(name);
   if (!module) {
+    // Relaxed SIMD is standard from Node.js 21. We keep to the inputs for which it is exact.
+    if (process.versions.node.startsWith('20.'))
+      setFlagsFromString('--experimental-wasm-relaxed-simd');
     module = new WebAssembly.Module(readFileSync(new URL(`./${name}.wasm`, import.meta.url)));
     modules.set(name, module);
   }
@@ -58,10 +62,17 @@ export const wasmKernel: Kernel = {
     return { words: new Int32Array(memory.buffer, 0, wordCount), memory };
   },
 
-  scanner(arena, scratch) {
-    const { scan } = instantiate<{ scan: ScanExport }>('scan', arena.memory);
-    const work = scratch.byteOffset + scratch.byteLength - 256;
-    return scan.bind(undefined, arena.words.byteOffset, scratch.byteOffset, work);
+  scanner({ arena, panels, rows, scratch, sampleWords, panelWords, rowWords }) {
+    const { attach, scan, dots } = instantiate<ScanExports>('scan', arena.memory);
+    attach(
+      panels.byteOffset,
+      rows.byteOffset,
+      scratch.byteOffset,
+      sampleWords,
+      panelWords,
+      rowWords,
+    );
+    return { scan, dots };
   },
 
   // The float32 series lie outside WebAssembly's memory, and few pairs come here.

@@ -58,6 +58,25 @@ describe.each(availableKernels())('the $name kernel', (kernel) => {
     await checkDegree(networkSeries(101, 2801, 2, 0.1), 'sparsity=0.2', { kernel });
   });
 
+  it('screens no edge out when a few volumes hold most of the variance', () =>
+    fc.assert(
+      fc.asyncProperty(
+        fc.integer({ min: 120, max: 400 }),
+        fc.constantFrom(1, 4, 7, 1000),
+        fc.integer({ min: 1, max: 130 }),
+        anyR,
+        (volumeCount, period, length, threshold) => {
+          const series = networkSeries(70, volumeCount, length, 0.2);
+          series.values.forEach((value, at) => {
+            const t = at % volumeCount;
+            if (t % period === 0 && t < length) series.values[at] = 1000 + 30 * (value - 1000);
+          });
+          return checkDegree(series, threshold, { kernel });
+        },
+      ),
+      { seed: 5, numRuns: 15 },
+    ));
+
   it('gives the lFCD of the definition', () =>
     fc.assert(
       fc.asyncProperty(

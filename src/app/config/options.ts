@@ -42,7 +42,7 @@ const DECLARATIONS = [
     default: [],
     defaultHelp: 'the standard spaces if there are any, or else all',
     group: 'Choosing runs',
-    help: 'The spaces to analyse.',
+    help: 'The spaces to analyse; "native" for images that name none.',
   },
   {
     key: 'bidsFilterFile',

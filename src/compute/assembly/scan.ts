@@ -1,137 +1,217 @@
-// AssemblyScript. The contract is Kernel.scan in ../kernel.ts; sizes are from ../panel-layout.ts.
-const STEP_BYTES: usize = 64;
-const TOTALS_BYTES: usize = 768 * 4;
+// AssemblyScript. The contract is Scanner in ../kernel.ts; sizes are from ../panel-layout.ts.
+// Globals belong to the instance, of which each thread has its own.
+const WORD_STEP: usize = 64;
+const CHUNK_BYTES: usize = 32 * WORD_STEP;
 const WEIGHT_SHIFT = 10;
+const PART: usize = 768 * 4;
+const ROW_COUNTS: usize = 0;
+const ROW_SUMS: usize = PART;
+const COLUMN_COUNTS: usize = 2 * PART;
+const COLUMN_SUMS: usize = 3 * PART;
+const LIST: usize = 4 * PART;
+const DOTS: usize = 5 * PART + 64;
+/** A tile's eight vectors of sums. */
+const SUMS: usize = 7 * PART;
+/** A bit for each column, for four rows. */
+const MARKS: usize = SUMS + 128;
+const MARK_ROW: usize = 768 / 8;
+const HITS: usize = 8 * PART;
 
-/** Dot products of 4 nodes with 8, stored as 8 vectors. Returns whether any is above `low`. */
-function tile(a: usize, b: usize, panelBytes: usize, dots: usize, low: i32): bool {
-  let s00 = i32x4.splat(0);
-  let s01 = s00;
-  let s10 = s00;
-  let s11 = s00;
-  let s20 = s00;
-  let s21 = s00;
-  let s30 = s00;
-  let s31 = s00;
-  const end = a + panelBytes;
+let panels: usize = 0;
+let rows: usize = 0;
+let scratch: usize = 0;
+let sampleBytes: usize = 0;
+let panelBytes: usize = 0;
+let rowBytes: usize = 0;
+
+export function attach(
+  panelsAt: usize,
+  rowsAt: usize,
+  scratchAt: usize,
+  sampleWords: usize,
+  panelWords: usize,
+  rowWords: usize,
+): void {
+  panels = panelsAt;
+  rows = rowsAt;
+  scratch = scratchAt;
+  sampleBytes = sampleWords * WORD_STEP;
+  panelBytes = panelWords * WORD_STEP;
+  rowBytes = rowWords * 4;
+}
+
+function addProducts(sums: v128, a: v128, b: v128): v128 {
+  return i16x8.add(sums, i16x8.relaxed_dot_i8x16_i7x16_s(a, b));
+}
+
+function addWidened(at: usize, sums: v128): void {
+  v128.store(at, i32x4.add(v128.load(at), i32x4.dot_i16x8_s(sums, i16x8.splat(1))));
+}
+
+/** Adds one chunk's products of 4 nodes with 8. The sums wrap on the way, but their end fits. */
+function addChunk(a: usize, b: usize, bytes: usize, toCorrection: usize): void {
+  let left = v128.load(b + toCorrection);
+  let right = v128.load(b + toCorrection, 16);
+  let s00 = i16x8.add(v128.load32_splat(a + toCorrection), left);
+  let s01 = i16x8.add(v128.load32_splat(a + toCorrection), right);
+  let s10 = i16x8.add(v128.load32_splat(a + toCorrection, 4), left);
+  let s11 = i16x8.add(v128.load32_splat(a + toCorrection, 4), right);
+  let s20 = i16x8.add(v128.load32_splat(a + toCorrection, 8), left);
+  let s21 = i16x8.add(v128.load32_splat(a + toCorrection, 8), right);
+  let s30 = i16x8.add(v128.load32_splat(a + toCorrection, 12), left);
+  let s31 = i16x8.add(v128.load32_splat(a + toCorrection, 12), right);
+  const end = a + bytes;
   do {
-    const left = v128.load(b);
-    const right = v128.load(b, 16);
-    let pair = v128.load32_splat(a);
-    s00 = i32x4.add(s00, i32x4.dot_i16x8_s(pair, left));
-    s01 = i32x4.add(s01, i32x4.dot_i16x8_s(pair, right));
-    pair = v128.load32_splat(a, 4);
-    s10 = i32x4.add(s10, i32x4.dot_i16x8_s(pair, left));
-    s11 = i32x4.add(s11, i32x4.dot_i16x8_s(pair, right));
-    pair = v128.load32_splat(a, 8);
-    s20 = i32x4.add(s20, i32x4.dot_i16x8_s(pair, left));
-    s21 = i32x4.add(s21, i32x4.dot_i16x8_s(pair, right));
-    pair = v128.load32_splat(a, 12);
-    s30 = i32x4.add(s30, i32x4.dot_i16x8_s(pair, left));
-    s31 = i32x4.add(s31, i32x4.dot_i16x8_s(pair, right));
-    a += STEP_BYTES;
-    b += STEP_BYTES;
+    left = v128.load(b);
+    right = v128.load(b, 16);
+    let word = v128.load32_splat(a);
+    s00 = addProducts(s00, word, left);
+    s01 = addProducts(s01, word, right);
+    word = v128.load32_splat(a, 4);
+    s10 = addProducts(s10, word, left);
+    s11 = addProducts(s11, word, right);
+    word = v128.load32_splat(a, 8);
+    s20 = addProducts(s20, word, left);
+    s21 = addProducts(s21, word, right);
+    word = v128.load32_splat(a, 12);
+    s30 = addProducts(s30, word, left);
+    s31 = addProducts(s31, word, right);
+    a += WORD_STEP;
+    b += WORD_STEP;
   } while (a < end);
-  v128.store(dots, s00);
-  v128.store(dots, s01, 16);
-  v128.store(dots, s10, 32);
-  v128.store(dots, s11, 48);
-  v128.store(dots, s20, 64);
-  v128.store(dots, s21, 80);
-  v128.store(dots, s30, 96);
-  v128.store(dots, s31, 112);
-  const top = i32x4.max_s(i32x4.max_s(s00, s01), i32x4.max_s(s10, s11));
-  const bottom = i32x4.max_s(i32x4.max_s(s20, s21), i32x4.max_s(s30, s31));
-  return v128.any_true(i32x4.gt_s(i32x4.max_s(top, bottom), i32x4.splat(low)));
+  const sums = scratch + SUMS;
+  addWidened(sums, s00);
+  addWidened(sums + 16, s01);
+  addWidened(sums + 32, s10);
+  addWidened(sums + 48, s11);
+  addWidened(sums + 64, s20);
+  addWidened(sums + 80, s21);
+  addWidened(sums + 96, s30);
+  addWidened(sums + 112, s31);
 }
 
-function addTo(address: usize, values: v128): void {
-  v128.store(address, i32x4.add(v128.load(address), values));
+/** Which of four columns may pass; it also clears their sums for the next tile. */
+function passing(sums: usize, columns: usize, rowStep: v128, rowFloor: v128): i32 {
+  const estimate = f32x4.mul(
+    f32x4.convert_i32x4_s(v128.load(sums)),
+    f32x4.mul(rowStep, v128.load(columns)),
+  );
+  v128.store(sums, i32x4.splat(0));
+  return i32x4.bitmask(f32x4.gt(f32x4.add(estimate, v128.load(columns, WORD_STEP)), rowFloor));
 }
 
-/** Adds a tile to the totals and lists its unsure pairs from `hit` on. Returns the next `hit`. */
-function tally(
-  work: usize,
-  scratch: usize,
-  hit: usize,
-  i: i32,
-  j: i32,
-  low: i32,
-  high: i32,
-): usize {
-  const lows = i32x4.splat(low);
-  const highs = i32x4.splat(high);
-  for (let half = 0; half < 2; half++) {
-    let count = i32x4.splat(0);
-    let sum = count;
-    for (let r = 0; r < 4; r++) {
-      const at = work + r * 32 + half * 16;
-      const dot = v128.load(at);
-      const sure = i32x4.gt_s(dot, highs);
-      const weight = v128.and(i32x4.shr_s(dot, WEIGHT_SHIFT), sure);
-      count = i32x4.sub(count, sure);
-      sum = i32x4.add(sum, weight);
-      addTo(work + 128 + r * 16, sure);
-      addTo(work + 192 + r * 16, weight);
-      let unsure = i32x4.bitmask(v128.andnot(i32x4.gt_s(dot, lows), sure));
-      for (; unsure; unsure &= unsure - 1) {
-        const lane = ctz(unsure);
-        store<i32>(hit, ((i + r) << 16) | (j + half * 4 + lane));
-        store<i32>(hit, load<i32>(at + lane * 4), 4);
-        hit += 8;
-      }
-    }
-    addTo(scratch + 2 * TOTALS_BYTES + j * 4 + half * 16, count);
-    addTo(scratch + 3 * TOTALS_BYTES + j * 4 + half * 16, sum);
+/** Marks those pairs of a tile whose r may be above `floor`. */
+function screen(row: i32, column: i32, floor: f32, marks: usize): void {
+  const a = panels + panelBytes * (row >> 4) + (row & 15) * 4;
+  const b = panels + panelBytes * (column >> 4) + (column & 15) * 4;
+  let correction = sampleBytes;
+  for (let at: usize = 0; at < sampleBytes; at += CHUNK_BYTES, correction += WORD_STEP) {
+    addChunk(a + at, b + at, min(CHUNK_BYTES, sampleBytes - at), correction - at);
   }
-  return hit;
+  const steps = correction + WORD_STEP;
+  for (let r: usize = 0; r < 4; r++) {
+    const step = v128.load32_splat(a + steps + r * 4);
+    const rowFloor = f32x4.splat(floor - load<f32>(a + steps + r * 4, WORD_STEP));
+    const sums = scratch + SUMS + r * 32;
+    const left = passing(sums, b + steps, step, rowFloor);
+    store<u8>(
+      marks + r * MARK_ROW,
+      left | (passing(sums + 16, b + steps + 16, step, rowFloor) << 4),
+    );
+  }
 }
 
-function laneSum(at: usize): i32 {
-  return load<i32>(at) + load<i32>(at, 4) + load<i32>(at, 8) + load<i32>(at, 12);
+function addDot(sums: v128, samples: v128, at: usize): v128 {
+  return i32x4.add(sums, i32x4.dot_i16x8_s(samples, v128.load(at)));
 }
 
-/** `work` is 256 bytes of this thread's own: a tile, then its rows' counts and sums by lane. */
+function addNeighbours(a: v128, b: v128): v128 {
+  return i32x4.add(v128.shuffle<i32>(a, b, 0, 2, 4, 6), v128.shuffle<i32>(a, b, 1, 3, 5, 7));
+}
+
+function listDots(node: i32, count: i32, output: usize): void {
+  const list = scratch + LIST;
+  const length = rowBytes;
+  const x = rows + length * node;
+  v128.store(list + count * 4, i32x4.splat(node));
+  for (let n = 0; n < count * 4; n += 16) {
+    const y0 = rows + length * load<i32>(list + n);
+    const y1 = rows + length * load<i32>(list + n, 4);
+    const y2 = rows + length * load<i32>(list + n, 8);
+    const y3 = rows + length * load<i32>(list + n, 12);
+    let s0 = i32x4.splat(0);
+    let s1 = s0;
+    let s2 = s0;
+    let s3 = s0;
+    for (let k: usize = 0; k < length; k += 16) {
+      const samples = v128.load(x + k);
+      s0 = addDot(s0, samples, y0 + k);
+      s1 = addDot(s1, samples, y1 + k);
+      s2 = addDot(s2, samples, y2 + k);
+      s3 = addDot(s3, samples, y3 + k);
+    }
+    v128.store(output + n, addNeighbours(addNeighbours(s0, s1), addNeighbours(s2, s3)));
+  }
+}
+
+export function dots(node: i32, count: i32): void {
+  listDots(node, count, scratch + LIST);
+}
+
+/** Lists the marked columns of a row that lie in the block and above the diagonal. */
+function listMarked(row: i32, columnStart: i32, columnEnd: i32, marks: usize): i32 {
+  let count = 0;
+  for (let first = columnStart; first < columnEnd; first += 64, marks += 8) {
+    for (let bits = load<u64>(marks); bits; bits &= bits - 1) {
+      const column = first + i32(ctz(bits));
+      store<i32>(scratch + LIST + count * 4, column);
+      count += i32(column > row) & i32(column < columnEnd);
+    }
+  }
+  return count;
+}
+
+function addTo(at: usize, value: i32): void {
+  store<i32>(at, load<i32>(at) + value);
+}
+
 export function scan(
-  panels: usize,
-  scratch: usize,
-  work: usize,
-  wordsPerNode: i32,
   rowStart: i32,
   rowEnd: i32,
   columnStart: i32,
   columnEnd: i32,
   low: i32,
   high: i32,
-  upperOnly: bool,
 ): i32 {
-  const panelBytes = STEP_BYTES * wordsPerNode;
-  const hits = scratch + 4 * TOTALS_BYTES;
-  let hit = hits;
-  memory.fill(scratch, 0, 4 * TOTALS_BYTES);
-  for (let row = rowStart; row < rowEnd; row += 4) {
-    const a = panels + panelBytes * (row >> 4) + (row & 15) * 4;
-    const i = row - rowStart;
-    memory.fill(work + 128, 0, 128);
-    for (let column = columnStart; column < columnEnd; column += 8) {
-      if (upperOnly && column + 8 <= row) continue;
-      const b = panels + panelBytes * (column >> 4) + (column & 15) * 4;
-      if (!tile(a, b, panelBytes, work, low)) continue;
-      if (row + 4 > rowEnd || column + 8 > columnEnd || (upperOnly && column < row + 4)) {
-        for (let cell = 0; cell < 32; cell++) {
-          const first = row + (cell >> 3);
-          const second = column + (cell & 7);
-          if (first >= rowEnd || second >= columnEnd || (upperOnly && second <= first)) {
-            store<i32>(work + cell * 4, i32.MIN_VALUE);
-          }
-        }
+  const floor = f32(f64(low) / (32767.0 * 32767.0));
+  let hit = scratch + HITS;
+  memory.fill(scratch, 0, LIST);
+  for (let row = rowStart; row < rowEnd; row++) {
+    if ((row & 3) === 0) {
+      for (let column = max(columnStart, row & ~7); column < columnEnd; column += 8) {
+        screen(row, column, floor, scratch + MARKS + ((column - columnStart) >> 3));
       }
-      hit = tally(work, scratch, hit, i, column - columnStart, low, high);
     }
-    for (let r = 0; r < 4; r++) {
-      store<i32>(scratch + (i + r) * 4, -laneSum(work + 128 + r * 16));
-      store<i32>(scratch + TOTALS_BYTES + (i + r) * 4, laneSum(work + 192 + r * 16));
+    const count = listMarked(row, columnStart, columnEnd, scratch + MARKS + usize(row & 3) * MARK_ROW);
+    listDots(row, count, scratch + DOTS);
+    const i = row - rowStart;
+    let rowCount = 0;
+    let rowSum = 0;
+    for (let n = 0; n < count; n++) {
+      const j = load<i32>(scratch + LIST + n * 4) - columnStart;
+      const dot = load<i32>(scratch + DOTS + n * 4);
+      const sure = i32(dot > high);
+      const weight = (dot >> WEIGHT_SHIFT) & -sure;
+      rowCount += sure;
+      rowSum += weight;
+      addTo(scratch + COLUMN_COUNTS + j * 4, sure);
+      addTo(scratch + COLUMN_SUMS + j * 4, weight);
+      store<i32>(hit, (i << 16) | j);
+      store<i32>(hit, dot, 4);
+      hit += 8 * (i32(dot > low) - sure);
     }
+    store<i32>(scratch + ROW_COUNTS + i * 4, rowCount);
+    store<i32>(scratch + ROW_SUMS + i * 4, rowSum);
   }
-  return i32((hit - hits) >> 3);
+  return i32((hit - scratch - HITS) >> 3);
 }

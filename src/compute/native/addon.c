@@ -5,69 +5,102 @@
 #include <string.h>
 
 // As in ../panel-layout.ts.
-enum { PANEL_NODES = 16, BLOCK_NODES = 768, WEIGHT_SHIFT = 10 };
+enum { PANEL_NODES = 16, CHUNK_WORDS = 32, BLOCK_NODES = 768, WEIGHT_SHIFT = 10 };
+enum { ROW_COUNTS = 0, ROW_SUMS = BLOCK_NODES, COLUMN_COUNTS = 2 * BLOCK_NODES };
+enum { COLUMN_SUMS = 3 * BLOCK_NODES, LIST = 4 * BLOCK_NODES, HITS = 8 * BLOCK_NODES };
 
 typedef struct {
-  const int32_t *panels;
+  const int32_t *panels, *rows;
   int32_t *scratch;
-  int32_t words_per_node, row_start, row_end, column_start, column_end, low, high, upper_only;
-} scan_job;
+  size_t sample_words, panel_words, row_words;
+} series;
 
-static inline const int32_t *node_words(const scan_job *job, int node) {
-  const size_t panel = (size_t)node / PANEL_NODES;
-  return job->panels + panel * job->words_per_node * PANEL_NODES + node % PANEL_NODES;
+typedef struct {
+  int32_t row_start, row_end, column_start, column_end, low, high;
+} block;
+
+static inline const int32_t *panel_words(const series *s, int node) {
+  return s->panels + node / PANEL_NODES * s->panel_words * PANEL_NODES + node % PANEL_NODES;
 }
 
-// Puts pairs past the block's ends, or not above the diagonal, below every threshold.
-static void blank_outside(const scan_job *job, int row, int column, int rows, int columns,
-                          int32_t *dots) {
-  for (int i = row; i < row + rows; i++) {
-    for (int j = column; j < column + columns; j++, dots++) {
-      if (i >= job->row_end || j >= job->column_end || (job->upper_only && j <= i)) {
-        *dots = INT32_MIN;
+// Lists the marked columns of a row that lie in the block and above the diagonal.
+static inline int list_marked(const block *b, int row, const uint64_t *marks, int32_t *list) {
+  int count = 0;
+  for (int first = b->column_start; first < b->column_end; first += 64) {
+    uint64_t bits = *marks++;
+    if (row >= first) bits = row - first >= 63 ? 0 : bits & ~1ull << (row - first);
+    if (b->column_end - first < 64) bits &= (1ull << (b->column_end - first)) - 1;
+    // Four at a time, past the last if need be: a branch for each would be mispredicted.
+    int32_t *next = list + count;
+    count += __builtin_popcountll(bits);
+    do {
+      _Pragma("GCC unroll 4") for (int n = 0; n < 4; n++, bits &= bits - 1) {
+        *next++ = first + __builtin_ctzll(bits | 1ull << 63);
       }
-    }
+    } while (bits);
   }
+  return count;
+}
+
+static inline int tally(const block *b, int row, const int32_t *list, const int32_t *dots,
+                        int count, int32_t *restrict scratch, int hit_count) {
+  const int i = row - b->row_start;
+  int32_t row_count = 0, row_sum = 0;
+  for (int n = 0; n < count; n++) {
+    const int32_t j = list[n] - b->column_start, dot = dots[n], sure = dot > b->high;
+    const int32_t weight = dot >> WEIGHT_SHIFT & -sure;
+    row_count += sure, scratch[COLUMN_COUNTS + j] += sure;
+    row_sum += weight, scratch[COLUMN_SUMS + j] += weight;
+    scratch[HITS + 2 * hit_count] = i << 16 | j;
+    scratch[HITS + 2 * hit_count + 1] = dot;
+    hit_count += (dot > b->low) - sure;
+  }
+  scratch[ROW_COUNTS + i] = row_count, scratch[ROW_SUMS + i] = row_sum;
+  return hit_count;
 }
 
 // The accumulations are inline assembly because GCC copies registers around the intrinsics.
 #define NAME(name) name##_avx2
-#define TARGET __attribute__((target("avx2")))
+#define TARGET __attribute__((target("avx2,bmi,popcnt")))
 #define LANES 8
 #define ROWS 4
 #define VECTORS 2
-#define ADD_PRODUCTS(sum, a, b) \
-  __asm__("vpaddd %1, %0, %0" : "+x"(sum) : "x"(_mm256_madd_epi16((__m256i)(a), (__m256i)(b))))
-#define MAXIMUM(a, b) ((ints)_mm256_max_epi32((__m256i)(a), (__m256i)(b)))
+#define ADD_BYTE_PAIRS(sum, a, b) \
+  __asm__("vpaddw %1, %0, %0" : "+x"(sum) : "x"(_mm256_maddubs_epi16((__m256i)(a), (__m256i)(b))))
+#define ADD_PRODUCTS(sum, a, b) ((sum) += (ints)_mm256_madd_epi16((__m256i)(a), (__m256i)(b)))
+#define FOLD(a) ((__m256i)(a))
 #define ABOVE(a, b) ((unsigned)_mm256_movemask_ps((__m256)((a) > (b))))
-#define WIDEN(floats) ((doubles)_mm256_cvtps_pd(_mm_loadu_ps(floats)))
+#define WIDEN(values) ((doubles)_mm256_cvtps_pd(_mm_loadu_ps(values)))
 #include "kernels.h"
 
 #define NAME(name) name##_avx512
-#define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,avx512vnni")))
+#define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,avx512vnni,bmi,popcnt")))
 #define LANES 16
 #define ROWS 8
 #define VECTORS 3
-#define ADD_PRODUCTS(sum, a, b) __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b))
-#define MAXIMUM(a, b) ((ints)_mm512_max_epi32((__m512i)(a), (__m512i)(b)))
-#define ABOVE(a, b) ((unsigned)_mm512_cmpgt_epi32_mask((__m512i)(a), (__m512i)(b)))
-#define WIDEN(floats) ((doubles)_mm512_cvtps_pd(_mm256_loadu_ps(floats)))
+#define ADD_BYTE_PRODUCTS(sum, a, b) __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b))
+#define ADD_PRODUCTS(sum, a, b) __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "vm"(b))
+#define FOLD(a) \
+  _mm256_add_epi32(_mm512_castsi512_si256((__m512i)(a)), _mm512_extracti64x4_epi64((__m512i)(a), 1))
+#define ABOVE(a, b) ((unsigned)_mm512_cmp_ps_mask((__m512)(a), (__m512)(b), _CMP_GT_OQ))
+#define WIDEN(values) ((doubles)_mm512_cvtps_pd(_mm256_loadu_ps(values)))
 #include "kernels.h"
 
 typedef struct {
-  int (*scan)(const scan_job *);
+  int (*scan)(const series *, const block *);
+  void (*dots)(const series *, int, int);
   double (*centred_product)(const float *, double, const float *, double, size_t);
   void (*multiply)(const double *, const double *, double *, size_t, size_t, size_t);
 } kernel;
 
-static kernel AVX2 = {scan_avx2, centred_product_avx2, multiply_avx2};
-static kernel AVX512 = {scan_avx512, centred_product_avx512, multiply_avx512};
+static kernel AVX2 = {scan_avx2, dots_avx2, centred_product_avx2, multiply_avx2};
+static kernel AVX512 = {scan_avx512, dots_avx512, centred_product_avx512, multiply_avx512};
 
 // Every function takes some typed arrays and then some integers.
 typedef struct {
   const kernel *kernel;
   void *arrays[4];
-  int32_t integers[8];
+  int32_t integers[9];
 } call;
 
 static int read_call(napi_env env, napi_callback_info info, size_t arrays, size_t integers,
@@ -93,25 +126,38 @@ static napi_value integer(napi_env env, int32_t value) {
   return result;
 }
 
+static series series_of(const call *c) {
+  return (series){c->arrays[0],   c->arrays[1],   c->arrays[2],
+                  c->integers[0], c->integers[1], c->integers[2]};
+}
+
 static napi_value scan(napi_env env, napi_callback_info info) {
   call c;
-  if (!read_call(env, info, 2, 8, &c)) return NULL;
-  const int32_t *n = c.integers;
-  const scan_job job = {c.arrays[0], c.arrays[1], n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7]};
-  return integer(env, c.kernel->scan(&job));
+  if (!read_call(env, info, 3, 9, &c)) return NULL;
+  const series s = series_of(&c);
+  const int32_t *n = c.integers + 3;
+  return integer(env, c.kernel->scan(&s, &(block){n[0], n[1], n[2], n[3], n[4], n[5]}));
+}
+
+static napi_value dots(napi_env env, napi_callback_info info) {
+  call c;
+  if (!read_call(env, info, 3, 5, &c)) return NULL;
+  const series s = series_of(&c);
+  c.kernel->dots(&s, c.integers[3], c.integers[4]);
+  return NULL;
 }
 
 static napi_value centred_products(napi_env env, napi_callback_info info) {
   call c;
   if (!read_call(env, info, 4, 2, &c)) return NULL;
-  const float *series = c.arrays[0];
+  const float *values = c.arrays[0];
   const double *means = c.arrays[1];
   const int32_t *pairs = c.arrays[2];
   double *products = c.arrays[3];
   const size_t length = c.integers[0], count = c.integers[1];
   for (size_t p = 0; p < count; p++) {
     const size_t i = pairs[2 * p], j = pairs[2 * p + 1];
-    products[p] = c.kernel->centred_product(series + i * length, means[i], series + j * length,
+    products[p] = c.kernel->centred_product(values + i * length, means[i], values + j * length,
                                             means[j], length);
   }
   return NULL;
@@ -134,6 +180,7 @@ static napi_value bytes_to_cache_line(napi_env env, napi_callback_info info) {
 static void export_kernel(napi_env env, napi_value exports, const char *name, kernel *functions) {
   const napi_property_descriptor methods[] = {
       {"scan", NULL, scan, NULL, NULL, NULL, napi_default, functions},
+      {"dots", NULL, dots, NULL, NULL, NULL, napi_default, functions},
       {"centredProducts", NULL, centred_products, NULL, NULL, NULL, napi_default, functions},
       {"multiply", NULL, multiply, NULL, NULL, NULL, napi_default, functions},
       {"bytesToCacheLine", NULL, bytes_to_cache_line, NULL, NULL, NULL, napi_default, functions},
@@ -147,6 +194,7 @@ static void export_kernel(napi_env env, napi_value exports, const char *name, ke
 // Exports only the kernels that this processor runs.
 NAPI_MODULE_INIT() {
   __builtin_cpu_init();
+  if (!__builtin_cpu_supports("bmi")) return exports;
   if (__builtin_cpu_supports("avx2")) export_kernel(env, exports, "avx2", &AVX2);
   if (__builtin_cpu_supports("avx512vnni") && __builtin_cpu_supports("avx512bw") &&
       __builtin_cpu_supports("avx512dq")) {

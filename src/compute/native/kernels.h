@@ -3,85 +3,99 @@
 // The contracts are in ../kernel.ts; ../assembly/ must give the same bits.
 
 typedef int32_t NAME(ints) __attribute__((vector_size(LANES * 4), aligned(4), may_alias));
+typedef uint16_t NAME(shorts) __attribute__((vector_size(LANES * 4)));
+typedef float NAME(floats) __attribute__((vector_size(LANES * 4), aligned(4), may_alias));
 typedef double NAME(doubles) __attribute__((vector_size(LANES * 4), aligned(8), may_alias));
 #define ints NAME(ints)
+#define shorts NAME(shorts)
+#define floats NAME(floats)
 #define doubles NAME(doubles)
-#define COLUMNS (VECTORS * LANES)
 #define UNROLLED _Pragma("GCC unroll 16")
+#define EACH_CELL \
+  UNROLLED for (int r = 0; r < ROWS; r++) UNROLLED for (int v = 0; v < VECTORS; v++)
+// Word k of the tile's row r, in every lane, and of its vector v of columns.
+#define ROW(r, k) ((ints){0} + a[(k) * PANEL_NODES + (r)])
+#define COLUMNS(v, k) (*(const ints *)(b + offsets[v] + (k) * PANEL_NODES))
 
-// Dot products of ROWS nodes with COLUMNS nodes. Returns whether any is above `low`.
-TARGET static inline int NAME(tile)(const scan_job *job, int row, int column,
-                                    ints dots[ROWS][VECTORS]) {
-  const int32_t *a = node_words(job, row);
-  const int32_t *b[VECTORS];
-  ints sums[ROWS][VECTORS];
+// Marks those pairs of a tile whose r may be above `floor`, by their 7-bit products.
+TARGET static inline void NAME(screen)(const series *s, int row, int column, float floor,
+                                       uint8_t *marks) {
+  const int32_t *a = panel_words(s, row), *b = panel_words(s, column);
+  const size_t words = s->sample_words, last = s->panel_words - 1;
+  size_t offsets[VECTORS];
   UNROLLED for (int v = 0; v < VECTORS; v++) {
-    b[v] = node_words(job, column + v * LANES);
-    UNROLLED for (int r = 0; r < ROWS; r++) sums[r][v] = (ints){0};
+    offsets[v] = v * LANES / PANEL_NODES * s->panel_words * PANEL_NODES + v * LANES % PANEL_NODES;
   }
-  const size_t end = (size_t)job->words_per_node * PANEL_NODES;
-  for (size_t k = 0; k < end; k += PANEL_NODES) {
-    ints columns[VECTORS];
-    UNROLLED for (int v = 0; v < VECTORS; v++) columns[v] = *(const ints *)(b[v] + k);
-    UNROLLED for (int r = 0; r < ROWS; r++) {
-      const ints pair = (ints){0} + a[k + r];
-      UNROLLED for (int v = 0; v < VECTORS; v++) ADD_PRODUCTS(sums[r][v], pair, columns[v]);
+  ints sums[ROWS][VECTORS];
+#ifdef ADD_BYTE_PRODUCTS
+  EACH_CELL sums[r][v] = ROW(r, last - 2) + COLUMNS(v, last - 2);
+  _Pragma("GCC unroll 2") for (size_t k = 0; k < words; k++) {
+    EACH_CELL ADD_BYTE_PRODUCTS(sums[r][v], ROW(r, k), COLUMNS(v, k));
+  }
+#else
+  // The 16-bit sums wrap around on the way, but a chunk's true sum fits.
+  EACH_CELL sums[r][v] = (ints){0};
+  for (size_t k = 0, chunk = words; k < words; chunk++) {
+    shorts parts[ROWS][VECTORS];
+    EACH_CELL parts[r][v] = (shorts)ROW(r, chunk) + (shorts)COLUMNS(v, chunk);
+    const size_t end = k + CHUNK_WORDS < words ? k + CHUNK_WORDS : words;
+    _Pragma("GCC unroll 4") for (; k < end; k++) {
+      EACH_CELL ADD_BYTE_PAIRS(parts[r][v], ROW(r, k), COLUMNS(v, k));
     }
+    EACH_CELL ADD_PRODUCTS(sums[r][v], parts[r][v], (ints){0} + 0x10001);
   }
-  ints largest = sums[0][0];
-  UNROLLED for (int r = 0; r < ROWS; r++) {
-    UNROLLED for (int v = 0; v < VECTORS; v++) {
-      dots[r][v] = sums[r][v];
-      largest = MAXIMUM(largest, sums[r][v]);
-    }
+#endif
+  EACH_CELL {
+    const floats steps = (floats)ROW(r, last - 1) * (floats)COLUMNS(v, last - 1);
+    const floats estimate = __builtin_convertvector(sums[r][v], floats) * steps;
+    const unsigned bits = ABOVE(estimate + (floats)COLUMNS(v, last), floor - (floats)ROW(r, last));
+    memcpy(marks + (r * BLOCK_NODES + v * LANES) / 8, &bits, LANES / 8);
   }
-  return ABOVE(largest, (ints){0} + job->low) != 0;
 }
 
-TARGET static int NAME(scan)(const scan_job *job) {
-  int32_t *const row_counts = job->scratch, *const row_sums = row_counts + BLOCK_NODES;
-  int32_t *const column_counts = row_sums + BLOCK_NODES;
-  int32_t *const column_sums = column_counts + BLOCK_NODES;
-  int32_t *const hits = column_sums + BLOCK_NODES;
-  const ints low = (ints){0} + job->low, high = (ints){0} + job->high;
-  int32_t *next_hit = hits;
-  memset(job->scratch, 0, 4 * BLOCK_NODES * sizeof(int32_t));
-
-  for (int row = job->row_start; row < job->row_end; row += ROWS) {
-    const int i = row - job->row_start;
-    ints counts[ROWS] = {{0}}, sums[ROWS] = {{0}};
-    for (int column = job->column_start; column < job->column_end; column += COLUMNS) {
-      if (job->upper_only && column + COLUMNS <= row) continue;
-      ints dots[ROWS][VECTORS];
-      if (!NAME(tile)(job, row, column, dots)) continue;
-      if (row + ROWS > job->row_end || column + COLUMNS > job->column_end ||
-          (job->upper_only && column < row + ROWS)) {
-        blank_outside(job, row, column, ROWS, COLUMNS, (int32_t *)dots);
-      }
-      UNROLLED for (int v = 0; v < VECTORS; v++) {
-        const int j = column - job->column_start + v * LANES;
-        ints count = *(ints *)(column_counts + j), sum = *(ints *)(column_sums + j);
-        UNROLLED for (int r = 0; r < ROWS; r++) {
-          const ints dot = dots[r][v], sure = dot > high, weight = (dot >> WEIGHT_SHIFT) & sure;
-          counts[r] -= sure, count -= sure;
-          sums[r] += weight, sum += weight;
-          unsigned unsure = ABOVE(dot, low) & ~ABOVE(dot, high);
-          for (; __builtin_expect(unsure != 0, 0); unsure &= unsure - 1) {
-            const int lane = __builtin_ctz(unsure);
-            *next_hit++ = (i + r) << 16 | (j + lane);
-            *next_hit++ = ((const int32_t *)&dots[r][v])[lane];
-          }
-        }
-        *(ints *)(column_counts + j) = count, *(ints *)(column_sums + j) = sum;
-      }
+// The int16 dot products of a node with each listed one. Both arrays have three spare places.
+TARGET static inline void NAME(list_dots)(const series *s, int node, int32_t *list, int count,
+                                          int32_t *dots) {
+  const size_t words = s->row_words;
+  const int32_t *x = s->rows + node * words;
+  list[count] = list[count + 1] = list[count + 2] = node;
+  for (int n = 0; n < count; n += 4) {
+    const int32_t *y[4];
+    ints sums[4] = {{0}};
+    UNROLLED for (int m = 0; m < 4; m++) y[m] = s->rows + list[n + m] * words;
+    for (size_t k = 0; k < words; k += LANES) {
+      const ints samples = *(const ints *)(x + k);
+      UNROLLED for (int m = 0; m < 4; m++) ADD_PRODUCTS(sums[m], samples, *(const ints *)(y[m] + k));
     }
-    for (int r = 0; r < ROWS; r++) {
-      for (int lane = 0; lane < LANES; lane++) {
-        row_counts[i + r] += counts[r][lane], row_sums[i + r] += sums[r][lane];
-      }
+    const __m256i both = _mm256_hadd_epi32(_mm256_hadd_epi32(FOLD(sums[0]), FOLD(sums[1])),
+                                           _mm256_hadd_epi32(FOLD(sums[2]), FOLD(sums[3])));
+    _mm_storeu_si128((__m128i *)(dots + n), _mm_add_epi32(_mm256_castsi256_si128(both),
+                                                          _mm256_extracti128_si256(both, 1)));
+  }
+}
+
+TARGET static void NAME(dots)(const series *s, int node, int count) {
+  NAME(list_dots)(s, node, s->scratch + LIST, count, s->scratch + LIST);
+}
+
+TARGET static int NAME(scan)(const series *s, const block *b) {
+  const float floor = (float)(b->low / (32767.0 * 32767.0));
+  uint64_t marks[ROWS][BLOCK_NODES / 64] = {{0}};
+  int32_t list[BLOCK_NODES + 8], dots[BLOCK_NODES + 8];
+  int hit_count = 0;
+  memset(s->scratch, 0, LIST * sizeof(int32_t));
+  for (int row = b->row_start; row < b->row_end; row += ROWS) {
+    for (int column = b->column_start; column < b->column_end; column += VECTORS * LANES) {
+      if (column + VECTORS * LANES <= row) continue;
+      NAME(screen)(s, row, column, floor, (uint8_t *)marks + (column - b->column_start) / 8);
+    }
+    for (int i = row; i < row + ROWS && i < b->row_end; i++) {
+      const int count = list_marked(b, i, marks[i - row], list);
+      NAME(list_dots)(s, i, list, count, dots);
+      hit_count = tally(b, i, list, dots, count, s->scratch, hit_count);
     }
   }
-  return (int)((next_hit - hits) / 2);
+  return hit_count;
 }
 
 TARGET static double NAME(centred_product)(const float *x, double x_mean, const float *y,
@@ -150,13 +164,16 @@ TARGET static void NAME(multiply)(const double *a, const double *b, double *c, s
 
 #undef ints
 #undef doubles
-#undef COLUMNS
+#undef shorts
+#undef floats
+#undef ADD_BYTE_PAIRS
+#undef ADD_BYTE_PRODUCTS
 #undef NAME
 #undef TARGET
 #undef LANES
 #undef ROWS
 #undef VECTORS
 #undef ADD_PRODUCTS
-#undef MAXIMUM
+#undef FOLD
 #undef ABOVE
 #undef WIDEN
