@@ -73,23 +73,25 @@ export class BlockScanner {
 
   /** Adds the edges of the block just scanned to each node's count and weight sum. */
   addDegrees(counts: Int32Array, weightSums: Float64Array): void {
-    const { edges, rowStart, columnStart } = this;
+    const { edges } = this;
     const scratch = this.#scratch;
     for (let n = 0, end = 2 * this.#edgeCount; n < end; n += 2) {
-      const row = edges[n] >>> 16;
-      const column = edges[n] & 0xffff;
-      scratch[SCRATCH.rowCounts + row]++;
-      scratch[SCRATCH.rowSums + row] += edges[n + 1];
-      scratch[SCRATCH.columnCounts + column]++;
-      scratch[SCRATCH.columnSums + column] += edges[n + 1];
+      const row = SCRATCH.rowTotals + 2 * (edges[n] >>> 16);
+      const column = SCRATCH.columnTotals + 2 * (edges[n] & 0xffff);
+      scratch[row]++;
+      scratch[row + 1] += edges[n + 1];
+      scratch[column]++;
+      scratch[column + 1] += edges[n + 1];
     }
-    for (let n = 0, end = this.#lengthFrom(rowStart); n < end; n++) {
-      counts[rowStart + n] += scratch[SCRATCH.rowCounts + n];
-      weightSums[rowStart + n] += scratch[SCRATCH.rowSums + n];
-    }
-    for (let n = 0, end = this.#lengthFrom(columnStart); n < end; n++) {
-      counts[columnStart + n] += scratch[SCRATCH.columnCounts + n];
-      weightSums[columnStart + n] += scratch[SCRATCH.columnSums + n];
+    this.#addSide(this.rowStart, SCRATCH.rowTotals, counts, weightSums);
+    this.#addSide(this.columnStart, SCRATCH.columnTotals, counts, weightSums);
+  }
+
+  #addSide(start: number, totals: number, counts: Int32Array, weightSums: Float64Array): void {
+    const scratch = this.#scratch;
+    for (let n = 0, end = this.#lengthFrom(start); n < end; n++) {
+      counts[start + n] += scratch[totals + 2 * n];
+      weightSums[start + n] += scratch[totals + 2 * n + 1];
     }
   }
 

@@ -192,7 +192,7 @@ export async function computeCentrality(
       maps.push(...(await unthresholdedMaps(measures, job)));
     } else if (familyOf(measures[0]) !== 'lfcd') {
       maps.push(...(await graphMaps(measures, threshold, job)));
-      await releaseMemory(threads);
+      if (index + 1 < passes.length) await releaseMemory(threads);
     } else if (mask?.voxels.length === seriesCount) {
       maps.push(...(await lfcdMaps(measures, threshold, mask, job)));
     } else {

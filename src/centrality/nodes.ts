@@ -31,6 +31,14 @@ export function usableRows({ values, seriesCount, volumeCount }: SeriesMatrix): 
   return rows.slice(0, count);
 }
 
+function sumOf(values: Float32Array, at: number, end: number): number {
+  let sum = 0;
+  for (; at + 4 <= end; at += 4)
+    sum += values[at] + values[at + 1] + (values[at + 2] + values[at + 3]);
+  for (; at < end; at++) sum += values[at];
+  return sum;
+}
+
 export const momentsTask = defineTask(import.meta.url, 'momentsTask', (nodes: Nodes) => {
   const { values, volumeCount, means, squares } = nodes;
   const kernel = kernelNamed(nodes.kernelName);
@@ -40,9 +48,7 @@ export const momentsTask = defineTask(import.meta.url, 'momentsTask', (nodes: No
       const first = block * NODES_PER_BLOCK;
       const count = Math.min(NODES_PER_BLOCK, nodes.seriesCount - first);
       for (let node = first; node < first + count; node++) {
-        let sum = 0;
-        for (let at = node * volumeCount, end = at + volumeCount; at < end; at++) sum += values[at];
-        means[node] = sum / volumeCount;
+        means[node] = sumOf(values, node * volumeCount, (node + 1) * volumeCount) / volumeCount;
         pairs[2 * (node - first)] = pairs[2 * (node - first) + 1] = node;
       }
       // The same arithmetic as for any other pair, so that equal series have r = 1 exactly.

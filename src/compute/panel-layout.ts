@@ -40,11 +40,10 @@ export function layoutOf(volumeCount: number): Layout {
 
 /** The parts of a thread's scratch, in words from its start. */
 export const SCRATCH = {
-  rowCounts: 0,
-  rowSums: BLOCK_NODES,
-  columnCounts: 2 * BLOCK_NODES,
-  columnSums: 3 * BLOCK_NODES,
-  /** Up to BLOCK_NODES nodes, which `dots` replaces by their dot products. */
+  /** Two words a node: its number of edges, and the sum of their weights. */
+  rowTotals: 0,
+  columnTotals: 2 * BLOCK_NODES,
+  /** Up to BLOCK_NODES nodes, which `dots` replaces by their dot products. A scan works here. */
   list: 4 * BLOCK_NODES,
   /** Two words a hit: (row << 16 | column) within the block, and the dot product. */
   hits: 8 * BLOCK_NODES,

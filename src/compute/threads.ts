@@ -7,7 +7,7 @@ import type { Assignment, Task } from './task.js';
 export type ProgressListener = (fraction: number) => void;
 
 /** Work shorter than this is over before a new thread has started. */
-const SOLO_MILLISECONDS = 20;
+const SOLO_MILLISECONDS = 15;
 const PROGRESS_MILLISECONDS = 100;
 
 /** Runs tasks on the calling thread and up to `count − 1` workers, one task at a time. */

@@ -4,10 +4,8 @@ const WORD_STEP: usize = 64;
 const CHUNK_BYTES: usize = 32 * WORD_STEP;
 const WEIGHT_SHIFT = 10;
 const PART: usize = 768 * 4;
-const ROW_COUNTS: usize = 0;
-const ROW_SUMS: usize = PART;
-const COLUMN_COUNTS: usize = 2 * PART;
-const COLUMN_SUMS: usize = 3 * PART;
+const ROW_TOTALS: usize = 0;
+const COLUMN_TOTALS: usize = 2 * PART;
 const LIST: usize = 4 * PART;
 const DOTS: usize = 5 * PART + 64;
 /** A tile's eight vectors of sums. */
@@ -192,7 +190,12 @@ export function scan(
         screen(row, column, floor, scratch + MARKS + ((column - columnStart) >> 3));
       }
     }
-    const count = listMarked(row, columnStart, columnEnd, scratch + MARKS + usize(row & 3) * MARK_ROW);
+    const count = listMarked(
+      row,
+      columnStart,
+      columnEnd,
+      scratch + MARKS + usize(row & 3) * MARK_ROW,
+    );
     listDots(row, count, scratch + DOTS);
     const i = row - rowStart;
     let rowCount = 0;
@@ -204,14 +207,14 @@ export function scan(
       const weight = (dot >> WEIGHT_SHIFT) & -sure;
       rowCount += sure;
       rowSum += weight;
-      addTo(scratch + COLUMN_COUNTS + j * 4, sure);
-      addTo(scratch + COLUMN_SUMS + j * 4, weight);
+      addTo(scratch + COLUMN_TOTALS + j * 8, sure);
+      addTo(scratch + COLUMN_TOTALS + j * 8 + 4, weight);
       store<i32>(hit, (i << 16) | j);
       store<i32>(hit, dot, 4);
       hit += 8 * (i32(dot > low) - sure);
     }
-    store<i32>(scratch + ROW_COUNTS + i * 4, rowCount);
-    store<i32>(scratch + ROW_SUMS + i * 4, rowSum);
+    store<i32>(scratch + ROW_TOTALS + i * 8, rowCount);
+    store<i32>(scratch + ROW_TOTALS + i * 8, rowSum, 4);
   }
   return i32((hit - scratch - HITS) >> 3);
 }

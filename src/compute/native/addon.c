@@ -6,8 +6,8 @@
 
 // As in ../panel-layout.ts.
 enum { PANEL_NODES = 16, CHUNK_WORDS = 32, BLOCK_NODES = 768, WEIGHT_SHIFT = 10 };
-enum { ROW_COUNTS = 0, ROW_SUMS = BLOCK_NODES, COLUMN_COUNTS = 2 * BLOCK_NODES };
-enum { COLUMN_SUMS = 3 * BLOCK_NODES, LIST = 4 * BLOCK_NODES, HITS = 8 * BLOCK_NODES };
+enum { ROW_TOTALS = 0, COLUMN_TOTALS = 2 * BLOCK_NODES, LIST = 4 * BLOCK_NODES };
+enum { HITS = 8 * BLOCK_NODES, STRIP_ROWS = 48 };
 
 typedef struct {
   const int32_t *panels, *rows;
@@ -30,12 +30,12 @@ static inline int list_marked(const block *b, int row, const uint64_t *marks, in
     uint64_t bits = *marks++;
     if (row >= first) bits = row - first >= 63 ? 0 : bits & ~1ull << (row - first);
     if (b->column_end - first < 64) bits &= (1ull << (b->column_end - first)) - 1;
-    // Four at a time, past the last if need be: a branch for each would be mispredicted.
+    // Six at a time, past the last if need be: a branch for each would be mispredicted.
     int32_t *next = list + count;
     count += __builtin_popcountll(bits);
     do {
-      _Pragma("GCC unroll 4") for (int n = 0; n < 4; n++, bits &= bits - 1) {
-        *next++ = first + __builtin_ctzll(bits | 1ull << 63);
+      _Pragma("GCC unroll 6") for (int n = 0; n < 6; n++, bits &= bits - 1) {
+        *(volatile int32_t *)next++ = first + __builtin_ctzll(bits | 1ull << 63);
       }
     } while (bits);
   }
@@ -44,18 +44,19 @@ static inline int list_marked(const block *b, int row, const uint64_t *marks, in
 
 static inline int tally(const block *b, int row, const int32_t *list, const int32_t *dots,
                         int count, int32_t *restrict scratch, int hit_count) {
-  const int i = row - b->row_start;
-  int32_t row_count = 0, row_sum = 0;
+  typedef uint64_t __attribute__((may_alias)) two_words;
+  const int32_t i = row - b->row_start, first = b->column_start, low = b->low, high = b->high;
+  uint64_t row_total = 0;
   for (int n = 0; n < count; n++) {
-    const int32_t j = list[n] - b->column_start, dot = dots[n], sure = dot > b->high;
-    const int32_t weight = dot >> WEIGHT_SHIFT & -sure;
-    row_count += sure, scratch[COLUMN_COUNTS + j] += sure;
-    row_sum += weight, scratch[COLUMN_SUMS + j] += weight;
-    scratch[HITS + 2 * hit_count] = i << 16 | j;
-    scratch[HITS + 2 * hit_count + 1] = dot;
-    hit_count += (dot > b->low) - sure;
+    const int32_t j = list[n] - first, dot = dots[n], sure = dot > high;
+    const uint64_t count_and_weight = (1 | (uint64_t)(dot >> WEIGHT_SHIFT) << 32) & -(int64_t)sure;
+    row_total += count_and_weight;
+    ((two_words *)(scratch + COLUMN_TOTALS))[j] += count_and_weight;
+    if ((uint32_t)dot - low - 1 < (uint32_t)high - low) {
+      ((two_words *)(scratch + HITS))[hit_count++] = (uint64_t)dot << 32 | i << 16 | j;
+    }
   }
-  scratch[ROW_COUNTS + i] = row_count, scratch[ROW_SUMS + i] = row_sum;
+  ((two_words *)(scratch + ROW_TOTALS))[i] = row_total;
   return hit_count;
 }
 

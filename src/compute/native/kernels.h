@@ -80,19 +80,23 @@ TARGET static void NAME(dots)(const series *s, int node, int count) {
 
 TARGET static int NAME(scan)(const series *s, const block *b) {
   const float floor = (float)(b->low / (32767.0 * 32767.0));
-  uint64_t marks[ROWS][BLOCK_NODES / 64] = {{0}};
+  uint64_t marks[STRIP_ROWS][BLOCK_NODES / 64] = {{0}};
   int32_t list[BLOCK_NODES + 8], dots[BLOCK_NODES + 8];
   int hit_count = 0;
   memset(s->scratch, 0, LIST * sizeof(int32_t));
-  for (int row = b->row_start; row < b->row_end; row += ROWS) {
+  // A few rows at a time against all columns would read the columns from L2 for every tile.
+  for (int first = b->row_start; first < b->row_end; first += STRIP_ROWS) {
+    const int end = first + STRIP_ROWS < b->row_end ? first + STRIP_ROWS : b->row_end;
     for (int column = b->column_start; column < b->column_end; column += VECTORS * LANES) {
-      if (column + VECTORS * LANES <= row) continue;
-      NAME(screen)(s, row, column, floor, (uint8_t *)marks + (column - b->column_start) / 8);
+      for (int row = first; row < end && row < column + VECTORS * LANES; row += ROWS) {
+        uint8_t *tile_marks = (uint8_t *)marks[row - first] + (column - b->column_start) / 8;
+        NAME(screen)(s, row, column, floor, tile_marks);
+      }
     }
-    for (int i = row; i < row + ROWS && i < b->row_end; i++) {
-      const int count = list_marked(b, i, marks[i - row], list);
-      NAME(list_dots)(s, i, list, count, dots);
-      hit_count = tally(b, i, list, dots, count, s->scratch, hit_count);
+    for (int row = first; row < end; row++) {
+      const int count = list_marked(b, row, marks[row - first], list);
+      NAME(list_dots)(s, row, list, count, dots);
+      hit_count = tally(b, row, list, dots, count, s->scratch, hit_count);
     }
   }
   return hit_count;
