@@ -19,6 +19,7 @@ const suite = (name, test) => ({ extends: true, test: { name, ...test } });
 export default defineConfig({
   plugins: [compiledUrls],
   test: {
+    maxWorkers: '100%',
     testTimeout: 300_000,
     hookTimeout: 300_000,
     projects: [
