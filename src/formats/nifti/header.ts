@@ -130,3 +130,9 @@ export async function readNiftiHeader(file: string): Promise<NiftiHeader> {
   const repetitionTimeSeconds = repetitionTimeOf(fields);
   return { file, grid: space.grid, volumeCount, repetitionTimeSeconds, space, storage, warnings };
 }
+
+/** The files that a path stands for: both halves of a .hdr/.img pair, or else itself. */
+export function filesOfImage(file: string): string[] {
+  const halves = Object.values(pairOf(file) ?? {}).filter((half) => existsSync(half));
+  return halves.length === 2 ? halves : [file];
+}

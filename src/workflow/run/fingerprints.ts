@@ -1,0 +1,82 @@
+import { createHash } from 'node:crypto';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { inspect } from 'node:util';
+import { readError } from '../../errors/system-error.js';
+import { withOpenFile } from '../../formats/file-chunks.js';
+import { filesOfImage } from '../../formats/nifti/header.js';
+
+/** A file's content hash, and the metadata under which it need not be read again. */
+export interface Fingerprint {
+  stamp: string;
+  hash: string;
+}
+
+/** A file changed twice within a tick of its file system's clock keeps its stamp. */
+const CLOCK_TICK_MILLISECONDS = 2000;
+
+/** The same for equal data, whatever the order of its keys. */
+export function hashValue(value: unknown): string {
+  const whole = { depth: null, maxArrayLength: null, maxStringLength: null, customInspect: false };
+  return createHash('sha256')
+    .update(inspect(value, { ...whole, sorted: true }))
+    .digest('hex');
+}
+
+function hashContent(file: string, sizeBytes: number): Promise<string> {
+  return withOpenFile(file, async (handle) => {
+    const hash = createHash('sha256');
+    const buffer = Buffer.allocUnsafe(Math.min(sizeBytes + 1, 2 ** 20));
+    for (let count; (count = (await handle.read(buffer)).bytesRead) > 0;) {
+      hash.update(buffer.subarray(0, count));
+    }
+    return hash.digest('hex');
+  });
+}
+
+/** Hashes files and folders, reading each only when it has changed. */
+export class Fingerprints {
+  readonly #known = new Map<string, Fingerprint>();
+
+  learn(prints: Record<string, Fingerprint>): void {
+    for (const [file, print] of Object.entries(prints)) {
+      if (!this.#known.has(file)) this.#known.set(file, print);
+    }
+  }
+
+  /**
+   * @param seen Receives the fingerprints that a later job can rely on.
+   * @param settled Whether the writer of the path is known to have finished.
+   */
+  async hash(path: string, seen: Record<string, Fingerprint>, settled = false): Promise<string> {
+    const hashes = [];
+    for (const file of filesOfImage(path)) hashes.push(await this.#hashOne(file, seen, settled));
+    return hashes.join();
+  }
+
+  async #hashOne(path: string, seen: Record<string, Fingerprint>, settled: boolean) {
+    let stats;
+    try {
+      stats = statSync(path);
+    } catch (error) {
+      throw readError(path, error);
+    }
+    if (stats.isDirectory()) {
+      const entries: string[] = [];
+      for (const name of readdirSync(path).sort()) {
+        entries.push(name, await this.#hashOne(join(path, name), seen, settled));
+      }
+      return hashValue(entries);
+    }
+    const stamp = [stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino].join();
+    let print = this.#known.get(path);
+    if (print?.stamp !== stamp) {
+      const fresh = !settled && Date.now() - stats.ctimeMs < CLOCK_TICK_MILLISECONDS;
+      print = { stamp, hash: await hashContent(path, stats.size) };
+      if (fresh) return print.hash;
+      this.#known.set(path, print);
+    }
+    seen[path] = print;
+    return print.hash;
+  }
+}

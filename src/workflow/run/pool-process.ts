@@ -1,0 +1,48 @@
+// A process of the pool: it runs one node at a time and measures itself.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { releaseMemory } from '../../compute/release-memory.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { loadWork } from '../interface.js';
+import type { PoolReply, PoolRequest } from './pool.js';
+
+const send = (reply: PoolReply) => void process.send?.(reply);
+
+/** Linux keeps the true peak, and lets a process reset it. Elsewhere, samples have to do. */
+function watchMemory(): () => number {
+  try {
+    writeFileSync('/proc/self/clear_refs', '5');
+    return () =>
+      1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1]);
+  } catch {
+    let peak = 0;
+    const sample = () => (peak = Math.max(peak, process.memoryUsage.rss()));
+    const timer = setInterval(sample, 10);
+    return () => {
+      clearInterval(timer);
+      return sample();
+    };
+  }
+}
+
+async function serve({ work, inputs, context }: PoolRequest): Promise<void> {
+  const peakBytes = watchMemory();
+  const cpuBefore = process.cpuUsage();
+  try {
+    const onProgress = (fraction: number) => send({ type: 'progress', fraction });
+    process.chdir(context.directory);
+    const outputs = await (await loadWork(work))(inputs, { ...context, onProgress });
+    const { user, system } = process.cpuUsage(cpuBefore);
+    const observed = { observedMemoryBytes: peakBytes(), cpuSeconds: (user + system) / 1e6 };
+    await releaseMemory();
+    send({ type: 'done', outputs, observed, idleBytes: process.memoryUsage.rss() });
+  } catch (thrown) {
+    const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));
+    const own = thrown instanceof BoldhubError ? { code: thrown.code, file: thrown.file } : {};
+    send({ type: 'failed', error: { name, message, stack, ...own } });
+  }
+}
+
+process.on('message', (request: PoolRequest) => void serve(request));
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+// A terminal sends Ctrl-C to every process. The parent decides what it means.
+process.on('SIGINT', () => {});

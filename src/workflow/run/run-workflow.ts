@@ -1,0 +1,112 @@
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { writeError } from '../../errors/system-error.js';
+import { expand } from '../graph/expand.js';
+import type { FlatNode } from '../graph/flatten.js';
+import { resolveLimits } from '../limits.js';
+import { openMonitor } from '../monitor/monitor.js';
+import { readRuntimeUsage } from '../monitor/runtime-usage.js';
+import { Cache } from './cache.js';
+import { Execution } from './execution.js';
+import { FolderLocks } from './folder-locks.js';
+import type { Session } from './node-runner.js';
+import { WorkflowError, type RunOptions, type WorkflowResult } from './outcome.js';
+import { Pool } from './pool.js';
+import { Scheduler } from './scheduler.js';
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+
+function makeWorkDir(given: string | undefined): string {
+  try {
+    if (given === undefined) return mkdtempSync(join(tmpdir(), 'boldhub-'));
+    mkdirSync(given, { recursive: true });
+    return resolve(given);
+  } catch (error) {
+    throw writeError(given ?? tmpdir(), error);
+  }
+}
+
+async function observations({ runtimeUsage, runtimeBuffer = 10 }: RunOptions) {
+  const lookUp = runtimeUsage === undefined ? undefined : await readRuntimeUsage(runtimeUsage);
+  const observedBytes: Session['observedBytes'] = (node) => {
+    const bytes = lookUp?.(node);
+    return bytes && bytes * (1 + runtimeBuffer / 100);
+  };
+  return observedBytes;
+}
+
+/**
+ * Ctrl-C and SIGTERM stop the run. The returned function ends that, and lets a signal take its
+ * usual course unless the program has a handler of its own.
+ */
+function stopOnSignals(stop: AbortController): () => void {
+  let unhandled: NodeJS.Signals | undefined;
+  const onSignal = (signal: NodeJS.Signals) => {
+    if (process.listenerCount(signal) === 1) unhandled = signal;
+    stop.abort(new Error(`Stopped by ${signal}.`));
+  };
+  for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
+  return () => {
+    for (const signal of STOP_SIGNALS) process.off(signal, onSignal);
+    if (unhandled) process.kill(process.pid, unhandled);
+  };
+}
+
+export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promise<WorkflowResult> {
+  const limits = resolveLimits(options);
+  if (!(limits.cpuCount >= 1 && limits.memoryBytes > 0)) {
+    throw new BoldhubError(
+      'usage',
+      `nCpus is ${options.nCpus} and memGb ${options.memGb}; both must be above 0.`,
+    );
+  }
+  options.signal?.throwIfAborted();
+  const instances = expand(nodes);
+  const observedBytes = await observations(options);
+  const monitor =
+    options.logDir === undefined ? undefined : await openMonitor(options.logDir, limits);
+  const caching = options.workDir !== undefined;
+  const stop = new AbortController();
+  const session: Session = {
+    workDir: makeWorkDir(options.workDir),
+    limits,
+    pool: new Pool(),
+    cache: caching ? new Cache(options.updateHash ?? false) : undefined,
+    locks: caching ? new FolderLocks() : undefined,
+    observedBytes,
+    emit(event) {
+      if (stop.signal.aborted) return;
+      if (event.type === 'end') monitor?.record(event.node);
+      try {
+        options.onEvent?.(event);
+      } catch (error) {
+        stop.abort(error);
+      }
+    },
+  };
+  const scheduler = new Scheduler(limits, (freeBytes) => session.pool.trim(freeBytes));
+  const execution = new Execution(instances, session, scheduler);
+  const stopped = new Promise<void>((resolveStopped) => {
+    stop.signal.addEventListener('abort', () => resolveStopped(scheduler.stop()));
+  });
+  const forwardAbort = () => stop.abort(options.signal?.reason);
+  options.signal?.addEventListener('abort', forwardAbort);
+  const restoreSignals = stopOnSignals(stop);
+  try {
+    await Promise.race([scheduler.drain(), stopped]);
+  } finally {
+    options.signal?.removeEventListener('abort', forwardAbort);
+    await session.pool.close();
+    session.locks?.close();
+    if (!caching) rmSync(session.workDir, { recursive: true, force: true });
+    for (const message of (await monitor?.close()) ?? [])
+      session.emit({ type: 'warning', message });
+    restoreSignals();
+  }
+  stop.signal.throwIfAborted();
+  const { result } = execution;
+  if (result.nodes.some(({ status }) => status === 'failed')) throw new WorkflowError(result);
+  return result;
+}
