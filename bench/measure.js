@@ -61,10 +61,10 @@ function treeBytes(pid) {
   }
 }
 
-/** Runs the command as a user would, sampling its whole process tree's memory every 10 ms. */
-export async function boldhub(args, env = {}) {
+/** Runs a Node.js program, sampling its whole process tree's memory every 10 ms. */
+export async function runNode(args, env = {}) {
   const started = performance.now();
-  const child = spawn(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...args.map(String)], {
+  const child = spawn(process.execPath, args.map(String), {
     env: { ...process.env, ...env },
     stdio: ['ignore', 'ignore', 'pipe'],
   });
@@ -72,9 +72,11 @@ export async function boldhub(args, env = {}) {
   const sampler = setInterval(() => (peakBytes = Math.max(peakBytes, treeBytes(child.pid))), 10);
   const [log, [exitCode]] = await Promise.all([text(child.stderr), once(child, 'close')]);
   clearInterval(sampler);
-  if (exitCode !== 0) throw new Error(`boldhub ${args.join(' ')} failed:\n${log}`);
+  if (exitCode !== 0) throw new Error(`${args.join(' ')} failed:\n${log}`);
   return { seconds: (performance.now() - started) / 1000, peakBytes, log };
 }
+
+export const boldhub = (args, env) => runNode([join(ROOT, 'dist/cli/main.js'), ...args], env);
 
 export const megabytes = (bytes) => Math.round(bytes / 1e6);
 

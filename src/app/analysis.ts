@@ -10,10 +10,12 @@ import type { Settings } from './config/settings.js';
 import { SOURCE_DATASET } from './outputs/dataset.js';
 import { planOutputs, workNames, type Destination } from './outputs/naming.js';
 import type { RunFiles } from './select/find-runs.js';
+import type { SinkTarget } from './steps/sink.js';
 
 /** One run under one strategy, checked as far as is possible without reading its voxels. */
 export interface Analysis {
   run: RunFiles;
+  strategy: StrategyName;
   facts: RunFacts;
   plan: PlanInputs;
   keptVolumeCount: number;
@@ -59,6 +61,7 @@ export async function checkAnalysis(
   const destination = { datasetDir: datasetDirOf(strategy, job), sink: settings.sink };
   return {
     run,
+    strategy,
     facts,
     plan,
     keptVolumeCount: keptVolumes.length,
@@ -69,5 +72,19 @@ export async function checkAnalysis(
     },
     destination,
     copies: [...planOutputs(run.name, workNames(settings), destination).values()],
+  };
+}
+
+export function sinkTargetOf(analysis: Analysis, settings: Settings): SinkTarget {
+  const { run, facts, sources, destination, plan } = analysis;
+  return {
+    runName: run.name,
+    entities: run.entities,
+    facts,
+    sources,
+    destination,
+    denoising: plan.denoising,
+    centrality: centralitySettingsOf(settings),
+    fwhmMm: settings.fwhm,
   };
 }

@@ -1,37 +1,48 @@
+// Peak memory of each step's process. The constants come from `npm run bench -- memory`.
 import { centralityMemory } from '../centrality/memory.js';
 import type { CentralitySettings } from '../centrality/settings.js';
+import type { SeriesShape } from '../formats/series-file.js';
 
 const MIB = 2 ** 20;
-/** Node.js with our modules loaded, and each further thread. */
-const PROCESS_BYTES = 110 * MIB;
-const THREAD_BYTES = 24 * MIB;
+/** Node.js with our modules loaded and some garbage, and each further thread. */
+export const PROCESS_BYTES = 90 * MIB;
+const THREAD_BYTES = 20 * MIB;
+/** Images are transposed this many volumes at a time. */
+const BLOCK_VOLUMES = 16;
 
-/** A step cannot run in less than `leastBytes`, and gains nothing from more than `bestBytes`. */
-export interface MemoryNeed {
-  leastBytes: number;
-  bestBytes: number;
+/** The size of a run: its in-mask series, and the voxels of its whole grid. */
+export interface RunSize extends SeriesShape {
+  gridVoxelCount: number;
 }
 
-const overheadBytes = (threadCount: number) => PROCESS_BYTES + (threadCount - 1) * THREAD_BYTES;
+const seriesBytes = ({ seriesCount, volumeCount }: SeriesShape) => 4 * seriesCount * volumeCount;
+const processBytes = (threadCount = 1) => PROCESS_BYTES + (threadCount - 1) * THREAD_BYTES;
+const blockBytes = ({ seriesCount }: SeriesShape) => 4 * BLOCK_VOLUMES * seriesCount;
+
+/** The process that checks the runs and schedules the steps. */
+export const supervisorBytes = (analysisCount: number) => 100 * MIB + analysisCount * 50_000;
+
+export const extractBytes = (size: RunSize) =>
+  processBytes() + 20 * MIB + seriesBytes(size) + blockBytes(size) + 24 * size.gridVoxelCount;
 
 /** Denoising holds the series before and after, and the removed part if that is saved. */
-export function denoisingNeed(
-  seriesCount: number,
-  volumeCount: number,
-  saveRemoved: boolean,
-  threadCount: number,
-): MemoryNeed {
-  const bytes = overheadBytes(threadCount) + (saveRemoved ? 3 : 2) * 4 * seriesCount * volumeCount;
-  return { leastBytes: bytes, bestBytes: bytes };
-}
+export const denoiseBytes = (size: SeriesShape, saveRemoved: boolean, threadCount: number) =>
+  processBytes(threadCount) + (saveRemoved ? 3 : 2) * seriesBytes(size) + 8000 * size.volumeCount;
 
-export function centralityNeed(
-  nodeCount: number,
-  volumeCount: number,
-  settings: CentralitySettings,
-  threadCount: number,
-): MemoryNeed {
-  const arrays = centralityMemory(nodeCount, volumeCount, settings, threadCount);
-  const leastBytes = overheadBytes(threadCount) + arrays.requiredBytes;
+export const compressBytes = (size: RunSize, threadCount: number) =>
+  processBytes() +
+  (20 + 4 * Math.min(threadCount, 16)) * MIB +
+  seriesBytes(size) +
+  blockBytes(size) +
+  24 * size.gridVoxelCount;
+
+/** Centrality cannot run in less than `leastBytes`, and gains nothing from more than `bestBytes`. */
+export function centralityBytes(size: RunSize, settings: CentralitySettings, threadCount: number) {
+  const arrays = centralityMemory(size.seriesCount, size.volumeCount, settings, threadCount);
+  const gridBytes = (24 + 4 * threadCount) * size.gridVoxelCount;
+  const leastBytes = processBytes(threadCount) + gridBytes + arrays.requiredBytes;
   return { leastBytes, bestBytes: leastBytes + arrays.usefulSpareBytes };
 }
+
+/** For the steps that hold a few 3D maps. */
+export const mapStepBytes = ({ gridVoxelCount }: RunSize) => processBytes() + 100 * gridVoxelCount;

@@ -5,12 +5,13 @@ import { denoiseSeries } from '../denoise/apply.js';
 import { planDenoising } from '../denoise/plan.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { readTable } from '../formats/table.js';
+import { voxelCount } from '../image/grid.js';
 import type { Mask } from '../image/mask.js';
 import { resolveLimits } from '../workflow/limits.js';
 import { centralitySettingsOf } from './analysis.js';
 import { denoisingSettingsOf } from './check/denoising-plan.js';
 import { resolveSettings, type SettingsInput } from './config/settings.js';
-import { centralityNeed } from './memory.js';
+import { centralityBytes } from './memory.js';
 
 export interface CentralityOptions extends Pick<
   SettingsInput,
@@ -35,7 +36,11 @@ export async function centrality(
     settings.measures = settings.measures.filter((measure) => !measure.startsWith('lfcd'));
   }
   const { cpuCount, memoryBytes } = resolveLimits(options);
-  const need = centralityNeed(series.seriesCount, series.volumeCount, settings, cpuCount);
+  const need = centralityBytes(
+    { ...series, gridVoxelCount: mask ? voxelCount(mask.grid) : 0 },
+    settings,
+    cpuCount,
+  );
   const spareBytes = Math.max(0, Math.min(memoryBytes, need.bestBytes) - need.leastBytes);
   return withThreads(cpuCount, (threads) =>
     computeCentrality(series, mask, settings, { threads, spareBytes }),

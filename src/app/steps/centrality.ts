@@ -1,16 +1,16 @@
 import { join } from 'node:path';
 import { computeCentrality, type CentralityMap } from '../../centrality/centrality.js';
 import { usableRows } from '../../centrality/nodes.js';
-import type { CentralitySettings } from '../../centrality/settings.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { readSeriesFile } from '../../formats/series-file.js';
 import { fillGrid, intersectMasks, maskVolume, rowsWithin } from '../../image/mask.js';
 import { readMaskOnto } from '../check/masks.js';
-import { centralityNeed } from '../memory.js';
-import type { StepContext } from './context.js';
+import { centralityBytes } from '../memory.js';
+import type { RunContext } from '../../workflow/interface.js';
 import { readWorkMask } from './work-mask.js';
+import type { InputsOf, CENTRALITY } from './interfaces.js';
 
 export interface CentralitySummary {
   nodeCount: number;
@@ -27,8 +27,8 @@ function compact({ values, volumeCount }: SeriesMatrix, rows: Int32Array): Serie
 }
 
 export async function centrality(
-  inputs: { denoised: string; mask: string; nodeMask?: string; settings: CentralitySettings },
-  { directory, threadCount, memoryBytes, onProgress }: StepContext,
+  inputs: InputsOf<typeof CENTRALITY>,
+  { directory, threadCount, memoryBytes, onProgress }: RunContext,
 ) {
   const { nodeMask, settings } = inputs;
   const { mask: brain, space } = await readWorkMask(inputs.mask);
@@ -40,7 +40,7 @@ export async function centrality(
   const usable = usableRows(all);
   const nodes = { grid: brain.grid, voxels: usable.map((row) => candidates.voxels[row]) };
 
-  const need = centralityNeed(all.seriesCount, all.volumeCount, settings, threadCount);
+  const need = centralityBytes(inputs.size, settings, threadCount);
   const spareBytes = Math.max(0, memoryBytes - need.leastBytes);
   const results = await withThreads(threadCount, (threads) =>
     computeCentrality(compact(all, usable), nodes, settings, { threads, spareBytes, onProgress }),

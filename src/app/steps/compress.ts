@@ -2,13 +2,14 @@ import { basename, join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { writeSeries } from '../../formats/nifti/writer.js';
 import { readSeriesFile } from '../../formats/series-file.js';
-import type { StepContext } from './context.js';
+import type { RunContext } from '../../workflow/interface.js';
 import { readWorkMask } from './work-mask.js';
+import type { InputsOf, COMPRESS } from './interfaces.js';
 
 /** Turns the denoised series, and the removed ones if there are any, into 4D images. */
 export async function compress(
-  inputs: { denoised: string; removed?: string; mask: string; repetitionTimeSeconds: number },
-  { directory, threadCount, onProgress }: StepContext,
+  inputs: InputsOf<typeof COMPRESS>,
+  { directory, threadCount, onProgress }: RunContext,
 ) {
   const { mask, space } = await readWorkMask(inputs.mask);
   const sources = inputs.removed ? [inputs.denoised, inputs.removed] : [inputs.denoised];

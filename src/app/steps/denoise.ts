@@ -7,8 +7,9 @@ import type { DenoisingPlan } from '../../denoise/plan.js';
 import { qualityRow } from '../../denoise/quality.js';
 import { readSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
-import { loadDenoisingPlan, type PlanInputs } from '../check/denoising-plan.js';
-import type { StepContext } from './context.js';
+import { loadDenoisingPlan } from '../check/denoising-plan.js';
+import type { RunContext } from '../../workflow/interface.js';
+import type { InputsOf, DENOISE } from './interfaces.js';
 
 /** What the sidecars say about a run's denoising. */
 export interface DenoisingSummary extends Notes {
@@ -29,12 +30,12 @@ function writeDesign(file: string, { design, keptVolumes }: DenoisingPlan): Prom
 }
 
 export async function denoise(
-  inputs: PlanInputs & { series: string; saveRemoved: boolean },
-  { directory, threadCount, onProgress }: StepContext,
+  inputs: InputsOf<typeof DENOISE>,
+  { directory, threadCount, onProgress }: RunContext,
 ) {
   const { saveRemoved } = inputs;
-  const plan = await loadDenoisingPlan(inputs);
   const series = await readSeriesFile(inputs.series);
+  const plan = await loadDenoisingPlan({ ...inputs, volumeCount: series.volumeCount });
   const result = await withThreads(threadCount, (threads) =>
     denoiseSeries(series, plan, { threads, saveRemoved, onProgress }),
   );

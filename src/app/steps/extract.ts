@@ -4,13 +4,14 @@ import { readSeries } from '../../formats/nifti/reader.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { writeSeriesFile } from '../../formats/series-file.js';
 import { maskVolume } from '../../image/mask.js';
-import { brainMaskOf, type MaskFiles } from '../check/masks.js';
-import type { StepContext } from './context.js';
+import { brainMaskOf } from '../check/masks.js';
+import type { RunContext } from '../../workflow/interface.js';
+import type { InputsOf, EXTRACT } from './interfaces.js';
 
 /** Streams a run into the in-mask matrix that all later steps work from. */
 export async function extract(
-  { bold, ...maskFiles }: { bold: string } & MaskFiles,
-  { directory, onProgress }: StepContext,
+  { bold, ...maskFiles }: InputsOf<typeof EXTRACT>,
+  { directory, onProgress }: RunContext,
 ) {
   const header = await readNiftiHeader(bold);
   // The check of the run has reported the notes.

@@ -4,13 +4,14 @@ import { readVolume } from '../../formats/nifti/reader.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { fillGrid } from '../../image/mask.js';
 import { smoothWithinMask } from '../../image/smooth.js';
-import type { StepContext } from './context.js';
+import type { RunContext } from '../../workflow/interface.js';
 import { readWorkMask } from './work-mask.js';
+import type { InputsOf, STANDARDISE } from './interfaces.js';
 
 /** Z-scores each map over the nodes: as it is, and after smoothing if `fwhmMm` is not 0. */
 export async function standardise(
-  { maps, nodes, fwhmMm }: { maps: string[]; nodes: string; fwhmMm: number },
-  { directory }: StepContext,
+  { maps, nodes, fwhmMm }: InputsOf<typeof STANDARDISE>,
+  { directory }: RunContext,
 ) {
   const { mask, space } = await readWorkMask(nodes);
   const scored: string[] = [];

@@ -1,0 +1,46 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { simulateStudy } from '../dist/app/demo/study.js';
+import { boldhub, megabytes, printTable, THREADS, withScratch } from './measure.js';
+
+/** The lines of the one job's `callback.log` below an output folder. */
+export function callbackLog(outputDir) {
+  const [job] = readdirSync(join(outputDir, 'logs'));
+  const lines = readFileSync(join(outputDir, 'logs', job, 'callback.log'), 'utf8')
+    .trim()
+    .split('\n');
+  return lines.map((line) => JSON.parse(line)).filter((line) => line.runtime_memory_gb !== 'N/A');
+}
+
+export default async function () {
+  const rows = [];
+  let steps;
+  for (const voxelSizeMm of [5, 3]) {
+    for (const volumeCount of [75, 300, 1200]) {
+      await withScratch(async (scratch) => {
+        const [input, output] = [join(scratch, 'in'), join(scratch, 'out')];
+        const { mask } = await simulateStudy(input, {
+          participantCount: 1,
+          voxelSizeMm,
+          volumeCount,
+        });
+        await boldhub([input, output, 'participant', '--n-cpus', THREADS]);
+        const lines = callbackLog(output);
+        steps ??= lines.map(({ name }) => name);
+        const cells = steps.map((step) => {
+          const { runtime_memory_gb: observed, estimated_memory_gb: estimated } = lines.find(
+            ({ name }) => name === step,
+          );
+          return `${(observed / estimated).toFixed(2)} of ${megabytes(estimated * 2 ** 30)}`;
+        });
+        rows.push([mask.grid.shape.join('×'), mask.voxels.length, volumeCount, ...cells]);
+      });
+    }
+  }
+  const names = steps.map((step) => step.split('.').at(-1));
+  printTable(
+    "Each step's observed peak, as a share of its estimate in MB",
+    ['Grid', 'Voxels', 'Volumes', ...names],
+    rows,
+  );
+}

@@ -1,0 +1,64 @@
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { voxelCount } from '../image/grid.js';
+import { formatGb, type Limits } from '../workflow/limits.js';
+import { centralitySettingsOf, type Analysis } from './analysis.js';
+import type { Settings } from './config/settings.js';
+import * as memory from './memory.js';
+
+/** The sizes that an analysis has before denoising, after it, and as nodes. */
+export function sizesOf({ facts, keptVolumeCount }: Pick<Analysis, 'facts' | 'keptVolumeCount'>) {
+  const input = {
+    seriesCount: facts.brainVoxelCount,
+    volumeCount: facts.volumeCount,
+    gridVoxelCount: voxelCount(facts.space.grid),
+  };
+  const denoised = { ...input, volumeCount: keptVolumeCount };
+  return { input, denoised, nodes: { ...denoised, seriesCount: facts.nodeCount } };
+}
+
+/** The least memory in which the analysis's largest step runs. */
+export function largestStepBytes(analysis: Analysis, settings: Settings, threadCount: number) {
+  const { input, denoised, nodes } = sizesOf(analysis);
+  const measured = settings.measures.length > 0;
+  return Math.max(
+    memory.extractBytes(input),
+    memory.denoiseBytes(input, settings.saveRemoved, threadCount),
+    memory.compressBytes(denoised, threadCount),
+    measured
+      ? memory.centralityBytes(nodes, centralitySettingsOf(settings), threadCount).leastBytes
+      : 0,
+    memory.mapStepBytes(input),
+  );
+}
+
+/** Refuses an analysis that would not fit even alone and on one thread. */
+export function requireMemory(
+  analysis: Analysis,
+  settings: Settings,
+  limits: Limits,
+  reservedBytes: number,
+): void {
+  const bytes = reservedBytes + largestStepBytes(analysis, settings, 1);
+  if (bytes <= limits.memoryBytes) return;
+  const problem = `This run needs ${formatGb(bytes * 1.005)}, but the limit is ${formatGb(limits.memoryBytes)}.`;
+  throw new BoldhubError('resources', problem, {
+    file: analysis.run.bold,
+    remedy: 'Raise --mem-gb.',
+  });
+}
+
+/**
+ * The threads for each step. Runs side by side waste less than threads within a run, so the CPUs
+ * are shared among as many runs as there are and as fit.
+ */
+export function threadsPerStep(analyses: Analysis[], settings: Settings, limits: Limits): number {
+  const bytesAt = (threadCount: number) =>
+    analyses.reduce(
+      (most, each) => Math.max(most, largestStepBytes(each, settings, threadCount)),
+      0,
+    );
+  const sideBySide = Math.min(analyses.length, Math.floor(limits.memoryBytes / bytesAt(1)) || 1);
+  let threadCount = Math.max(1, Math.floor(limits.cpuCount / sideBySide));
+  while (threadCount > 1 && bytesAt(threadCount) > limits.memoryBytes) threadCount--;
+  return threadCount;
+}

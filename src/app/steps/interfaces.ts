@@ -1,0 +1,119 @@
+import type { CentralitySettings } from '../../centrality/settings.js';
+import type { DenoisingSettings } from '../../denoise/plan.js';
+import { field, type Fields } from '../../workflow/field.js';
+import { functionInterface } from '../../workflow/interface.js';
+import type { RunSize } from '../memory.js';
+import { VERSION } from '../version.js';
+import type { CentralitySummary } from './centrality.js';
+import type { DenoisingSummary } from './denoise.js';
+import type { SinkTarget } from './sink.js';
+
+const { boolean, data, file, list, number, optional, record, string } = field;
+
+/**
+ * A step is the function `name` of the module `name`, run in a process of the pool. Raise its
+ * revision when its results change, so that cached ones are not used.
+ */
+function step<I extends Fields, O extends Fields>(
+  name: string,
+  { revision, ...declaration }: { revision: number; inputs: I; outputs: O; alwaysRun?: boolean },
+) {
+  const module = new URL(`./${name}.js`, import.meta.url);
+  return functionInterface({
+    name,
+    version: `${VERSION}.${revision}`,
+    ...declaration,
+    module,
+    export: name,
+  });
+}
+
+export const CONFOUND_FILES = record({
+  confounds: optional(file()),
+  confoundsJson: optional(file()),
+  aromaConfounds: optional(file()),
+  aromaMixing: optional(file()),
+  aromaNoise: optional(file()),
+});
+
+export const EXTRACT = step('extract', {
+  revision: 1,
+  inputs: {
+    bold: file(),
+    brainMask: optional(file()),
+    nodeMask: optional(file()),
+    size: data<RunSize>(),
+  },
+  outputs: { series: file(), mask: file() },
+});
+
+export const DENOISE = step('denoise', {
+  revision: 1,
+  inputs: {
+    series: file(),
+    boldFile: file(),
+    confoundFiles: CONFOUND_FILES,
+    repetitionTimeSeconds: number(),
+    denoising: data<DenoisingSettings>(),
+    saveRemoved: boolean(),
+  },
+  outputs: {
+    denoised: file(),
+    removed: optional(file()),
+    tables: list(file()),
+    summary: data<DenoisingSummary>(),
+  },
+});
+
+export const COMPRESS = step('compress', {
+  revision: 1,
+  inputs: {
+    denoised: file(),
+    removed: optional(file()),
+    mask: file(),
+    repetitionTimeSeconds: number(),
+    size: data<RunSize>(),
+  },
+  outputs: { images: list(file()) },
+});
+
+export const CENTRALITY = step('centrality', {
+  revision: 1,
+  inputs: {
+    denoised: file(),
+    mask: file(),
+    nodeMask: optional(file()),
+    settings: data<CentralitySettings>(),
+    size: data<RunSize>(),
+  },
+  outputs: { nodes: file(), maps: list(file()), summary: data<CentralitySummary>() },
+});
+
+export const STANDARDISE = step('standardise', {
+  revision: 1,
+  inputs: { maps: list(file()), nodes: file(), fwhmMm: number(), size: data<RunSize>() },
+  outputs: { scored: list(file()), constantMeasures: list(string()) },
+});
+
+export const SINK = step('sink', {
+  revision: 1,
+  alwaysRun: true,
+  inputs: {
+    target: data<SinkTarget>(),
+    images: list(file()),
+    tables: list(file()),
+    denoised: data<DenoisingSummary>(),
+    nodes: optional(file()),
+    maps: optional(list(file())),
+    scored: optional(list(file())),
+    mapped: optional(data<CentralitySummary>()),
+    constantMeasures: optional(list(string())),
+  },
+  outputs: { warnings: list(string()) },
+});
+
+export type InputsOf<Step> = Step extends { work?: infer Work }
+  ? Work extends (inputs: infer Inputs, ...rest: never[]) => unknown
+    ? Inputs
+    : never
+  : never;
