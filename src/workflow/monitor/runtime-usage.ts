@@ -16,21 +16,19 @@ const recordsOn = (line: string) =>
 const isCutShort = (text: string) =>
   OPENING.startsWith(text) || (text.startsWith(OPENING) && !text.includes('}'));
 
-function parseObject(text: string): Record<string, unknown> {
-  try {
-    return (JSON.parse(text) as Record<string, unknown> | null) ?? {};
-  } catch {
-    return {};
-  }
-}
-
 function parseRecord(text: string, lineNumber: number, file: string) {
   const refuse = (problem: string) =>
     new BoldhubError('invalid-data', `Line ${lineNumber} ${problem}.`, {
       file,
       remedy: 'Give a callback.log that boldhub wrote, or several joined end to end.',
     });
-  const { id, name, runtime_memory_gb: gb } = parseObject(text);
+  let parsed: Record<string, unknown> | null;
+  try {
+    parsed = JSON.parse(text) as typeof parsed;
+  } catch {
+    throw refuse(`is not valid JSON: ${quoted(text)}; expected a JSON object on each line`);
+  }
+  const { id, name, runtime_memory_gb: gb } = parsed ?? {};
   if (typeof id !== 'string' || typeof name !== 'string' || gb === undefined) {
     throw refuse(`has ${quoted(text)}; expected a JSON object with name, id and runtime_memory_gb`);
   }
