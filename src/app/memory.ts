@@ -5,8 +5,8 @@ import type { SeriesShape } from '../formats/series-file.js';
 
 const MIB = 2 ** 20;
 /** Node.js with our modules loaded and some garbage, and each further thread. */
-export const PROCESS_BYTES = 90 * MIB;
-const THREAD_BYTES = 20 * MIB;
+export const PROCESS_BYTES = 82 * MIB;
+const THREAD_BYTES = 16 * MIB;
 /** Images are transposed this many volumes at a time. */
 const BLOCK_VOLUMES = 16;
 
@@ -23,7 +23,7 @@ const blockBytes = ({ seriesCount }: SeriesShape) => 4 * BLOCK_VOLUMES * seriesC
 export const supervisorBytes = (analysisCount: number) => 100 * MIB + analysisCount * 50_000;
 
 export const extractBytes = (size: RunSize) =>
-  processBytes() + 20 * MIB + seriesBytes(size) + blockBytes(size) + 24 * size.gridVoxelCount;
+  processBytes() + seriesBytes(size) + blockBytes(size) + 24 * size.gridVoxelCount;
 
 /** Denoising holds the series before and after, and the removed part if that is saved. */
 export const denoiseBytes = (size: SeriesShape, saveRemoved: boolean, threadCount: number) =>
@@ -31,7 +31,7 @@ export const denoiseBytes = (size: SeriesShape, saveRemoved: boolean, threadCoun
 
 export const compressBytes = (size: RunSize, threadCount: number) =>
   processBytes() +
-  (20 + 4 * Math.min(threadCount, 16)) * MIB +
+  (6 + 4 * Math.min(threadCount, 16)) * MIB +
   seriesBytes(size) +
   blockBytes(size) +
   24 * size.gridVoxelCount;

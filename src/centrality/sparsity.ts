@@ -9,8 +9,8 @@ import { samplePairs } from './pair-sample.js';
 import type { Quantised } from './quantise.js';
 
 /** A held pair, its copy for selection, and its part in a sample for the next round. */
-export const BYTES_PER_HELD_PAIR = 36;
-export const BYTES_PER_SAMPLED_PAIR = 32;
+export const BYTES_PER_HELD_PAIR = 32;
+export const BYTES_PER_SAMPLED_PAIR = 24;
 /** With fewer, a round would not narrow the bracket. */
 export const FEWEST_HELD_PAIRS = 1024;
 const POSITIVE = cutAbove(0);
@@ -32,7 +32,7 @@ export function planSearch(sparsity: number, nodeCount: number): SparsitySearch 
   const balanced = ((spread / 2) * Math.sqrt(sparsity) * pairCount) ** (2 / 3);
   const sampleSize = Math.ceil(Math.min(balanced, 2 ** 20));
   const width = 2 * margin(sparsity * sampleSize, spread) * (pairCount / Math.max(sampleSize, 1));
-  const heldCapacity = Math.ceil(Math.min(1.5 * width, pairCount, 2 ** 28));
+  const heldCapacity = Math.ceil(Math.min(1.3 * width, pairCount, 2 ** 28));
   return { sampleSize, heldCapacity: Math.max(heldCapacity, FEWEST_HELD_PAIRS), spread };
 }
 

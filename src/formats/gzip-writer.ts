@@ -1,6 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { constants, crc32, deflateRaw } from 'node:zlib';
+import { releaseYoungBuffers } from '../compute/release-memory.js';
 import { discardBuffer } from './discard-buffer.js';
 
 const BLOCK_BYTES = 2 ** 20;
@@ -10,10 +11,18 @@ const MAX_PARALLEL_BLOCKS = 16;
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 const EMPTY_FINAL_BLOCK = [0x03, 0x00];
 
+const GARBAGE_BYTES = 4 * BLOCK_BYTES;
+
 const deflate = promisify(deflateRaw);
+let deflatedBytes = 0;
 
 /** A sync flush ends on a byte boundary without ending the stream, so blocks can be joined. */
 function deflateBlock(block: Uint8Array): Promise<Buffer> {
+  deflatedBytes += block.length;
+  if (deflatedBytes >= GARBAGE_BYTES) {
+    deflatedBytes = 0;
+    releaseYoungBuffers();
+  }
   return deflate(block, {
     strategy: constants.Z_RLE,
     // Flushing with the data gives one piece of output, which needs no copy.
