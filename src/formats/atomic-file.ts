@@ -1,7 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { systemCode, writeError } from '../errors/system-error.js';
+
+/** Up to this size, a file is read or written in less time than a trip to the thread pool takes. */
+export const SMALL_FILE_BYTES = 2 ** 18;
+
+const writerId = randomBytes(8).toString('hex');
+let writeCount = 0;
 
 /**
  * Has `write` fill a hidden file in the same folder, then gives that its final name, so that `file`
@@ -9,14 +16,15 @@ import { systemCode, writeError } from '../errors/system-error.js';
  */
 export async function writeAtomically(
   file: string,
-  write: (temporaryFile: string) => Promise<void>,
+  write: (temporaryFile: string) => void | Promise<void>,
 ): Promise<void> {
+  const folder = dirname(file);
   const ending = basename(file).slice(-48);
-  const temporaryFile = join(dirname(file), `.partial-${randomBytes(8).toString('hex')}-${ending}`);
+  const temporaryFile = join(folder, `.partial-${writerId}${writeCount++}-${ending}`);
   try {
-    await mkdir(dirname(file), { recursive: true });
+    if (!existsSync(folder)) mkdirSync(folder, { recursive: true });
     await write(temporaryFile);
-    await rename(temporaryFile, file);
+    renameSync(temporaryFile, file);
   } catch (error) {
     // A failure to clean up must not hide the cause.
     await rm(temporaryFile, { force: true }).catch(() => undefined);
@@ -26,5 +34,5 @@ export async function writeAtomically(
 
 /** Writes UTF-8, atomically. */
 export function writeText(file: string, text: string): Promise<void> {
-  return writeAtomically(file, (temporaryFile) => writeFile(temporaryFile, text));
+  return writeAtomically(file, (temporaryFile) => writeFileSync(temporaryFile, text));
 }

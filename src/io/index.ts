@@ -1,4 +1,5 @@
 export { BoldhubError, type ErrorCode } from '../errors/boldhub-error.js';
+export { DataSink, SelectFiles } from './interfaces.js';
 export {
   matchTemplate,
   selectFiles,

@@ -4,8 +4,11 @@ import { inspect } from 'node:util';
 
 /** The declared type of an input or output. */
 export interface Field<T> {
-  /** Returns the value as an interface receives it, or throws what was expected of it. */
-  check(value: unknown): T;
+  /**
+   * Returns the value as an interface receives it, or throws what was expected of it.
+   * @param base Where relative paths start; by default the current folder.
+   */
+  check(value: unknown, base?: string): T;
   /** The value with each path in it replaced; the cache uses it to hash content. */
   mapFiles(value: T, replace: (file: string) => unknown): unknown;
 }
@@ -53,47 +56,45 @@ export const field = {
   oneOf: <const T>(...choices: T[]) =>
     simple<T>(`one of ${choices.join(', ')}`, (value) => choices.includes(value as T)),
 
-  /** Any data that `structuredClone` copies. Only its presence is checked. */
+  /** Plain data, Maps, Sets, Dates, RegExps and typed arrays. Only its presence is checked. */
   data: <T>() => simple<T>('a value', (value) => value !== undefined),
 
   /** A file or folder that exists. The path is made absolute, and its content is what is cached. */
-  file(): Field<string> {
-    const path = simple<string>(
-      'a file that exists',
-      (value) => typeof value === 'string' && existsSync(value),
-    );
-    return {
-      check: (value) => resolve(path.check(value)),
-      mapFiles: (file, replace) => replace(file),
-    };
-  },
+  file: (): Field<string> => ({
+    check(value, base = '.') {
+      const exists = (path: unknown) =>
+        typeof path === 'string' && path !== '' && existsSync(resolve(base, path));
+      return resolve(base, simple<string>('a file that exists', exists).check(value));
+    },
+    mapFiles: (file, replace) => replace(file),
+  }),
 
   optional: <T>(inner: Field<T>): Field<T | undefined> => ({
-    check: (value) => (value === undefined ? undefined : inner.check(value)),
+    check: (value, base) => (value === undefined ? undefined : inner.check(value, base)),
     mapFiles: (value, replace) => (value === undefined ? value : inner.mapFiles(value, replace)),
   }),
 
   withDefault: <T>(inner: Field<T>, fallback: T): Field<T> => ({
     ...inner,
-    check: (value) => inner.check(value === undefined ? fallback : value),
+    check: (value, base) => inner.check(value === undefined ? fallback : value, base),
   }),
 
   list: <T>(item: Field<T>): Field<T[]> => ({
-    check: (value) =>
+    check: (value, base) =>
       simple<unknown[]>('a list', Array.isArray)
         .check(value)
-        .map((each, index) => within(`item ${index}`, () => item.check(each))),
+        .map((each, index) => within(`item ${index}`, () => item.check(each, base))),
     mapFiles: (items, replace) => items.map((each) => item.mapFiles(each, replace)),
   }),
 
   record: <F extends Fields>(fields: F): Field<Values<F>> => ({
-    check(value) {
+    check(value, base) {
       const isObject = (each: unknown) => typeof each === 'object' && each !== null;
       const values = simple<Record<string, unknown>>('an object', isObject).check(value);
       const unknown = Object.keys(values).find((key) => !Object.hasOwn(fields, key));
       if (unknown !== undefined) throw new TypeError(`"${unknown}" is not declared`);
       return mapEntries(fields, (each, key) =>
-        within(`"${key}"`, () => each.check(values[key])),
+        within(`"${key}"`, () => each.check(values[key], base)),
       ) as Values<F>;
     },
     mapFiles: (values, replace) =>

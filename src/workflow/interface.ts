@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { BoldhubError } from '../errors/boldhub-error.js';
@@ -9,6 +10,8 @@ import { field, type Fields, type Values } from './field.js';
 export interface RunContext {
   /** An empty folder for the node's files. */
   directory: string;
+  /** The folder that holds those of all the nodes. */
+  workDir: string;
   threadCount: number;
   /** The memory that is set aside for the node. */
   memoryBytes: number;
@@ -51,19 +54,24 @@ function urlOf(module: string | URL): string {
   return text.startsWith('file:') ? text : pathToFileURL(resolve(text)).href;
 }
 
+/** A module that is missing fails when it is run. */
+function sourceOf(work: Work<never, unknown> | ModuleExport): string {
+  if (typeof work === 'function') return String(work);
+  const url = new URL(work.module);
+  return `${work.export}\n${existsSync(url) ? readFileSync(url, 'utf8') : url.href}`;
+}
+
 /**
- * Wraps a function. `run` is called in this process, and its source text is part of its version.
- * A `module` and `export` is called in a process of the pool.
+ * Wraps a function. `run` is called in this process, and a `module` and `export` in a process of the
+ * pool. The function's or the module's text is part of the version; what it captures or imports is not.
  */
 export function functionInterface<I extends Fields, O extends Fields>(
   options: FunctionOptions<I, O>,
 ): Interface<Values<I>, Values<O>> {
   const { inputs, outputs, alwaysRun = false, version = 1 } = options;
-  const local = 'run' in options;
-  const work = local ? options.run : { module: urlOf(options.module), export: options.export };
-  const identity = local
-    ? createHash('sha256').update(String(work)).digest('hex').slice(0, 8)
-    : options.export;
+  const work =
+    'run' in options ? options.run : { module: urlOf(options.module), export: options.export };
+  const identity = createHash('sha256').update(sourceOf(work)).digest('hex').slice(0, 8);
   const name = options.name ?? 'Function';
   return { name, version: `${version}+${identity}`, alwaysRun, inputs, outputs, work };
 }
@@ -78,9 +86,10 @@ export function checkValues(
   fields: Fields,
   values: unknown,
   owner: string,
+  base?: string,
 ): Record<string, unknown> {
   try {
-    return field.record(fields).check(values ?? {});
+    return field.record(fields).check(values ?? {}, base);
   } catch (cause) {
     throw new BoldhubError('usage', `${owner} ${messageOf(cause)}.`, { cause });
   }

@@ -1,10 +1,10 @@
-import { constants } from 'node:fs';
-import { copyFile, mkdir, readdir, realpath, rm, stat } from 'node:fs/promises';
+import { lstatSync, readdirSync, realpathSync, statSync, type Stats } from 'node:fs';
+import { mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readError, writeError } from '../../errors/system-error.js';
-import { writeAtomically } from '../../formats/atomic-file.js';
+import { copyIfChanged } from './copy-file.js';
 import {
   collisionError,
   distinctCopies,
@@ -17,25 +17,45 @@ import {
 interface Entry extends SinkCopy {
   isFolder: boolean;
   realSource: string;
+  stats: Stats;
+}
+
+/** Where a write to `path` would land; a link at `path` itself is replaced, not followed. */
+type Locate = (path: string) => string;
+
+/** It remembers folders, so make one for each plan. */
+function locator(): Locate {
+  const realFolders = new Map<string, string>();
+  return (path) => {
+    const folder = dirname(path);
+    let real = realFolders.get(folder);
+    try {
+      real ??= realpathSync.native(folder);
+    } catch {
+      real = folder;
+    }
+    realFolders.set(folder, real);
+    return join(real, basename(path));
+  };
 }
 
 /** A source and everything in it. Links are followed, so that outputs outlive the work folder. */
-async function listEntries(copy: SinkCopy, above: readonly string[] = []): Promise<Entry[]> {
+function listEntries(copy: SinkCopy, locate: Locate, above: readonly string[] = []): Entry[] {
   const { source, destination } = copy;
   const refuse = (problem: string) => new BoldhubError('invalid-data', problem, { file: source });
   try {
-    const stats = await stat(source);
-    const realSource = await realpath(source);
-    const entries = [{ ...copy, isFolder: stats.isDirectory(), realSource }];
+    const own = lstatSync(source);
+    const realSource = own.isSymbolicLink() ? realpathSync.native(source) : locate(source);
+    const stats = own.isSymbolicLink() ? statSync(source) : own;
+    const entries = [{ source, destination, isFolder: stats.isDirectory(), realSource, stats }];
     if (stats.isFile()) return entries;
     if (!stats.isDirectory()) throw refuse('This is neither a file nor a folder.');
     if (above.includes(realSource)) throw refuse('This link leads back to a folder that holds it.');
-    const children: Entry[][] = [];
-    for (const name of await readdir(source)) {
+    const children = readdirSync(source).flatMap((name) => {
       const child = { source: join(source, name), destination: join(destination, name) };
-      children.push(await listEntries(child, [...above, realSource]));
-    }
-    return entries.concat(children.flat());
+      return listEntries(child, locate, [...above, realSource]);
+    });
+    return entries.concat(children);
   } catch (error) {
     throw readError(source, error);
   }
@@ -45,21 +65,18 @@ async function listEntries(copy: SinkCopy, above: readonly string[] = []): Promi
 function checkNames(entries: readonly Entry[]): void {
   const files = distinctCopies(entries.filter(({ isFolder }) => !isFolder));
   const byName = new Map(files.map((file) => [foldName(file.destination), file]));
+  const checked = new Set<string>();
   for (const entry of entries) {
     let folder = entry.isFolder ? entry.destination : dirname(entry.destination);
-    for (; folder !== dirname(folder); folder = dirname(folder)) {
+    for (; !checked.has(folder); folder = dirname(folder)) {
+      checked.add(folder);
       const file = byName.get(foldName(folder));
       if (file) throw collisionError(file, entry);
     }
   }
 }
 
-/** Where a write to `path` would land; a link at `path` itself is replaced, not followed. */
-async function landingPlace(path: string): Promise<string> {
-  return join(await realpath(dirname(path)).catch(() => dirname(path)), basename(path));
-}
-
-async function checkSourcesSurvive(entries: readonly Entry[], removed: readonly Entry[]) {
+function checkSourcesSurvive(entries: readonly Entry[], removed: readonly Entry[], locate: Locate) {
   const refuse = (writer: Entry, victim: Entry) =>
     new BoldhubError('usage', `Writing ${writer.destination} would destroy this source.`, {
       file: victim.source,
@@ -67,11 +84,11 @@ async function checkSourcesSurvive(entries: readonly Entry[], removed: readonly 
     });
   const sources = new Map(entries.map((entry) => [entry.realSource, entry]));
   for (const entry of entries.filter(({ isFolder }) => !isFolder)) {
-    const victim = sources.get(await landingPlace(entry.destination));
+    const victim = sources.get(locate(entry.destination));
     if (victim && victim.realSource !== entry.realSource) throw refuse(entry, victim);
   }
   for (const folder of removed) {
-    const place = await landingPlace(folder.destination);
+    const place = locate(folder.destination);
     const victim = entries.find(
       ({ source, realSource }) =>
         (pathBelow(place, realSource) ?? pathBelow(folder.destination, source)) !== undefined,
@@ -82,12 +99,12 @@ async function checkSourcesSurvive(entries: readonly Entry[], removed: readonly 
 
 /** Carries out a plan. Nothing is written or removed until all of it has been checked. */
 export async function copyAll(plan: readonly SinkCopy[], removeDestDir = false): Promise<void> {
-  const trees: Entry[][] = [];
-  for (const copy of plan) trees.push(await listEntries(copy));
+  const locate = locator();
+  const trees = plan.map((copy) => listEntries(copy, locate));
   const entries = trees.flat();
   const removed = removeDestDir ? trees.map(([top]) => top).filter((top) => top.isFolder) : [];
   checkNames(entries);
-  await checkSourcesSurvive(entries, removed);
+  checkSourcesSurvive(entries, removed, locate);
 
   const explain = (path: string) => (error: unknown) => {
     throw writeError(path, error);
@@ -95,13 +112,9 @@ export async function copyAll(plan: readonly SinkCopy[], removeDestDir = false):
   for (const { destination } of removed) {
     await rm(destination, { recursive: true, force: true }).catch(explain(destination));
   }
-  for (const { source, destination, isFolder } of entries) {
+  for (const { source, destination, isFolder, stats } of entries) {
     if (isFolder) await mkdir(destination, { recursive: true }).catch(explain(destination));
-    if (isFolder || source === destination) continue;
-    // Never a hard link: a later write to the source would change the output with it.
-    await writeAtomically(destination, (temporaryFile) =>
-      copyFile(source, temporaryFile, constants.COPYFILE_FICLONE),
-    );
+    else if (source !== destination) await copyIfChanged({ source, destination }, stats);
   }
 }
 

@@ -67,10 +67,7 @@ function translateToken(token: string, sets: Sets): string {
   return token.replace(/^\(\?P</, '(?<').replace(/^\{,/, '{0,');
 }
 
-/** Compiles a pattern in Python's or JavaScript's syntax, to replace every match. */
-export function compilePattern(pattern: string | RegExp): RegExp {
-  if (pattern instanceof RegExp)
-    return new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, '')}g`);
+function translatePattern(pattern: string): RegExp {
   const flags = /^(\(\?[aimsux]+\))*/.exec(pattern)?.[0] ?? '';
   const sets = flags.includes('a') ? ASCII_SETS : UNICODE_SETS;
   let source = '';
@@ -91,6 +88,19 @@ export function compilePattern(pattern: string | RegExp): RegExp {
       cause,
     });
   }
+}
+
+/** A sink is called for each run, with the same rules. */
+const translated = new Map<string, RegExp>();
+const MOST_TRANSLATED = 1000;
+
+/** Compiles a pattern in Python's or JavaScript's syntax, for `replace` (every match) and `search`. */
+export function compilePattern(pattern: string | RegExp): RegExp {
+  if (pattern instanceof RegExp)
+    return new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, '')}g`);
+  const regex = translated.get(pattern) ?? translatePattern(pattern);
+  if (translated.size < MOST_TRANSLATED) translated.set(pattern, regex);
+  return regex;
 }
 
 const REFERENCE = /\\g<([^>]*)>|\\([1-9]\d?)|\$<([^>]*)>|\$(\d\d?)|\$[$&`']|\\.?/gsu;

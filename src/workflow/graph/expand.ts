@@ -48,7 +48,7 @@ const descendsFrom = (axis: Axis | undefined, ancestor: Axis): boolean =>
   axis !== undefined && (axis === ancestor || descendsFrom(axis.parent, ancestor));
 
 function positionsOn(axes: Axis[]): Position[] {
-  let positions: Position[] = [new Map()];
+  let positions = [new Map() as Position];
   for (const axis of axes) {
     positions = positions.flatMap((position) => {
       const source = axis.parent && position.get(axis.parent)?.choice;
@@ -100,11 +100,17 @@ function expandNode(flat: FlatNode, rank: number, done: Map<FlatNode, Expanded>)
   });
   const copies = positionsOn(axes).map((position) => {
     const choices = [...position.values()].map(({ choice }) => choice);
+    const ownValues = axes.at(-1)?.flat === flat ? choices[choices.length - 1].values : {};
+    const fed = flat.incoming.find(({ input }) => Object.hasOwn(ownValues, input));
+    if (fed) {
+      const problem = `"${flat.fullName}" iterates over "${fed.input}", but also gets it from "${fed.from.fullName}".`;
+      throw new BoldhubError('usage', problem);
+    }
     const instance: Instance = {
       flat,
       id: [...flat.hierarchy, ...choices.map(({ folder }) => folder), flat.node.name].join('/'),
       parameters: Object.fromEntries(choices.flatMap(({ values }) => Object.entries(values))),
-      ownValues: axes.at(-1)?.flat === flat ? choices[choices.length - 1].values : {},
+      ownValues,
       links: feeds.map(({ connection, joined, shared, groups }) => {
         return { connection, joined, sources: groups.get(keyOf(position, shared)) ?? [] };
       }),

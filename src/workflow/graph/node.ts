@@ -93,23 +93,22 @@ export class Node<In = Data, Out = Data, Takes = In, Gives = Out> implements Any
   /** A copy that shares nothing that can be changed. */
   clone(name: string): this {
     const copy = Object.create(Object.getPrototypeOf(this) as object) as this;
+    const { iterables } = this.options;
     const own = {
       name: checkName(name),
       inputs: structuredClone(this.inputs),
-      options: { ...this.options },
+      options: {
+        ...this.options,
+        iterables: typeof iterables === 'object' ? structuredClone(iterables) : iterables,
+      },
     };
     return Object.assign(copy, this, own);
   }
 }
 
 type Listed<T, K extends keyof T> = { [P in keyof T]: P extends K ? readonly T[P][] : T[P] };
-type Unlisted<T, K extends keyof T> = {
-  [P in keyof T]: P extends K
-    ? NonNullable<T[P]> extends readonly (infer Item)[]
-      ? Item
-      : never
-    : T[P];
-};
+type ItemOf<List> = List extends readonly (infer Item)[] ? Item : never;
+type Unlisted<T, K extends keyof T> = { [P in keyof T]: P extends K ? ItemOf<T[P]> : T[P] };
 
 export type MapNodeOptions<In, Out, K extends Key<In>> = Omit<
   NodeOptions<In, Out>,

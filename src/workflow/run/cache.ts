@@ -1,10 +1,11 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { writeJson } from '../../formats/json.js';
 import { filesIn } from '../field.js';
 import type { AnyNode } from '../graph/node.js';
-import { Fingerprints, hashValue, type Fingerprint } from './fingerprints.js';
+import { Fingerprints, type Fingerprint } from './fingerprints.js';
+import { hashValue } from './hash-value.js';
 
 type Data = Record<string, unknown>;
 
@@ -35,10 +36,11 @@ export interface Lookup {
 const FORMAT = 1;
 const RECEIPT = '_result.json';
 
-function readReceipt(directory: string): Receipt | undefined {
+function readResult(directory: string): { receipt: Receipt; outputs: Data } | undefined {
   try {
     const receipt = JSON.parse(readFileSync(join(directory, RECEIPT), 'utf8')) as Receipt;
-    return receipt.format === FORMAT && receipt.directory === directory ? receipt : undefined;
+    if (receipt.format !== FORMAT || receipt.directory !== directory) return undefined;
+    return { receipt, outputs: deserialize(Buffer.from(receipt.outputs, 'base64')) as Data };
   } catch {
     return undefined;
   }
@@ -64,13 +66,13 @@ export class Cache {
 
   /** @param needed The outputs that a cached result must have. */
   async look(node: AnyNode, directory: string, inputs: Data, needed: string[]): Promise<Lookup> {
-    const receipt = readReceipt(directory);
-    this.#prints.learn(receipt?.prints ?? {});
+    const result = readResult(directory);
+    this.#prints.learn(result?.receipt.prints ?? {});
     const key = await this.#keyOf(node, inputs);
-    if (!receipt) {
+    if (!result) {
       return { key, reason: existsSync(directory) ? 'it has no finished result' : undefined };
     }
-    const outputs = deserialize(Buffer.from(receipt.outputs, 'base64')) as Data;
+    const { receipt, outputs } = result;
     const changed = difference(receipt, key);
     const dropped = needed.find((name) => !Object.hasOwn(outputs, name));
     const reason =
@@ -92,7 +94,11 @@ export class Cache {
   async store(node: AnyNode, directory: string, key: CacheKey, outputs: Data): Promise<void> {
     const outputHashes: Record<string, string> = {};
     for (const file of filesIn(node.interface.outputs, outputs)) {
-      outputHashes[file] = await this.#prints.hash(file, key.prints, file.startsWith(directory));
+      outputHashes[file] = await this.#prints.hash(
+        file,
+        key.prints,
+        file.startsWith(directory + sep),
+      );
     }
     const stored = serialize(outputs).toString('base64');
     const receipt: Receipt = { format: FORMAT, directory, ...key, outputs: stored, outputHashes };

@@ -1,11 +1,11 @@
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Instance } from '../graph/expand.js';
 import type { AnyNode } from '../graph/node.js';
 import { asError, prepareCall, type Call, type Session } from './node-runner.js';
 import type { NodeOutcome, WorkflowResult } from './outcome.js';
 import type { Claim, Scheduler } from './scheduler.js';
+import { mentions, removeScratch } from './scratch.js';
 
 type Data = Record<string, unknown>;
 
@@ -15,7 +15,7 @@ interface State {
   sources: State[];
   followers: State[];
   unfinishedSources: number;
-  /** Itself, and each follower whose own files are still needed. Paths pass through nodes. */
+  /** Itself, and each follower that has not ended or that may have passed its paths on. */
   holders: number;
   outcome?: NodeOutcome;
 }
@@ -117,7 +117,7 @@ export class Execution {
       );
       onEnd({
         ...identity,
-        status: ended.some(({ status }) => status === 'done') ? 'done' : 'cached',
+        status: ended[0] && ended.every(({ status }) => status === 'cached') ? 'cached' : 'done',
         outputs,
       });
     };
@@ -151,11 +151,14 @@ export class Execution {
   }
 
   #release(ended: State): void {
+    const { workDir, emit } = this.#session;
+    // Such as a sink: what follows it cannot reach its files, nor those of the nodes before it.
+    if (!mentions(ended.outcome?.outputs, basename(workDir))) ended.holders = 1;
     const queue = [ended];
     for (const state of queue) {
-      if (--state.holders > 0) continue;
+      if (--state.holders !== 0) continue;
       if (state.instance.flat.node.interface.work) {
-        rmSync(join(this.#session.workDir, state.instance.id), { recursive: true, force: true });
+        removeScratch(join(workDir, state.instance.id), emit);
       }
       for (const source of state.sources) queue.push(source);
     }

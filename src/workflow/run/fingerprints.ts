@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { inspect } from 'node:util';
 import { readError } from '../../errors/system-error.js';
+import { SMALL_FILE_BYTES } from '../../formats/atomic-file.js';
 import { withOpenFile } from '../../formats/file-chunks.js';
 import { filesOfImage } from '../../formats/nifti/header.js';
+import { hashValue } from './hash-value.js';
 
 /** A file's content hash, and the metadata under which it need not be read again. */
 export interface Fingerprint {
@@ -15,18 +16,15 @@ export interface Fingerprint {
 /** A file changed twice within a tick of its file system's clock keeps its stamp. */
 const CLOCK_TICK_MILLISECONDS = 2000;
 
-/** The same for equal data, whatever the order of its keys. */
-export function hashValue(value: unknown): string {
-  const whole = { depth: null, maxArrayLength: null, maxStringLength: null, customInspect: false };
-  return createHash('sha256')
-    .update(inspect(value, { ...whole, sorted: true }))
-    .digest('hex');
-}
-
-function hashContent(file: string, sizeBytes: number): Promise<string> {
+async function hashContent(file: string, sizeBytes: number): Promise<string> {
+  const hash = createHash('sha256');
+  try {
+    if (sizeBytes <= SMALL_FILE_BYTES) return hash.update(readFileSync(file)).digest('hex');
+  } catch (error) {
+    throw readError(file, error);
+  }
   return withOpenFile(file, async (handle) => {
-    const hash = createHash('sha256');
-    const buffer = Buffer.allocUnsafe(Math.min(sizeBytes + 1, 2 ** 20));
+    const buffer = Buffer.allocUnsafe(2 ** 20);
     for (let count; (count = (await handle.read(buffer)).bytesRead) > 0;) {
       hash.update(buffer.subarray(0, count));
     }

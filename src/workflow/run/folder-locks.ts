@@ -25,6 +25,7 @@ function holderHasEnded(file: string): boolean {
 export class FolderLocks {
   readonly #claims = new Map<string, Promise<void>>();
   readonly #held = new Set<string>();
+  #closed = false;
   readonly #heartbeat = setInterval(() => this.#touch(), HEARTBEAT_MILLISECONDS).unref();
 
   /** Holds the folder until `close`. Throws if a running job has it. */
@@ -35,6 +36,7 @@ export class FolderLocks {
   }
 
   close(): void {
+    this.#closed = true;
     clearInterval(this.#heartbeat);
     for (const file of this.#held) rmSync(file, { force: true });
   }
@@ -42,7 +44,7 @@ export class FolderLocks {
   async #take(folder: string): Promise<void> {
     const file = `${folder}.lk`;
     const firstSeen = modified(file);
-    for (const started = Date.now(); ; await sleep(50)) {
+    for (const started = Date.now(); !this.#closed; await sleep(50)) {
       try {
         mkdirSync(dirname(file), { recursive: true });
         writeFileSync(file, `${hostname()}\n${process.pid}\n`, { flag: 'wx' });

@@ -21,6 +21,7 @@ export interface Session {
   workDir: string;
   limits: Limits;
   pool: Pool;
+  signal: AbortSignal;
   /** Both are absent in a temporary work folder. */
   cache?: Cache;
   locks?: FolderLocks;
@@ -69,6 +70,7 @@ async function execute(call: Call, usage: Usage, key: CacheKey | undefined, sess
   const directory = join(session.workDir, identity.id);
   const context = {
     directory,
+    workDir: session.workDir,
     threadCount: usage.threadCount,
     memoryBytes: usage.estimatedMemoryBytes,
   };
@@ -85,7 +87,10 @@ async function execute(call: Call, usage: Usage, key: CacheKey | undefined, sess
     Object.assign(usage, result.observed);
     returned = result.outputs;
   }
-  const checked = checkValues(fields, returned, `In "${identity.name}", the output`);
+  // A closure outlives a stopped run, whose folders may by now be another job's.
+  session.signal.throwIfAborted();
+  const base = typeof work === 'function' ? undefined : directory;
+  const checked = checkValues(fields, returned, `In "${identity.name}", the output`, base);
   const outputs = Object.fromEntries(keptOutputs(flat).map((name) => [name, checked[name]]));
   const files = filesIn(fields, outputs);
   if (optionsOf(flat.node).neededOutputs && !files.includes(directory)) {

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
@@ -15,6 +15,7 @@ import type { Session } from './node-runner.js';
 import { WorkflowError, type RunOptions, type WorkflowResult } from './outcome.js';
 import { Pool } from './pool.js';
 import { Scheduler } from './scheduler.js';
+import { removeScratch } from './scratch.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
@@ -29,6 +30,9 @@ function makeWorkDir(given: string | undefined): string {
 }
 
 async function observations({ runtimeUsage, runtimeBuffer = 10 }: RunOptions) {
+  if (!(runtimeBuffer >= 0)) {
+    throw new BoldhubError('usage', `runtimeBuffer is ${runtimeBuffer}; expected 0 or more.`);
+  }
   const lookUp = runtimeUsage === undefined ? undefined : await readRuntimeUsage(runtimeUsage);
   const observedBytes: Session['observedBytes'] = (node) => {
     const bytes = lookUp?.(node);
@@ -47,7 +51,8 @@ function stopOnSignals(stop: AbortController): () => void {
     if (process.listenerCount(signal) === 1) unhandled = signal;
     stop.abort(new Error(`Stopped by ${signal}.`));
   };
-  for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
+  // Going first, it still counts a handler that removes itself when it is called.
+  for (const signal of STOP_SIGNALS) process.prependListener(signal, onSignal);
   return () => {
     for (const signal of STOP_SIGNALS) process.off(signal, onSignal);
     if (unhandled) process.kill(process.pid, unhandled);
@@ -73,6 +78,7 @@ export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promi
     workDir: makeWorkDir(options.workDir),
     limits,
     pool: new Pool(),
+    signal: stop.signal,
     cache: caching ? new Cache(options.updateHash ?? false) : undefined,
     locks: caching ? new FolderLocks() : undefined,
     observedBytes,
@@ -93,6 +99,7 @@ export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promi
   });
   const forwardAbort = () => stop.abort(options.signal?.reason);
   options.signal?.addEventListener('abort', forwardAbort);
+  if (options.signal?.aborted) forwardAbort();
   const restoreSignals = stopOnSignals(stop);
   try {
     await Promise.race([scheduler.drain(), stopped]);
@@ -100,7 +107,7 @@ export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promi
     options.signal?.removeEventListener('abort', forwardAbort);
     await session.pool.close();
     session.locks?.close();
-    if (!caching) rmSync(session.workDir, { recursive: true, force: true });
+    if (!caching) removeScratch(session.workDir, session.emit);
     for (const message of (await monitor?.close()) ?? [])
       session.emit({ type: 'warning', message });
     restoreSignals();

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Limits } from '../limits.js';
 import { Heap } from './heap.js';
 
@@ -102,6 +103,8 @@ export class Scheduler {
     const running = claim.run();
     this.#onStart(this.#limits.memoryBytes - this.#used.memoryBytes);
     await running;
+    // Work that never waits would otherwise shut out signals, timers and the pool's replies.
+    await setImmediate();
     this.#account(claim, -1);
     this.#advance();
   }
