@@ -35,5 +35,8 @@ for (const { node, incoming } of flatten(participantWorkflow([analysis], setting
   const directory = join(scratch, `_run_${run.name}`, node.name);
   mkdirSync(directory, { recursive: true });
   const call = typeof work === 'function' ? work : await loadWork(work);
-  results.set(node, await call(inputs, { directory, ...limits, onProgress() {} }));
+  results.set(
+    node,
+    await call(inputs, { directory, workDir: scratch, ...limits, onProgress() {} }),
+  );
 }

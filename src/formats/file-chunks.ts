@@ -1,8 +1,10 @@
+import { readFileSync, statSync } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
-import { createGunzip } from 'node:zlib';
+import { createGunzip, gunzipSync } from 'node:zlib';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { messageOf, readError, systemCode } from '../errors/system-error.js';
+import { SMALL_FILE_BYTES } from './atomic-file.js';
 import { discardBuffer } from './discard-buffer.js';
 
 export function damagedFile(file: string, problem: string, cause?: unknown): BoldhubError {
@@ -27,9 +29,11 @@ export async function withOpenFile<T>(
   }
 }
 
+const startsAsGzip = (bytes: Buffer) => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
 async function isGzip(handle: FileHandle): Promise<boolean> {
   const { buffer } = await handle.read(Buffer.alloc(2), 0, 2, 0);
-  return buffer[0] === 0x1f && buffer[1] === 0x8b;
+  return startsAsGzip(buffer);
 }
 
 /** The most bytes that `readChunks` could give: deflate cannot pack more than 1032 to 1. */
@@ -65,11 +69,25 @@ async function* inflatedChunks(handle: FileHandle, chunkBytes: number): AsyncGen
   }
 }
 
+/** A small, sound file's whole content. Any other file is left to the stream, and its errors. */
+function smallContent(file: string): Buffer | undefined {
+  try {
+    const stats = statSync(file);
+    if (!stats.isFile() || stats.size > SMALL_FILE_BYTES / 16) return undefined;
+    const bytes = readFileSync(file);
+    return startsAsGzip(bytes) ? gunzipSync(bytes, { maxOutputLength: SMALL_FILE_BYTES }) : bytes;
+  } catch {
+    return undefined;
+  }
+}
+
 /**
  * Streams a file's content, inflated if it is gzip, whatever its name. A chunk is valid until the
  * next is taken. Checksums are verified only for a caller that reads to the end.
  */
 export async function* readChunks(file: string, chunkBytes: number): AsyncGenerator<Buffer> {
+  const whole = smallContent(file);
+  if (whole) return yield whole;
   let handle: FileHandle | undefined;
   try {
     handle = await open(file);

@@ -1,4 +1,4 @@
-import { basename, join, sep } from 'node:path';
+import { basename, join } from 'node:path';
 import { bidsUri } from '../../bids/dataset-path.js';
 import type { CentralitySettings } from '../../centrality/settings.js';
 import type { DenoisingSettings } from '../../denoise/plan.js';
@@ -42,7 +42,7 @@ function recordOf(inputs: InputsOf<typeof SINK>, names: string[]): RunRecord {
 }
 
 /** Gives each file a sidecar, and copies both into the output dataset under their BIDS names. */
-export async function sink(inputs: InputsOf<typeof SINK>, { directory }: RunContext) {
+export async function sink(inputs: InputsOf<typeof SINK>, { directory, workDir }: RunContext) {
   const { images, tables, nodes = [], maps = [], scored = [] } = inputs;
   const files = [images, tables, nodes, maps, scored].flat();
   const names = files.map((file) => basename(file));
@@ -52,7 +52,6 @@ export async function sink(inputs: InputsOf<typeof SINK>, { directory }: RunCont
     files.push(join(directory, `${stem}.json`));
     await writeJson(files[files.length - 1], sidecars[stem]);
   }
-  const workDir = directory.slice(0, directory.lastIndexOf(`${sep}_run_`));
   await bidsSink(sinkOptions(files, workDir, inputs.target.destination));
   return { warnings: runWarnings(record) };
 }

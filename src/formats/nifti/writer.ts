@@ -1,4 +1,4 @@
-import { open } from 'node:fs/promises';
+import { closeSync, openSync, writeFileSync } from 'node:fs';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import type { ProgressListener } from '../../compute/threads.js';
 import { assertLength, sameGrid, voxelCount } from '../../image/grid.js';
@@ -47,12 +47,12 @@ async function* imageBytes(space: NiftiSpace, volumes: Volumes, time?: TimeAxis)
 
 function writeImage(file: string, chunks: AsyncIterable<Uint8Array>, threadCount: number) {
   return writeAtomically(file, async (temporaryFile) => {
-    const handle = await open(temporaryFile, 'w');
+    const descriptor = openSync(temporaryFile, 'w');
     try {
-      if (/\.gz$/i.test(file)) await writeGzip(handle, chunks, threadCount);
-      else for await (const chunk of chunks) await handle.writeFile(chunk);
+      if (/\.gz$/i.test(file)) await writeGzip(descriptor, chunks, threadCount);
+      else for await (const chunk of chunks) writeFileSync(descriptor, chunk);
     } finally {
-      await handle.close();
+      closeSync(descriptor);
     }
   });
 }

@@ -98,7 +98,12 @@ export class Pool {
       serialization: 'advanced',
       // A small young generation keeps the peak close to what the node really holds.
       execArgv: ['--max-semi-space-size=4'],
-      env: { UV_THREADPOOL_SIZE: String(Math.max(4, threadCount + 1)), ...process.env },
+      env: {
+        UV_THREADPOOL_SIZE: String(Math.max(4, threadCount + 1)),
+        // A fixed threshold makes glibc return large blocks, so that one node's do not burden the next.
+        MALLOC_MMAP_THRESHOLD_: '131072',
+        ...process.env,
+      },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     });
     const forget = () => {
