@@ -1,0 +1,148 @@
+import type { Measure } from '../../centrality/measures.js';
+import type { Point } from '../../image/affine.js';
+import type { Mask } from '../../image/mask.js';
+
+/** One value for each voxel of the analysis' mask, in the order of `mask.voxels`. */
+export type MaskValues = Float32Array | Float64Array;
+
+/** All that `group.html` shows. Links are relative paths with `/`, not URL-encoded. */
+export interface GroupReportData {
+  version: string;
+  /** The denoising strategy's name. */
+  strategy?: string;
+  warnings: string[];
+  runs: QualityRow[];
+  /** The limits that were in force, if any. */
+  exclusion: { maxMeanFdMm?: number; minRetainedSeconds?: number };
+  analyses: GroupAnalysis[];
+  /** With several strategies: all of them, this one included. */
+  strategies?: StrategyRow[];
+}
+
+export interface QualityRow {
+  /** Such as `sub-01`. */
+  participant: string;
+  /** Such as `ses-1_task-rest_run-2_space-X`. */
+  run: string;
+  /** Such as `sub-01.html`; left out when there is no such page. */
+  link?: string;
+  /** The run's row of the QC table: `mean_fd`, `max_fd`, `retained_seconds`, `dof_lost`… */
+  quality: Record<string, number | null>;
+  /** Why the run was left out, in plain words; undefined when it was included. */
+  excludedBecause?: string;
+}
+
+/** One task in one space. */
+export interface GroupAnalysis {
+  /** Such as `task-rest_space-X`. */
+  name: string;
+  /** The group mask, with its grid. */
+  mask: Mask;
+  /** A mean image on the whole grid. Without it the maps lie over the mask's silhouette. */
+  background?: ArrayLike<number>;
+  design: GroupDesign;
+  model: ModelSettings;
+  measures: MeasureResult[];
+  qcFc?: QcFc;
+}
+
+export interface GroupDesign {
+  /** The included participants, one for each row. */
+  participants: string[];
+  columns: string[];
+  /** As fitted: centred. */
+  rows: number[][];
+}
+
+/** What was really used. */
+export interface ModelSettings {
+  /** Such as `age + sex`; empty for the mean alone. */
+  formula: string;
+  /** Residual degrees of freedom; undefined when there were too few participants for a model. */
+  degreesOfFreedom?: number;
+  /** 0 when they were skipped. */
+  permutations: number;
+  randomSeed: number;
+  /** The smoothing of the participants' maps; 0 for none. */
+  fwhmMm: number;
+  /** The share of the participants that must cover a voxel, 0 to 1. */
+  minCoverage: number;
+  /** The level at which corrected p is thresholded, in the pictures and for the clusters. */
+  alpha: number;
+  /** Where TFCE was computed. */
+  tfce?: { extentPower: number; heightPower: number; neighbors: number };
+  /** The connectivity of the clusters: 6, 18 or 26. */
+  clusterNeighbors?: number;
+}
+
+export interface MeasureResult {
+  measure: Measure;
+  contrasts: ContrastMaps[];
+  /** Pearson's r over participants of the map with mean FD; NaN where it is undefined. */
+  fdCorrelation?: MaskValues;
+}
+
+/** `fdr`: Benjamini-Hochberg. `fwe`: the maximum statistic. `tfce`: the maximum of TFCE. */
+export type Correction = 'fdr' | 'fwe' | 'tfce';
+
+export interface ContrastMaps {
+  /** Such as `mean`, `age` or `sexMVsF`. */
+  name: string;
+  /** One for each column of the design. */
+  weights?: number[];
+  effect: MaskValues;
+  /** Undefined when there were too few participants for a test. */
+  inference?: {
+    z: MaskValues;
+    /** The correction that thresholds the pictures and forms the clusters. */
+    correction: Correction;
+    correctedP: MaskValues;
+    clusters: ClusterRow[];
+  };
+}
+
+export interface ClusterRow {
+  voxelCount: number;
+  volumeMm3: number;
+  peakMm: Point;
+  /** Signed. */
+  peakZ: number;
+  /** Corrected. */
+  peakP: number;
+}
+
+/** For each pair of parcels, the correlation over participants of its r with mean FD. */
+export interface QcFc {
+  atlas: string;
+  participantCount: number;
+  values: ArrayLike<number>;
+  distancesMm: ArrayLike<number>;
+  medianAbsolute: number;
+  /** The share of edges with uncorrected p < 0.05, 0 to 1. */
+  significantShare: number;
+  /** Spearman's rho of QC-FC with distance. */
+  distanceDependence: number;
+}
+
+/** One strategy in one task and space. Null or undefined where a number does not exist. */
+export interface StrategyRow {
+  strategy: string;
+  /** Such as `task-rest_space-X`. */
+  analysis: string;
+  /** To the strategy's `group.html`, from the page that shows this row. */
+  link: string;
+  participantCount: number;
+  meanFdMm: number | null;
+  meanDofLost: number | null;
+  meanDofRemaining: number | null;
+  /** For each measure, the median over voxels of |r| between the map and mean FD. */
+  medianFdCorrelation: Partial<Record<Measure, number | null>>;
+  qcFc?: Pick<QcFc, 'medianAbsolute' | 'significantShare' | 'distanceDependence'>;
+}
+
+/** The top-level page of several strategies. */
+export interface StrategyComparisonData {
+  version: string;
+  warnings: string[];
+  strategies: StrategyRow[];
+}
