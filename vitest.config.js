@@ -28,6 +28,7 @@ export default defineConfig({
         exclude: ['test/reference/**', 'test/integration/**'],
       }),
       suite('reference', { include: ['test/reference/**/*.test.ts'] }),
+      suite('integration', { include: ['test/integration/**/*.test.ts'] }),
     ],
   },
 });
