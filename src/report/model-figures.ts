@@ -1,0 +1,146 @@
+import { html, type Content } from '../formats/html.js';
+import {
+  chart,
+  countInBins,
+  drawPlot,
+  guide,
+  histogram,
+  raster,
+  type Mark,
+} from './figures/chart.js';
+import { colourBar } from './figures/colour-bar.js';
+import { COLOURS, type Range } from './figures/colour-maps.js';
+import { heatMapPng, matrixPalette } from './figures/matrix.js';
+import { HALF_WIDTH, svg, text } from './figures/svg.js';
+import { niceRange } from './figures/ticks.js';
+import { counted, fixed, grouped } from './numbers.js';
+import { figure } from './page.js';
+import type { RunReportData } from './run-data.js';
+import { pairCorrelations, standardise, type StandardSeries } from './sample.js';
+import { atInputVolumes, droppedVolumes, timeAxis } from './time-figure.js';
+
+type Plan = RunReportData['plan'];
+
+const DESIGN_RANGE: Range = [-3, 3];
+const MOST_NAMES = 48;
+const LONGEST_NAME = 32;
+const BIN_COUNT = 80;
+
+const shortened = (name: string) =>
+  name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name;
+
+function designPng(plan: Plan): Buffer {
+  const { columns } = plan.design;
+  const length = plan.keptVolumes.length;
+  const values = new Float32Array(columns.length * length);
+  columns.forEach((column, row) => values.set(column, row * length));
+  const scaled = standardise({ values, seriesCount: columns.length, volumeCount: length }).values;
+  const cells = new Float64Array(columns.length * plan.volumeCount);
+  columns.forEach((_, row) => {
+    const spread = atInputVolumes(scaled.subarray(row * length, (row + 1) * length), plan);
+    cells.set(spread, row * plan.volumeCount);
+  });
+  return heatMapPng(cells, plan.volumeCount, columns.length, DESIGN_RANGE);
+}
+
+/** The fitted regressors over time, a row each. */
+export function designFigure(plan: Plan): Content {
+  const { names } = plan.design;
+  if (names.length === 0) return html`<p class="note">No regressors were fitted.</p>`;
+  const height = Math.min(names.length * 24, MOST_NAMES * 10);
+  const left = 12 + 5 * Math.max(...names.map((name) => shortened(name).length));
+  const box = { x: left, y: 8, width: HALF_WIDTH - left - 62, height };
+  const stride = Math.ceil(names.length / MOST_NAMES);
+  const labels: Mark = ({ y }) =>
+    html`<g font-size="10">
+      ${names.map(
+        (name, row) =>
+          row % stride === 0 && text(left - 5, y(row + 0.5) + 3, shortened(name), 'end'),
+      )}
+    </g>`;
+  const picture = raster(designPng(plan), plan.volumeCount > box.width ? 'auto' : 'pixelated');
+  const bar = { x: box.x + box.width + 8, y: box.y, width: 10, height: Math.min(height, 120) };
+  return figure(
+    svg(HALF_WIDTH, height + 48, 'The regressors over time', [
+      drawPlot(box, {
+        x: timeAxis(plan),
+        y: { range: [names.length, 0], ticks: [] },
+        marks: [picture, ...droppedVolumes(plan), labels],
+      }),
+      colourBar(bar, matrixPalette(DESIGN_RANGE), DESIGN_RANGE, 'SD'),
+    ]),
+    'The design',
+    [
+      `The ${counted(names.length, 'regressor')} as fitted, each scaled by its standard deviation. `,
+      stride > 1 && `One in ${stride} is named. `,
+      plan.keptVolumes.length < plan.volumeCount && 'Dropped volumes are covered, as above.',
+    ],
+  );
+}
+
+function distribution(correlations: Float64Array) {
+  let sum = 0;
+  for (let at = 0; at < correlations.length; at++) sum += correlations[at];
+  const perBin = (correlations.length * 2) / BIN_COUNT;
+  const density = countInBins(correlations, [-1, 1], BIN_COUNT).map((count) => count / perBin);
+  return { density, mean: fixed(sum / correlations.length, 2) };
+}
+
+/** The distribution of r among the sampled voxels, before and after denoising. */
+export function correlationFigure(
+  { dummyCount }: Plan,
+  before: StandardSeries,
+  after: StandardSeries,
+): Content {
+  const rows = [...after.varies.keys()].filter((row) => before.varies[row] && after.varies[row]);
+  if (rows.length < 2) {
+    return html`<p class="note">Too few of the sampled voxels vary to show their correlations.</p>`;
+  }
+  const initial = distribution(pairCorrelations(before, rows, dummyCount));
+  const final = distribution(pairCorrelations(after, rows));
+  return figure(
+    chart({
+      label: 'The distribution of correlations before and after denoising',
+      height: 240,
+      x: { range: [-1, 1], label: 'Correlation, r' },
+      y: { range: niceRange([0], initial.density, final.density), label: 'Density' },
+      marks: [
+        histogram(initial.density, [-1, 1], COLOURS.orange),
+        histogram(final.density, [-1, 1], COLOURS.blue),
+        guide('x', 0, COLOURS.grey),
+      ],
+      legend: [
+        { text: `Before (mean ${initial.mean})`, colour: COLOURS.orange },
+        { text: `After (mean ${final.mean})`, colour: COLOURS.blue },
+      ],
+    }),
+    'Correlations between voxels',
+    `All pairs of ${counted(rows.length, 'voxel')} from the carpets. Shared noise shifts the distribution to the right, and global signal regression centres it near 0. Losing degrees of freedom widens it.`,
+  );
+}
+
+/** Where the run's degrees of freedom went. */
+export function degreesTable({ degreesOfFreedom: degrees }: Plan): Content {
+  const costs: [string, number][] = [
+    ['Dummy volumes', degrees.dummy],
+    ['Censored volumes', degrees.censored],
+    ['Independent regressors', degrees.regressorRank],
+    [degrees.detrending > 1 ? 'Mean and trend' : 'Mean', degrees.detrending],
+    ['Filter (an estimate)', degrees.filter],
+  ];
+  const row = (name: Content, value: Content) =>
+    html`<tr>
+      <td>${name}</td>
+      <td class="number">${value}</td>
+    </tr>`;
+  return html`<table class="degrees">
+    <thead>
+      <tr>
+        <th colspan="2">Temporal degrees of freedom</th>
+      </tr>
+    </thead>
+    ${row('Volumes', grouped(degrees.volumes))}
+    ${costs.map(([name, cost]) => row(name, grouped(-cost)))}
+    ${row(html`<b>Remaining</b>`, html`<b>${grouped(degrees.remaining)}</b>`)}
+  </table>`;
+}

@@ -1,0 +1,29 @@
+/** By the form in which they are cited. */
+const REFERENCES = {
+  'Behzadi et al., 2007':
+    'Behzadi Y, Restom K, Liau J, Liu TT (2007). A component based noise correction method (CompCor) for BOLD and perfusion based fMRI. NeuroImage 37, 90–101.',
+  'Buckner et al., 2009':
+    'Buckner RL, Sepulcre J, Talukdar T, et al. (2009). Cortical hubs revealed by intrinsic functional connectivity: mapping, assessment of stability, and relation to Alzheimer’s disease. Journal of Neuroscience 29, 1860–1873.',
+  'Hallquist et al., 2013':
+    'Hallquist MN, Hwang K, Luna B (2013). The nuisance of nuisance regression: spectral misspecification in a common approach to resting-state fMRI preprocessing reintroduces noise and obscures functional connectivity. NeuroImage 82, 208–225.',
+  'Lohmann et al., 2010':
+    'Lohmann G, Margulies DS, Horstmann A, et al. (2010). Eigenvector centrality mapping for analyzing connectivity patterns in fMRI data of the human brain. PLoS ONE 5, e10232.',
+  'Power et al., 2012':
+    'Power JD, Barnes KA, Snyder AZ, Schlaggar BL, Petersen SE (2012). Spurious but systematic correlations in functional connectivity MRI networks arise from subject motion. NeuroImage 59, 2142–2154.',
+  'Pruim et al., 2015':
+    'Pruim RHR, Mennes M, van Rooij D, Llera A, Buitelaar JK, Beckmann CF (2015). ICA-AROMA: a robust ICA-based strategy for removing motion artifacts from fMRI data. NeuroImage 112, 267–277.',
+  'Satterthwaite et al., 2013':
+    'Satterthwaite TD, Elliott MA, Gerraty RT, et al. (2013). An improved framework for confound regression and filtering for control of motion artifact in the preprocessing of resting-state functional connectivity data. NeuroImage 64, 240–256.',
+  'Tomasi and Volkow, 2010':
+    'Tomasi D, Volkow ND (2010). Functional connectivity density mapping. PNAS 107, 9885–9890.',
+  'Wink et al., 2012':
+    'Wink AM, de Munck JC, van der Werf YD, van den Heuvel OA, Barkhof F (2012). Fast eigenvector centrality mapping of voxel-wise connectivity in functional magnetic resonance imaging: implementation, validation, and interpretation. Brain Connectivity 2, 265–274.',
+};
+
+export const cite = (work: keyof typeof REFERENCES) => `(${work})`;
+
+/** The works that a text cites, in alphabetical order. */
+export const referencesOf = (text: string) =>
+  Object.entries(REFERENCES)
+    .filter(([work]) => text.includes(work))
+    .map(([, reference]) => reference);
