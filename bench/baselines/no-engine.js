@@ -26,7 +26,7 @@ const analysis = await checkAnalysis(
 const limits = { threadCount: Number(threads), memoryBytes: 2 ** 32 };
 
 const results = new Map();
-for (const { node, incoming } of flatten(participantWorkflow([analysis], settings, limits))) {
+for (const { node, incoming } of flatten(participantWorkflow([analysis], job, limits))) {
   const inputs = { run: run.name, strategy, ...node.inputs };
   for (const { source, output, input, transform = (value) => value } of incoming) {
     inputs[input] = transform(results.get(source)[output]);

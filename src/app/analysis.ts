@@ -3,14 +3,16 @@ import { bidsUri } from '../bids/dataset-path.js';
 import type { CentralitySettings } from '../centrality/settings.js';
 import type { StrategyName } from '../denoise/strategies.js';
 import type { SinkCopy } from '../io/sink/plan.js';
+import type { AtlasFacts } from './check/atlas.js';
 import { confoundFilesOf, denoisingSettingsOf, loadDenoisingPlan } from './check/denoising-plan.js';
 import type { PlanInputs } from './check/denoising-plan.js';
 import type { RunFacts } from './check/inspect-run.js';
 import type { Settings } from './config/settings.js';
 import { SOURCE_DATASET } from './outputs/dataset.js';
 import { planOutputs, workNames, type Destination } from './outputs/naming.js';
+import type { RunDescription } from './outputs/run-summary.js';
+import type { Sources } from './outputs/sidecar-fields.js';
 import type { RunFiles } from './select/find-runs.js';
-import type { SinkTarget } from './steps/sink.js';
 
 /** One run under one strategy, checked as far as is possible without reading its voxels. */
 export interface Analysis {
@@ -18,9 +20,10 @@ export interface Analysis {
   strategy: StrategyName;
   facts: RunFacts;
   plan: PlanInputs;
+  atlas?: AtlasFacts;
   keptVolumeCount: number;
   warnings: string[];
-  sources: { inputs: string[]; nodeMask?: string };
+  sources: Sources;
   destination: Destination;
   copies: SinkCopy[];
 }
@@ -29,11 +32,17 @@ export interface Job {
   settings: Settings;
   datasetRoot: string;
   outputDir: string;
+  atlas?: AtlasFacts;
 }
 
 /** With several strategies, each has a whole dataset of its own. */
 export const datasetDirOf = (strategy: string, { settings, outputDir }: Job) =>
   resolve(settings.strategy.length > 1 ? join(outputDir, strategy) : outputDir);
+
+export const destinationOf = (strategy: string, job: Job): Destination => ({
+  datasetDir: datasetDirOf(strategy, job),
+  sink: job.settings.sink,
+});
 
 export function centralitySettingsOf(settings: Settings): CentralitySettings {
   const { measures, degreeThreshold, eigenvectorThreshold, lfcdThreshold } = settings;
@@ -47,7 +56,7 @@ export async function checkAnalysis(
   strategy: StrategyName,
   job: Job,
 ): Promise<Analysis> {
-  const { settings, datasetRoot } = job;
+  const { settings, datasetRoot, atlas } = job;
   const plan: PlanInputs = {
     boldFile: run.bold,
     confoundFiles: confoundFilesOf(run, strategy),
@@ -56,35 +65,39 @@ export async function checkAnalysis(
     denoising: denoisingSettingsOf(settings, strategy),
   };
   const { keptVolumes, warnings } = await loadDenoisingPlan(plan);
-  const uri = (file: string) => bidsUri(file, datasetRoot, SOURCE_DATASET);
+  const uris = (files: (string | undefined)[]) =>
+    files.flatMap((file) => (file === undefined ? [] : bidsUri(file, datasetRoot, SOURCE_DATASET)));
   const inputs = [run.bold, run.mask ?? settings.mask, ...Object.values(plan.confoundFiles)];
-  const destination = { datasetDir: datasetDirOf(strategy, job), sink: settings.sink };
+  const destination = destinationOf(strategy, job);
   return {
     run,
     strategy,
     facts,
     plan,
+    atlas,
     keptVolumeCount: keptVolumes.length,
     warnings: [...facts.warnings, ...warnings],
     sources: {
-      inputs: inputs.filter((file) => file !== undefined).map(uri),
-      nodeMask: settings.mask && uri(settings.mask),
+      inputs: uris(inputs),
+      nodeMask: uris([settings.mask]),
+      atlas: uris([settings.atlas, atlas?.labelsFile]),
     },
     destination,
-    copies: [...planOutputs(run.name, workNames(settings), destination).values()],
+    copies: [...planOutputs(run.name, workNames(settings, atlas?.label), destination).values()],
   };
 }
 
-export function sinkTargetOf(analysis: Analysis, settings: Settings): SinkTarget {
-  const { run, facts, sources, destination, plan } = analysis;
+export function descriptionOf(
+  { run, facts, plan }: Analysis,
+  { settings, atlas }: Job,
+): RunDescription {
   return {
     runName: run.name,
     entities: run.entities,
     facts,
-    sources,
-    destination,
     denoising: plan.denoising,
     centrality: centralitySettingsOf(settings),
     fwhmMm: settings.fwhm,
+    atlas: atlas && { label: atlas.label, minCoverage: settings.minCoverage },
   };
 }

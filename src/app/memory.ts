@@ -1,11 +1,13 @@
 // Peak memory of each step's process. The constants come from `npm run bench -- memory`.
+import { adjacencyBytes } from '../centrality/adjacency.js';
 import { centralityMemory } from '../centrality/memory.js';
+import { PARCEL_PAIR_BYTES } from '../centrality/parcels.js';
 import type { CentralitySettings } from '../centrality/settings.js';
 import type { SeriesShape } from '../formats/series-file.js';
 
 const MIB = 2 ** 20;
 /** Node.js with our modules loaded and some garbage, and each further thread. */
-export const PROCESS_BYTES = 82 * MIB;
+const PROCESS_BYTES = 82 * MIB;
 const THREAD_BYTES = 16 * MIB;
 /** Images are transposed this many volumes at a time. */
 const BLOCK_VOLUMES = 16;
@@ -44,5 +46,22 @@ export function centralityBytes(size: RunSize, settings: CentralitySettings, thr
   return { leastBytes, bestBytes: leastBytes + arrays.usefulSpareBytes };
 }
 
+export const graphBytes = (
+  size: RunSize,
+  settings: CentralitySettings,
+  edgeCount: number,
+  threadCount: number,
+) => centralityBytes(size, settings, threadCount).bestBytes + adjacencyBytes(edgeCount) + 12 * MIB;
+
+export const parcelsBytes = (size: RunSize, parcelCount: number, atlasVoxelCount: number) =>
+  mapStepBytes(size) +
+  seriesBytes(size) +
+  24 * atlasVoxelCount +
+  PARCEL_PAIR_BYTES * parcelCount * (parcelCount + size.volumeCount);
+
 /** For the steps that hold a few 3D maps. */
-export const mapStepBytes = ({ gridVoxelCount }: RunSize) => processBytes() + 100 * gridVoxelCount;
+export const mapStepBytes = ({ gridVoxelCount }: Pick<RunSize, 'gridVoxelCount'>) =>
+  processBytes() + 10 * MIB + 110 * gridVoxelCount;
+
+export const reportBytes = (size: RunSize) =>
+  mapStepBytes(size) + 8 * MIB + 25_000 * size.volumeCount;

@@ -66,8 +66,8 @@ export class Outcomes {
     outcome.warnings = warnings;
   }
 
-  /** Follows the participant workflow, in which each analysis ends with its sink. */
-  follow(event: WorkflowEvent): void {
+  /** Follows the participant workflow. When an analysis ends, with its sink, gives its outcome. */
+  follow(event: WorkflowEvent): RunOutcome | void {
     if (event.type === 'warning') return this.#listener(event);
     const stage = event.node.name.slice(event.node.name.lastIndexOf('.') + 1);
     if (stage === 'runs' || stage === 'strategies') return;
@@ -93,11 +93,15 @@ export class Outcomes {
       this.#listener({ type: 'stage-done', run, stage, seconds });
     }
     if (stage !== 'sink') return;
-    if (error) return this.fail(outcome, error);
+    if (error) {
+      this.fail(outcome, error);
+      return outcome;
+    }
     this.warn(outcome, outputs?.warnings as string[]);
-    outcome.status = 'done';
+    Object.assign(outcome, { status: 'done', outputs: outputs?.outputs });
     const seconds = (Date.now() - (this.#startTimes.get(run) ?? NaN)) / 1000;
     this.#listener({ type: 'run-done', run, seconds });
+    return outcome;
   }
 
   #label({ name, strategy }: RunOutcome): string {

@@ -1,58 +1,13 @@
-import { readSeriesShape } from '../formats/series-file.js';
 import { field } from '../workflow/field.js';
-import { Node } from '../workflow/graph/node.js';
+import { Node, type AnyNode } from '../workflow/graph/node.js';
 import { functionInterface, identityInterface } from '../workflow/interface.js';
-import { BYTES_PER_GB } from '../workflow/limits.js';
 import { Workflow } from '../workflow/workflow.js';
-import { centralitySettingsOf, sinkTargetOf, type Analysis } from './analysis.js';
-import type { Settings } from './config/settings.js';
-import * as memory from './memory.js';
+import { descriptionOf, type Analysis, type Job } from './analysis.js';
 import { sizesOf } from './resources.js';
-import * as steps from './steps/interfaces.js';
+import { stepNodes, type StepLimits } from './step-nodes.js';
+import type * as steps from './steps/interfaces.js';
 
-export interface StepLimits {
-  threadCount: number;
-  memoryBytes: number;
-}
-
-const gb = (bytes: number) => bytes / BYTES_PER_GB;
-
-function stepNodes(settings: Settings, { threadCount: nProcs, memoryBytes }: StepLimits) {
-  const { mask: nodeMask, saveRemoved, fwhm: fwhmMm } = settings;
-  return {
-    extract: new Node(steps.EXTRACT, {
-      name: 'extract',
-      memGb: ({ size }) => gb(memory.extractBytes(size)),
-    }),
-    denoise: new Node(steps.DENOISE, {
-      name: 'denoise',
-      inputs: { saveRemoved },
-      nProcs,
-      memGb: async ({ series }) =>
-        gb(memory.denoiseBytes(await readSeriesShape(series), saveRemoved, nProcs)),
-    }),
-    compress: new Node(steps.COMPRESS, {
-      name: 'compress',
-      nProcs,
-      memGb: ({ size }) => gb(memory.compressBytes(size, nProcs)),
-    }),
-    centrality: new Node(steps.CENTRALITY, {
-      name: 'centrality',
-      inputs: { nodeMask, settings: centralitySettingsOf(settings) },
-      nProcs,
-      memGb({ size, settings: chosen }) {
-        const { leastBytes, bestBytes } = memory.centralityBytes(size, chosen, nProcs);
-        return gb(Math.max(leastBytes, Math.min(bestBytes, memoryBytes)));
-      },
-    }),
-    standardise: new Node(steps.STANDARDISE, {
-      name: 'standardise',
-      inputs: { fwhmMm },
-      memGb: ({ size }) => gb(memory.mapStepBytes(size)),
-    }),
-    sink: new Node(steps.SINK, { name: 'sink', memGb: gb(memory.PROCESS_BYTES) }),
-  };
-}
+type Taking<Inputs> = AnyNode & { connections: { takes: Inputs } };
 
 /** Iterates over the runs, and forks each over the strategies for which it passed the checks. */
 function sourceNodes(analyses: Analysis[]) {
@@ -81,18 +36,16 @@ function sourceNodes(analyses: Analysis[]) {
   return { runs, strategies, anyOf: (run: string) => ofRun(run)[0] };
 }
 
-export function participantWorkflow(
-  analyses: Analysis[],
-  settings: Settings,
-  limits: StepLimits,
-): Workflow {
-  const { runs, strategies, anyOf } = sourceNodes(analyses);
-  const { extract, denoise, compress, centrality, standardise, sink } = stepNodes(settings, limits);
-  const workflow = new Workflow('participant')
+type Parts = ReturnType<typeof sourceNodes> & ReturnType<typeof stepNodes> & { workflow: Workflow };
+
+function connectDenoising(parts: Parts, job: Job): void {
+  const { workflow, runs, strategies, anyOf, extract, denoise, compress, report, sink } = parts;
+  const secondsOf = ({ facts }: Analysis) => facts.repetitionTimeSeconds;
+  workflow
     .connect(runs, 'run', extract, 'bold', (run) => anyOf(run).run.bold)
     .connect(runs, 'run', extract, 'brainMask', (run) => anyOf(run).run.mask)
     .connect(runs, 'run', extract, 'nodeMask', (run) =>
-      anyOf(run).run.mask ? undefined : settings.mask,
+      anyOf(run).run.mask ? undefined : job.settings.mask,
     )
     .connect(runs, 'run', extract, 'size', (run) => sizesOf(anyOf(run)).input)
     .connect(runs, 'run', strategies, 'run')
@@ -100,39 +53,84 @@ export function participantWorkflow(
     .connect(strategies, 'analysis', denoise, 'boldFile', ({ run }) => run.bold)
     .connect(strategies, 'analysis', denoise, 'confoundFiles', ({ plan }) => plan.confoundFiles)
     .connect(strategies, 'analysis', denoise, 'denoising', ({ plan }) => plan.denoising)
-    .connect(
-      strategies,
-      'analysis',
-      denoise,
-      'repetitionTimeSeconds',
-      ({ facts }) => facts.repetitionTimeSeconds,
-    )
+    .connect(strategies, 'analysis', denoise, 'repetitionTimeSeconds', secondsOf)
     .connect(denoise, 'denoised', compress, 'denoised')
     .connect(denoise, 'removed', compress, 'removed')
     .connect(extract, 'mask', compress, 'mask')
     .connect(strategies, 'analysis', compress, 'size', (analysis) => sizesOf(analysis).denoised)
-    .connect(
-      strategies,
-      'analysis',
-      compress,
-      'repetitionTimeSeconds',
-      ({ facts }) => facts.repetitionTimeSeconds,
-    )
-    .connect(strategies, 'analysis', sink, 'target', (analysis) => sinkTargetOf(analysis, settings))
+    .connect(strategies, 'analysis', compress, 'repetitionTimeSeconds', secondsOf)
+    .connect(extract, 'series', report, 'series')
+    .connect(extract, 'mask', report, 'mask')
+    .connect(denoise, 'denoised', report, 'denoised')
+    .connect(denoise, 'traces', report, 'traces')
+    .connect(strategies, 'analysis', sink, 'sources', ({ sources }) => sources)
+    .connect(strategies, 'analysis', sink, 'destination', ({ destination }) => destination)
     .connect(compress, 'images', sink, 'images')
     .connect(denoise, 'tables', sink, 'tables')
-    .connect(denoise, 'summary', sink, 'denoised');
-  if (settings.measures.length === 0) return workflow;
-  return workflow
-    .connect(denoise, 'denoised', centrality, 'denoised')
-    .connect(extract, 'mask', centrality, 'mask')
-    .connect(strategies, 'analysis', centrality, 'size', (analysis) => sizesOf(analysis).nodes)
+    .connect(report, 'section', sink, 'section');
+  for (const end of endsOf(parts)) {
+    workflow
+      .connect(strategies, 'analysis', end, 'description', (analysis) =>
+        descriptionOf(analysis, job),
+      )
+      .connect(extract, 'mean', end, 'mean')
+      .connect(denoise, 'summary', end, 'fitted');
+  }
+}
+
+/** The report and the sink, by the inputs that they share. */
+const endsOf = ({ report, sink }: Parts): Taking<steps.ResultInputs>[] => [report, sink];
+
+/** Feeds a step that works on the nodes' series. */
+function connectNodes(
+  { workflow, extract, denoise, strategies }: Parts,
+  step: Taking<steps.NodeInputs>,
+): void {
+  workflow
+    .connect(denoise, 'denoised', step, 'denoised')
+    .connect(extract, 'mask', step, 'mask')
+    .connect(strategies, 'analysis', step, 'size', (analysis) => sizesOf(analysis).nodes);
+}
+
+function connectCentrality(parts: Parts): void {
+  const { workflow, strategies, centrality, standardise, sink } = parts;
+  connectNodes(parts, centrality);
+  workflow
     .connect(centrality, 'maps', standardise, 'maps')
     .connect(centrality, 'nodes', standardise, 'nodes')
     .connect(strategies, 'analysis', standardise, 'size', (analysis) => sizesOf(analysis).nodes)
-    .connect(centrality, 'nodes', sink, 'nodes')
-    .connect(centrality, 'maps', sink, 'maps')
-    .connect(centrality, 'summary', sink, 'mapped')
-    .connect(standardise, 'scored', sink, 'scored')
-    .connect(standardise, 'constantMeasures', sink, 'constantMeasures');
+    .connect(centrality, 'maps', sink, 'maps');
+  for (const end of endsOf(parts)) {
+    workflow
+      .connect(centrality, 'nodes', end, 'nodes')
+      .connect(centrality, 'summary', end, 'mapped')
+      .connect(standardise, 'scored', end, 'scored')
+      .connect(standardise, 'constantMeasures', end, 'constantMeasures');
+  }
+}
+
+export function participantWorkflow(analyses: Analysis[], job: Job, limits: StepLimits): Workflow {
+  const workflow = new Workflow('participant');
+  const parts = { workflow, ...sourceNodes(analyses), ...stepNodes(job, limits) };
+  const { centrality, graph, parcels, sink } = parts;
+  connectDenoising(parts, job);
+  if (job.settings.measures.length > 0) connectCentrality(parts);
+  if (job.settings.saveGraph?.includes('voxels')) {
+    connectNodes(parts, graph);
+    // Degree comes first among the maps.
+    workflow.connect(
+      centrality,
+      'summary',
+      graph,
+      'edgeCount',
+      ({ maps }) => maps[0].edgeCount ?? 0,
+    );
+    workflow.connect(graph, 'files', sink, 'graphFiles');
+  }
+  if (job.atlas) {
+    connectNodes(parts, parcels);
+    workflow.connect(parcels, 'files', sink, 'parcelFiles');
+    for (const end of endsOf(parts)) workflow.connect(parcels, 'summary', end, 'parcelled');
+  }
+  return workflow;
 }

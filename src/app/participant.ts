@@ -1,26 +1,41 @@
 import { join } from 'node:path';
 import { currentKernel, kernelNotice } from '../compute/kernel.js';
+import { BoldhubError } from '../errors/boldhub-error.js';
 import { checkOutputDataset } from '../io/sink/dataset-description.js';
 import { distinctCopies } from '../io/sink/plan.js';
 import { BYTES_PER_GB, resolveLimits, type Limits } from '../workflow/limits.js';
 import { readRuntimeUsage } from '../workflow/monitor/runtime-usage.js';
 import { WorkflowError } from '../workflow/run/outcome.js';
 import { checkAnalysis, datasetDirOf, type Analysis, type Job } from './analysis.js';
+import { inspectAtlas } from './check/atlas.js';
 import { checkOutsideInput } from './check/folders.js';
 import { inspectRun, type RunFacts } from './check/inspect-run.js';
-import { resolveSettings, type SettingsInput } from './config/settings.js';
+import { resolveSettings, type Settings, type SettingsInput } from './config/settings.js';
 import type { AppListener } from './events.js';
 import { supervisorBytes } from './memory.js';
 import { Outcomes, type RunOutcome } from './outcomes.js';
 import { prepareDataset } from './outputs/dataset.js';
+import { Publisher } from './outputs/publisher.js';
 import { participantWorkflow } from './participant-workflow.js';
 import { largestStepBytes, requireMemory, threadsPerStep } from './resources.js';
 import { findRuns, type RunFiles } from './select/find-runs.js';
+
+function checkGraphSettings({ saveGraph, degreeThreshold, measures, atlas }: Settings): void {
+  const lacks = (needed: string) =>
+    new BoldhubError('usage', `--save-graph ${saveGraph?.join(' ')} needs ${needed}.`);
+  if (saveGraph && degreeThreshold.kind === 'none')
+    throw lacks('a --degree-threshold other than none');
+  if (saveGraph?.includes('parcels') && !atlas) throw lacks('an --atlas');
+  if (saveGraph?.includes('voxels') && !measures.some((measure) => measure.startsWith('dc'))) {
+    throw lacks('dcb or dcw among the --measures');
+  }
+}
 
 /** Checks what concerns the whole job. */
 async function checkJob(job: Job): Promise<void> {
   const { settings, datasetRoot, outputDir } = job;
   currentKernel();
+  checkGraphSettings(settings);
   checkOutsideInput(outputDir, 'output folder', datasetRoot);
   if (settings.workDir) checkOutsideInput(settings.workDir, 'work folder', datasetRoot);
   if (settings.runtimeUsage) await readRuntimeUsage(settings.runtimeUsage);
@@ -42,7 +57,7 @@ async function checkRuns(
     for (const strategy of settings.strategy) {
       const outcome = outcomes.of(run.name, strategy);
       try {
-        facts ??= inspectRun(run, datasetRoot, settings);
+        facts ??= inspectRun(run, datasetRoot, settings, job.atlas);
         const analysis = await checkAnalysis(run, await facts, strategy, job);
         // With observations, the engine decides what fits.
         if (!settings.runtimeUsage) requireMemory(analysis, settings, limits, reservedBytes);
@@ -73,7 +88,10 @@ export async function runParticipant(
     ...settings,
     templates: settings.select.templates,
   });
-  const job: Job = { settings, datasetRoot, outputDir };
+  const atlas = settings.atlas
+    ? await inspectAtlas(settings.atlas, settings.atlasLabels)
+    : undefined;
+  const job: Job = { settings, datasetRoot, outputDir, atlas };
   await checkJob(job);
   for (const message of warnings) listener({ type: 'warning', message });
   const notice = kernelNotice();
@@ -83,7 +101,6 @@ export async function runParticipant(
   const outcomes = new Outcomes(runs, settings.strategy, listener);
   const reservedBytes = supervisorBytes(runs.length * settings.strategy.length);
   const analyses = await checkRuns(runs, job, limits, reservedBytes, outcomes);
-  if (analyses.length === 0) return { runs: outcomes.all };
   const memoryBytes = Math.max(1, Math.floor(limits.memoryBytes - reservedBytes));
   const threadCount = threadsPerStep(analyses, settings, { ...limits, memoryBytes });
   for (const analysis of analyses) {
@@ -94,19 +111,24 @@ export async function runParticipant(
 
   for (const strategy of settings.strategy)
     await prepareDataset(datasetDirOf(strategy, job), datasetRoot);
+  const publisher = new Publisher(job, outcomes.all);
   try {
-    await participantWorkflow(analyses, settings, { threadCount, memoryBytes }).run({
+    await participantWorkflow(analyses, job, { threadCount, memoryBytes }).run({
       workDir: settings.workDir,
       nCpus: limits.cpuCount,
       memGb: memoryBytes / BYTES_PER_GB,
       logDir: join(outputDir, 'logs'),
       runtimeUsage: settings.runtimeUsage,
       runtimeBuffer: settings.runtimeBuffer,
-      onEvent: (event) => outcomes.follow(event),
+      onEvent(event) {
+        const ended = outcomes.follow(event);
+        if (ended) publisher.note(ended);
+      },
     });
   } catch (error) {
     // The outcomes have each node's failure already.
     if (!(error instanceof WorkflowError)) throw error;
   }
+  await publisher.finish();
   return { runs: outcomes.all };
 }

@@ -27,7 +27,10 @@ export function largestStepBytes(analysis: Analysis, settings: Settings, threadC
     measured
       ? memory.centralityBytes(nodes, centralitySettingsOf(settings), threadCount).leastBytes
       : 0,
-    memory.mapStepBytes(input),
+    memory.reportBytes(input),
+    analysis.atlas
+      ? memory.parcelsBytes(nodes, analysis.atlas.names.length, analysis.atlas.gridVoxelCount)
+      : 0,
   );
 }
 
@@ -57,7 +60,7 @@ export function threadsPerStep(analyses: Analysis[], settings: Settings, limits:
       (most, each) => Math.max(most, largestStepBytes(each, settings, threadCount)),
       0,
     );
-  const sideBySide = Math.min(analyses.length, Math.floor(limits.memoryBytes / bytesAt(1)) || 1);
+  const sideBySide = Math.min(analyses.length, Math.floor(limits.memoryBytes / bytesAt(1))) || 1;
   let threadCount = Math.max(1, Math.floor(limits.cpuCount / sideBySide));
   while (threadCount > 1 && bytesAt(threadCount) > limits.memoryBytes) threadCount--;
   return threadCount;

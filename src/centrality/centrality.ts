@@ -1,4 +1,3 @@
-import { criticalCorrelation } from '../compute/distributions.js';
 import { currentKernel, type Kernel } from '../compute/kernel.js';
 import type { Eigenpair } from '../compute/lanczos.js';
 import { releaseMemory } from '../compute/release-memory.js';
@@ -6,18 +5,15 @@ import type { SeriesMatrix } from '../compute/series-matrix.js';
 import type { ProgressListener, Threads } from '../compute/threads.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Mask } from '../image/mask.js';
-import { cutAbove } from './cut.js';
-import { createEdgeList } from './edge-list.js';
-import { graphAbove, type Graph } from './edge-pass.js';
+import { buildGraph, correlationOf, type Thresholded } from './build-graph.js';
 import { graphEigenpair } from './eigenvector.js';
 import { localDensity } from './lfcd.js';
 import { chooseMeasures, familyOf, isWeighted, type Measure } from './measures.js';
-import { budgetGraph } from './memory.js';
 import { prepareNodes, type Nodes } from './nodes.js';
 import { quantise, summedCorrelation, type Quantised } from './quantise.js';
 import { thresholdOf, type CentralitySettings } from './settings.js';
-import { edgeCountAt, sparsityGraph } from './sparsity.js';
-import { formatThreshold, type Threshold } from './threshold.js';
+import { edgeCountAt } from './sparsity.js';
+import { formatThreshold } from './threshold.js';
 import { unthresholdedDegree, unthresholdedEigenpair } from './unthresholded.js';
 
 export interface CentralityMap {
@@ -44,12 +40,6 @@ interface Job extends CentralityResources {
   quantised: () => Promise<Quantised>;
 }
 
-type Thresholded = Exclude<Threshold, { kind: 'none' }>;
-
-function correlationOf({ kind, value }: Thresholded, { nodes, settings }: Job): number {
-  return kind === 'p' ? criticalCorrelation(value / settings.pTails, nodes.volumeCount - 2) : value;
-}
-
 function eigenvectorMap(measure: Measure, { vector, converged }: Eigenpair): CentralityMap {
   const values = vector.map(Math.abs);
   const warnings: string[] = [];
@@ -72,17 +62,6 @@ function eigenvectorMap(measure: Measure, { vector, converged }: Eigenpair): Cen
   return { measure, values, warnings };
 }
 
-async function buildGraph(threshold: Thresholded, storing: boolean, job: Job): Promise<Graph> {
-  const nodeCount = job.nodes.seriesCount;
-  const { edgeCapacity, search } = budgetGraph(threshold, nodeCount, storing, job.spareBytes);
-  const edges = edgeCapacity > 0 ? createEdgeList(edgeCapacity) : undefined;
-  const request = { quantised: await job.quantised(), edges };
-  const { threads, onProgress } = job;
-  return search
-    ? sparsityGraph(edgeCountAt(threshold.value, nodeCount), request, search, threads, onProgress)
-    : graphAbove(cutAbove(correlationOf(threshold, job)), request, threads, onProgress);
-}
-
 function graphWarnings(edgeCount: number, wanted: number, threshold: Thresholded): string[] {
   const label = formatThreshold(threshold);
   if (edgeCount === 0) {
@@ -94,7 +73,11 @@ function graphWarnings(edgeCount: number, wanted: number, threshold: Thresholded
 
 async function graphMaps(measures: Measure[], threshold: Thresholded, job: Job) {
   const storing = measures.some((measure) => familyOf(measure) === 'eigenvector');
-  const graph = await buildGraph(threshold, storing, job);
+  const graph = await buildGraph(await job.quantised(), threshold, {
+    ...job,
+    pTails: job.settings.pTails,
+    storing,
+  });
   const { counts, weightSums, edgeCount } = graph;
   const wanted = threshold.kind === 'sparsity' ? edgeCountAt(threshold.value, counts.length) : -1;
   const cutoffR = wanted === 0 ? undefined : edgeCount < wanted ? 0 : graph.cut.r;
@@ -127,7 +110,7 @@ async function unthresholdedMaps(measures: Measure[], { nodes, threads }: Job) {
 }
 
 async function lfcdMaps(measures: Measure[], threshold: Thresholded, mask: Mask, job: Job) {
-  const cutoffR = correlationOf(threshold, job);
+  const cutoffR = correlationOf(threshold, job.nodes.volumeCount, job.settings.pTails);
   const { sizes, sums } = await localDensity(
     await job.quantised(),
     mask,

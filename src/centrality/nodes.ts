@@ -1,5 +1,5 @@
 import { kernelNamed, type Kernel, type KernelName } from '../compute/kernel.js';
-import type { SeriesMatrix } from '../compute/series-matrix.js';
+import { sumOf, type SeriesMatrix } from '../compute/series-matrix.js';
 import { sharedArray, toShared } from '../compute/shared-array.js';
 import { defineTask } from '../compute/task.js';
 import type { Threads } from '../compute/threads.js';
@@ -29,14 +29,6 @@ export function usableRows({ values, seriesCount, volumeCount }: SeriesMatrix): 
     if (spread > 0 && spread < Infinity) rows[count++] = row;
   }
   return rows.slice(0, count);
-}
-
-function sumOf(values: Float32Array, at: number, end: number): number {
-  let sum = 0;
-  for (; at + 4 <= end; at += 4)
-    sum += values[at] + values[at + 1] + (values[at + 2] + values[at + 3]);
-  for (; at < end; at++) sum += values[at];
-  return sum;
 }
 
 export const momentsTask = defineTask(import.meta.url, 'momentsTask', (nodes: Nodes) => {

@@ -4,7 +4,7 @@ import type { Threads } from './threads.js';
 
 /** Less growth than this is not worth a collection, unless the process is large. */
 const SMALL_GROWTH_BYTES = 12 * 2 ** 20;
-const LARGE_BYTES = 96 * 2 ** 20;
+const LARGE_BYTES = 80 * 2 ** 20;
 
 let settledBytes = process.memoryUsage.rss();
 

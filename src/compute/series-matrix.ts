@@ -11,3 +11,29 @@ export interface SeriesMatrix {
 export function createSeriesMatrix(seriesCount: number, volumeCount: number): SeriesMatrix {
   return { values: sharedArray(Float32Array, seriesCount * volumeCount), seriesCount, volumeCount };
 }
+
+/** Keeps the given rows, ascending, by moving them up in the same memory. */
+export function keepRows({ values, volumeCount }: SeriesMatrix, rows: Int32Array): SeriesMatrix {
+  rows.forEach((row, to) => {
+    if (row > to) values.copyWithin(to * volumeCount, row * volumeCount, (row + 1) * volumeCount);
+  });
+  const seriesCount = rows.length;
+  return { values: values.subarray(0, seriesCount * volumeCount), seriesCount, volumeCount };
+}
+
+/** Each series' mean. */
+export function seriesMeans({ values, seriesCount, volumeCount }: SeriesMatrix): Float64Array {
+  const means = new Float64Array(seriesCount);
+  for (let row = 0; row < seriesCount; row++) {
+    means[row] = sumOf(values, row * volumeCount, (row + 1) * volumeCount) / volumeCount;
+  }
+  return means;
+}
+
+export function sumOf(values: Float32Array, at: number, end: number): number {
+  let sum = 0;
+  for (; at + 4 <= end; at += 4)
+    sum += values[at] + values[at + 1] + (values[at + 2] + values[at + 3]);
+  for (; at < end; at++) sum += values[at];
+  return sum;
+}

@@ -61,7 +61,7 @@ it('computes only what a change reaches, and says why', async () => {
   expect(contentOf(output)).toEqual(contentOf(clean));
 
   const changed = await analyse(output, '-w', work, '--degree-threshold', 'r=0.3');
-  expect(changed.ran).toEqual(twice('centrality', 'sink', 'standardise'));
+  expect(changed.ran).toEqual(twice('centrality', 'report', 'sink', 'standardise'));
   expect(changed.stderr).toMatch(/centrality runs again: its input changed: settings/);
 });
 
@@ -75,7 +75,17 @@ it('reads each image once for several strategies', async () => {
     'none',
   );
   expect(ran).toEqual(
-    twice('compress', 'compress', 'denoise', 'denoise', 'extract', 'sink', 'sink'),
+    twice(
+      'compress',
+      'compress',
+      'denoise',
+      'denoise',
+      'extract',
+      'report',
+      'report',
+      'sink',
+      'sink',
+    ),
   );
 });
 
@@ -83,7 +93,7 @@ it('takes estimates from an earlier log', async () => {
   const first = await analyse(temporaryFolder(), '--measures', 'none');
   const flags = ['--measures', 'none', '--runtime-usage', first.file, '--runtime-buffer', '50'];
   const second = await analyse(temporaryFolder(), ...flags);
-  expect(second.steps).toHaveLength(8);
+  expect(second.steps).toHaveLength(10);
   for (const { id, estimated_memory_gb } of second.steps) {
     const observed = first.steps.find((step) => step.id === id).runtime_memory_gb;
     expect(estimated_memory_gb).toBeCloseTo(1.5 * observed, 6);

@@ -53,7 +53,13 @@ describe('a run with censoring', () => {
     const maps = ['dcb', 'dcw', 'ecw', 'lfcdb', 'lfcdw'].flatMap((measure) =>
       ['', '_desc-zstd', '_desc-smZstd'].map((variant) => `stat-${measure}${variant}_boldmap`),
     );
-    const images = ['desc-denoised_bold', 'desc-removed_bold', 'desc-centrality_mask', ...maps];
+    const images = [
+      'desc-mean_boldref',
+      'desc-denoised_bold',
+      'desc-removed_bold',
+      'desc-centrality_mask',
+      ...maps,
+    ];
     const expected = [
       ...images.flatMap((stem) => [`${stem}.nii.gz`, `${stem}.json`]),
       ...['design', 'outliers', 'qc'].flatMap((stem) => [`${stem}.tsv`, `${stem}.json`]),
@@ -152,6 +158,28 @@ describe('settings', () => {
     expect(existsSync(join(real.output, 'none/dataset_description.json'))).toBe(true);
   });
 
+  it('a rerun removes what it does not replace, and only that', async () => {
+    const { output } = await analyse(ONE);
+    const theirs = runFile(output, 'stat-reho_boldmap.nii.gz');
+    writeFileSync(theirs, 'mine');
+    const flags = [...ONE, '--measures', 'dcb', '--fwhm', '0'];
+    expect((await runCli([study, output, 'participant', ...flags])).exitCode).toBe(0);
+    rmSync(theirs);
+    expect(contentOf(output)).toEqual(contentOf((await analyse(flags)).output));
+  });
+
+  it("a participant's page has the runs of every job", async () => {
+    const input = await tinyStudy({ participantCount: 1, runsPerParticipant: 2 });
+    const folder = temporaryFolder({ 1: '{"bold": {"run": 1}}', 2: '{"bold": {"run": 2}}' });
+    const output = join(folder, 'out');
+    await Promise.all(
+      ['1', '2'].map((run) =>
+        runCli([input, output, 'participant', '--bids-filter-file', join(folder, run)]),
+      ),
+    );
+    expect(contentOf(output)).toEqual(contentOf((await analyse([], { input })).output));
+  });
+
   it('a mask on another grid limits the nodes', async () => {
     const grid = {
       shape: [1, 1, 1],
@@ -216,6 +244,7 @@ describe('failures', () => {
     const { output, stderr } = await analyse([], { input, exitCode: 65 });
     expect(stderr).toContain(bold);
     expect(existsSync(join(output, 'sub-01'))).toBe(false);
+    expect(readFileSync(join(output, 'sub-01.html'), 'utf8')).toMatch(/cut short/);
     expect(existsSync(runFile(output, 'stat-dcw_boldmap.nii.gz', '02'))).toBe(true);
   });
 

@@ -5,6 +5,7 @@ import { readNiftiHeader, type NiftiSpace } from '../../formats/nifti/header.js'
 import { intersectMasks } from '../../image/mask.js';
 import type { Settings } from '../config/settings.js';
 import type { RunFiles } from '../select/find-runs.js';
+import { atlasSpaceWarnings, type AtlasFacts } from './atlas.js';
 import { brainMaskOf, readMaskOnto } from './masks.js';
 import { repetitionTimeOf } from './repetition-time.js';
 
@@ -25,6 +26,7 @@ export async function inspectRun(
   run: RunFiles,
   datasetRoot: string,
   settings: Pick<Settings, 'mask' | 'repetitionTime'>,
+  atlas?: AtlasFacts,
 ): Promise<RunFacts> {
   if (run.problem) throw run.problem;
   const header = await readNiftiHeader(run.bold);
@@ -37,6 +39,7 @@ export async function inspectRun(
     });
   }
   const notes: Notes = { warnings: [...header.warnings], fallbacks: [] };
+  if (atlas) notes.warnings.push(...atlasSpaceWarnings(atlas, run.entities.space));
   const metadata = await readMetadata(run.bold, datasetRoot);
   const repetitionTimeSeconds = repetitionTimeOf(header, metadata, settings.repetitionTime, notes);
   const brain = await brainMaskOf(header, { brainMask: run.mask, nodeMask: settings.mask }, notes);

@@ -9,7 +9,12 @@ import { writeDatasetDescription } from '../../io/sink/dataset-description.js';
 export const SOURCE_DATASET = 'preprocessed';
 
 /** What we write that released BIDS has no name for. */
-const IGNORED = ['*_boldmap.*', '*_design.*', '*_outliers.*', '*_qc.*', 'logs/'];
+const IGNORED = [
+  ...'boldmap boldref centrality design outliers qc relmat timeseries'
+    .split(' ')
+    .map((suffix) => `*_${suffix}.*`),
+  ...['*.html', 'figures/', 'group/', 'logs/'],
+];
 
 /** Writes the files at the top of an output dataset. A user's own `.bidsignore` lines stay. */
 export async function prepareDataset(datasetDir: string, sourceRoot: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { MEASURES } from '../../centrality/measures.js';
+import { familyOf, MEASURES } from '../../centrality/measures.js';
 import { planBidsSink, type BidsSinkOptions } from '../../io/sink/bids-sink.js';
 import type { RegexpSubstitution } from '../../io/sink/rules.js';
 import type { Settings } from '../config/settings.js';
@@ -7,21 +7,35 @@ import type { Settings } from '../config/settings.js';
 /** A work file lies below `_run_<entities>/`, and perhaps further parameter folders. */
 const RUN = String.raw`^_run_(?=(?:[^/]*_(?<ses>ses-[^_/]+))?)(?<src>(?<sub>sub-[^_/]+)[^/]*)/(?:_[^/]*/)*`;
 const MEASURE = `(?<measure>${MEASURES.join('|')})`;
+const ATLAS = '(?<atlas>atlas-[^_/]+)';
+const CORRELATION = 'stat-pearsoncorrelation';
 
 /** The clean-up rules close the gap that a missing session leaves. */
-const rule = (workName: string, bidsName: string): RegexpSubstitution => [
+const rule = (workName: string, bidsName: string, folder = '$<ses>/func'): RegexpSubstitution => [
   String.raw`${RUN}${workName}(?<extension>\.[a-z.]+)$`,
-  `$<sub>/$<ses>/func/$<src>_${bidsName}$<extension>`,
+  `$<sub>/${folder}/$<src>_${bidsName}$<extension>`,
 ];
 
 /** How work files, and their sidecars, get their BIDS names. */
-const RULES = [
+const RULES: RegexpSubstitution[] = [
   rule('(?<signal>denoised|removed)', 'desc-$<signal>_bold'),
   rule('(?<table>design|outliers|qc)', '$<table>'),
+  rule('mean', 'desc-mean_boldref'),
   rule('nodes', 'desc-centrality_mask'),
   rule(MEASURE, 'stat-$<measure>_boldmap'),
   rule(`${MEASURE}_(?<variant>zstd|smZstd)`, 'stat-$<measure>_desc-$<variant>_boldmap'),
+  rule('graph', `${CORRELATION}_desc-graph_relmat`),
+  rule(`${ATLAS}_timeseries`, '$<atlas>_stat-mean_timeseries'),
+  rule(`${ATLAS}_correlation`, `$<atlas>_${CORRELATION}_relmat`),
+  rule(`${ATLAS}_(?<form>thresholded|graph)`, `$<atlas>_${CORRELATION}_desc-$<form>_relmat`),
+  rule(`${ATLAS}_centrality`, '$<atlas>_centrality'),
+  rule(`${ATLAS}_${MEASURE}`, '$<atlas>_stat-$<measure>_boldmap'),
+  rule(`${ATLAS}_${MEASURE}_zstd`, '$<atlas>_stat-$<measure>_desc-zstd_boldmap'),
+  rule('report', 'report', 'figures'),
+  [String.raw`^_subject_([^/]+)/participant\.html$`, 'sub-$1.html'],
 ];
+
+export const SECTION_NAME = 'report.html';
 
 /** Where one strategy's outputs go, and the user's rules for their names. */
 export interface Destination {
@@ -38,24 +52,47 @@ export function sinkOptions(
   return { baseDirectory: datasetDir, stripDir: workDir, stages, ...sink };
 }
 
-/** The names of the images and tables that a run's steps write for the sink. */
-export function workNames({ saveRemoved, measures, fwhm }: Settings): string[] {
+function parcelNames({ measures, degreeThreshold, saveGraph }: Settings): string[] {
+  const painted = measures.filter((measure) => familyOf(measure) !== 'lfcd');
+  return [
+    ...['timeseries.tsv', 'correlation.tsv', 'centrality.tsv'],
+    ...(degreeThreshold.kind === 'none' ? [] : ['thresholded.tsv']),
+    ...(saveGraph?.includes('parcels') ? ['graph.mat', 'graph.png'] : []),
+    ...painted.flatMap((measure) => [`${measure}.nii.gz`, `${measure}_zstd.nii.gz`]),
+  ];
+}
+
+/** The names of the files that a run's steps write for the sink. */
+export function workNames(settings: Settings, atlasLabel: string | undefined): string[] {
+  const { saveRemoved, measures, fwhm, saveGraph } = settings;
   const variants = fwhm > 0 ? ['', '_zstd', '_smZstd'] : ['', '_zstd'];
   const images = [
-    'denoised',
-    ...(saveRemoved ? ['removed'] : []),
+    ...['mean', 'denoised', ...(saveRemoved ? ['removed'] : [])],
     ...(measures.length > 0 ? ['nodes'] : []),
     ...measures.flatMap((measure) => variants.map((variant) => measure + variant)),
   ];
-  return [...images.map((name) => `${name}.nii.gz`), 'design.tsv', 'outliers.tsv', 'qc.tsv'];
+  return [
+    ...images.map((name) => `${name}.nii.gz`),
+    ...['design.tsv', 'outliers.tsv', 'qc.tsv', SECTION_NAME],
+    ...(saveGraph?.includes('voxels') ? ['graph.mat', 'graph.png'] : []),
+    ...(atlasLabel ? parcelNames(settings).map((name) => `atlas-${atlasLabel}_${name}`) : []),
+  ];
 }
 
 export const stemOf = (workName: string) => workName.replace(/\..*$/, '');
 
 /** Where each of a run's work files and their sidecars will end up, by work name. */
 export function planOutputs(runName: string, names: string[], destination: Destination) {
-  const all = names.flatMap((name) => [name, `${stemOf(name)}.json`]);
+  const withSidecar = (name: string) =>
+    name === SECTION_NAME ? [name] : [name, `${stemOf(name)}.json`];
+  const all = [...new Set(names.flatMap(withSidecar))];
   const files = all.map((name) => join('/work', `_run_${runName}`, name));
   const plan = planBidsSink(sinkOptions(files, '/work', destination));
   return new Map(plan.map((copy, index) => [all[index], copy]));
+}
+
+/** Where a participant's page goes. */
+export function planPage(label: string, destination: Destination): string {
+  const file = join('/work', `_subject_${label}`, 'participant.html');
+  return planBidsSink(sinkOptions([file], '/work', destination))[0].destination;
 }

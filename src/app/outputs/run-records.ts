@@ -38,12 +38,16 @@ export async function readRunState(
   });
 }
 
-/** By run name. Outputs that were moved without `logs/` have no state. */
-export async function readRunStates(datasetDir: string): Promise<Map<string, RunState>> {
+/** By run name, for one participant or all. Outputs that were moved without `logs/` have no state. */
+export async function readRunStates(
+  datasetDir: string,
+  participant?: string,
+): Promise<Map<string, RunState>> {
   const states = new Map<string, RunState>();
   const folder = folderOf(datasetDir);
   for (const name of existsSync(folder) ? readdirSync(folder).sort() : []) {
     const runName = /^(sub-.*)\.json$/.exec(name)?.[1];
+    if (participant !== undefined && runName?.split('_')[0] !== `sub-${participant}`) continue;
     const state = runName && (await readRunState(datasetDir, runName));
     if (state) states.set(runName, state);
   }

@@ -1,96 +1,21 @@
-import { isBidsTemplate } from '../../bids/spaces.js';
-import { familyOf, measureTitle, type Measure } from '../../centrality/measures.js';
-import { thresholdOf, type CentralitySettings } from '../../centrality/settings.js';
+import { familyOf, measureTitle } from '../../centrality/measures.js';
 import { formatThreshold } from '../../centrality/threshold.js';
-import type { DenoisingSettings } from '../../denoise/plan.js';
-import { voxelSizesMm } from '../../image/grid.js';
-import type { RunFacts } from '../check/inspect-run.js';
-import type { CentralitySummary } from '../steps/centrality.js';
-import type { DenoisingSummary } from '../steps/denoise.js';
 import { QC_COLUMNS } from './qc-columns.js';
-
-type Sidecar = Record<string, unknown>;
-
-/** All that is known about a finished run. */
-export interface RunRecord {
-  entities: Record<string, string>;
-  facts: RunFacts;
-  /** BIDS URIs: of the inputs, the BOLD image first, and of the outputs by stem. */
-  sources: { inputs: string[]; nodeMask?: string; outputs: Record<string, string> };
-  denoising: { settings: DenoisingSettings; summary: DenoisingSummary };
-  centrality?: {
-    settings: CentralitySettings;
-    summary: CentralitySummary;
-    fwhmMm: number;
-    constantMeasures: string[];
-  };
-}
-
-const constantWarning = (measure: string) =>
-  `${measure} is the same at every node, so its z-scores are all 0.`;
-
-/** Each of the run's warnings, once. */
-export function runWarnings({ facts, denoising, centrality }: RunRecord): string[] {
-  return [
-    ...new Set([
-      ...facts.warnings,
-      ...denoising.summary.warnings,
-      ...(centrality?.summary.maps.flatMap(({ warnings }) => warnings) ?? []),
-      ...(centrality?.constantMeasures.map(constantWarning) ?? []),
-    ]),
-  ];
-}
-
-function denoisingFields({ facts, denoising: { settings, summary } }: RunRecord): Sidecar {
-  const degrees = summary.degreesOfFreedom;
-  return {
-    Denoising: {
-      Strategy: settings.strategy,
-      HighPassHz: settings.highPassHz,
-      LowPassHz: settings.lowPassHz,
-      Filter: 'butterworth',
-      FilterOrder: settings.filterOrder,
-      FdThresholdMm: settings.fdThresholdMm,
-      HeadRadiusMm: settings.headRadiusMm,
-      DummyScans: settings.dummyScans,
-    },
-    DegreesOfFreedom: {
-      Volumes: degrees.volumes,
-      Dummy: degrees.dummy,
-      Censored: degrees.censored,
-      Regressors: degrees.regressorRank,
-      Detrending: degrees.detrending,
-      Filter: degrees.filter,
-      Remaining: degrees.remaining,
-    },
-    Fallbacks: [...facts.fallbacks, ...summary.fallbacks],
-    Warnings: [...facts.warnings, ...summary.warnings],
-  };
-}
-
-function imageFields({ entities, facts: { metadata, space }, sources }: RunRecord): Sidecar {
-  const sizes = voxelSizesMm(space.grid).map((size) => Number(size.toPrecision(4)));
-  return {
-    TaskName: metadata.TaskName ?? entities.task,
-    SkullStripped: true,
-    ...(entities.res && { Resolution: metadata.Resolution ?? `${sizes.join(' × ')} mm` }),
-    ...(!isBidsTemplate(entities.space) && {
-      SpatialReference: metadata.SpatialReference ?? sources.inputs[0],
-    }),
-  };
-}
+import { commonWarnings, constantWarning } from './run-summary.js';
+import { denoisingFields, imageFields, measureFields } from './sidecar-fields.js';
+import type { RunRecord, Sidecar } from './sidecar-fields.js';
 
 function denoisingSidecars(record: RunRecord): Record<string, Sidecar> {
-  const { facts, sources, denoising } = record;
+  const { description, sources, fitted } = record;
   const common = { Sources: sources.inputs, ...denoisingFields(record) };
   const series = {
     ...imageFields(record),
-    RepetitionTime: facts.repetitionTimeSeconds,
+    RepetitionTime: description.facts.repetitionTimeSeconds,
     ...common,
-    Regressors: denoising.summary.regressors,
-    CensoredVolumes: denoising.summary.censoredVolumes,
-    NonFiniteVoxels: denoising.summary.nonFiniteCount,
-    FlatVoxels: denoising.summary.flatCount,
+    Regressors: fitted.regressors,
+    CensoredVolumes: fitted.censoredVolumes,
+    NonFiniteVoxels: fitted.nonFiniteCount,
+    FlatVoxels: fitted.flatCount,
   };
   return {
     denoised: {
@@ -101,6 +26,11 @@ function denoisingSidecars(record: RunRecord): Record<string, Sidecar> {
       Description:
         "What denoising took out: with the denoised image, it sums to the input's kept volumes.",
       ...series,
+    },
+    mean: {
+      Description: "The input's mean over time, inside the brain mask.",
+      ...imageFields(record),
+      Sources: sources.inputs.slice(0, 1),
     },
     design: {
       Description: 'The regressors as they were fitted, with a row for each kept volume.',
@@ -115,80 +45,114 @@ function denoisingSidecars(record: RunRecord): Record<string, Sidecar> {
   };
 }
 
-function methodOf(measure: Measure, settings: CentralitySettings): string {
-  const edges = "Pearson's r of the denoised series";
-  if (familyOf(measure) === 'lfcd') {
-    const value = measure === 'lfcdb' ? 'size' : 'sum of r';
-    return `The ${value} of the ${settings.lfcdNeighbors}-connected cluster, seed included, in which ${edges} with the seed is above the threshold.`;
-  }
-  if (thresholdOf(measure, settings).kind === 'none') {
-    return measure === 'dcw'
-      ? `The sum of ${edges} to all other nodes.`
-      : `The leading eigenvector, of length 1, of (1 + R) / 2, with R ${edges}.`;
-  }
-  const value = {
-    dcb: 'The number of edges',
-    dcw: 'The sum of r over the edges',
-    ecb: 'The leading eigenvector, of length 1, of the 0/1 graph',
-    ecw: 'The leading eigenvector, of length 1, of the r-weighted graph',
-  }[measure as 'dcb'];
-  return `${value}; an edge joins two nodes if ${edges} passes the threshold.`;
-}
+const graphSidecar = ({ description }: RunRecord, nodes: string) => ({
+  Description: `The graph at the degree threshold. "adjacency" is sparse and symmetric, with r on the edges; ${nodes}.`,
+  Threshold: formatThreshold(description.centrality.degreeThreshold),
+});
 
-function centralitySidecars(record: RunRecord): Record<string, Sidecar> {
-  if (!record.centrality) return {};
-  const { settings, summary, fwhmMm, constantMeasures } = record.centrality;
-  const { outputs, nodeMask } = record.sources;
-  const common = { ...imageFields(record), ...denoisingFields(record), Nodes: summary.nodeCount };
+function voxelSidecars(record: RunRecord): Record<string, Sidecar> {
+  const { description, mapped, constantMeasures = [], sources, outputs } = record;
+  if (!mapped) return {};
+  const common = { ...imageFields(record), ...denoisingFields(record), Nodes: mapped.nodeCount };
+  const Sources = [outputs.denoised, outputs.nodes];
   const sidecars: Record<string, Sidecar> = {
     nodes: {
       Description: 'The nodes: the voxels in the mask that are finite and not flat.',
-      Type: nodeMask ? 'ROI' : 'Brain',
-      Sources: [outputs.denoised, ...(nodeMask ? [nodeMask] : [])],
+      Type: sources.nodeMask.length > 0 ? 'ROI' : 'Brain',
+      Sources: [outputs.denoised, ...sources.nodeMask],
+      ...common,
+    },
+    graph: {
+      ...graphSidecar(record, '"i", "j" and "k" are the voxel indices, from 0'),
+      Sources,
       ...common,
     },
   };
-  for (const { measure, cutoffR, edgeCount, warnings } of summary.maps) {
-    const threshold = thresholdOf(measure, settings);
+  for (const map of mapped.maps) {
+    const { measure } = map;
     const title = measureTitle(measure);
-    const allWarnings = [
-      ...record.facts.warnings,
-      ...record.denoising.summary.warnings,
-      ...warnings,
-    ];
-    const map = {
-      Method: methodOf(measure, settings),
-      Threshold: formatThreshold(threshold),
-      ...(threshold.kind === 'p' && { ThresholdTails: settings.pTails }),
-      ThresholdR: cutoffR,
-      Edges: edgeCount,
-      ...(familyOf(measure) === 'lfcd' && { Neighbors: settings.lfcdNeighbors }),
-      ...common,
-      Warnings: allWarnings,
-    };
+    const Warnings = [...commonWarnings(record), ...map.warnings];
+    const fields = { ...measureFields(map, description.centrality), ...common, Warnings };
     const scored = {
       Sources: [outputs[measure], outputs.nodes],
-      ...map,
+      ...fields,
       ...(constantMeasures.includes(measure) && {
-        Warnings: [...allWarnings, constantWarning(measure)],
+        Warnings: [...Warnings, constantWarning(measure)],
       }),
     };
-    sidecars[measure] = {
-      Description: `${title}.`,
-      Sources: [outputs.denoised, outputs.nodes],
-      ...map,
-    };
+    sidecars[measure] = { Description: `${title}.`, Sources, ...fields };
     sidecars[`${measure}_zstd`] = { Description: `${title}, z-scored over the nodes.`, ...scored };
     sidecars[`${measure}_smZstd`] = {
       Description: `${title}, smoothed within the nodes and then z-scored over them.`,
-      SmoothingFwhmMm: fwhmMm,
+      SmoothingFwhmMm: description.fwhmMm,
       ...scored,
     };
   }
   return sidecars;
 }
 
+function parcelSidecars(record: RunRecord): Record<string, Sidecar> {
+  const { description, parcelled, sources, outputs } = record;
+  const { atlas, centrality: settings } = description;
+  if (!atlas || !parcelled) return {};
+  const stem = `atlas-${atlas.label}`;
+  const common = {
+    Sources: [outputs[`${stem}_timeseries`]],
+    MinCoverage: atlas.minCoverage,
+    Parcels: parcelled.parcelCount,
+    Nodes: parcelled.coveredCount,
+    ...denoisingFields(record),
+    Warnings: [...commonWarnings(record), ...parcelled.warnings],
+  };
+  const sidecars: Record<string, Sidecar> = {
+    timeseries: {
+      Description:
+        "The mean denoised series of each parcel's nodes, with a row for each kept volume.",
+      SamplingFrequency: 'TR',
+      RepetitionTime: description.facts.repetitionTimeSeconds,
+      ...common,
+      Sources: [outputs.denoised, ...sources.nodeMask, ...sources.atlas],
+    },
+    correlation: { Description: "Pearson's r between the parcels' series.", ...common },
+    thresholded: {
+      Description:
+        'The same, with 0 on the diagonal and wherever there is no edge at the degree threshold.',
+      Threshold: formatThreshold(settings.degreeThreshold),
+      ...common,
+    },
+    graph: {
+      ...graphSidecar(record, '"index" has the labels of the parcels that are not n/a'),
+      ...common,
+    },
+  };
+  const columns: Sidecar = {};
+  for (const measure of settings.measures.filter((each) => familyOf(each) !== 'lfcd')) {
+    const fields = measureFields(
+      parcelled.maps.find((map) => map.measure === measure) ?? { measure },
+      settings,
+    );
+    const title = `${measureTitle(measure)} of the parcels`;
+    for (const [name, text] of [
+      [measure, title],
+      [`${measure}_zstd`, `${title}, z-scored over them`],
+    ]) {
+      columns[name] = { Description: `${text}.`, ...fields };
+      const Description = `${text}, painted onto them; 0 for those that are n/a.`;
+      sidecars[name] = { Description, ...fields, ...imageFields(record), ...common };
+    }
+  }
+  sidecars.centrality = {
+    Description: 'A row for each parcel; x, y and z are its centre in mm.',
+    coverage: { Description: 'The share of the parcel that is nodes.' },
+    ...columns,
+    ...common,
+  };
+  return Object.fromEntries(
+    Object.entries(sidecars).map(([name, each]) => [`${stem}_${name}`, each]),
+  );
+}
+
 /** The sidecar of each work file that a run may have, by the file's stem. */
 export function sidecarsOf(record: RunRecord): Record<string, Sidecar> {
-  return { ...denoisingSidecars(record), ...centralitySidecars(record) };
+  return { ...denoisingSidecars(record), ...voxelSidecars(record), ...parcelSidecars(record) };
 }

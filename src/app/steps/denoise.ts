@@ -1,13 +1,17 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { serialize } from 'node:v8';
 import { withThreads } from '../../compute/threads.js';
 import { denoiseSeries } from '../../denoise/apply.js';
 import type { Notes } from '../../denoise/confounds.js';
 import type { DegreesOfFreedom } from '../../denoise/degrees-of-freedom.js';
 import type { DenoisingPlan } from '../../denoise/plan.js';
 import { qualityRow } from '../../denoise/quality.js';
+import { writeAtomically } from '../../formats/atomic-file.js';
 import { readSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { loadDenoisingPlan } from '../check/denoising-plan.js';
+import type { RunReportData } from '../../report/run-data.js';
 import type { RunContext } from '../../workflow/interface.js';
 import type { InputsOf, DENOISE } from './interfaces.js';
 
@@ -20,6 +24,9 @@ export interface DenoisingSummary extends Notes {
   nonFiniteCount: number;
   flatCount: number;
 }
+
+/** What the report shows of it. They are too large to pass around, so they go in a file. */
+export type Traces = Pick<RunReportData, 'plan' | 'quality' | 'dvarsBefore' | 'dvarsAfter'>;
 
 /** Without regressors, only the mean is fitted. */
 function writeDesign(file: string, { design, keptVolumes }: DenoisingPlan): Promise<void> {
@@ -55,7 +62,11 @@ export async function denoise(
   );
   await writeTable(tables[2], Object.keys(quality), [Object.values(quality)]);
 
-  const { nonFiniteCount, flatCount } = result;
+  const { nonFiniteCount, flatCount, dvarsBefore, dvarsAfter } = result;
+  const traces = join(directory, 'traces.v8');
+  const shown: Traces = { plan, quality, dvarsBefore, dvarsAfter };
+  await writeAtomically(traces, (file) => writeFileSync(file, serialize(shown)));
+
   const summary: DenoisingSummary = {
     regressors: plan.regressorNames,
     degreesOfFreedom: plan.degreesOfFreedom,
@@ -71,5 +82,5 @@ export async function denoise(
         `${flatCount} are flat. They are 0 in the denoised image and are no nodes.`,
     );
   }
-  return { denoised, removed, tables, summary };
+  return { denoised, removed, tables, traces, summary };
 }

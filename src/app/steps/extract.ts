@@ -1,9 +1,10 @@
 import { join } from 'node:path';
+import { seriesMeans } from '../../compute/series-matrix.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { readSeries } from '../../formats/nifti/reader.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { writeSeriesFile } from '../../formats/series-file.js';
-import { maskVolume } from '../../image/mask.js';
+import { fillGrid, maskVolume } from '../../image/mask.js';
 import { brainMaskOf } from '../check/masks.js';
 import type { RunContext } from '../../workflow/interface.js';
 import type { InputsOf, EXTRACT } from './interfaces.js';
@@ -16,8 +17,15 @@ export async function extract(
   const header = await readNiftiHeader(bold);
   // The check of the run has reported the notes.
   const mask = await brainMaskOf(header, maskFiles, { warnings: [], fallbacks: [] });
-  const outputs = { series: join(directory, 'bold.series'), mask: join(directory, 'brain.nii.gz') };
-  await writeSeriesFile(outputs.series, await readSeries(header, mask, { onProgress }));
+  const series = await readSeries(header, mask, { onProgress });
+  const outputs = {
+    series: join(directory, 'bold.series'),
+    mask: join(directory, 'brain.nii.gz'),
+    mean: join(directory, 'mean.nii.gz'),
+  };
+  await writeSeriesFile(outputs.series, series);
   await writeVolume(outputs.mask, header.space, maskVolume(mask));
+  const means = seriesMeans(series).map((mean) => (Number.isFinite(mean) ? mean : 0));
+  await writeVolume(outputs.mean, header.space, fillGrid(mask, means));
   return outputs;
 }

@@ -1,12 +1,15 @@
 import type { CentralitySettings } from '../../centrality/settings.js';
 import type { DenoisingSettings } from '../../denoise/plan.js';
-import { field, type Fields } from '../../workflow/field.js';
+import { field, type Fields, type Values } from '../../workflow/field.js';
 import { functionInterface } from '../../workflow/interface.js';
 import type { RunSize } from '../memory.js';
+import type { Destination } from '../outputs/naming.js';
+import type { RunDescription } from '../outputs/run-summary.js';
+import type { Sources } from '../outputs/sidecar-fields.js';
 import { VERSION } from '../version.js';
 import type { CentralitySummary } from './centrality.js';
 import type { DenoisingSummary } from './denoise.js';
-import type { SinkTarget } from './sink.js';
+import type { ParcelSummary } from './parcels.js';
 
 const { boolean, data, file, list, number, optional, record, string } = field;
 
@@ -44,7 +47,7 @@ export const EXTRACT = step('extract', {
     nodeMask: optional(file()),
     size: data<RunSize>(),
   },
-  outputs: { series: file(), mask: file() },
+  outputs: { series: file(), mask: file(), mean: file() },
 });
 
 export const DENOISE = step('denoise', {
@@ -61,6 +64,7 @@ export const DENOISE = step('denoise', {
     denoised: file(),
     removed: optional(file()),
     tables: list(file()),
+    traces: file(),
     summary: data<DenoisingSummary>(),
   },
 });
@@ -77,16 +81,37 @@ export const COMPRESS = step('compress', {
   outputs: { images: list(file()) },
 });
 
+const NODE_INPUTS = {
+  denoised: file(),
+  mask: file(),
+  nodeMask: optional(file()),
+  settings: data<CentralitySettings>(),
+  size: data<RunSize>(),
+};
+
 export const CENTRALITY = step('centrality', {
   revision: 1,
-  inputs: {
-    denoised: file(),
-    mask: file(),
-    nodeMask: optional(file()),
-    settings: data<CentralitySettings>(),
-    size: data<RunSize>(),
-  },
+  inputs: NODE_INPUTS,
   outputs: { nodes: file(), maps: list(file()), summary: data<CentralitySummary>() },
+});
+
+export const GRAPH = step('graph', {
+  revision: 1,
+  inputs: { ...NODE_INPUTS, edgeCount: number() },
+  outputs: { files: list(file()) },
+});
+
+export const PARCELS = step('parcels', {
+  revision: 1,
+  inputs: {
+    ...NODE_INPUTS,
+    atlas: file(),
+    label: string(),
+    names: list(string()),
+    minCoverage: number(),
+    saveGraph: boolean(),
+  },
+  outputs: { files: list(file()), summary: data<ParcelSummary>() },
 });
 
 export const STANDARDISE = step('standardise', {
@@ -95,21 +120,40 @@ export const STANDARDISE = step('standardise', {
   outputs: { scored: list(file()), constantMeasures: list(string()) },
 });
 
+/** The inputs of both steps that describe a finished run. */
+const RESULT_INPUTS = {
+  description: data<RunDescription>(),
+  fitted: data<DenoisingSummary>(),
+  mapped: optional(data<CentralitySummary>()),
+  constantMeasures: optional(list(string())),
+  parcelled: optional(data<ParcelSummary>()),
+  mean: file(),
+  nodes: optional(file()),
+  scored: optional(list(file())),
+};
+
+export const REPORT = step('report', {
+  revision: 1,
+  alwaysRun: true,
+  inputs: { ...RESULT_INPUTS, series: file(), denoised: file(), mask: file(), traces: file() },
+  outputs: { section: file() },
+});
+
 export const SINK = step('sink', {
   revision: 1,
   alwaysRun: true,
   inputs: {
-    target: data<SinkTarget>(),
+    ...RESULT_INPUTS,
+    sources: data<Sources>(),
+    destination: data<Destination>(),
     images: list(file()),
     tables: list(file()),
-    denoised: data<DenoisingSummary>(),
-    nodes: optional(file()),
+    section: file(),
     maps: optional(list(file())),
-    scored: optional(list(file())),
-    mapped: optional(data<CentralitySummary>()),
-    constantMeasures: optional(list(string())),
+    parcelFiles: optional(list(file())),
+    graphFiles: optional(list(file())),
   },
-  outputs: { warnings: list(string()) },
+  outputs: { warnings: list(string()), outputs: list(string()) },
 });
 
 export type InputsOf<Step> = Step extends { work?: infer Work }
@@ -117,3 +161,6 @@ export type InputsOf<Step> = Step extends { work?: infer Work }
     ? Inputs
     : never
   : never;
+
+export type NodeInputs = Values<typeof NODE_INPUTS>;
+export type ResultInputs = Values<typeof RESULT_INPUTS>;

@@ -1,0 +1,42 @@
+import { parseBidsName } from '../../bids/entities.js';
+import { destinationOf, type Job } from '../analysis.js';
+import type { RunOutcome } from '../outcomes.js';
+import { writeParticipantPage } from './participant-pages.js';
+import { recordFailure } from './run-records.js';
+
+const labelOf = ({ name }: RunOutcome) => parseBidsName(name).entities.sub;
+const pageOf = (outcome: RunOutcome) => `${outcome.strategy}/${labelOf(outcome)}`;
+
+/** Records failures, and writes each participant's page as soon as their last run has ended. */
+export class Publisher {
+  readonly #job: Job;
+  readonly #runsLeft = new Map<string, number>();
+  #queue = Promise.resolve();
+  #errors: unknown[] = [];
+
+  constructor(job: Job, outcomes: RunOutcome[]) {
+    this.#job = job;
+    for (const page of outcomes.map(pageOf))
+      this.#runsLeft.set(page, (this.#runsLeft.get(page) ?? 0) + 1);
+    for (const outcome of outcomes) if (outcome.status === 'failed') this.note(outcome);
+  }
+
+  note(outcome: RunOutcome): void {
+    const destination = destinationOf(outcome.strategy, this.#job);
+    const left = (this.#runsLeft.get(pageOf(outcome)) ?? 0) - 1;
+    this.#runsLeft.set(pageOf(outcome), left);
+    this.#queue = this.#queue
+      .then(async () => {
+        const { name, error } = outcome;
+        if (error) await recordFailure(destination.datasetDir, name, error.message);
+        if (left === 0) await writeParticipantPage(labelOf(outcome), destination);
+      })
+      .catch((error: unknown) => void this.#errors.push(error));
+  }
+
+  /** Waits for the writing, and throws its first failure. */
+  async finish(): Promise<void> {
+    await this.#queue;
+    if (this.#errors.length > 0) throw this.#errors[0];
+  }
+}

@@ -1,0 +1,53 @@
+import type { CentralitySettings } from '../../centrality/settings.js';
+import type { DenoisingSettings } from '../../denoise/plan.js';
+import type { RunFacts } from '../check/inspect-run.js';
+import type { CentralitySummary } from '../steps/centrality.js';
+import type { DenoisingSummary } from '../steps/denoise.js';
+import type { ParcelSummary } from '../steps/parcels.js';
+
+/** What is known of an analysis before its steps run. */
+export interface RunDescription {
+  runName: string;
+  entities: Record<string, string>;
+  facts: RunFacts;
+  denoising: DenoisingSettings;
+  centrality: CentralitySettings;
+  fwhmMm: number;
+  atlas?: { label: string; minCoverage: number };
+}
+
+/** That, and what its steps found. The sidecars and the report are written from it. */
+export interface RunSummary {
+  description: RunDescription;
+  fitted: DenoisingSummary;
+  mapped?: CentralitySummary;
+  constantMeasures?: string[];
+  parcelled?: ParcelSummary;
+}
+
+export const constantWarning = (measure: string) =>
+  `${measure} is the same at every node, so its z-scores are all 0.`;
+
+/** The warnings that concern every output. */
+export const commonWarnings = ({ description, fitted }: RunSummary) => [
+  ...description.facts.warnings,
+  ...fitted.warnings,
+];
+
+/** Each of the run's warnings, once. */
+export function runWarnings(summary: RunSummary): string[] {
+  const { mapped, constantMeasures = [], parcelled } = summary;
+  return [
+    ...new Set([
+      ...commonWarnings(summary),
+      ...(mapped?.maps.flatMap(({ warnings }) => warnings) ?? []),
+      ...constantMeasures.map(constantWarning),
+      ...(parcelled?.warnings ?? []),
+    ]),
+  ];
+}
+
+export const runFallbacks = ({ description, fitted }: RunSummary) => [
+  ...description.facts.fallbacks,
+  ...fitted.fallbacks,
+];

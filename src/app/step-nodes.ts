@@ -1,0 +1,84 @@
+import { readSeriesShape } from '../formats/series-file.js';
+import { Node } from '../workflow/graph/node.js';
+import { BYTES_PER_GB } from '../workflow/limits.js';
+import { centralitySettingsOf, type Job } from './analysis.js';
+import * as memory from './memory.js';
+import { sizesOf } from './resources.js';
+import * as steps from './steps/interfaces.js';
+
+export interface StepLimits {
+  threadCount: number;
+  memoryBytes: number;
+}
+
+const gb = (bytes: number) => bytes / BYTES_PER_GB;
+
+/** A node for each step, with its settings and its estimates. */
+export function stepNodes(
+  { settings, atlas }: Job,
+  { threadCount: nProcs, memoryBytes }: StepLimits,
+) {
+  const { mask: nodeMask, saveRemoved, fwhm: fwhmMm } = settings;
+  const onNodes = { nodeMask, settings: centralitySettingsOf(settings) };
+  return {
+    extract: new Node(steps.EXTRACT, {
+      name: 'extract',
+      memGb: ({ size }) => gb(memory.extractBytes(size)),
+    }),
+    denoise: new Node(steps.DENOISE, {
+      name: 'denoise',
+      inputs: { saveRemoved },
+      nProcs,
+      memGb: async ({ series }) =>
+        gb(memory.denoiseBytes(await readSeriesShape(series), saveRemoved, nProcs)),
+    }),
+    compress: new Node(steps.COMPRESS, {
+      name: 'compress',
+      nProcs,
+      memGb: ({ size }) => gb(memory.compressBytes(size, nProcs)),
+    }),
+    centrality: new Node(steps.CENTRALITY, {
+      name: 'centrality',
+      inputs: onNodes,
+      nProcs,
+      memGb({ size, settings: chosen }) {
+        const { leastBytes, bestBytes } = memory.centralityBytes(size, chosen, nProcs);
+        return gb(Math.max(leastBytes, Math.min(bestBytes, memoryBytes)));
+      },
+    }),
+    standardise: new Node(steps.STANDARDISE, {
+      name: 'standardise',
+      inputs: { fwhmMm },
+      memGb: ({ size }) => gb(memory.mapStepBytes(size)),
+    }),
+    graph: new Node(steps.GRAPH, {
+      name: 'graph',
+      inputs: onNodes,
+      nProcs,
+      memGb: ({ size, settings: chosen, edgeCount }) =>
+        gb(memory.graphBytes(size, chosen, edgeCount, nProcs)),
+    }),
+    parcels: new Node(steps.PARCELS, {
+      name: 'parcels',
+      inputs: {
+        ...onNodes,
+        atlas: settings.atlas,
+        label: atlas?.label,
+        names: atlas?.names,
+        minCoverage: settings.minCoverage,
+        saveGraph: settings.saveGraph?.includes('parcels') ?? false,
+      },
+      memGb: ({ size, names }) =>
+        gb(memory.parcelsBytes(size, names.length, atlas?.gridVoxelCount ?? 0)),
+    }),
+    report: new Node(steps.REPORT, {
+      name: 'report',
+      memGb: ({ description: { facts } }) =>
+        gb(memory.reportBytes(sizesOf({ facts, keptVolumeCount: 0 }).input)),
+    }),
+    sink: new Node(steps.SINK, {
+      name: 'sink',
+      memGb: gb(memory.mapStepBytes({ gridVoxelCount: 0 })),
+    }),
+  };
+}

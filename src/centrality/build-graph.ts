@@ -1,0 +1,42 @@
+import { criticalCorrelation } from '../compute/distributions.js';
+import type { ProgressListener, Threads } from '../compute/threads.js';
+import { cutAbove } from './cut.js';
+import { createEdgeList } from './edge-list.js';
+import { graphAbove, type Graph } from './edge-pass.js';
+import { budgetGraph } from './memory.js';
+import type { Quantised } from './quantise.js';
+import { edgeCountAt, sparsityGraph } from './sparsity.js';
+import type { Threshold } from './threshold.js';
+
+export type Thresholded = Exclude<Threshold, { kind: 'none' }>;
+
+/** An `r=` or `p=` threshold as a correlation. */
+export const correlationOf = ({ kind, value }: Thresholded, volumeCount: number, pTails: 1 | 2) =>
+  kind === 'p' ? criticalCorrelation(value / pTails, volumeCount - 2) : value;
+
+export interface GraphOptions {
+  pTails: 1 | 2;
+  /** Whether to keep the edges, if they fit. */
+  storing: boolean;
+  spareBytes: number;
+  threads: Threads;
+  onProgress?: ProgressListener;
+}
+
+export function buildGraph(
+  quantised: Quantised,
+  threshold: Thresholded,
+  { pTails, storing, spareBytes, threads, onProgress }: GraphOptions,
+): Promise<Graph> {
+  const { seriesCount, volumeCount } = quantised.nodes;
+  const { edgeCapacity, search } = budgetGraph(threshold, seriesCount, storing, spareBytes);
+  const request = { quantised, edges: edgeCapacity > 0 ? createEdgeList(edgeCapacity) : undefined };
+  return search
+    ? sparsityGraph(edgeCountAt(threshold.value, seriesCount), request, search, threads, onProgress)
+    : graphAbove(
+        cutAbove(correlationOf(threshold, volumeCount, pTails)),
+        request,
+        threads,
+        onProgress,
+      );
+}

@@ -1,0 +1,65 @@
+import { createSeriesMatrix, keepRows, type SeriesMatrix } from '../compute/series-matrix.js';
+import type { Threads } from '../compute/threads.js';
+import type { SparseMatrix } from '../formats/sparse-mat.js';
+import type { Parcel } from '../image/parcellation.js';
+import { adjacencyMatrix, correlationMatrix } from './adjacency.js';
+import { computeCentrality, type CentralityMap } from './centrality.js';
+import { familyOf } from './measures.js';
+import { usableRows } from './nodes.js';
+import type { CentralitySettings } from './settings.js';
+
+/** The network of the parcels that are covered well enough, and whose mean series is not flat. */
+export interface ParcelNetwork {
+  /** Their positions among all parcels. Everything below is over these alone. */
+  covered: Int32Array;
+  series: SeriesMatrix;
+  correlations: Float64Array;
+  /** At the degree threshold, unless that is `none`. */
+  graph?: SparseMatrix;
+  maps: CentralityMap[];
+}
+
+/** The correlations and the graph in their several forms, and the tables' text. */
+export const PARCEL_PAIR_BYTES = 150;
+
+function meanSeries({ values, volumeCount }: SeriesMatrix, groups: number[][]): SeriesMatrix {
+  const means = createSeriesMatrix(groups.length, volumeCount);
+  groups.forEach((rows, group) => {
+    const sums = new Float64Array(volumeCount);
+    for (const row of rows) {
+      for (let t = 0; t < volumeCount; t++) sums[t] += values[row * volumeCount + t];
+    }
+    means.values.set(
+      sums.map((sum) => sum / rows.length),
+      group * volumeCount,
+    );
+  });
+  return means;
+}
+
+export async function parcelNetwork(
+  nodeSeries: SeriesMatrix,
+  parcels: Parcel[],
+  { minCoverage, ...settings }: CentralitySettings & { minCoverage: number },
+  threads: Threads,
+): Promise<ParcelNetwork> {
+  const means = meanSeries(
+    nodeSeries,
+    parcels.map(({ rows, coverage }) => (coverage >= minCoverage ? rows : [])),
+  );
+  const covered = usableRows(means);
+  const series = keepRows(means, covered);
+  const network = { covered, series, correlations: await correlationMatrix(series, threads) };
+  if (covered.length < 2) return { ...network, maps: [] };
+  const { degreeThreshold, pTails } = settings;
+  const resources = { threads, spareBytes: 32 * covered.length ** 2 };
+  const measures = settings.measures.filter((measure) => familyOf(measure) !== 'lfcd');
+  return {
+    ...network,
+    maps: await computeCentrality(series, undefined, { ...settings, measures }, resources),
+    graph:
+      degreeThreshold.kind === 'none'
+        ? undefined
+        : await adjacencyMatrix(series, degreeThreshold, { pTails, ...resources }),
+  };
+}
