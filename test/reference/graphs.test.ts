@@ -37,7 +37,8 @@ it('SciPy loads the graphs of a real run, and they agree with its images', async
   expect(exitCode, stderr).toBe(0);
   const stem = join(output, 'sub-01/func/sub-01_task-faces_space-MNI152Lin_');
   const { error, ...rest } = python(COMPARE, stem);
-  expect(rest).toEqual({ asymmetric: 0, wrongDegrees: 0, parcels: [1, 2, 3, 4, 5, 6, 7] });
+  // Most of the limbic network, label 5, lies where this run has lost its signal.
+  expect(rest).toEqual({ asymmetric: 0, wrongDegrees: 0, parcels: [1, 2, 3, 4, 6, 7] });
   expect(error).toBeLessThan(1e-12);
   // The occipital pole is at the back.
   expect(rowsOf(`${stem}atlas-Yeo7_centrality.tsv`)[0]).toMatchObject({
