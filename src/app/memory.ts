@@ -63,5 +63,4 @@ export const parcelsBytes = (size: RunSize, parcelCount: number, atlasVoxelCount
 export const mapStepBytes = ({ gridVoxelCount }: Pick<RunSize, 'gridVoxelCount'>) =>
   processBytes() + 10 * MIB + 110 * gridVoxelCount;
 
-export const reportBytes = (size: RunSize) =>
-  mapStepBytes(size) + 8 * MIB + 25_000 * size.volumeCount;
+export const reportBytes = (size: RunSize) => mapStepBytes(size) + 15_000 * size.volumeCount;

@@ -1,20 +1,21 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { splitRecords } from './table-records.js';
-import { readText } from './text.js';
+import { readDecodedText } from './text.js';
 
 const INDEX_COLUMNS = ['index', 'id', 'number', 'value'];
 const NAME_COLUMNS = ['name', 'label', 'region', 'roi'];
 
-const isIndex = (cell = '') => /^\+?\d+(\.0*)?$/.test(cell);
+const isIndex = (cell = '') => /^\+?\d[\d.e+]*$/i.test(cell) && Number.isInteger(Number(cell));
 
 /**
  * Reads an atlas's names by label. The table has columns such as `index` and `name`, or no header
  * and then the number first and the name second, as FreeSurfer's look-up tables do.
  */
-export async function readLabelTable(file: string): Promise<Map<number, string>> {
-  const records = splitRecords(await readText(file), file).records.filter(
-    ({ cells }) => !cells[0].startsWith('#'),
-  );
+export async function readLabelTable(
+  file: string,
+): Promise<{ names: Map<number, string>; warnings: string[] }> {
+  const { text, warnings } = await readDecodedText(file);
+  const records = splitRecords(text, file).records.filter(({ cells }) => !cells[0].startsWith('#'));
   if (records.every(({ cells }) => cells.length === 1)) {
     for (const record of records) record.cells = record.cells[0].split(/\s+/);
   }
@@ -40,5 +41,5 @@ export async function readLabelTable(file: string): Promise<Map<number, string>>
     if (names.has(Number(index))) throw refuse(`Line ${line} names parcel ${index} a second time.`);
     names.set(Number(index), name);
   }
-  return names;
+  return { names, warnings };
 }

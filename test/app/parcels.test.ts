@@ -169,7 +169,7 @@ it.each([
   '# A look-up table\n1  left  10 20 30 0\n2  right 10 20 30 0\n',
 ])('reads the label table %j', async (text) => {
   const file = join(temporaryFolder({ table: text }), 'table');
-  expect([...(await readLabelTable(file))]).toEqual([
+  expect([...(await readLabelTable(file)).names]).toEqual([
     [1, 'left'],
     [2, 'right'],
   ]);

@@ -17,6 +17,7 @@ export interface AtlasFacts {
   label: string;
   /** One for each label of the image, ascending; all different. */
   names: string[];
+  warnings: string[];
   labelsFile?: string;
   space?: string;
   gridVoxelCount: number;
@@ -58,8 +59,8 @@ function labelTableBeside(file: string): string | undefined {
   return names.map((name) => join(dirname(file), name)).find((path) => existsSync(path));
 }
 
-async function namesOf(labels: number[], file: string): Promise<string[]> {
-  const table = await readLabelTable(file);
+async function namesOf(labels: number[], file: string) {
+  const { names: table, warnings } = await readLabelTable(file);
   const missing = labels.filter((label) => !table.has(label));
   if (missing.length > 0) {
     throw new BoldhubError(
@@ -70,7 +71,10 @@ async function namesOf(labels: number[], file: string): Promise<string[]> {
   }
   const names = labels.map((label) => table.get(label) ?? '');
   const repeats = new Set([...names, 'node']).size <= names.length;
-  return repeats ? names.map((name, at) => `${name}_${labels[at]}`) : names;
+  return {
+    names: repeats ? names.map((name, at) => `${name}_${labels[at]}`) : names,
+    warnings: warnings.map((text) => `The atlas's label table: ${text}`),
+  };
 }
 
 export async function inspectAtlas(
@@ -83,7 +87,9 @@ export async function inspectAtlas(
     label:
       safeLabel('atlas', entities.atlas ?? entities.seg ?? basename(file).split(/[_.]/)[0]) ||
       'parcels',
-    names: labelsFile ? await namesOf(labels, labelsFile) : labels.map(String),
+    ...(labelsFile
+      ? await namesOf(labels, labelsFile)
+      : { names: labels.map(String), warnings: [] }),
     labelsFile,
     space: entities.space ?? entities.tpl,
     gridVoxelCount: voxelCount(grid),

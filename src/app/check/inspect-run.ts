@@ -39,7 +39,8 @@ export async function inspectRun(
     });
   }
   const notes: Notes = { warnings: [...header.warnings], fallbacks: [] };
-  if (atlas) notes.warnings.push(...atlasSpaceWarnings(atlas, run.entities.space));
+  if (atlas)
+    notes.warnings.push(...atlas.warnings, ...atlasSpaceWarnings(atlas, run.entities.space));
   const metadata = await readMetadata(run.bold, datasetRoot);
   const repetitionTimeSeconds = repetitionTimeOf(header, metadata, settings.repetitionTime, notes);
   const brain = await brainMaskOf(header, { brainMask: run.mask, nodeMask: settings.mask }, notes);
