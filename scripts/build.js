@@ -1,6 +1,15 @@
-// Builds dist/ (TypeScript and WebAssembly) and build/kernel.node. `npm run typecheck` checks types.
+// Builds dist/ (TypeScript, WebAssembly and the reports' scripts) and build/kernel.node.
+// `npm run typecheck` checks types.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { isFresh } from './freshness.js';
 
@@ -15,6 +24,7 @@ node(
   'dist/.tsbuildinfo',
 );
 for (const file of readdirSync('dist', { recursive: true })) {
+  if (file.startsWith('browser')) continue;
   const source = `src/${file.replace(/\.(d\.ts|js)$/, '.ts')}`;
   if (source.endsWith('.ts') && !existsSync(source)) rmSync(`dist/${file}`);
 }
@@ -31,6 +41,42 @@ for (const [name, flags] of Object.entries(WASM_FLAGS)) {
     ...['node_modules/assemblyscript/bin/asc.js', `src/compute/assembly/${name}.ts`, '-o', output],
     ...['-O3', '--runtime', 'stub', '--noAssert', '--importMemory', '--noExportMemory', ...flags],
   );
+}
+
+const read = (file) => readFileSync(file, 'utf8');
+const PAGE_SCRIPTS = 'src/report/group/browser';
+const NIIVUE = '@niivue/niivue';
+
+/** NiiVue's bundle holds its dependencies, so their notices go with it. Its package lacks its own. */
+function niivueLicences() {
+  const names = new Set([NIIVUE]);
+  const notices = [];
+  for (const name of names) {
+    const folder = `node_modules/${name}`;
+    const { dependencies = {} } = JSON.parse(read(`${folder}/package.json`));
+    for (const dependency of Object.keys(dependencies)) names.add(dependency);
+    const file =
+      name === NIIVUE
+        ? `${PAGE_SCRIPTS}/niivue-licence.txt`
+        : `${folder}/${readdirSync(folder).find((each) => /^licen[cs]e/i.test(each))}`;
+    notices.push(`${name}\n\n${read(file).trim()}\n`);
+  }
+  return notices.join('\n\n');
+}
+
+const licences = niivueLicences();
+const browserFiles = {
+  'niivue-licences.txt': licences,
+  // A report is a copy of the bundle, so it carries the notices too.
+  'niivue.js':
+    licences.replace(/^/gm, '// ') + '\n' + read(`node_modules/${NIIVUE}/dist/niivue.umd.js`),
+  'sort-tables.js': read(`${PAGE_SCRIPTS}/sort-tables.js`),
+  'viewer.js': read(`${PAGE_SCRIPTS}/viewer.js`),
+};
+mkdirSync('dist/browser', { recursive: true });
+for (const [name, text] of Object.entries(browserFiles)) {
+  const file = `dist/browser/${name}`;
+  if (!existsSync(file) || read(file) !== text) writeFileSync(file, text);
 }
 
 await import('./build-addon.js');

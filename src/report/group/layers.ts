@@ -1,0 +1,83 @@
+import { selectInPlace } from '../../compute/order-statistic.js';
+import type { Html } from '../../formats/html.js';
+import { assertLength } from '../../image/grid.js';
+import { fillGrid, type Mask } from '../../image/mask.js';
+import type { SliceOverlay } from '../figures/slices.js';
+import { niceRange } from '../figures/ticks.js';
+import { counted, significant } from '../numbers.js';
+import type { ContrastMaps, Correction, MaskValues } from './data.js';
+
+/** A map as both the still pictures and the viewer draw it. */
+export interface Layer {
+  values: MaskValues;
+  unit: string;
+  /** The colour bar runs from minus this to this. */
+  reach: number;
+  /** For a tested map: 1 where corrected p is below alpha, and the least |z| among those voxels. */
+  survivors?: { flags: Uint8Array; count: number; threshold: number; sentence: string };
+}
+
+export const CORRECTION_NAMES: Record<Correction, string> = {
+  fdr: 'false discovery rate',
+  fwe: 'family-wise, by the maximum statistic',
+  tfce: 'family-wise, by TFCE',
+};
+
+/** The magnitude that this share of the finite values lie below; NaN if there are none. */
+export function magnitudeAt(values: MaskValues, share: number): number {
+  const magnitudes = new Float64Array(values).filter(Number.isFinite).map(Math.abs);
+  if (magnitudes.length === 0) return NaN;
+  const place = share * (magnitudes.length - 1);
+  const [below, above] = [Math.floor(place), Math.ceil(place)].map((rank) =>
+    selectInPlace(magnitudes, rank),
+  );
+  return below + (above - below) * (place % 1);
+}
+
+const reachOf = (values: MaskValues, share: number) =>
+  niceRange([0, magnitudeAt(values, share)])[1];
+
+export const plainLayer = (values: MaskValues, unit: string): Layer => ({
+  values,
+  unit,
+  reach: reachOf(values, 0.995),
+});
+
+export function testedLayer(
+  inference: NonNullable<ContrastMaps['inference']>,
+  alpha: number,
+): Required<Layer> {
+  const { z, correctedP, correction } = inference;
+  assertLength(correctedP, z.length);
+  const flags = new Uint8Array(z.length);
+  let [count, threshold] = [0, Infinity];
+  for (let row = 0; row < z.length; row++) {
+    if (!(correctedP[row] < alpha)) continue;
+    flags[row] = 1;
+    count++;
+    threshold = Math.min(threshold, Math.abs(z[row]));
+  }
+  const level = `p < ${significant(alpha)}, two-sided and corrected (${CORRECTION_NAMES[correction]})`;
+  const subject = count === 0 ? 'No voxel' : counted(count, 'voxel');
+  const sentence = `${subject} ${count > 1 ? 'survive' : 'survives'} at ${level}.`;
+  return {
+    values: z,
+    unit: 'z',
+    reach: reachOf(z, 1),
+    survivors: { flags, count, threshold, sentence },
+  };
+}
+
+export function drawLayer(slicer: (overlay: SliceOverlay) => Html, mask: Mask, layer: Layer): Html {
+  const { values, unit, reach, survivors } = layer;
+  const shown = survivors
+    ? values.map((value, row) => (survivors.flags[row] ? value : NaN))
+    : values;
+  return slicer({
+    overlay: fillGrid(mask, shown),
+    range: [-reach, reach],
+    // The overlay is float32, and rounding is monotonic: the weakest survivor stays drawn.
+    threshold: survivors && Math.fround(survivors.threshold),
+    label: unit,
+  });
+}
