@@ -67,7 +67,7 @@ export interface ModelSettings {
   fwhmMm: number;
   /** The share of the participants that must cover a voxel, 0 to 1. */
   minCoverage: number;
-  /** The level at which corrected p is thresholded, in the pictures and for the clusters. */
+  /** A voxel survives if its corrected p is at most this. */
   alpha: number;
   /** Where TFCE was computed. */
   tfce?: { extentPower: number; heightPower: number; neighbors: number };
@@ -97,6 +97,8 @@ export interface ContrastMaps {
     /** The correction that thresholds the pictures and forms the clusters. */
     correction: Correction;
     correctedP: MaskValues;
+    /** If every distinct permutation or sign flip was used: how many there are. */
+    exhaustiveCount?: number;
     clusters: ClusterRow[];
   };
 }

@@ -13,7 +13,7 @@ export interface Layer {
   unit: string;
   /** The colour bar runs from minus this to this. */
   reach: number;
-  /** For a tested map: 1 where corrected p is below alpha, and the least |z| among those voxels. */
+  /** For a tested map: 1 where corrected p is at most alpha, and the least |z| among those voxels. */
   survivors?: { flags: Uint8Array; count: number; threshold: number; sentence: string };
 }
 
@@ -52,12 +52,12 @@ export function testedLayer(
   const flags = new Uint8Array(z.length);
   let [count, threshold] = [0, Infinity];
   for (let row = 0; row < z.length; row++) {
-    if (!(correctedP[row] < alpha)) continue;
+    if (!(correctedP[row] <= alpha)) continue;
     flags[row] = 1;
     count++;
     threshold = Math.min(threshold, Math.abs(z[row]));
   }
-  const level = `p < ${significant(alpha)}, two-sided and corrected (${CORRECTION_NAMES[correction]})`;
+  const level = `p ≤ ${significant(alpha)}, two-sided and corrected (${CORRECTION_NAMES[correction]})`;
   const subject = count === 0 ? 'No voxel' : counted(count, 'voxel');
   const sentence = `${subject} ${count > 1 ? 'survive' : 'survives'} at ${level}.`;
   return {

@@ -42,6 +42,11 @@ function modelSentences({ model, measures }: GroupAnalysis) {
   }
   const { formula, permutations, tfce, clusterNeighbors } = model;
   const names = [...new Set(contrasts.map(({ name }) => name))];
+  const exhausted = new Set(
+    contrasts.flatMap(({ name, inference }) =>
+      inference?.exhaustiveCount ? `${grouped(inference.exhaustiveCount)} for ${name}` : [],
+    ),
+  );
   const scheme = formula ? 'Freedman and Lane, 1983; sign flips for the mean' : 'sign flips';
   const enhancement =
     tfce &&
@@ -53,8 +58,10 @@ function modelSentences({ model, measures }: GroupAnalysis) {
     `The ${names.length > 1 ? `contrasts ${listed(names)} were` : `contrast ${names[0]} was`} assessed by two-sided t tests with ${counted(model.degreesOfFreedom, 'degree')} of freedom.`,
     'The false discovery rate was controlled by the method of Benjamini and Hochberg (1995).',
     permutations > 0 &&
-      `Family-wise p values came from ${grouped(permutations)} permutations (${scheme}; random seed ${model.randomSeed}), by the maximum over voxels of |t|${enhancement ?? ''}.`,
-    `Maps are shown at corrected p < ${exact(model.alpha)} (${[...corrections].map((each) => CORRECTION_NAMES[each]).join('; ')}), with no correction across measures or contrasts.`,
+      `Family-wise p values came from ${exhausted.size > 0 ? 'up to ' : ''}${grouped(permutations)} permutations (${scheme}; random seed ${model.randomSeed}), by the maximum over voxels of |t|${enhancement ?? ''}.`,
+    exhausted.size > 0 &&
+      `Where there were no more than that, all distinct ones were used (${listed([...exhausted])}).`,
+    `Maps are shown at corrected p ≤ ${exact(model.alpha)} (${[...corrections].map((each) => CORRECTION_NAMES[each]).join('; ')}), with no correction across measures or contrasts.`,
     clusterNeighbors !== undefined &&
       `Clusters are ${clusterNeighbors}-connected sets of surviving voxels of one sign.`,
   ];
