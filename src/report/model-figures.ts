@@ -11,13 +11,13 @@ import {
 import { colourBar } from './figures/colour-bar.js';
 import { COLOURS, type Range } from './figures/colour-maps.js';
 import { heatMapPng, matrixPalette } from './figures/matrix.js';
-import { HALF_WIDTH, svg, text } from './figures/svg.js';
+import { FULL_WIDTH, svg, text } from './figures/svg.js';
 import { niceRange } from './figures/ticks.js';
 import { counted, fixed, grouped } from './numbers.js';
 import { figure } from './page.js';
 import type { RunReportData } from './run-data.js';
 import { pairCorrelations, standardise, type StandardSeries } from './sample.js';
-import { atInputVolumes, droppedVolumes, timeAxis } from './time-figure.js';
+import { atInputVolumes, timeAxis } from './time-figure.js';
 
 type Plan = RunReportData['plan'];
 
@@ -47,9 +47,9 @@ function designPng(plan: Plan): Buffer {
 export function designFigure(plan: Plan): Content {
   const { names } = plan.design;
   if (names.length === 0) return html`<p class="note">No regressors were fitted.</p>`;
-  const height = Math.min(names.length * 24, MOST_NAMES * 10);
-  const left = 12 + 5 * Math.max(...names.map((name) => shortened(name).length));
-  const box = { x: left, y: 8, width: HALF_WIDTH - left - 62, height };
+  const height = Math.min(Math.max(48, names.length * 11), MOST_NAMES * 11);
+  const left = Math.max(58, 12 + 5.4 * Math.max(...names.map((name) => shortened(name).length)));
+  const box = { x: left, y: 8, width: FULL_WIDTH - left - 76, height };
   const stride = Math.ceil(names.length / MOST_NAMES);
   const labels: Mark = ({ y }) =>
     html`<g font-size="10">
@@ -58,14 +58,13 @@ export function designFigure(plan: Plan): Content {
           row % stride === 0 && text(left - 5, y(row + 0.5) + 3, shortened(name), 'end'),
       )}
     </g>`;
-  const picture = raster(designPng(plan), plan.volumeCount > box.width ? 'auto' : 'pixelated');
-  const bar = { x: box.x + box.width + 8, y: box.y, width: 10, height: Math.min(height, 120) };
+  const bar = { x: box.x + box.width + 10, y: box.y, width: 12, height: Math.min(height, 150) };
   return figure(
-    svg(HALF_WIDTH, height + 48, 'The regressors over time', [
+    svg(FULL_WIDTH, height + 48, 'The regressors over time', [
       drawPlot(box, {
         x: timeAxis(plan),
         y: { range: [names.length, 0], ticks: [] },
-        marks: [picture, ...droppedVolumes(plan), labels],
+        marks: [raster(designPng(plan)), labels],
       }),
       colourBar(bar, matrixPalette(DESIGN_RANGE), DESIGN_RANGE, 'SD'),
     ]),
@@ -73,7 +72,7 @@ export function designFigure(plan: Plan): Content {
     [
       `The ${counted(names.length, 'regressor')} as fitted, each scaled by its standard deviation. `,
       stride > 1 && `One in ${stride} is named. `,
-      plan.keptVolumes.length < plan.volumeCount && 'Dropped volumes are covered, as above.',
+      plan.keptVolumes.length < plan.volumeCount && 'Dummy and censored volumes are grey.',
     ],
   );
 }

@@ -23,14 +23,18 @@ const EXPANSIONS: Record<Expansion, string> = {
 const compCor = (tissue: string) => (count: number) =>
   `${counted(count, 'anatomical CompCor component')} of ${tissue} ${cite('Behzadi et al., 2007')}`;
 
+/** Older tables write `Cosine00` for `cosine_00`. */
+const numbered = (prefix: string) =>
+  new RegExp(`^${`${prefix}_`.replaceAll('_', '[_ ]?')}\\d+$`, 'i');
+
 /** Families of numbered regressors. A new kind of regressor gets a row here. */
 const FAMILIES: [pattern: RegExp, phrase: (count: number) => string][] = [
-  [/^w_comp_cor_?\d+$/, compCor('white matter')],
-  [/^c_comp_cor_?\d+$/, compCor('cerebrospinal fluid')],
-  [/^a_comp_cor_?\d+$/, compCor('white matter and of cerebrospinal fluid')],
-  [/^cosine_?\d+$/, (count) => counted(count, 'discrete cosine term')],
+  [numbered('w_comp_cor'), compCor('white matter')],
+  [numbered('c_comp_cor'), compCor('cerebrospinal fluid')],
+  [numbered('a_comp_cor'), compCor('white matter and of cerebrospinal fluid')],
+  [numbered('cosine'), (count) => counted(count, 'discrete cosine term')],
   [
-    /^aroma_orth_motion_?\d+$/,
+    numbered('aroma_orth_motion'),
     (count) =>
       `${counted(count, 'ICA-AROMA noise component')} ${cite('Pruim et al., 2015')}, made orthogonal to the signal components`,
   ],

@@ -12,11 +12,11 @@ import { standardise } from './sample.js';
 import { timeFigure } from './time-figure.js';
 
 /** The same for every map, so that runs and participants can be compared by eye. */
-const Z_SCALE = { range: [-4, 4], threshold: 1, label: 'z' } as const;
+const Z_SCALE = { range: [-4, 4], threshold: 1, label: 'z-score' } as const;
 
 function keyFigures({ plan, quality, denoising, brain }: RunReportData): Content {
   const kept = plan.keptVolumes.length;
-  const { dummy, censored, remaining, regressorRank } = plan.degreesOfFreedom;
+  const { censored, remaining } = plan.degreesOfFreedom;
   const sizes = voxelSizesMm(brain.grid).map((size) => significant(size));
   return tiles([
     plan.framewiseDisplacementMm
@@ -29,7 +29,7 @@ function keyFigures({ plan, quality, denoising, brain }: RunReportData): Content
     {
       label: 'Volumes kept',
       value: `${kept} of ${plan.volumeCount}`,
-      note: `${dummy} dummy, ${censored} censored`,
+      note: `${censored} censored`,
     },
     {
       label: 'Time kept',
@@ -39,7 +39,7 @@ function keyFigures({ plan, quality, denoising, brain }: RunReportData): Content
     {
       label: 'Degrees of freedom',
       value: grouped(remaining),
-      note: `${denoising.strategy}, ${counted(regressorRank, 'regressor')}`,
+      note: `strategy ${denoising.strategy}`,
     },
     plan.framewiseDisplacementMm
       ? {
@@ -73,7 +73,9 @@ function maps({ centrality, brain, meanImage }: RunReportData): Content {
     ${figure(rows, 'Maps over the mean image', [
       `Z-scores across ${counted(nodes.voxels.length, 'voxel')}`,
       fwhmMm > 0 ? `, after smoothing (FWHM ${fwhmMm} mm). ` : ', unsmoothed. ',
-      `Voxels within ${Z_SCALE.threshold} standard deviation of the mean are left grey; this is for display, and is no statistical test. `,
+      `Voxels within ${Z_SCALE.threshold} standard deviation of the mean are left grey, for display and not as a statistical test. `,
+      nodes.voxels.length < brain.voxels.length &&
+        `So are the ${grouped(brain.voxels.length - nodes.voxels.length)} of the brain’s voxels that were not analysed. `,
       'Coordinates are in mm. L, R, P and A are the participant’s left, right, posterior and anterior.',
     ])}`;
 }
@@ -97,15 +99,10 @@ export function renderRunSection(data: RunReportData): string {
     ...(data.centrality?.maps.flatMap((map) => map.warnings) ?? []),
   ];
   const fallbacks = [...new Set(data.fallbacks)].filter((note) => !warnings.includes(note));
-  const correlations = correlationFigure(plan, before, after);
-  const model =
-    plan.design.names.length > 0
-      ? columns(designFigure(plan), html`<div>${correlations}${degreesTable(plan)}</div>`)
-      : columns(correlations, html`<div>${degreesTable(plan)}${designFigure(plan)}</div>`);
   return String(
     html`${warningList(warnings)}${keyFigures(data)}
       ${noticeList('remark', 'Adjustments for these inputs', fallbacks)}
       <h3>Denoising</h3>
-      ${timeFigure(data, before, after)}${model}${maps(data)}${methods(data)}`,
+      ${timeFigure(data, before, after)}${designFigure(plan)}${columns(correlationFigure(plan, before, after), html`<div>${degreesTable(plan)}</div>`)}${maps(data)}${methods(data)}`,
   );
 }

@@ -33,7 +33,8 @@ table { margin: 12px 0; border-collapse: collapse; font-size: 13.5px; font-varia
 th, td { padding: 5px 12px; border-bottom: 1px solid var(--rule); text-align: left }
 thead th { border-bottom: 1.5px solid var(--ink); vertical-align: bottom }
 .number { text-align: right }
-.degrees { width: 100% }
+.degrees { width: 100%; margin-top: 24px }
+.references li { margin: 3px 0 3px 18px; text-indent: -18px }
 .map-title { margin: 14px 0 4px; color: var(--soft); font-size: 13.5px; break-after: avoid }
 .map-title b { color: var(--ink) }
 .methods { padding: 4px 20px; background: var(--wash); font: 15.5px/1.6 Georgia, "Times New Roman", serif }

@@ -27,7 +27,7 @@ export const timeAxis = (plan: Plan) => ({
 });
 
 /** Stripes over the dummy volumes and over each stretch of censored ones. */
-export function droppedVolumes({ dummyCount, outliers, repetitionTimeSeconds }: Plan): Mark[] {
+function droppedVolumes({ dummyCount, outliers, repetitionTimeSeconds }: Plan): Mark[] {
   const seconds = (time: number) => (dummyCount + time) * repetitionTimeSeconds;
   const stretches: Range[] = [];
   let start = 0;
@@ -142,7 +142,7 @@ export function timeFigure(
       plan.framewiseDisplacementMm
         ? 'Framewise displacement (FD) is how far the head moved since the previous volume. '
         : 'This run has no record of head motion, so framewise displacement (FD) is not shown. ',
-      threshold > 0 && `Volumes above the dashed line, ${threshold} mm, were censored. `,
+      threshold > 0 && `Volumes above the dashed line, ${threshold}\u00a0mm, were censored. `,
       'DVARS is the root mean square change between volumes, in the image’s units. ',
       `The carpets show the same ${counted(before.varies.length, 'voxel')}, spread over the brain, each scaled by its own mean and standard deviation (SD). `,
       'Vertical stripes are changes that the whole brain shares, often from motion or breathing.',

@@ -31,7 +31,7 @@ export interface Plot {
 }
 
 function scale([low, high]: Range, start: number, length: number) {
-  return (value: number) => start + length * (high > low ? (value - low) / (high - low) : 0.5);
+  return (value: number) => start + length * (high === low ? 0.5 : (value - low) / (high - low));
 }
 
 const ticksOf = ({ range, ticks }: Axis, count: number) =>
@@ -40,9 +40,9 @@ const ticksOf = ({ range, ticks }: Axis, count: number) =>
 function drawLegend(entries: NonNullable<Plot['legend']>, box: Box): Content {
   let x = box.x + box.width;
   return entries.toReversed().map((entry) => {
-    x -= 28 + 6.2 * entry.text.length;
-    const swatch = { x: x + 10, y: box.y - 16, width: 10, height: 10 };
-    return [rectangle(swatch, entry.colour), text(x + 24, box.y - 7, entry.text, 'start')];
+    x -= 34 + 6.2 * entry.text.length;
+    const swatch = { x: x + 14, y: box.y - 16, width: 10, height: 10 };
+    return [rectangle(swatch, entry.colour), text(x + 28, box.y - 7, entry.text, 'start')];
   });
 }
 

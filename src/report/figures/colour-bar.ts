@@ -10,7 +10,9 @@ export function colourBar(box: Box, palette: Uint8Array, [low, high]: Range, lab
   const count = palette.length / 3;
   const levels = new Uint8Array(count).map((_, row) => count - 1 - row);
   const right = box.x + box.width;
-  const ticks = niceTicks([low, high], Math.max(2, Math.min(6, box.height / 18))).map((tick) => {
+  const values = niceTicks([low, high], Math.max(2, Math.min(6, box.height / 18)));
+  const labelX = right + 22 + 6 * Math.max(1, ...values.map((tick) => significant(tick, 6).length));
+  const ticks = values.map((tick) => {
     const y = box.y + box.height * (high > low ? (high - tick) / (high - low) : 0.5);
     return [
       html`<path d="M${px(right)} ${px(y)}h3" stroke="${COLOURS.grey}" />`,
@@ -20,7 +22,7 @@ export function colourBar(box: Box, palette: Uint8Array, [low, high]: Range, lab
   return html`<g class="colour-bar">
     ${picture(box, encodePng(1, count, levels, palette))}${rectangle(box, 'none', COLOURS.grey)}
     ${ticks}
-    <g transform="translate(${px(right + 48)} ${px(box.y + box.height / 2)}) rotate(-90)">
+    <g transform="translate(${px(labelX)} ${px(box.y + box.height / 2)}) rotate(-90)">
       ${text(0, 0, label)}
     </g>
   </g>`;

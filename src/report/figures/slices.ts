@@ -89,7 +89,7 @@ function drawRow(planes: Plane[], pngs: Buffer[], layer: SliceOverlay): Html {
     const position = significant(Number(plane.positionMm.toFixed(1)), 6);
     return html`<g class="slice" fill="#fff">
       ${picture({ x, y: (height - tall) / 2 - 2, width, height: tall }, pngs[at])}
-      ${text(x + 0.12 * width, 16, start)}${text(x + 0.88 * width, 16, end)}
+      ${text(x + 0.18 * width, 16, start)}${text(x + 0.82 * width, 16, end)}
       ${text(x + width / 2, height - 8, `${'xyz'[plane.axis]} = ${position}`)}
     </g>`;
   });
