@@ -38,11 +38,31 @@ export interface Scanner {
   dots: (node: number, count: number) => void;
 }
 
+/**
+ * Bounds a² / (room² − Σ b²) from above, for each of `rowCount` rows against each of GROUP_NODES
+ * sets of vectors: a is the row's dot product with the set's first vector, taken `error` further
+ * from zero, and the b are those with the others. Places are words of the arena.
+ * @param vectorsAt `vectorCount` × `wordCount` × GROUP_NODES words, each of two int16 samples.
+ * @param rowsAt `rowCount` × `wordCount` such words. `rowCount` is a multiple of 8.
+ * @param boundsAt Receives float32: GROUP_NODES bounds for each row, then each set's largest.
+ */
+export type ShareBounder = (
+  vectorsAt: number,
+  rowsAt: number,
+  boundsAt: number,
+  vectorCount: number,
+  wordCount: number,
+  rowCount: number,
+  error: number,
+  room: number,
+) => void;
+
 /** The arithmetic that has a version per instruction set. All versions give the same bits. */
 export interface Kernel {
   readonly name: KernelName;
   allocate(wordCount: number): Arena;
   scanner(memory: ScanMemory): Scanner;
+  shareBounder(arena: Arena): ShareBounder;
   /** Σ (xᵢ − meanᵢ)(xⱼ − meanⱼ) for `count` pairs (i, j), in float64 with eight partial sums. */
   centredProducts(
     values: Float32Array,

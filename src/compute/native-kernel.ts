@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { messageOf, systemCode } from '../errors/system-error.js';
-import type { Kernel, Scanner } from './kernel.js';
+import type { Kernel, Scanner, ShareBounder } from './kernel.js';
 import { sharedArray } from './shared-array.js';
 
 type SeriesArguments = [Int32Array, Int32Array, Int32Array, number, number, number];
@@ -8,6 +8,7 @@ type SeriesArguments = [Int32Array, Int32Array, Int32Array, number, number, numb
 interface Binding extends Pick<Kernel, 'centredProducts' | 'multiply'> {
   scan: (...args: [...SeriesArguments, ...Parameters<Scanner['scan']>]) => number;
   dots: (...args: [...SeriesArguments, ...Parameters<Scanner['dots']>]) => void;
+  boundShares: (words: Int32Array, ...args: Parameters<ShareBounder>) => void;
   bytesToCacheLine: (array: Int32Array) => number;
 }
 
@@ -26,6 +27,7 @@ function kernelOf(name: 'avx2' | 'avx512', binding: Binding): Kernel {
         dots: binding.dots.bind(undefined, ...series),
       };
     },
+    shareBounder: ({ words }) => binding.boundShares.bind(undefined, words),
     centredProducts: (...args) => binding.centredProducts(...args),
     multiply: (...args) => binding.multiply(...args),
   };

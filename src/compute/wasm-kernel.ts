@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { BoldhubError } from '../errors/boldhub-error.js';
-import type { Kernel, Scanner } from './kernel.js';
+import type { Kernel, Scanner, ShareBounder } from './kernel.js';
 
 interface Memory {
   buffer: SharedArrayBuffer;
@@ -15,7 +15,10 @@ declare const WebAssembly: {
   Memory: new (limits: { initial: number; maximum?: number; shared?: boolean }) => Memory;
 };
 
-type ScanExports = Scanner & { attach: (...addressesAndSizes: number[]) => void };
+type ScanExports = Scanner & {
+  attach: (...addressesAndSizes: number[]) => void;
+  boundShares: ShareBounder;
+};
 type MultiplyExport = (...addressesAndSizes: number[]) => void;
 
 const PAGE_BYTES = 65536;
@@ -74,6 +77,8 @@ export const wasmKernel: Kernel = {
     );
     return { scan, dots };
   },
+
+  shareBounder: ({ memory }) => instantiate<ScanExports>('scan', memory).boundShares,
 
   // The float32 series lie outside WebAssembly's memory, and few pairs come here.
   centredProducts(values, means, pairs, products, volumeCount, count) {

@@ -1,5 +1,7 @@
 // AssemblyScript. The contract is Scanner in ../kernel.ts; sizes are from ../panel-layout.ts.
 // Globals belong to the instance, of which each thread has its own.
+export { boundShares } from './shares';
+
 const WORD_STEP: usize = 64;
 const CHUNK_BYTES: usize = 32 * WORD_STEP;
 const WEIGHT_SHIFT = 10;

@@ -7,7 +7,7 @@
 // As in ../panel-layout.ts.
 enum { PANEL_NODES = 16, CHUNK_WORDS = 32, BLOCK_NODES = 768, WEIGHT_SHIFT = 10 };
 enum { ROW_TOTALS = 0, COLUMN_TOTALS = 2 * BLOCK_NODES, LIST = 4 * BLOCK_NODES };
-enum { HITS = 8 * BLOCK_NODES, STRIP_ROWS = 48 };
+enum { HITS = 8 * BLOCK_NODES, STRIP_ROWS = 48, GROUP_NODES = 48 };
 
 typedef struct {
   const int32_t *panels, *rows;
@@ -18,6 +18,13 @@ typedef struct {
 typedef struct {
   int32_t row_start, row_end, column_start, column_end, low, high;
 } block;
+
+typedef struct {
+  const int32_t *vectors, *rows;
+  float *bounds;
+  size_t vector_count, word_count, row_count;
+  float error, room;
+} shares;
 
 static inline const int32_t *panel_words(const series *s, int node) {
   return s->panels + node / PANEL_NODES * s->panel_words * PANEL_NODES + node % PANEL_NODES;
@@ -71,6 +78,7 @@ static inline int tally(const block *b, int row, const int32_t *list, const int3
 #define ADD_PRODUCTS(sum, a, b) ((sum) += (ints)_mm256_madd_epi16((__m256i)(a), (__m256i)(b)))
 #define FOLD(a) ((__m256i)(a))
 #define ABOVE(a, b) ((unsigned)_mm256_movemask_ps((__m256)((a) > (b))))
+#define LARGER(a, b) ((floats)_mm256_max_ps((__m256)(a), (__m256)(b)))
 #define WIDEN(values) ((doubles)_mm256_cvtps_pd(_mm_loadu_ps(values)))
 #include "kernels.h"
 
@@ -84,6 +92,7 @@ static inline int tally(const block *b, int row, const int32_t *list, const int3
 #define FOLD(a) \
   _mm256_add_epi32(_mm512_castsi512_si256((__m512i)(a)), _mm512_extracti64x4_epi64((__m512i)(a), 1))
 #define ABOVE(a, b) ((unsigned)_mm512_cmp_ps_mask((__m512)(a), (__m512)(b), _CMP_GT_OQ))
+#define LARGER(a, b) ((floats)_mm512_max_ps((__m512)(a), (__m512)(b)))
 #define WIDEN(values) ((doubles)_mm512_cvtps_pd(_mm256_loadu_ps(values)))
 #include "kernels.h"
 
@@ -92,10 +101,13 @@ typedef struct {
   void (*dots)(const series *, int, int);
   double (*centred_product)(const float *, double, const float *, double, size_t);
   void (*multiply)(const double *, const double *, double *, size_t, size_t, size_t);
+  void (*bound_shares)(const shares *);
 } kernel;
 
-static kernel AVX2 = {scan_avx2, dots_avx2, centred_product_avx2, multiply_avx2};
-static kernel AVX512 = {scan_avx512, dots_avx512, centred_product_avx512, multiply_avx512};
+static kernel AVX2 = {scan_avx2, dots_avx2, centred_product_avx2, multiply_avx2,
+                      bound_shares_avx2};
+static kernel AVX512 = {scan_avx512, dots_avx512, centred_product_avx512, multiply_avx512,
+                        bound_shares_avx512};
 
 // Every function takes some typed arrays and then some integers.
 typedef struct {
@@ -172,6 +184,16 @@ static napi_value multiply(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+static napi_value bound_shares(napi_env env, napi_callback_info info) {
+  call c;
+  if (!read_call(env, info, 1, 8, &c)) return NULL;
+  int32_t *words = c.arrays[0];
+  const int32_t *n = c.integers;
+  c.kernel->bound_shares(
+      &(shares){words + n[0], words + n[1], (float *)(words + n[2]), n[3], n[4], n[5], n[6], n[7]});
+  return NULL;
+}
+
 static napi_value bytes_to_cache_line(napi_env env, napi_callback_info info) {
   call c;
   if (!read_call(env, info, 1, 0, &c)) return NULL;
@@ -184,6 +206,7 @@ static void export_kernel(napi_env env, napi_value exports, const char *name, ke
       {"dots", NULL, dots, NULL, NULL, NULL, napi_default, functions},
       {"centredProducts", NULL, centred_products, NULL, NULL, NULL, napi_default, functions},
       {"multiply", NULL, multiply, NULL, NULL, NULL, napi_default, functions},
+      {"boundShares", NULL, bound_shares, NULL, NULL, NULL, napi_default, functions},
       {"bytesToCacheLine", NULL, bytes_to_cache_line, NULL, NULL, NULL, napi_default, functions},
   };
   napi_value object;
