@@ -33,10 +33,10 @@ export interface AnalysisOptions {
 const RESULT_BYTES_PER_VOXEL = 7 * 8;
 /** The arrays from which one contrast's maps are made. */
 const WORK_BYTES_PER_VOXEL = 160;
-/** A block, its fit, and the kernels' copies. */
-const THREAD_BYTES = 4 << 20;
+/** A block, its fit, the kernels' copies, and the thread's own heap and code. */
+const THREAD_BYTES = 16 << 20;
 
-/** The peak memory of `analyseContrasts`, with the maps and the results but not Node.js's own. */
+/** The peak memory of `analyseContrasts`, the maps and the results included. */
 export function statisticsBytes(
   voxelCount: number,
   participantCount: number,

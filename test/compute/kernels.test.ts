@@ -29,6 +29,53 @@ describe.each(availableKernels())('the $name kernel', (kernel) => {
     );
   });
 
+  it('bounds shares to the same bits as a plain float32 loop', () => {
+    const f = Math.fround;
+    fc.assert(
+      fc.property(size(4), size(9), size(3), fc.nat(), (vectorCount, wordCount, tiles, seed) => {
+        const [rowCount, error, room] = [8 * tiles, 5000, 9e7];
+        const rowsAt = vectorCount * wordCount * 48;
+        const boundsAt = rowsAt + rowCount * wordCount;
+        const expected = new Float32Array((rowCount + 1) * 48);
+        const arena = kernel.allocate(boundsAt + expected.length);
+        const { buffer, byteOffset } = arena.words.fill(0x7f000000);
+        const samples = new Int16Array(buffer, byteOffset, 2 * boundsAt);
+        const { integer } = createRandom(seed);
+        samples.set(samples.map(() => integer(16001) - 8000));
+        for (let at = 0; at < rowCount * 48; at++) {
+          const [row, set] = [Math.floor(at / 48), at % 48];
+          const dot = (vector) => {
+            let sum = 0;
+            for (let i = 0; i < 2 * wordCount; i++) {
+              const word = (vector * wordCount + (i >> 1)) * 48 + set;
+              sum += samples[2 * (rowsAt + row * wordCount) + i] * samples[2 * word + (i & 1)];
+            }
+            return f(sum);
+          };
+          let left = f(room * room);
+          for (let vector = vectorCount - 1; vector > 0; vector--)
+            left = f(left - f(dot(vector) ** 2));
+          const square = f(f(Math.abs(dot(0)) + error) ** 2);
+          expected[at] = vectorCount === 1 ? square * f(1 / left) : square / Math.max(left, 1);
+          expected[rowCount * 48 + set] = Math.max(expected[rowCount * 48 + set], expected[at]);
+        }
+        kernel.shareBounder(arena)(
+          0,
+          rowsAt,
+          boundsAt,
+          vectorCount,
+          wordCount,
+          rowCount,
+          error,
+          room,
+        );
+        const actual = new Float32Array(buffer, byteOffset + 4 * boundsAt, expected.length);
+        expect([...actual]).toEqual([...expected]);
+      }),
+      { seed: 4, numRuns: 25 },
+    );
+  });
+
   it('gives the same centred products as the WebAssembly kernel, near a plain sum', () => {
     fc.assert(
       fc.property(size(70), fc.nat(), (length, seed) => {
