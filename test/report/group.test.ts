@@ -34,6 +34,13 @@ describe('the group report', () => {
     expect(words).not.toMatch(/NaN|undefined|Infinity/);
   });
 
+  it('warns when a covariate’s effect covers most of the mask', () => {
+    const data = groupReportData();
+    expect(wordsOf(renderGroupReport(data))).not.toContain('More than half');
+    data.analyses[0].measures[0].contrasts[1].inference.correctedP.fill(0.01);
+    expect(wordsOf(renderGroupReport(data))).toContain('More than half');
+  });
+
   it('shows the mean alone when there are too few participants for a test', () => {
     const data = groupReportData();
     const [analysis] = data.analyses;

@@ -40,7 +40,7 @@ const reachOf = (values: MaskValues, share: number) =>
 export const plainLayer = (values: MaskValues, unit: string): Layer => ({
   values,
   unit,
-  reach: reachOf(values, 0.995),
+  reach: reachOf(values, 0.999),
 });
 
 export function testedLayer(
@@ -68,6 +68,14 @@ export function testedLayer(
   };
 }
 
+/** Without a test, the colours' jump at zero would turn noise into a pattern, so that is left out. */
+export const weakestDrawn = ({ survivors, reach }: Layer) => survivors?.threshold ?? reach / 10;
+
+/** For a caption: which voxels have a colour. */
+export const describeDrawn = (layer: Layer) =>
+  layer.survivors?.sentence ??
+  `No test is applied; values within ±${significant(weakestDrawn(layer))} are left clear.`;
+
 export function drawLayer(slicer: (overlay: SliceOverlay) => Html, mask: Mask, layer: Layer): Html {
   const { values, unit, reach, survivors } = layer;
   const shown = survivors
@@ -77,7 +85,7 @@ export function drawLayer(slicer: (overlay: SliceOverlay) => Html, mask: Mask, l
     overlay: fillGrid(mask, shown),
     range: [-reach, reach],
     // The overlay is float32, and rounding is monotonic: the weakest survivor stays drawn.
-    threshold: survivors && Math.fround(survivors.threshold),
+    threshold: Math.fround(weakestDrawn(layer)),
     label: unit,
   });
 }

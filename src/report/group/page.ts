@@ -79,12 +79,12 @@ export function renderGroupReport(data: GroupReportData): string {
   const hasMethods = methods.some(Boolean);
   const navigation = [
     hasViewer && { id: 'explore', text: 'Explore the maps' },
+    { id: 'quality', text: 'Quality' },
+    strategies.length > 0 && { id: 'strategies', text: 'Strategies' },
     ...mapped.map(({ name }, at) => ({
       id: `results-${at}`,
       text: mapped.length > 1 ? name : 'Results',
     })),
-    { id: 'quality', text: 'Quality' },
-    strategies.length > 0 && { id: 'strategies', text: 'Strategies' },
     hasMethods && { id: 'methods', text: 'Methods' },
   ];
   return renderPage({
@@ -100,7 +100,6 @@ export function renderGroupReport(data: GroupReportData): string {
       keyFigures(data),
       warningList(data.warnings),
       hasViewer && viewerSection(viewerMaps),
-      results,
       html`<h2 id="quality">Quality</h2>`,
       qualityTable(data.runs),
       motionFigures(data),
@@ -108,6 +107,7 @@ export function renderGroupReport(data: GroupReportData): string {
       strategies.length > 0 &&
         html`<h2 id="strategies">Strategies</h2>
           ${strategyTables(strategies, data.strategy)}`,
+      results,
       hasMethods &&
         html`<h2 id="methods">Methods</h2>
           ${methods}

@@ -7,7 +7,7 @@ import { niceRange, niceTicks } from '../figures/ticks.js';
 import { counted, fixed } from '../numbers.js';
 import { columns, figure } from '../page.js';
 import type { GroupAnalysis, GroupReportData, QcFc } from './data.js';
-import { drawLayer, magnitudeAt, plainLayer } from './layers.js';
+import { describeDrawn, drawLayer, magnitudeAt, plainLayer } from './layers.js';
 import { numberColumn, table, textColumn } from './table.js';
 import type { ViewerMap } from './viewer.js';
 
@@ -114,7 +114,7 @@ export function fdCorrelationFigures(analysis: GroupAnalysis, viewerMaps: Viewer
   const pictures = maps.map(({ measure, layer }) => {
     const title = `${measureTitle(measure)}: correlation with mean FD`;
     viewerMaps.push({ analysis, title, layer });
-    return figure(drawLayer(slicer, mask, layer), title, 'Not thresholded.');
+    return figure(drawLayer(slicer, mask, layer), title, describeDrawn(layer));
   });
   return html`${columns(
       figure(

@@ -4,12 +4,16 @@ import { createSlicer } from '../figures/slices.js';
 import { counted, fixed, grouped, significant } from '../numbers.js';
 import { figure } from '../page.js';
 import type { ClusterRow, ContrastMaps, GroupAnalysis, MeasureResult } from './data.js';
-import { drawLayer, plainLayer, testedLayer } from './layers.js';
+import { describeDrawn, drawLayer, plainLayer, testedLayer } from './layers.js';
 import { numberColumn, table, textColumn } from './table.js';
 import type { ViewerMap } from './viewer.js';
 
 const MOST_CLUSTER_ROWS = 10;
 const MOST_PEAKS_CUT = 5;
+
+const WIDESPREAD =
+  'More than half of the mask survives. The maps are z-scored, so a strong change in one region ' +
+  'shifts all other voxels too: do not read this as a change in each of them.';
 
 const formatP = (p: number) => (p < 1e-4 ? '< 0.0001' : fixed(p, 4));
 
@@ -67,8 +71,8 @@ function contrastSection(
     drawLayer(slicer, mask, effectLayer),
     `${title}, effect`,
     isMean
-      ? 'The group’s mean of the z-scored maps, not thresholded. Hubs are warm.'
-      : 'The contrast’s estimate, in standard deviations of a participant’s map; not thresholded.',
+      ? `The group’s mean of the z-scored maps: hubs are warm. ${describeDrawn(effectLayer)}`
+      : `The change in z score for one unit of the contrast. ${describeDrawn(effectLayer)}`,
   );
   const heading = html`<h4>Contrast: ${name}</h4>`;
   if (!inference) {
@@ -95,6 +99,7 @@ function contrastSection(
     heading,
     effectFigure,
     figure(drawLayer(slicer, mask, layer), `${title}, thresholded`, [sentence, meaning]),
+    !isMean && count > mask.voxels.length / 2 && html`<p class="notice warning">${WIDESPREAD}</p>`,
     clusters.length > 0 && clusterTable(clusters, mapIndex),
   ];
 }

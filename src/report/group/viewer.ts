@@ -2,7 +2,7 @@ import { html, type Content } from '../../formats/html.js';
 import type { Point } from '../../image/affine.js';
 import { colourAt, COOL, WARM, type ColourMap } from '../figures/colour-maps.js';
 import type { GroupAnalysis } from './data.js';
-import type { Layer } from './layers.js';
+import { describeDrawn, weakestDrawn, type Layer } from './layers.js';
 import { packMap, packSpace } from './volumes.js';
 
 export interface ViewerMap {
@@ -33,8 +33,8 @@ function describeMap({ title, layer, peakMm }: ViewerMap, space: number) {
     decimals,
     peakMm,
     tested: survivors !== undefined,
-    threshold: survivors?.count ? survivors.threshold : null,
-    caption: `${title}. ${survivors?.sentence ?? 'Not thresholded.'}`,
+    threshold: survivors?.count === 0 ? null : weakestDrawn(layer),
+    caption: `${title}. ${describeDrawn(layer)}`,
     values: packMap(layer, decimals),
   };
 }

@@ -38,7 +38,9 @@ async function imageOf(parts, options) {
 async function overlayOf(map, space, { values, survives }, thresholded) {
   const half = 0.5 / 10 ** map.decimals;
   const weakest = thresholded ? Math.max(half, Math.min(map.threshold, map.reach) - half) : 0;
-  const drawn = values.map((value, voxel) => (thresholded && !survives[voxel] ? 0 : value || 0));
+  const drawn = values.map((value, voxel) =>
+    thresholded && map.tested && !survives[voxel] ? 0 : value || 0,
+  );
   const overlay = await imageOf([await unpack(space.header), drawn], {
     colormap: 'positive',
     colormapNegative: 'negative',
@@ -60,12 +62,13 @@ async function start() {
     isRadiologicalConvention: false,
     isNearestInterpolation: true,
     isSliceMM: true,
+    showAllOrientationMarkers: true,
     isColorbar: true,
     colorbarWidth: 0.5,
     multiplanarLayout: niivue.MULTIPLANAR_TYPE.ROW,
     multiplanarShowRender: niivue.SHOW_RENDER.NEVER,
     multiplanarPadPixels: 12,
-    crosshairColor: [0.3, 1, 0.6, 0.8],
+    crosshairColor: [1, 1, 1, 0.75],
     crosshairWidth: 0.6,
     crosshairWidthUnit: 'mm',
     crosshairGap: 8,
@@ -94,7 +97,7 @@ async function start() {
     const map = maps[index];
     const space = spaces[map.space];
     const volumes = spread(await unpack(map.values), await unpack(space.mask), map.decimals);
-    const overlay = await overlayOf(map, space, volumes, map.tested && thresholdWanted);
+    const overlay = await overlayOf(map, space, volumes, !map.tested || thresholdWanted);
     const sameSpace = shown?.map.space === map.space;
     const background =
       !sameSpace &&
