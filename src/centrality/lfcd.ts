@@ -3,53 +3,23 @@ import { BLOCK_NODES, SCRATCH, WEIGHT_SHIFT } from '../compute/panel-layout.js';
 import { sharedArray } from '../compute/shared-array.js';
 import { defineTask } from '../compute/task.js';
 import type { ProgressListener, Threads } from '../compute/threads.js';
+import { latticeOf, type Lattice, type Neighbors } from '../image/lattice.js';
 import type { Mask } from '../image/mask.js';
 import { PairBatch } from './nodes.js';
 import { summedCorrelation, surelyAbove, surelyBelow } from './quantise.js';
 import { threadScanner, type Quantised } from './quantise.js';
 
-export type Neighbors = 6 | 18 | 26;
-
-/** The mask's grid with a border of one voxel, so that every node has all its neighbours. */
-interface Lattice {
-  cellOfNode: Int32Array;
-  /** Node + 1, or 0 outside the mask. */
-  nodeInCell: Int32Array;
-  steps: Int32Array;
-}
-
 interface Growth {
   quantised: Quantised;
   lattice: Lattice;
+  /** Node + 1, or 0 outside the mask. */
+  nodeInCell: Int32Array;
   threshold: number;
   sizes: Float64Array;
   sums: Float64Array;
 }
 
 const SEEDS_PER_BLOCK = 64;
-
-function latticeOf({ grid, voxels }: Mask, neighbors: Neighbors): Lattice {
-  const [nx, ny, nz] = grid.shape;
-  const cell = (i: number, j: number, k: number) => i + (nx + 2) * (j + (ny + 2) * k);
-  const cellOfNode = sharedArray(Int32Array, voxels.length);
-  const nodeInCell = sharedArray(Int32Array, cell(0, 0, nz + 2));
-  voxels.forEach((voxel, node) => {
-    const j = Math.floor(voxel / nx) % ny;
-    cellOfNode[node] = cell((voxel % nx) + 1, j + 1, Math.floor(voxel / (nx * ny)) + 1);
-    nodeInCell[cellOfNode[node]] = node + 1;
-  });
-  const reach = { 6: 1, 18: 2, 26: 3 }[neighbors];
-  const steps: number[] = [];
-  for (const k of [-1, 0, 1]) {
-    for (const j of [-1, 0, 1]) {
-      for (const i of [-1, 0, 1]) {
-        const axes = Math.abs(i) + Math.abs(j) + Math.abs(k);
-        if (axes > 0 && axes <= reach) steps.push(cell(i, j, k));
-      }
-    }
-  }
-  return { cellOfNode, nodeInCell, steps: Int32Array.from(steps) };
-}
 
 /** Grows clusters outwards, handing the kernel a whole shell of untested neighbours at a time. */
 class ClusterGrower {
@@ -73,12 +43,13 @@ class ClusterGrower {
     this.#batch = new PairBatch(quantised.nodes);
     this.#low = surelyBelow(threshold, quantised);
     this.#sure = surelyAbove(threshold, quantised);
-    this.#visitor = new Int32Array(growth.lattice.nodeInCell.length);
+    this.#visitor = new Int32Array(growth.lattice.cellCount);
     this.#members = new Int32Array(quantised.nodes.seriesCount);
   }
 
   grow(seed: number): void {
-    const { cellOfNode, nodeInCell, steps } = this.#growth.lattice;
+    const { nodeInCell, lattice } = this.#growth;
+    const { cells: cellOfNode, steps } = lattice;
     const visitor = this.#visitor;
     const members = this.#members;
     const untested = this.#untested;
@@ -144,7 +115,10 @@ export async function localDensity(
   const nodeCount = quantised.nodes.seriesCount;
   const sizes = sharedArray(Float64Array, nodeCount);
   const sums = sharedArray(Float64Array, nodeCount);
-  const growth = { quantised, lattice: latticeOf(mask, neighbors), threshold, sizes, sums };
+  const lattice = latticeOf(mask, neighbors);
+  const nodeInCell = sharedArray(Int32Array, lattice.cellCount);
+  lattice.cells.forEach((cell, node) => (nodeInCell[cell] = node + 1));
+  const growth = { quantised, lattice, nodeInCell, threshold, sizes, sums };
   await threads.run(lfcdTask, growth, Math.ceil(nodeCount / SEEDS_PER_BLOCK), onProgress);
   return { sizes, sums };
 }

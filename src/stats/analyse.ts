@@ -9,7 +9,7 @@ import { planDraws } from './draws.js';
 import { familyWiseP } from './exceedances.js';
 import { adjustFdr } from './fdr.js';
 import { fitContrast } from './fit.js';
-import { faceLattice } from './lattice.js';
+import { latticeOf } from '../image/lattice.js';
 import { recordLargestShares, ROUND_BYTES } from './max-statistic.js';
 import { contrastModel, designBasis, type ContrastModel } from './model.js';
 import { shareExceedances, type PermutationTest } from './permutation-test.js';
@@ -98,7 +98,7 @@ async function permute(
     await recordLargestShares(test, threads, onProgress);
     return { pFwe: familyWiseP(test.shares) };
   }
-  const enhanced = await recordEnhancedMaxima(test, t, faceLattice(mask), threads, onProgress);
+  const enhanced = await recordEnhancedMaxima(test, t, latticeOf(mask, 6), threads, onProgress);
   return { pFwe: familyWiseP(test.shares), pTfce: familyWiseP(enhanced) };
 }
 

@@ -1,7 +1,7 @@
 import { affineDeterminant, applyAffine, type Point } from '../image/affine.js';
 import { assertLength } from '../image/grid.js';
 import type { Mask } from '../image/mask.js';
-import { faceLattice } from './lattice.js';
+import { latticeOf } from '../image/lattice.js';
 import { SIGNIFICANCE_LEVEL, type ContrastResult } from './result.js';
 
 export type Correction = 'tfce' | 'fwe' | 'fdr';
@@ -42,7 +42,7 @@ export function findClusters(
   const { t } = result;
   assertLength(t, mask.voxels.length);
   const { correction, p } = bestCorrection(result);
-  const { cells, cellCount, steps } = faceLattice(mask);
+  const { cells, cellCount, steps } = latticeOf(mask, 6);
   const { shape, affine } = mask.grid;
   const unclaimed = new Int32Array(cellCount).fill(-1);
   cells.forEach((cell, row) => {

@@ -5,7 +5,7 @@ import { defineTask } from '../compute/task.js';
 import type { ProgressListener, Threads } from '../compute/threads.js';
 import { withNegation, writeDraw } from './draws.js';
 import { createExceedances, recordMaximum, type Exceedances } from './exceedances.js';
-import type { Lattice } from './lattice.js';
+import type { Lattice } from '../image/lattice.js';
 import { LEAST_UNEXPLAINED, type PermutationTest } from './permutation-test.js';
 import { Enhancer } from './tfce.js';
 import { blockCountOf, VoxelBlock } from './voxel-block.js';

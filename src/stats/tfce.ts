@@ -1,4 +1,4 @@
-import type { Lattice } from './lattice.js';
+import type { Lattice } from '../image/lattice.js';
 
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;

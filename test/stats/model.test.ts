@@ -4,7 +4,7 @@ import { createRandom } from '../../src/compute/random.js';
 import { findClusters } from '../../src/stats/clusters.js';
 import { buildDesign } from '../../src/stats/design.js';
 import { adjustFdr } from '../../src/stats/fdr.js';
-import { faceLattice } from '../../src/stats/lattice.js';
+import { latticeOf } from '../../src/image/lattice.js';
 import { Enhancer } from '../../src/stats/tfce.js';
 import { analyse, boxMask, covariatesOf, mapsOf } from './fixtures.js';
 import { naiveFdr, naiveModel, naiveTfce, seriesOf } from './naive.js';
@@ -75,7 +75,7 @@ it('enhances as thresholding at every height does', () => {
     fc.property(fc.tuple(side, side, side), fc.nat(), fc.boolean(), (shape, seed, tied) => {
       const { normal, uniform } = createRandom(seed);
       const mask = boxMask(shape, () => uniform() < 0.85);
-      const enhancer = new Enhancer(faceLattice(mask));
+      const enhancer = new Enhancer(latticeOf(mask, 6));
       for (const shift of [0, 1]) {
         const t = Float32Array.from(
           mask.voxels,

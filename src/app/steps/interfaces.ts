@@ -134,7 +134,6 @@ const RESULT_INPUTS = {
 
 export const REPORT = step('report', {
   revision: 1,
-  alwaysRun: true,
   inputs: { ...RESULT_INPUTS, series: file(), denoised: file(), mask: file(), traces: file() },
   outputs: { section: file() },
 });
