@@ -1,5 +1,6 @@
 export type { SettingsInput as Settings } from './app/config/settings.js';
 export type { AppEvent, AppListener } from './app/events.js';
+export { runGroup, type GroupAnalysisOutcome, type GroupOutcome } from './app/group/group.js';
 export { centrality, denoise } from './app/methods.js';
 export type { CentralityOptions, Denoised, DenoiseOptions } from './app/methods.js';
 export type { RunOutcome } from './app/outcomes.js';

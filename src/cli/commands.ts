@@ -6,6 +6,7 @@ import type { SettingsInput } from '../app/config/settings.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
 import { normalizeArguments } from './arguments.js';
+import { reportGroup } from './group-summary.js';
 import { withProgress } from './progress.js';
 import { reportRuns } from './summary.js';
 import { ANALYSIS_FORM, COMMANDS, DEMO_DIR, isLevel, LEVELS, type Level } from './usage.js';
@@ -19,6 +20,12 @@ const LEVEL_RUNNERS: Record<Level, LevelRunner> = {
       runParticipant(bidsDir, outputDir, input, listener),
     );
     return reportRuns(runs, outputDir);
+  },
+  async group(bidsDir, outputDir, input) {
+    const { runGroup } = await import('../app/group/group.js');
+    const outcome = await withProgress((listener) => runGroup(bidsDir, outputDir, input, listener));
+    reportGroup(outcome, outputDir);
+    return 0;
   },
 };
 
@@ -80,12 +87,13 @@ class DemoCommand extends SettingsCommand {
     if (this.words.length > 1 || this.words[0] === '')
       return analyse(['demo', ...this.words], input);
     const { prepareDemo } = await import('../app/demo/demo.js');
-    const { inputDir, outputDir } = await withProgress((listener) =>
+    const { inputDir, outputDir, groupSettings } = await withProgress((listener) =>
       prepareDemo(this.words[0] ?? DEMO_DIR, input, listener),
     );
     const exitCode = await LEVEL_RUNNERS.participant(inputDir, outputDir, input);
     process.stdout.write(`The data is simulated. ${inputDir}/README says where the hubs are.\n`);
-    return exitCode;
+    if (exitCode !== 0 || !groupSettings) return exitCode;
+    return LEVEL_RUNNERS.group(inputDir, outputDir, groupSettings);
   }
 }
 

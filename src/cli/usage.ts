@@ -2,7 +2,7 @@ export const HELP_FLAGS = ['-h', '--help'];
 export const VERSION_FLAGS = ['-v', '--version'];
 export const DEMO_DIR = 'boldhub-demo';
 
-export const LEVELS = ['participant'] as const;
+export const LEVELS = ['participant', 'group'] as const;
 export type Level = (typeof LEVELS)[number];
 export const isLevel = (word: string): word is Level => LEVELS.some((level) => level === word);
 
@@ -12,11 +12,11 @@ export const ANALYSIS_FORM = `boldhub <bids_dir> <output_dir> ${LEVELS.join('|')
 export const COMMANDS: readonly { word?: string; form: string; help: string }[] = [
   {
     form: ANALYSIS_FORM,
-    help: 'Denoise each preprocessed run in <bids_dir> and map its centrality into <output_dir>.',
+    help: 'The participant level denoises each preprocessed run in <bids_dir> and maps its centrality into <output_dir>. The group level then fits a model to those maps.',
   },
   {
     word: 'demo',
     form: 'boldhub demo [dir] [options]',
-    help: `Simulate a small study into [dir]/input and analyse it into [dir]/output. The default is ${DEMO_DIR}.`,
+    help: `Simulate a small study into [dir]/input and analyse it at both levels into [dir]/output. The default is ${DEMO_DIR}.`,
   },
 ];

@@ -33,6 +33,15 @@ describe('settings', () => {
       lfcdNeighbors: 26,
       fwhm: 4,
       sink: { substitutions: [], regexpSubstitutions: [] },
+      minCoverage: 0.5,
+      categorical: [],
+      contrasts: {},
+      minTime: 0,
+      groupMaskCoverage: 1,
+      permutations: 5000,
+      tfce: true,
+      randomSeed: 0,
+      runtimeBuffer: 10,
       dryRun: false,
     });
   });

@@ -2,20 +2,17 @@ import { readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { simulateStudy } from '../../src/app/demo/study.js';
+import { runGroup } from '../../src/app/group/group.js';
 import { runParticipant } from '../../src/app/participant.js';
-import { createRandom } from '../../src/compute/random.js';
 import { readVolume } from '../../src/formats/nifti/reader.js';
 import { runCli } from '../support/cli.js';
 import { listFiles, temporaryFolder } from '../support/folders.js';
+import { valuesOf } from '../support/images.js';
 
+const GROUP = 'task-rest_space-MNI152NLin2009cAsym';
+const MEASURES = ['dcb', 'dcw', 'ecw', 'lfcdw'];
 const stem = (label) => `sub-${label}/func/sub-${label}_task-rest_space-MNI152NLin2009cAsym`;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
-
-function unit(values) {
-  const mean = sum(values) / values.length;
-  const length = Math.hypot(...values.map((value) => value - mean));
-  return values.map((value) => (length === 0 ? 0 : (value - mean) / length));
-}
 
 describe('the planted effects', () => {
   const dir = temporaryFolder();
@@ -41,16 +38,17 @@ describe('the planted effects', () => {
   // The demo's study on a coarser grid, to keep the suite quick. Coarser still, and motion fades.
   beforeAll(async () => {
     truth = await simulateStudy(join(dir, 'in'), { voxelSizeMm: 7 });
-    const { runs } = await runParticipant(join(dir, 'in'), join(dir, 'out'));
+    const settings = { measures: MEASURES };
+    const { runs } = await runParticipant(join(dir, 'in'), join(dir, 'out'), settings);
     expect(runs.map(({ status, error }) => error ?? status)).toEqual(Array(12).fill('done'));
   });
 
-  it.each(['dcb', 'dcw', 'ecw', 'lfcdw'])('puts the hubs on top of %s', async (measure) => {
+  it.each(MEASURES)('puts the hubs on top of %s', async (measure) => {
     expect(hubShareOfTop(await readMaps('out', `stat-${measure}_desc-zstd`))).toBeGreaterThan(0.8);
   });
 
   it('hides the hubs until the confounds are removed', async () => {
-    const few = truth.participants.slice(0, 3);
+    const few = truth.participants.slice(0, 2);
     const participantLabel = few.map(({ label }) => label);
     const settings = { participantLabel, strategy: 'none', measures: 'dcw' };
     await runParticipant(join(dir, 'in'), join(dir, 'raw'), settings);
@@ -59,21 +57,15 @@ describe('the planted effects', () => {
   });
 
   it('has an age effect that survives family-wise correction', async () => {
-    const maps = (await readMaps('out', 'stat-dcw_desc-smZstd')).map(unit);
-    const correlations = (ages) => maps.map((values) => sum(values.map((v, n) => v * ages[n])));
-    const ages = unit(truth.participants.map(({ age }) => age));
-    const random = createRandom(1);
-    const maxima = Array.from({ length: 200 }, () => {
-      const left = [...ages];
-      const shuffled = ages.map(() => left.splice(random.integer(left.length), 1)[0]);
-      return Math.max(...correlations(shuffled).map(Math.abs));
-    });
-    const critical = maxima.sort((a, b) => b - a)[9];
-    const observed = correlations(ages);
-    const found = truth.mask.voxels.filter((_, node) => observed[node] < -critical);
-    expect(found.filter((voxel) => truth.ageEffectVoxels.includes(voxel)).length).toBeGreaterThan(
-      2,
-    );
+    const settings = { model: 'age', measures: 'dcw', permutations: 200 };
+    await runGroup(join(dir, 'in'), join(dir, 'out'), settings);
+    const read = (stat) =>
+      valuesOf(join(dir, `out/group/${GROUP}_contrast-age_stat-${stat}_desc-dcw_statmap.nii.gz`));
+    const t = await read('t');
+    for (const p of [await read('pFwe'), await read('pTfce')]) {
+      const found = truth.ageEffectVoxels.filter((voxel) => p[voxel] < 0.05 && t[voxel] < 0);
+      expect(found.length).toBeGreaterThan(2);
+    }
   });
 });
 
@@ -108,9 +100,13 @@ describe('boldhub demo', () => {
       'boldhub-demo/.boldhub-demo': '',
       'boldhub-demo/input/README': '',
     });
-    const { exitCode, stdout } = await runCli(['demo', '--participant-label', '02'], { cwd });
+    const { exitCode, stdout } = await runCli(
+      ['demo', '--participant-label', '02', '--measures', 'dcw'],
+      { cwd },
+    );
     expect(exitCode).toBe(0);
     expect(stdout).toMatch(/Analysed 1 of 1 run in [^]*The data is simulated/);
+    expect(stdout).toMatch(/The group report is .*boldhub-demo\/output\/group\.html\n$/);
     const description = join(cwd, 'boldhub-demo/input/dataset_description.json');
     expect(readFileSync(description, 'utf8')).toContain('This data is simulated');
     const names = [

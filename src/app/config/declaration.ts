@@ -16,11 +16,14 @@ export type ValueType =
   /** Made absolute; in a config file it is relative to that file. */
   | { kind: 'path' }
   | { kind: 'threshold' }
+  | { kind: 'text' }
   /** A list of entity labels, from which `prefix` is dropped. */
   | { kind: 'labels'; prefix: string }
   /** A list of at least one of `choices`. */
   | { kind: 'names'; choices: readonly string[] }
   | { kind: 'text-map' }
+  /** Named sets of named numbers. */
+  | { kind: 'weights' }
   | { kind: 'pairs' };
 
 export interface OptionDeclaration {
@@ -68,12 +71,16 @@ export function describeType(type: ValueType): string {
       return 'a path';
     case 'threshold':
       return 'a threshold such as r=0.25, p=0.001, sparsity=0.001 or none';
+    case 'text':
+      return 'a text';
     case 'labels':
       return 'one or more labels';
     case 'names':
       return `one or more of ${type.choices.join(', ')}`;
     case 'text-map':
       return 'names, each with a text';
+    case 'weights':
+      return 'names, each with weights by column, such as older: {age: 1}';
     case 'pairs':
       return 'a list of [find, replace] pairs';
   }

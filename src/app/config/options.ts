@@ -2,6 +2,7 @@
 import { MEASURES } from '../../centrality/measures.js';
 import { STRATEGY_NAMES } from '../../denoise/strategies.js';
 import type { OptionDeclaration } from './declaration.js';
+import { GROUP_OPTIONS } from './group-options.js';
 
 const DECLARATIONS = [
   {
@@ -241,6 +242,7 @@ const DECLARATIONS = [
     group: 'Parcels',
     help: 'A parcel with a smaller share of its voxels among the nodes is n/a.',
   },
+  ...GROUP_OPTIONS,
   {
     key: 'sink.substitutions',
     type: { kind: 'pairs' },

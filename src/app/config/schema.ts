@@ -39,6 +39,8 @@ export function valueSchema(type: ValueType, baseDir: string): z.ZodType {
         .transform((path) => resolve(baseDir, path.replace(/^~(?=\/|$)/, homedir)));
     case 'threshold':
       return text.transform((rule) => parseThreshold(rule));
+    case 'text':
+      return text;
     case 'labels': {
       const label = z
         .union([text, z.int().min(0).transform(String)])
@@ -50,6 +52,8 @@ export function valueSchema(type: ValueType, baseDir: string): z.ZodType {
       return listOf(z.array(z.enum(type.choices)).min(1).transform(unique));
     case 'text-map':
       return z.record(z.string(), z.string().min(1));
+    case 'weights':
+      return z.record(z.string(), z.record(z.string(), numberSchema({ kind: 'number' })));
     case 'pairs':
       return z.array(z.tuple([z.string().min(1), z.string()]));
   }

@@ -57,12 +57,23 @@ function checkBand({ highPass, lowPass }: DeclaredSettings): void {
   );
 }
 
-/** Given values beat those of the file that `input.config` names, which beat the defaults. */
-export async function resolveSettings(input: SettingsInput): Promise<Settings> {
+/** The settings, and the keys that the caller or the config file set. */
+export async function resolveWithGivenKeys(
+  input: SettingsInput,
+): Promise<{ settings: Settings; givenKeys: ReadonlySet<string> }> {
   const given = checkSettings(input, {});
   const file = given.get('config') as string | undefined;
   const fromFile = file === undefined ? [] : checkSettings(await readConfig(file), { file });
-  const settings = withDefaults(new Map([...fromFile, ...given]));
+  const values = new Map([...fromFile, ...given]);
+  const settings = withDefaults(values);
   checkBand(settings);
-  return { ...settings, measures: finalMeasures(settings) };
+  return {
+    settings: { ...settings, measures: finalMeasures(settings) },
+    givenKeys: new Set(values.keys()),
+  };
+}
+
+/** Given values beat those of the file that `input.config` names, which beat the defaults. */
+export async function resolveSettings(input: SettingsInput): Promise<Settings> {
+  return (await resolveWithGivenKeys(input)).settings;
 }

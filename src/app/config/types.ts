@@ -11,6 +11,8 @@ interface InputValues<T> {
   switch: boolean;
   path: string;
   threshold: string;
+  text: string;
+  weights: Readonly<Record<string, Readonly<Record<string, number>>>>;
   labels: OneOrMore<string>;
   names: OneOrMore<Choice<T>>;
   'text-map': Readonly<Record<string, string>>;
@@ -22,6 +24,8 @@ interface ResolvedValues<T> {
   switch: boolean;
   path: string;
   threshold: Threshold;
+  text: string;
+  weights: Record<string, Record<string, number>>;
   labels: string[];
   names: Choice<T>[];
   'text-map': Record<string, string>;

@@ -3,11 +3,13 @@ import { join } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { writeError } from '../../errors/system-error.js';
 import { writeText } from '../../formats/atomic-file.js';
-import { resolveSettings, type SettingsInput } from '../config/settings.js';
+import { resolveWithGivenKeys, type SettingsInput } from '../config/settings.js';
 import type { AppListener } from '../events.js';
 import { simulateStudy } from './study.js';
 
 const MARKER = '.boldhub-demo';
+/** The group level's settings, where the user gives none. */
+const GROUP_DEFAULTS = { model: 'age', permutations: 250 };
 
 async function claimFolder(dir: string): Promise<void> {
   let names;
@@ -26,13 +28,16 @@ async function claimFolder(dir: string): Promise<void> {
   await writeText(join(dir, MARKER), '`boldhub demo` made this folder and may write here again.\n');
 }
 
-/** Simulates the demo's study, once the settings that it will be analysed with have passed. */
+/**
+ * Simulates the demo's study, once the settings that it will be analysed with have passed.
+ * A dry run leaves the group level nothing to read, so it has no `groupSettings`.
+ */
 export async function prepareDemo(
   dir: string,
   settings: SettingsInput,
   listener: AppListener,
-): Promise<{ inputDir: string; outputDir: string }> {
-  await resolveSettings(settings);
+): Promise<{ inputDir: string; outputDir: string; groupSettings?: SettingsInput }> {
+  const { settings: resolved, givenKeys } = await resolveWithGivenKeys(settings);
   await claimFolder(dir);
   const inputDir = join(dir, 'input');
   listener({
@@ -40,8 +45,13 @@ export async function prepareDemo(
     message: `Simulating a study in ${inputDir}. The data is made up: nobody was scanned.`,
   });
   await simulateStudy(inputDir, {
+    only: resolved.participantLabel,
     onProgress: (fraction) =>
       listener({ type: 'progress', run: inputDir, stage: 'simulate', fraction }),
   });
-  return { inputDir, outputDir: join(dir, 'output') };
+  const defaults = Object.entries(GROUP_DEFAULTS).filter(([key]) => !givenKeys.has(key));
+  const groupSettings = resolved.dryRun
+    ? undefined
+    : { ...settings, ...Object.fromEntries(defaults) };
+  return { inputDir, outputDir: join(dir, 'output'), groupSettings };
 }

@@ -27,6 +27,8 @@ export interface StudyOptions {
   volumeCount?: number;
   runsPerParticipant?: number;
   seed?: number;
+  /** If any of these labels is in the study, only their images are written. */
+  only?: readonly string[];
   onProgress?: (fraction: number) => void;
 }
 
@@ -142,21 +144,27 @@ async function writeRun(
 /** Writes a simulated study in fMRIPrep's layout. The same options give the same files. */
 export async function simulateStudy(dir: string, options: StudyOptions = {}): Promise<StudyTruth> {
   const { participantCount = 12, voxelSizeMm = 5, volumeCount = 200 } = options;
-  const { runsPerParticipant = 1, seed = 0, onProgress } = options;
+  const { runsPerParticipant = 1, seed = 0, only = [], onProgress } = options;
   const brain = buildBrain(voxelSizeMm);
   const networks = plantNetworks(brain);
   const participants = drawParticipants(participantCount, createRandom(seed));
   await writeDescription(dir, participants);
 
   const boldFiles: string[] = [];
-  for (const { label, age } of participants) {
+  const named = participants.filter(({ label }) => only.includes(label));
+  const scanned = named.length > 0 ? named : participants;
+  for (const participant of scanned) {
+    const { label, age } = participant;
     const subject = `sub-${label}`;
     await writeAnatomy(join(dir, subject, 'anat', `${subject}_space-${SPACE}`), brain);
     const func = join(dir, subject, 'func');
     for (let run = 1; run <= runsPerParticipant; run++) {
-      onProgress?.(boldFiles.length / (participantCount * runsPerParticipant));
+      onProgress?.(boldFiles.length / (scanned.length * runsPerParticipant));
       const stem = join(func, `${subject}_task-rest${runsPerParticipant > 1 ? `_run-${run}` : ''}`);
-      const random = createRandom(seed, boldFiles.length + 1);
+      const random = createRandom(
+        seed,
+        participants.indexOf(participant) * runsPerParticipant + run,
+      );
       boldFiles.push(await writeRun(stem, { brain, networks, volumeCount }, age, random));
     }
   }

@@ -1,0 +1,162 @@
+import { flagFilter, passesFilter } from '../../bids/filter.js';
+import { isStandardSpace } from '../../bids/spaces.js';
+import type { Measure } from '../../centrality/measures.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { NiftiSpace } from '../../formats/nifti/header.js';
+import { readTable } from '../../formats/table.js';
+import type { Mask } from '../../image/mask.js';
+import { buildDesign, participantsNeeded, type Design } from '../../stats/design.js';
+import type { Settings } from '../config/settings.js';
+import type { Destination } from '../outputs/naming.js';
+import { listOf } from '../select/nothing-found.js';
+import { includedRuns, participantsOf, type Cohort, type Participant } from './cohorts.js';
+import { checkConsistency, requiredFile, type MeasureInput } from './consistency.js';
+import type { Dataset } from './find-outputs.js';
+import { covariatesOf, excludeIncomplete, type Model } from './model.js';
+import { countCoverage, groupMask } from './participant-maps.js';
+
+export interface MapPlan {
+  space: NiftiSpace;
+  mask: Mask;
+  /** For each voxel of the grid, the number of participants who cover it. */
+  coverage: Int32Array;
+  /** The number of the mask's voxels that some participant does not cover. */
+  partialCount: number;
+  /** With no degree of freedom, only the mean is computed. */
+  design: Design;
+  formula: string;
+  measures: MeasureInput[];
+  fwhmMm: number;
+}
+
+/** One task in one space of one dataset, checked as far as is possible without reading its maps. */
+export interface GroupPlan extends Cohort {
+  destination: Destination;
+  strategy: string;
+  participants: Participant[];
+  /** Those in the participants' table who have no run here. */
+  absent: string[];
+  participantsFile?: string;
+  denoising?: Record<string, unknown>;
+  /** Absent if nobody is included, or no centrality was mapped. */
+  maps?: MapPlan;
+  atlas?: { label: string; parcelCount: number };
+  /** They are among the warnings too. */
+  fallbacks: string[];
+  warnings: string[];
+}
+
+export interface GroupJob {
+  settings: Settings;
+  model: Model;
+  /** Those that the user named. */
+  measures?: Measure[];
+}
+
+function designOf(participants: Participant[], { model, settings }: GroupJob, warnings: string[]) {
+  const covariates = covariatesOf(model, participants);
+  const formula = covariates.map(({ name }) => name).join(' + ');
+  const [count, needed] = [participants.length, participantsNeeded(covariates)];
+  if (count >= needed)
+    return { formula, design: buildDesign(covariates, count, settings.contrasts) };
+  warnings.push(
+    `${formula ? `The model "${formula}"` : 'A test'} needs at least ${needed} participants, and there ${count === 1 ? 'is' : 'are'} ${count}. Only the mean was computed, and nothing was tested.`,
+  );
+  const columns = [new Float64Array(count).fill(1)];
+  const contrasts = [{ name: 'mean', weights: [1] }];
+  return { formula: '', design: { names: ['mean'], columns, contrasts, degreesOfFreedom: 0 } };
+}
+
+async function maskOf({ name, participants }: GroupPlan, space: NiftiSpace, share: number) {
+  const nodes = participants.map(({ runs }) =>
+    runs.map((run) => requiredFile(run, 'nodes.nii.gz')),
+  );
+  const coverage = await countCoverage(nodes, space.grid);
+  const mask = groupMask(space.grid, coverage, participants.length, share);
+  const partialCount = mask.voxels.filter((voxel) => coverage[voxel] < participants.length).length;
+  if (mask.voxels.length > 0) return { coverage, mask, partialCount };
+  const most = coverage.reduce((a, b) => Math.max(a, b));
+  throw new BoldhubError(
+    'invalid-data',
+    `The group mask of ${name} is empty: no voxel is covered by more than ${most} of the ${participants.length} participants.`,
+    { remedy: "Check the runs' desc-centrality masks, or lower groupMaskCoverage in the config." },
+  );
+}
+
+/** The atlas that most runs were analysed with. */
+async function atlasOf(plan: GroupPlan): Promise<GroupPlan['atlas']> {
+  const runs = includedRuns(plan);
+  const tablesOf = (label: string) =>
+    runs.flatMap(({ files }) =>
+      files[`atlas-${label}_correlation.tsv`] ? (files[`atlas-${label}_centrality.tsv`] ?? []) : [],
+    );
+  const names = runs.flatMap(({ files }) => Object.keys(files));
+  const labels = new Set(names.flatMap((name) => /^atlas-(.+)_correlation/.exec(name)?.[1] ?? []));
+  const [label] = [...labels].sort((a, b) => tablesOf(b).length - tablesOf(a).length);
+  const tables = label === undefined ? [] : tablesOf(label);
+  if (tables.length === 0) return undefined;
+  if (labels.size > 1 || tables.length < runs.length) {
+    plan.warnings.push(
+      `QC-FC uses the ${tables.length} of ${runs.length} runs that have the atlas ${label}. Found: ${listOf(labels)}.`,
+    );
+  }
+  return { label, parcelCount: (await readTable(tables[0])).rows.length };
+}
+
+function absentFrom({ runs }: Cohort, { model, settings }: GroupJob): string[] {
+  const filter = flagFilter({ participantLabel: settings.participantLabel });
+  const present = new Set(runs.map(({ entities }) => entities.sub));
+  return [...(model.source?.rowOf.keys() ?? [])].filter(
+    (sub) => !present.has(sub) && passesFilter({ sub }, filter),
+  );
+}
+
+function warningsOf({ runs, entities: { space } }: Cohort): string[] {
+  const excluded = runs.filter(({ excludedBecause }) => excludedBecause !== undefined);
+  const whose = listOf(excluded.map(({ entities }) => `sub-${entities.sub}`));
+  const count = `${excluded.length} of ${runs.length} runs`;
+  return [
+    excluded.length > 0 && `Left out ${count}, of ${whose}. The participants table says why.`,
+    !isStandardSpace(space) &&
+      `The maps are in ${space ? `the space ${space}` : 'native space'}, which is not a standard one, so a voxel may not be the same place in each participant.`,
+  ].filter((warning) => warning !== false);
+}
+
+export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob) {
+  const { settings, model } = job;
+  excludeIncomplete(cohort, model, new Set(dataset.runs.map(({ entities }) => entities.sub)));
+  const plan: GroupPlan = {
+    ...cohort,
+    destination: { datasetDir: dataset.dir, sink: settings.sink },
+    strategy: dataset.folder ?? 'unknown',
+    participants: participantsOf(cohort),
+    absent: absentFrom(cohort, job),
+    participantsFile: model.source?.table.file,
+    fallbacks: [],
+    warnings: warningsOf(cohort),
+  };
+  if (plan.participants.length === 0) return plan;
+  plan.atlas = await atlasOf(plan);
+  const common = await checkConsistency(includedRuns(plan), job.measures, plan.atlas?.label);
+  const { space, measures, fwhmMm, denoising } = common;
+  plan.denoising = denoising;
+  plan.strategy = String(denoising.Strategy);
+  if (!space) {
+    plan.warnings.push('There are no centrality maps to analyse, so only quality is reported.');
+    return plan;
+  }
+  const fitted = designOf(plan.participants, job, plan.warnings);
+  const covered = await maskOf(plan, space, settings.groupMaskCoverage);
+  plan.maps = { space, measures, fwhmMm, ...fitted, ...covered };
+  if (covered.partialCount > 0) {
+    const permuted = settings.permutations > 0 && fitted.design.degreesOfFreedom > 0;
+    plan.fallbacks.push(
+      `${covered.partialCount} of the ${covered.mask.voxels.length} voxels are not covered by everyone. Each was fitted on those who cover it` +
+        (permuted
+          ? ", and was not permuted: its family-wise p is Bonferroni's, and TFCE leaves it out."
+          : '.'),
+    );
+    plan.warnings.push(...plan.fallbacks);
+  }
+  return plan;
+}
