@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runGroup, runParticipant } from '../../src/index.js';
@@ -112,6 +112,10 @@ describe('the group level', () => {
     const files = listFiles(join(output, 'group')).join(' ');
     expect(files).toMatch(/notes\.txt.*contrast-meanFd/);
     expect(files).not.toMatch(/site|pFwe/);
+
+    rmSync(join(output, 'logs'), { recursive: true });
+    const unrecorded = await runGroup(input, output, { permutations: 0 });
+    expect(unrecorded.analyses[0].warnings.join()).toMatch(/not from this job.*contrast-age/);
   });
 
   it.each([1, 2])('gives the mean and the report for %i, too few for a model', async (count) => {

@@ -1,3 +1,4 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { writeText } from '../../formats/atomic-file.js';
@@ -80,6 +81,18 @@ async function sink(result: GroupResult, files: string[], workDir: string): Prom
   return copies.map(({ destination }) => destination);
 }
 
+/** Without the record in `logs/`, an earlier job's files cannot be told from the user's. */
+function leftoverWarnings({ name, destination }: GroupResult, outputs: string[]): string[] {
+  const folder = join(destination.datasetDir, 'group');
+  const left = (existsSync(folder) ? readdirSync(folder) : []).filter(
+    (file) => file.startsWith(`${name}_contrast-`) && !outputs.includes(join(folder, file)),
+  );
+  if (left.length === 0) return [];
+  return [
+    `${folder} also holds ${left.length} files that are not from this job, such as ${left[0]}. No record says that boldhub wrote them, so they were not removed.`,
+  ];
+}
+
 async function writePages(results: GroupResult[], { settings, outputDir, warnings }: Inputs) {
   const datasetDirs = new Set(results.map(({ destination }) => destination.datasetDir));
   for (const dir of datasetDirs) {
@@ -101,7 +114,9 @@ export async function publish(inputs: Inputs, { directory, workDir }: RunContext
     const alike = results.filter(({ name }) => name === result.name);
     const quality = strategyRows(alike, planGroupPage(result.destination));
     const files = await complete(result, quality, inputs.settings, join(directory, String(index)));
-    analyses.push({ outputs: await sink(result, files, workDir), warnings: result.warnings });
+    const outputs = await sink(result, files, workDir);
+    result.warnings.push(...leftoverWarnings(result, outputs));
+    analyses.push({ outputs, warnings: result.warnings });
   }
   await writePages(results, inputs);
   return { analyses };
