@@ -30,7 +30,8 @@ export default async function () {
       ['whole command', median(runs.map(({ seconds }) => seconds))],
     ],
   );
-  console.log(
-    `\nPeak memory: ${megabytes(Math.max(...runs.map(({ peakBytes }) => peakBytes)))} MB`,
-  );
+  const whole = median(runs.map(({ seconds }) => seconds));
+  const share = (100 * secondsIn('report')) / (whole - secondsIn('report'));
+  const peak = megabytes(Math.max(...runs.map(({ peakBytes }) => peakBytes)));
+  console.log(`\nPeak memory: ${peak} MB. The report adds ${share.toFixed(0)} %.`);
 }

@@ -21,15 +21,18 @@ const command =
     });
 
 async function overhead() {
-  const seconds = await race({
-    'The same steps in one process, without the engine': () =>
-      withScratch(async (scratch) => {
-        const script = join(import.meta.dirname, 'baselines/no-engine.js');
-        return (await runNode([script, join(DATA, 'face'), scratch, THREADS])).seconds;
-      }),
-    'The command': command('face'),
-    'The command with --work-dir': command('face', (scratch) => ['-w', join(scratch, 'work')]),
-  });
+  const seconds = await race(
+    {
+      'The same steps in one process, without the engine': () =>
+        withScratch(async (scratch) => {
+          const script = join(import.meta.dirname, 'baselines/no-engine.js');
+          return (await runNode([script, join(DATA, 'face'), scratch, THREADS])).seconds;
+        }),
+      'The command': command('face'),
+      'The command with --work-dir': command('face', (scratch) => ['-w', join(scratch, 'work')]),
+    },
+    5,
+  );
   const [bare] = Object.values(seconds);
   const rows = Object.entries(seconds).map(([name, time]) => [name, time, time / bare]);
   printTable("The engine's cost on a real run of 58,476 × 351", ['Way', 'Seconds', 'Ratio'], rows);

@@ -1,5 +1,5 @@
 // The participant level's steps for one run, called one after another in this process.
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkAnalysis } from '../../dist/app/analysis.js';
 import { inspectRun } from '../../dist/app/check/inspect-run.js';
@@ -40,3 +40,4 @@ for (const { node, incoming } of flatten(participantWorkflow([analysis], job, li
     await call(inputs, { directory, workDir: scratch, ...limits, onProgress() {} }),
   );
 }
+rmSync(join(scratch, `_run_${run.name}`), { recursive: true });

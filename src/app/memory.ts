@@ -5,10 +5,10 @@ import { PARCEL_PAIR_BYTES } from '../centrality/parcels.js';
 import type { CentralitySettings } from '../centrality/settings.js';
 import type { SeriesShape } from '../formats/series-file.js';
 
-const MIB = 2 ** 20;
+export const MIB = 2 ** 20;
 /** Node.js with our modules loaded and some garbage, and each further thread. */
 const PROCESS_BYTES = 82 * MIB;
-const THREAD_BYTES = 16 * MIB;
+export const THREAD_BYTES = 16 * MIB;
 /** Images are transposed this many volumes at a time. */
 const BLOCK_VOLUMES = 16;
 
@@ -61,6 +61,6 @@ export const parcelsBytes = (size: RunSize, parcelCount: number, atlasVoxelCount
 
 /** For the steps that hold a few 3D maps. */
 export const mapStepBytes = ({ gridVoxelCount }: Pick<RunSize, 'gridVoxelCount'>) =>
-  processBytes() + 10 * MIB + 110 * gridVoxelCount;
+  processBytes() + 18 * MIB + 110 * gridVoxelCount;
 
 export const reportBytes = (size: RunSize) => mapStepBytes(size) + 15_000 * size.volumeCount;

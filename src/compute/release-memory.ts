@@ -2,9 +2,8 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Threads } from './threads.js';
 
-/** Less growth than this is not worth a collection, unless the process is large. */
-const SMALL_GROWTH_BYTES = 12 * 2 ** 20;
-const LARGE_BYTES = 80 * 2 ** 20;
+/** Less growth than this is not worth a collection. */
+const SMALL_GROWTH_BYTES = 8 * 2 ** 20;
 
 let settledBytes = process.memoryUsage.rss();
 
@@ -28,7 +27,7 @@ export function releaseYoungBuffers(): void {
  */
 export async function releaseMemory(threads?: Threads): Promise<void> {
   const residentBytes = process.memoryUsage.rss();
-  if (residentBytes < Math.min(settledBytes + SMALL_GROWTH_BYTES, LARGE_BYTES)) return;
+  if (residentBytes < settledBytes + SMALL_GROWTH_BYTES) return;
   await threads?.close();
   const collect = collector();
   // Buffers are swept in the background; the second collection waits for the first one's sweep.

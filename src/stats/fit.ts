@@ -25,7 +25,7 @@ interface FitArguments {
 }
 
 /** Residuals up to this share of the data's sum of squares can be float32 rounding alone. */
-const ROUNDING_SHARE = 2 ** -48;
+export const ROUNDING_SHARE = 2 ** -48;
 
 function squaredDistance(a: Float64Array, b: Float64Array, start: number, end: number): number {
   let sum = 0;

@@ -12,7 +12,7 @@ import type { RunContext } from '../../workflow/interface.js';
 import type { FitTask } from './interfaces.js';
 import { medianAbsolute, MotionCorrelation } from './motion-correlation.js';
 import { STATISTICS } from './naming.js';
-import { analyseWithGaps } from './partial-coverage.js';
+import { analyseWithGaps } from '../../stats/partial-coverage.js';
 import { readParticipantMaps } from './participant-maps.js';
 import { clusterTable } from './tables.js';
 

@@ -2,26 +2,15 @@ import type { Measure } from '../../centrality/measures.js';
 import type { NiftiSpace } from '../../formats/nifti/header.js';
 import type { QcFc } from '../../report/group/data.js';
 import type { Design } from '../../stats/design.js';
-import { field, type Fields, type Values } from '../../workflow/field.js';
-import { functionInterface } from '../../workflow/interface.js';
+import { field, type Values } from '../../workflow/field.js';
 import type { Settings } from '../config/settings.js';
-import { VERSION } from '../version.js';
+import { stepsBeside } from '../steps/define-step.js';
 import type { MeasureSummary } from './fit.js';
 import type { GroupPlan } from './plan.js';
 
 const { boolean, data, file, list, number, optional, record, string } = field;
 
-/** Raise it when a step's results change, so that cached ones are not used. */
-const REVISION = 1;
-
-function step<I extends Fields, O extends Fields>(
-  name: string,
-  declaration: { inputs: I; outputs: O; alwaysRun?: boolean },
-) {
-  const module = new URL(`./${name}.js`, import.meta.url);
-  const version = `${VERSION}.${REVISION}`;
-  return functionInterface({ name, version, ...declaration, module, export: name });
-}
+const step = stepsBeside(import.meta.url);
 
 const FIT_TASK = {
   measure: data<Measure>(),

@@ -1,14 +1,12 @@
 // Peak memory of the group level's processes.
 import { voxelCount } from '../../image/grid.js';
 import { statisticsBytes } from '../../stats/analyse.js';
-import { mapStepBytes, supervisorBytes } from '../memory.js';
+import { mapStepBytes, MIB, supervisorBytes, THREAD_BYTES } from '../memory.js';
 import type { FitTask, SurveyTask } from './interfaces.js';
 import type { GroupPlan } from './plan.js';
 
-const MIB = 2 ** 20;
 /** Images that were read and are still to be collected. */
 const GARBAGE_BYTES = 48 * MIB;
-const THREAD_BYTES = 16 * MIB;
 
 const stepBytes = (gridVoxelCount: number) => mapStepBytes({ gridVoxelCount }) + GARBAGE_BYTES;
 const gridOf = ({ maps }: GroupPlan) => (maps ? voxelCount(maps.space.grid) : 0);

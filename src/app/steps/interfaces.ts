@@ -1,35 +1,18 @@
 import type { CentralitySettings } from '../../centrality/settings.js';
 import type { DenoisingSettings } from '../../denoise/plan.js';
-import { field, type Fields, type Values } from '../../workflow/field.js';
-import { functionInterface } from '../../workflow/interface.js';
+import { field, type Values } from '../../workflow/field.js';
 import type { RunSize } from '../memory.js';
 import type { Destination } from '../outputs/naming.js';
 import type { RunDescription } from '../outputs/run-summary.js';
 import type { Sources } from '../outputs/sidecar-fields.js';
-import { VERSION } from '../version.js';
+import { stepsBeside } from './define-step.js';
 import type { CentralitySummary } from './centrality.js';
 import type { DenoisingSummary } from './denoise.js';
 import type { ParcelSummary } from './parcels.js';
 
 const { boolean, data, file, list, number, optional, record, string } = field;
 
-/**
- * A step is the function `name` of the module `name`, run in a process of the pool. Raise its
- * revision when its results change, so that cached ones are not used.
- */
-function step<I extends Fields, O extends Fields>(
-  name: string,
-  { revision, ...declaration }: { revision: number; inputs: I; outputs: O; alwaysRun?: boolean },
-) {
-  const module = new URL(`./${name}.js`, import.meta.url);
-  return functionInterface({
-    name,
-    version: `${VERSION}.${revision}`,
-    ...declaration,
-    module,
-    export: name,
-  });
-}
+const step = stepsBeside(import.meta.url);
 
 export const CONFOUND_FILES = record({
   confounds: optional(file()),
@@ -40,7 +23,6 @@ export const CONFOUND_FILES = record({
 });
 
 export const EXTRACT = step('extract', {
-  revision: 1,
   inputs: {
     bold: file(),
     brainMask: optional(file()),
@@ -51,7 +33,6 @@ export const EXTRACT = step('extract', {
 });
 
 export const DENOISE = step('denoise', {
-  revision: 1,
   inputs: {
     series: file(),
     boldFile: file(),
@@ -70,7 +51,6 @@ export const DENOISE = step('denoise', {
 });
 
 export const COMPRESS = step('compress', {
-  revision: 1,
   inputs: {
     denoised: file(),
     removed: optional(file()),
@@ -90,19 +70,16 @@ const NODE_INPUTS = {
 };
 
 export const CENTRALITY = step('centrality', {
-  revision: 1,
   inputs: NODE_INPUTS,
   outputs: { nodes: file(), maps: list(file()), summary: data<CentralitySummary>() },
 });
 
 export const GRAPH = step('graph', {
-  revision: 1,
   inputs: { ...NODE_INPUTS, edgeCount: number() },
   outputs: { files: list(file()) },
 });
 
 export const PARCELS = step('parcels', {
-  revision: 1,
   inputs: {
     ...NODE_INPUTS,
     atlas: file(),
@@ -115,7 +92,6 @@ export const PARCELS = step('parcels', {
 });
 
 export const STANDARDISE = step('standardise', {
-  revision: 1,
   inputs: { maps: list(file()), nodes: file(), fwhmMm: number(), size: data<RunSize>() },
   outputs: { scored: list(file()), constantMeasures: list(string()) },
 });
@@ -133,13 +109,11 @@ const RESULT_INPUTS = {
 };
 
 export const REPORT = step('report', {
-  revision: 1,
   inputs: { ...RESULT_INPUTS, series: file(), denoised: file(), mask: file(), traces: file() },
   outputs: { section: file() },
 });
 
 export const SINK = step('sink', {
-  revision: 1,
   alwaysRun: true,
   inputs: {
     ...RESULT_INPUTS,

@@ -1,5 +1,6 @@
 import { basename, join } from 'node:path';
 import { zScore } from '../../centrality/z-score.js';
+import { releaseYoungBuffers } from '../../compute/release-memory.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { fillGrid } from '../../image/mask.js';
@@ -17,6 +18,7 @@ export async function standardise(
   const scored: string[] = [];
   const constantMeasures = new Set<string>();
   for (const file of maps) {
+    releaseYoungBuffers();
     const measure = basename(file, '.nii.gz');
     const volume = (await readVolume(file)).values;
     const values = Float64Array.from(mask.voxels, (voxel) => volume[voxel]);

@@ -13,6 +13,23 @@ export interface RenamingRules {
 
 export type Rename = (path: string) => string;
 
+/** An app sinks every run with the same rules. */
+const compiledRules = new WeakMap<
+  RegexpSubstitution,
+  { rule: RegexpSubstitution; rename: Rename }
+>();
+
+function compileRegular(rule: RegexpSubstitution): Rename {
+  const [pattern, replacement] = rule;
+  const known = compiledRules.get(rule);
+  if (known?.rule[0] === pattern && known.rule[1] === replacement) return known.rename;
+  const regex = compilePattern(pattern);
+  const compiled = compileReplacement(replacement, regex);
+  const rename = (path: string) => path.replace(regex, compiled);
+  compiledRules.set(rule, { rule: [pattern, replacement], rename });
+  return rename;
+}
+
 /** Checks the rules at once, so that a wrong one is found even if there is nothing to rename. */
 export function compileRules({
   substitutions = [],
@@ -24,11 +41,7 @@ export function compileRules({
       remedy: 'Give each rule as a pair: the text to find, then its replacement.',
     });
   });
-  const regular = regexpSubstitutions.map(([pattern, replacement]): Rename => {
-    const regex = compilePattern(pattern);
-    const compiled = compileReplacement(replacement, regex);
-    return (path) => path.replace(regex, compiled);
-  });
+  const regular = regexpSubstitutions.map(compileRegular);
   const rules = [...literal, ...regular];
   return (path) => rules.reduce((renamed, rule) => rule(renamed), path);
 }

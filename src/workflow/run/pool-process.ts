@@ -1,9 +1,12 @@
 // A process of the pool: it runs one node at a time and measures itself.
 import { readFileSync, writeFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { loadWork } from '../interface.js';
 import type { PoolReply, PoolRequest } from './pool.js';
+
+const SMALL_NODE_BYTES = 108 * 2 ** 20;
 
 const send = (reply: PoolReply) => void process.send?.(reply);
 
@@ -24,7 +27,14 @@ function watchMemory(): () => number {
   }
 }
 
+/** Node.js 20 spends a third of a small node's time optimising code that is about to finish. */
+function tuneCompiler(memoryBytes: number): void {
+  if (!process.versions.node.startsWith('20.')) return;
+  setFlagsFromString(`--interrupt-budget=${memoryBytes < SMALL_NODE_BYTES ? 2_000_000 : 135_168}`);
+}
+
 async function serve({ work, inputs, context }: PoolRequest): Promise<void> {
+  tuneCompiler(context.memoryBytes);
   const peakBytes = watchMemory();
   const cpuBefore = process.cpuUsage();
   try {
@@ -42,7 +52,15 @@ async function serve({ work, inputs, context }: PoolRequest): Promise<void> {
   }
 }
 
-process.on('message', (request: PoolRequest) => void serve(request));
+/** A module that fails to load is reported by the node that needs it. */
+async function preload(modules: string[]): Promise<void> {
+  await Promise.allSettled(modules.map((module) => import(module)));
+  send({ type: 'preloaded', idleBytes: process.memoryUsage.rss() });
+}
+
+process.on('message', (request: PoolRequest | { preload: string[] }) => {
+  void ('preload' in request ? preload(request.preload) : serve(request));
+});
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 // A terminal sends Ctrl-C to every process. The parent decides what it means.
 process.on('SIGINT', () => {});

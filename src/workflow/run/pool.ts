@@ -21,12 +21,15 @@ interface RemoteError extends Error {
 }
 
 export type PoolReply =
+  | { type: 'preloaded'; idleBytes: number }
   | { type: 'progress'; fraction: number }
   | ({ type: 'done'; idleBytes: number } & PoolResult)
   | { type: 'failed'; error: RemoteError };
 
 /** A process that cannot shrink below this would add to the next node's peak, and is replaced. */
 const MOST_IDLE_BYTES = 128 * 2 ** 20;
+/** After this long, a node is worth the start of a second process for those that follow. */
+const LONG_NODE_MILLISECONDS = 200;
 
 function rebuild({ code, ...error }: RemoteError): Error {
   return Object.assign(
@@ -51,16 +54,31 @@ export class Pool {
   /** With the memory that each holds. */
   readonly #idle = new Map<ChildProcess, number>();
 
+  readonly #modules: string[];
+  readonly #cpuCount: number;
+  #freeBytes = 0;
+  #preloading: ChildProcess | undefined;
+
+  /** @param modules Those that nodes will ask for. */
+  constructor(modules: string[], cpuCount: number) {
+    this.#modules = modules;
+    this.#cpuCount = cpuCount;
+  }
+
   async run(request: PoolRequest, onProgress: RunContext['onProgress']): Promise<PoolResult> {
     const [child = this.#start(request.context.threadCount)] = this.#idle.keys();
     this.#idle.delete(child);
     const cleanUp = new AbortController();
+    const timer = setTimeout(
+      () => this.#preload(request.context.threadCount),
+      LONG_NODE_MILLISECONDS,
+    );
     try {
-      const reply = await new Promise<Exclude<PoolReply, { type: 'progress' }>>(
+      const reply = await new Promise<Exclude<PoolReply, { type: 'progress' | 'preloaded' }>>(
         (resolve, reject) => {
           child.removeAllListeners('message').on('message', (message: PoolReply) => {
             if (message.type === 'progress') onProgress(message.fraction);
-            else resolve(message);
+            else if (message.type !== 'preloaded') resolve(message);
           });
           once(child, 'exit', cleanUp).then(
             () => reject(deathError(child.exitCode, child.signalCode)),
@@ -76,6 +94,7 @@ export class Pool {
       }
       return reply;
     } finally {
+      clearTimeout(timer);
       cleanUp.abort();
       if (!this.#idle.has(child)) await this.#stop(child);
     }
@@ -83,6 +102,8 @@ export class Pool {
 
   /** Ends idle processes until the rest hold no more than `freeBytes`. */
   trim(freeBytes: number): void {
+    this.#freeBytes = freeBytes;
+    if (this.#preloading && freeBytes < MOST_IDLE_BYTES) void this.#stop(this.#preloading);
     for (const [child, bytes] of this.#idle) {
       freeBytes -= bytes;
       if (freeBytes < 0) void this.#stop(child);
@@ -91,6 +112,18 @@ export class Pool {
 
   async close(): Promise<void> {
     await Promise.all([...this.#living].map((child) => this.#stop(child)));
+  }
+
+  /** Has a CPU that the only running node leaves idle load the later nodes' modules. */
+  #preload(busyCpuCount: number): void {
+    const hasRoom = busyCpuCount < this.#cpuCount && this.#freeBytes >= MOST_IDLE_BYTES;
+    if (!hasRoom || this.#living.size > 1 || this.#modules.length === 0) return;
+    const child = (this.#preloading = this.#start(this.#cpuCount));
+    child.send({ preload: this.#modules.splice(0) }, () => {});
+    child.once('message', (reply: PoolReply) => {
+      this.#preloading = undefined;
+      if (reply.type === 'preloaded' && !child.killed) this.#idle.set(child, reply.idleBytes);
+    });
   }
 
   #start(threadCount: number): ChildProcess {

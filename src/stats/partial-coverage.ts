@@ -1,15 +1,13 @@
-import { studentTest } from '../../compute/distributions.js';
-import { dot, orthonormalBasis, projectOut } from '../../compute/linear-algebra.js';
-import { keepRows, type SeriesMatrix } from '../../compute/series-matrix.js';
-import type { Mask } from '../../image/mask.js';
-import { analyseContrasts, type AnalysisOptions } from '../../stats/analyse.js';
-import type { Design } from '../../stats/design.js';
-import { adjustFdr } from '../../stats/fdr.js';
-import { contrastModel, designBasis } from '../../stats/model.js';
-import type { ContrastResult } from '../../stats/result.js';
-
-/** Residuals up to this share of the data's sum of squares can be float32 rounding alone. */
-const ROUNDING_SHARE = 2 ** -48;
+import { studentTest } from '../compute/distributions.js';
+import { dot, orthonormalBasis, projectOut } from '../compute/linear-algebra.js';
+import { keepRows, type SeriesMatrix } from '../compute/series-matrix.js';
+import type { Mask } from '../image/mask.js';
+import { analyseContrasts, type AnalysisOptions } from './analyse.js';
+import type { Design } from './design.js';
+import { adjustFdr } from './fdr.js';
+import { ROUNDING_SHARE } from './fit.js';
+import { contrastModel, designBasis } from './model.js';
+import type { ContrastResult } from './result.js';
 
 /** The design's rows for some participants, with its centring kept. Undefined if it loses rank. */
 function subModel(design: Design, covering: number[]) {
