@@ -7,6 +7,7 @@ import { NAMING_OPTIONS } from './naming-options.js';
 import { PARCEL_OPTIONS } from './parcel-options.js';
 import { RUNNING_OPTIONS } from './running-options.js';
 import { SELECTION_OPTIONS } from './selection-options.js';
+import { SLURM_OPTIONS } from './slurm-options.js';
 
 const DECLARATIONS = [
   ...SELECTION_OPTIONS,
@@ -16,6 +17,7 @@ const DECLARATIONS = [
   ...GROUP_OPTIONS,
   ...NAMING_OPTIONS,
   ...RUNNING_OPTIONS,
+  ...SLURM_OPTIONS,
 ] as const satisfies readonly OptionDeclaration[];
 
 /** Every option. The schema, the types, the flags, the help and docs/options.md come from here. */
