@@ -3,7 +3,7 @@ import { BoldhubError, type ErrorCode } from '../errors/boldhub-error.js';
 export const OTHER_FAILURE = 1;
 
 /** The codes that the BIDS execution spec (BEP027) recommends. */
-export const EXIT_CODES: Record<ErrorCode, { code: number; meaning: string }> = {
+const EXIT_CODES: Record<ErrorCode, { code: number; meaning: string }> = {
   resources: { code: OTHER_FAILURE, meaning: 'The job does not fit its memory limit' },
   'invalid-bids': { code: 16, meaning: 'The input is not valid BIDS' },
   'unknown-level': { code: 17, meaning: 'The analysis level is unknown' },
@@ -14,6 +14,18 @@ export const EXIT_CODES: Record<ErrorCode, { code: number; meaning: string }> = 
   'cannot-create': { code: 73, meaning: 'An output cannot be created' },
   'read-write': { code: 74, meaning: 'Reading or writing failed' },
 };
+
+/** Each code of failure once, with all that it can mean. */
+export function exitCodeMeanings(): { code: number; meaning: string }[] {
+  const meanings = new Map([
+    [OTHER_FAILURE, 'An unexpected error, or runs that failed with different codes'],
+  ]);
+  for (const { code, meaning } of Object.values(EXIT_CODES)) {
+    const other = meanings.get(code);
+    meanings.set(code, other ? `${meaning}. Also: ${other.toLowerCase()}` : meaning);
+  }
+  return [...meanings].map(([code, meaning]) => ({ code, meaning }));
+}
 
 export const exitCodeOf = (error: unknown) =>
   error instanceof BoldhubError ? EXIT_CODES[error.code].code : OTHER_FAILURE;

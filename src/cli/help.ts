@@ -1,6 +1,7 @@
 import { describeDefault, takesList, type OptionDeclaration } from '../app/config/declaration.js';
 import { groupedOptions, OPTIONS } from '../app/config/options.js';
 import { VERSION } from '../app/version.js';
+import { DESCRIPTOR_FLAG, DESCRIPTOR_HELP, SPEC_ARGUMENTS } from './execution-spec.js';
 import { COMMANDS, HELP_FLAGS, VERSION_FLAGS } from './usage.js';
 
 const TEXT_COLUMN = 32;
@@ -47,13 +48,20 @@ export function helpText(columns = 100): string {
     ['Usage:', ...COMMANDS.flatMap(({ form, help }) => [`  ${form}`, wrap(help, 6, width)])],
     ...groups,
     [
+      'In place of <bids_dir> <output_dir> and the level:',
+      ...SPEC_ARGUMENTS.map(({ flag, placeholder, help }) =>
+        row(`${flag} ${placeholder}`, help, width),
+      ),
+    ],
+    [
       'About:',
       row(HELP_FLAGS.join(', '), 'Print this help.', width),
       row(VERSION_FLAGS.join(', '), 'Print the version.', width),
+      row(DESCRIPTOR_FLAG, DESCRIPTOR_HELP, width),
     ],
     [
       wrap(
-        `In a config file, --high-pass is highPass, and so on. Only a config file holds ${configKeys.join(', ')}. See docs/options.md.`,
+        `In a config file, --high-pass is highPass, and so on. Only a config file holds ${configKeys.join(', ')}. See docs/options.md, which also lists the flags of fMRIPrep, XCP-D and C-PAC that work here.`,
         0,
         width,
       ),

@@ -4,7 +4,16 @@ import {
   type OptionDeclaration,
 } from '../app/config/declaration.js';
 import { groupedOptions } from '../app/config/options.js';
-import { EXIT_CODES, OTHER_FAILURE } from './exit-codes.js';
+import { DESCRIPTOR_FLAG, DESCRIPTOR_HELP, SPEC_ARGUMENTS } from './execution-spec.js';
+import { exitCodeMeanings } from './exit-codes.js';
+import {
+  BAND_FLAGS,
+  IGNORED_FLAGS,
+  MIN_TIME_DIFFERENCE,
+  NO_BAND_FLAG,
+  REFUSED_FLAGS,
+  SPELLINGS,
+} from './foreign-flags.js';
 import { synopsis } from './help.js';
 import { COMMANDS } from './usage.js';
 
@@ -25,6 +34,7 @@ const optionRow = (option: OptionDeclaration) => [
 ];
 
 const SYNTAX = `- A list follows its flag (\`--participant-label 01 02\`), or the flag is repeated. \`--\` ends the options.
+- In place of labels, the flags that choose runs take a file with one label on each line. Its name must end in \`.txt\` or hold a \`/\`, as \`./subjects\` does.
 - \`--flag=value\` works, and so does \`_\` for \`-\` in a flag's name (\`--n_cpus\`).
 - \`--no-save-removed\` and the like turn off a switch that the config file turns on.
 - Flags beat the config file, which beats the defaults. A value replaces the one below it whole; lists are not merged.
@@ -42,16 +52,60 @@ sink:
     - [_task-rest_, _task-restingState_]
 \`\`\``;
 
+function specSection(): string[] {
+  const rows = SPEC_ARGUMENTS.map(({ flag, placeholder, help }) => [
+    code(`${flag} ${placeholder}`),
+    help,
+  ]);
+  return [
+    '## The BIDS execution spec',
+    'The first three flags go together, in place of the three arguments. A folder may be a `file://` URI. See [Platforms](platforms.md).',
+    table(['Flag', 'Meaning'], [...rows, [code(DESCRIPTOR_FLAG), DESCRIPTOR_HELP]]),
+  ];
+}
+
+function foreignSection(): string[] {
+  const spellings = [
+    ...SPELLINGS.map(({ names, flag, note }) => [
+      names.map(code).join(', '),
+      code(flag),
+      note ?? '',
+    ]),
+    [code(NO_BAND_FLAG), code(BAND_FLAGS.map((flag) => `${flag} 0`).join(' ')), ''],
+  ];
+  return [
+    "## Other apps' flags",
+    "These flags of fMRIPrep, XCP-D, C-PAC and the execution spec are accepted. Defaults stay boldhub's: XCP-D's band ends at 0.08 Hz, and it drops no dummy scans. `--dummy-scans` drops volumes, as in XCP-D; fMRIPrep only marks them.",
+    table(['Flag', 'Stands for', 'Note'], spellings),
+    'These are accepted and have no effect:',
+    table(
+      ['Flag', 'Why'],
+      IGNORED_FLAGS.map(({ names, placeholder, reason }) => [
+        names.map((name) => code(placeholder ? `${name} ${placeholder}` : name)).join(', '),
+        reason,
+      ]),
+    ),
+    'These are errors, because the nearest option here means something else:',
+    table(
+      ['Flag', 'Difference', 'Here'],
+      [...REFUSED_FLAGS, MIN_TIME_DIFFERENCE].map(({ name, difference, remedy }) => [
+        code(name),
+        difference,
+        remedy,
+      ]),
+    ),
+  ];
+}
+
 /** The Markdown of docs/options.md, before formatting. */
 export function referencePage(): string {
   const exitRows = [
     ['0', 'Success'],
-    [String(OTHER_FAILURE), 'An unexpected error, or runs that failed with different codes'],
-    ...Object.values(EXIT_CODES).map(({ code, meaning }) => [String(code), meaning]),
+    ...exitCodeMeanings().map(({ code, meaning }) => [String(code), meaning]),
   ];
   return [
     '# Options',
-    '<!-- Made from src/app/config/options.ts by `node scripts/write-options.js`. -->',
+    '<!-- Made from src/app/config/ and src/cli/ by `node scripts/write-options.js`. -->',
     table(
       ['Command', 'Meaning'],
       COMMANDS.map(({ form, help }) => [code(form), prose(help)]),
@@ -63,6 +117,8 @@ export function referencePage(): string {
     ]),
     '## The config file',
     CONFIG,
+    ...specSection(),
+    ...foreignSection(),
     '## Exit codes',
     'When a run fails, the others go on, and the job ends with the code of the cause.',
     table(['Code', 'Meaning'], exitRows),

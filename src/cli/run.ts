@@ -1,22 +1,37 @@
 import { VERSION } from '../app/version.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { DESCRIPTOR_FLAG } from './execution-spec.js';
 import { describeError, exitCodeOf } from './exit-codes.js';
 import { helpText } from './help.js';
 import { HELP_FLAGS, VERSION_FLAGS } from './usage.js';
 
+/** The text that a command line asks for in place of an analysis, if it does. */
+async function requestedText(argv: string[]): Promise<string | undefined> {
+  const names = (argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv)
+    // Beside other arguments, -v is fMRIPrep's and XCP-D's "verbose".
+    .filter((word) => word !== '-v' || argv.length === 1)
+    .map((word) => word.replace(/(?<=^--.*)_/g, '-'));
+  const has = (flags: readonly string[]) => names.some((name) => flags.includes(name));
+  if (has(HELP_FLAGS)) return helpText(process.stdout.columns);
+  if (has(VERSION_FLAGS)) return `boldhub ${VERSION}\n`;
+  if (has([DESCRIPTOR_FLAG])) return (await import('./descriptor.js')).descriptorText();
+  return undefined;
+}
+
 /** Runs a command line and returns its exit code. Help and version load none of the analysis. */
 export async function run(argv: string[]): Promise<number> {
-  const beforeEnd = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
-  const has = (flags: readonly string[]) => beforeEnd.some((word) => flags.includes(word));
-  if (has(HELP_FLAGS) || has(VERSION_FLAGS)) {
-    process.stdout.write(
-      has(HELP_FLAGS) ? helpText(process.stdout.columns) : `boldhub ${VERSION}\n`,
-    );
+  const text = await requestedText(argv);
+  if (text !== undefined) {
+    process.stdout.write(text);
     return 0;
   }
   try {
-    const { execute } = await import('./commands.js');
-    return await execute(argv);
+    const [{ normalizeArguments }, { expandLabelFiles }, { execute }] = await Promise.all([
+      import('./arguments.js'),
+      import('./label-files.js'),
+      import('./commands.js'),
+    ]);
+    return await execute(await expandLabelFiles(normalizeArguments(argv)));
   } catch (error) {
     const opening = error instanceof BoldhubError ? 'Error' : 'Unexpected error';
     process.stderr.write(`${opening}: ${describeError(error)}\n`);

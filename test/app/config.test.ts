@@ -43,6 +43,9 @@ describe('settings', () => {
       randomSeed: 0,
       runtimeBuffer: 10,
       dryRun: false,
+      executor: 'local',
+      thenGroup: false,
+      slurmArgs: [],
     });
   });
 

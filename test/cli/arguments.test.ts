@@ -20,7 +20,7 @@ describe('normalizeArguments', () => {
   it.each([
     ['--hihg-pass 1', 'There is no option --hihg-pass. Did you mean --high-pass?'],
     ['--participant 01', 'Did you mean --participant-label?'],
-    ['--head-radius 35', 'Set headRadius in a --config file.'],
+    ['--lfcd-neighbors 6', 'Set lfcdNeighbors in a --config file.'],
     ['--no-fwhm', 'There is no option --no-fwhm.'],
     ['--fwhm --dry-run', '--fwhm: found no value, but expected a number'],
     ['--space', '--space: found no value'],

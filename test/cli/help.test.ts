@@ -48,3 +48,8 @@ it("prints the package's version", async () => {
     stderr: '',
   });
 });
+
+it('takes -v for the version only when it stands alone', async () => {
+  expect((await runCli(['-v'])).stdout).toMatch(/^boldhub \d/);
+  expect(await runCli(['absent', 'out', 'participant', '-v'])).toMatchObject({ exitCode: 66 });
+});

@@ -33,6 +33,8 @@ export const DENOISING_OPTIONS = [
   },
   {
     key: 'filterOrder',
+    flag: '--filter-order',
+    placeholder: 'N',
     type: { kind: 'number', integer: true, minimum: 1, maximum: 8 },
     default: 2,
     group,
@@ -49,6 +51,8 @@ export const DENOISING_OPTIONS = [
   },
   {
     key: 'headRadius',
+    flag: '--head-radius',
+    placeholder: 'MM',
     type: { kind: 'number', above: 0 },
     default: 50,
     group,

@@ -1,0 +1,179 @@
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { hasFlag, type Phrase } from './phrase.js';
+
+/** A flag of fMRIPrep, XCP-D, C-PAC or the BIDS execution spec that means what one of ours does. */
+export interface Spelling {
+  names: readonly string[];
+  flag: string;
+  convert?: (value: string, name: string) => string;
+  /** It has no effect when our own flag is given too. */
+  yields?: boolean;
+  note?: string;
+}
+
+const GB_EXPONENTS: Record<string, number> = { B: -30, K: -20, M: -10, G: 0, T: 10 };
+
+/** Units are powers of 1024, as in Slurm and C-PAC. */
+function toGigabytes(value: string, name: string): string {
+  const [, amount, unit = 'M'] =
+    /^(\d+\.?\d*|\.\d+) ?(B|[KMGT](?:i?B)?)?$/i.exec(value.trim()) ?? [];
+  if (Number(amount) > 0) return String(Number(amount) * 2 ** GB_EXPONENTS[unit[0].toUpperCase()]);
+  throw new BoldhubError(
+    'usage',
+    `${name}: found ${JSON.stringify(value)}, but expected megabytes above 0, such as 8000, or a size such as 8G.`,
+  );
+}
+
+const NEGATIVE_IS_OFF = {
+  convert: (value: string) => (Number(value) < 0 ? '0' : value),
+  note: 'A negative value turns it off, as 0 does.',
+};
+
+export const SPELLINGS: readonly Spelling[] = [
+  { names: ['--subject-label'], flag: '--participant-label' },
+  { names: ['--session-id'], flag: '--session-label' },
+  { names: ['-t', '--task-label'], flag: '--task-id' },
+  { names: ['--skip-bids-validation'], flag: '--skip-bids-validator' },
+  {
+    names: ['-p', '--nuisance-regressors'],
+    flag: '--strategy',
+    note: "A strategy's name, not XCP-D's YAML file.",
+  },
+  { names: ['--lower-bpf'], flag: '--high-pass', ...NEGATIVE_IS_OFF },
+  { names: ['--upper-bpf'], flag: '--low-pass', ...NEGATIVE_IS_OFF },
+  { names: ['--bpf-order'], flag: '--filter-order' },
+  { names: ['-f', '--fd-thresh'], flag: '--fd-threshold', ...NEGATIVE_IS_OFF },
+  { names: ['-r'], flag: '--head-radius', note: 'A number, not auto.' },
+  { names: ['--nprocs', '--nthreads'], flag: '--n-cpus' },
+  {
+    names: ['--mem-mb', '--mem'],
+    flag: '--mem-gb',
+    convert: toGigabytes,
+    yields: true,
+    note: 'Megabytes, or a size that ends in B, K, M, G or T. 1024 MB are 1 GB. --mem-gb beats it.',
+  },
+];
+
+export const NO_BAND_FLAG = '--disable-bandpass-filter';
+export const BAND_FLAGS = ['--high-pass', '--low-pass'];
+
+/** Flags that platforms pass to every app. None can change a result. */
+export const IGNORED_FLAGS: readonly {
+  names: readonly string[];
+  placeholder?: string;
+  reason: string;
+}[] = [
+  { names: ['--notrack', '--tracking-opt-out'], reason: 'boldhub sends no usage data.' },
+  {
+    names: ['--omp-nthreads', '--num-ants-threads'],
+    placeholder: 'N',
+    reason: '--n-cpus is the only limit on threads.',
+  },
+  { names: ['--low-mem'], reason: '--mem-gb is the only limit on memory.' },
+  {
+    names: ['-v', '-vv', '-vvv', '-vvvv', '--verbose'],
+    reason: 'There is one level of detail. -v with no other argument prints the version.',
+  },
+  { names: ['--resource-monitor'], reason: 'Time and memory are always logged.' },
+  {
+    names: ['--stop-on-first-crash'],
+    reason: 'The other runs go on after a failure, and the exit code reports it.',
+  },
+  { names: ['--fs-license-file'], placeholder: 'FILE', reason: 'FreeSurfer is not used.' },
+  { names: ['--bids-database-dir'], placeholder: 'DIR', reason: 'PyBIDS is not used.' },
+];
+
+/** Flags that look like one of ours and mean something else. */
+export const REFUSED_FLAGS: readonly { name: string; difference: string; remedy: string }[] = [
+  {
+    name: '--smoothing',
+    difference: "XCP-D's --smoothing smooths the denoised series, which boldhub never does.",
+    remedy: '--fwhm smooths the centrality maps.',
+  },
+  {
+    name: '--mode',
+    difference: "XCP-D's --mode sets many choices at once, and boldhub has no such presets.",
+    remedy: 'Give --strategy, --fd-threshold, --high-pass and --low-pass.',
+  },
+  {
+    name: '--atlases',
+    difference: "XCP-D's --atlases names built-in atlases, and boldhub has none.",
+    remedy: '--atlas takes a label image.',
+  },
+  {
+    name: '--config-file',
+    difference: "fMRIPrep's and XCP-D's --config-file holds their own settings.",
+    remedy: "--config takes boldhub's.",
+  },
+  {
+    name: '--output-spaces',
+    difference: "fMRIPrep's --output-spaces resamples the runs.",
+    remedy: '--space chooses among the spaces that the input already has.',
+  },
+  {
+    name: '--fd-spike-threshold',
+    difference: "fMRIPrep's --fd-spike-threshold only marks volumes in the confounds table.",
+    remedy: '--fd-threshold censors them.',
+  },
+  {
+    name: '--participant-ndx',
+    difference: "C-PAC's --participant-ndx is a position in its list of participants.",
+    remedy: '--participant-label takes labels.',
+  },
+  {
+    name: '--save-working-dir',
+    difference: "C-PAC's --save-working-dir keeps its work folder among the outputs.",
+    remedy: '--work-dir names a folder that is kept.',
+  },
+];
+
+export const MIN_TIME_DIFFERENCE = {
+  name: '--min-time',
+  difference:
+    "XCP-D's --min-time skips short runs at the participant level, where boldhub analyses them all.",
+  remedy: 'Give it at the group level, or with --then-group, to leave them out of the model.',
+};
+
+export function refusal({ name, difference, remedy }: (typeof REFUSED_FLAGS)[number]) {
+  return new BoldhubError('usage', `${name} is not accepted here. ${difference}`, { remedy });
+}
+
+export const spellingOf = (name: string) => SPELLINGS.find(({ names }) => names.includes(name));
+export const ignoredFlag = (name: string) =>
+  IGNORED_FLAGS.find(({ names }) => names.includes(name));
+
+const isOn = ({ values }: Phrase) => values.some((value) => Number(value) !== 0);
+
+function withoutBand(phrases: Phrase[]): Phrase[] {
+  const edge = phrases.find((phrase) => BAND_FLAGS.includes(phrase.flag ?? '') && isOn(phrase));
+  if (edge) {
+    throw new BoldhubError(
+      'usage',
+      `${NO_BAND_FLAG} turns the filter off, but an edge of ${edge.values[0]} Hz is given too.`,
+      { remedy: 'Keep one.' },
+    );
+  }
+  return phrases.flatMap((phrase) =>
+    phrase.flag === NO_BAND_FLAG ? BAND_FLAGS.map((flag) => ({ flag, values: ['0'] })) : [phrase],
+  );
+}
+
+/** Puts other apps' flags in our names and units, and drops those that have no effect. */
+export function translateForeignFlags(phrases: Phrase[]): Phrase[] {
+  const translated = phrases.flatMap((phrase) => {
+    const { flag: name = '', values } = phrase;
+    if (ignoredFlag(name)) return [];
+    const spelling = spellingOf(name);
+    if (!spelling) return [phrase];
+    const { flag, convert, yields } = spelling;
+    if (yields && hasFlag(phrases, flag)) return [];
+    return [{ flag, values: convert ? values.map((value) => convert(value, name)) : values }];
+  });
+  return hasFlag(translated, NO_BAND_FLAG) ? withoutBand(translated) : translated;
+}
+
+/** For the participant level, where an XCP-D user would take `--min-time` to be in force. */
+export function refuseMinTime(phrases: Phrase[]): void {
+  const given = phrases.some((phrase) => phrase.flag === MIN_TIME_DIFFERENCE.name && isOn(phrase));
+  if (given && !hasFlag(phrases, '--then-group')) throw refusal(MIN_TIME_DIFFERENCE);
+}
