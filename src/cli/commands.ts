@@ -3,11 +3,14 @@ import { checkSettings } from '../app/config/check.js';
 import { takesList } from '../app/config/declaration.js';
 import { OPTIONS } from '../app/config/options.js';
 import type { SettingsInput } from '../app/config/settings.js';
+import { usesSlurm } from '../app/slurm/executor.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
 import { normalizeArguments } from './arguments.js';
 import { reportGroup } from './group-summary.js';
 import { withProgress } from './progress.js';
+import { reportStatus } from './status-summary.js';
+import { reportSubmission } from './submission-summary.js';
 import { reportRuns } from './summary.js';
 import { ANALYSIS_FORM, COMMANDS, DEMO_DIR, isLevel, LEVELS, type Level } from './usage.js';
 
@@ -15,9 +18,9 @@ type LevelRunner = (bidsDir: string, outputDir: string, input: SettingsInput) =>
 
 const LEVEL_RUNNERS: Record<Level, LevelRunner> = {
   async participant(bidsDir, outputDir, input) {
-    const { runParticipant } = await import('../app/participant.js');
+    const { runRecorded } = await import('../app/status/recorded-job.js');
     const { runs } = await withProgress((listener) =>
-      runParticipant(bidsDir, outputDir, input, listener),
+      runRecorded(bidsDir, outputDir, input, listener),
     );
     return reportRuns(runs, outputDir);
   },
@@ -61,7 +64,7 @@ function wrongArguments(words: string[]): BoldhubError {
   );
 }
 
-function analyse(words: string[], input: SettingsInput): Promise<number> {
+async function analyse(words: string[], input: SettingsInput): Promise<number> {
   if (words.length !== 3 || words.includes('')) throw wrongArguments(words);
   const [bidsDir, outputDir, level] = words;
   if (!isLevel(level)) {
@@ -69,7 +72,11 @@ function analyse(words: string[], input: SettingsInput): Promise<number> {
       remedy: suggest(level, LEVELS),
     });
   }
-  return LEVEL_RUNNERS[level](bidsDir, outputDir, input);
+  if (!(await usesSlurm(input))) return LEVEL_RUNNERS[level](bidsDir, outputDir, input);
+  const { submitGroup, submitParticipants } = await import('../app/slurm/submit.js');
+  const submit = level === 'group' ? submitGroup : submitParticipants;
+  const outcome = await withProgress((listener) => submit(bidsDir, outputDir, input, listener));
+  return reportSubmission(outcome);
 }
 
 class AnalysisCommand extends SettingsCommand {
@@ -86,6 +93,10 @@ class DemoCommand extends SettingsCommand {
     // A dataset's folder may be called "demo".
     if (this.words.length > 1 || this.words[0] === '')
       return analyse(['demo', ...this.words], input);
+    if (await usesSlurm(input)) {
+      const remedy = 'Run it locally, then submit its input folder.';
+      throw new BoldhubError('usage', 'The demo does not go through Slurm.', { remedy });
+    }
     const { prepareDemo } = await import('../app/demo/demo.js');
     const { inputDir, outputDir, groupSettings } = await withProgress((listener) =>
       prepareDemo(this.words[0] ?? DEMO_DIR, input, listener),
@@ -97,8 +108,22 @@ class DemoCommand extends SettingsCommand {
   }
 }
 
+class StatusCommand extends SettingsCommand {
+  static override paths = [['status']];
+
+  async execute(): Promise<number> {
+    const words = ['status', ...this.words];
+    // A dataset's folder may be called "status".
+    if (words.length !== 2 || words[1] === '') return analyse(words, this.settings());
+    const given = OPTIONS.find(({ key }) => Reflect.get(this, key) !== undefined);
+    if (given) throw new BoldhubError('usage', `status takes no options, but found ${given.flag}.`);
+    const { readStatus } = await import('../app/status/status.js');
+    return reportStatus(await withProgress((listener) => readStatus(words[1], listener)));
+  }
+}
+
 /** Runs the command that the arguments name and returns its exit code. */
 export async function execute(argv: string[]): Promise<number> {
-  const cli = Cli.from([AnalysisCommand, DemoCommand], { binaryName: 'boldhub' });
+  const cli = Cli.from([AnalysisCommand, DemoCommand, StatusCommand], { binaryName: 'boldhub' });
   return (await cli.process(normalizeArguments(argv)).execute()) ?? 0;
 }

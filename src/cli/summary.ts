@@ -37,7 +37,11 @@ export function reportRuns(runs: RunOutcome[], outputDir: string): number {
     closingLine(runs, outputDir),
   ];
   process.stdout.write(`${lines.join('\n')}\n`);
+  return reportFailures(runs);
+}
 
+/** Prints the runs that failed, with their causes. Returns the exit code. */
+export function reportFailures(runs: RunOutcome[]): number {
   const failed = runs.filter(({ status }) => status === 'failed');
   if (failed.length > 0) {
     const causes = failed.map(

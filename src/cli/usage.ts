@@ -2,6 +2,10 @@ export const HELP_FLAGS = ['-h', '--help'];
 export const VERSION_FLAGS = ['-v', '--version'];
 export const DEMO_DIR = 'boldhub-demo';
 
+/** The exit codes of `status`; 75 is EX_TEMPFAIL of sysexits.h. */
+export const NOT_ALL_DONE = 1;
+export const STILL_AT_WORK = 75;
+
 export const LEVELS = ['participant', 'group'] as const;
 export type Level = (typeof LEVELS)[number];
 export const isLevel = (word: string): word is Level => LEVELS.some((level) => level === word);
@@ -18,5 +22,10 @@ export const COMMANDS: readonly { word?: string; form: string; help: string }[] 
     word: 'demo',
     form: 'boldhub demo [dir] [options]',
     help: `Simulate a small study into [dir]/input and analyse it at both levels into [dir]/output. The default is ${DEMO_DIR}.`,
+  },
+  {
+    word: 'status',
+    form: 'boldhub status <output_dir>',
+    help: `Show which runs are done, failed, missing, queued or running. It exits with 0 if all is done, ${STILL_AT_WORK} while Slurm has work left, and ${NOT_ALL_DONE} otherwise.`,
   },
 ];

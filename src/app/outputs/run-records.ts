@@ -1,4 +1,5 @@
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
@@ -7,14 +8,21 @@ import { readJsonObject, writeJson } from '../../formats/json.js';
 /** The state of a run's outputs in one dataset, kept in `logs/runs/<run name>.json`. */
 export interface RunState {
   /** Only when it is `done` do the outputs belong together and to the last settings. */
-  status: 'done' | 'failed' | 'writing';
+  status: 'done' | 'failed' | 'writing' | 'planned';
   /** Why it failed. */
   error?: string;
   /** Paths below the dataset by work name, such as `dcw_zstd.nii.gz` or `qc.tsv`. */
   files: Record<string, string>;
   /** Files that an earlier job wrote, and that are still to be removed. */
   stale?: string[];
+  /** The digest of the settings that it was done with. */
+  settings?: string;
+  /** A job has set out to do the run, and has not ended it. The rest is still the earlier job's. */
+  pending?: { submission?: string };
 }
+
+const STATUSES = ['done', 'failed', 'writing', 'planned'];
+const UNFINISHED = 'Its job was stopped, or has not reached it yet; see boldhub status.';
 
 const folderOf = (datasetDir: string) => join(datasetDir, 'logs', 'runs');
 const fileOf = (datasetDir: string, runName: string) =>
@@ -30,28 +38,77 @@ export async function readRunState(
   const isBelow = (path: unknown) =>
     typeof path === 'string' && pathBelow(datasetDir, join(datasetDir, path));
   const paths = [...Object.values(state.files ?? [null]), ...(state.stale ?? [])];
-  if (['done', 'failed', 'writing'].includes(state.status ?? '') && paths.every(isBelow))
-    return state as RunState;
+  if (STATUSES.includes(state.status ?? '') && paths.every(isBelow)) return state as RunState;
   throw new BoldhubError('invalid-data', "This is not boldhub's record of a run.", {
     file,
     remedy: 'Delete it, and analyse the run again.',
   });
 }
 
-/** By run name, for one participant or all. Outputs that were moved without `logs/` have no state. */
+/** The runs that have a record, in the order of their names. */
+export function recordedRunNames(datasetDir: string): string[] {
+  const folder = folderOf(datasetDir);
+  const names = existsSync(folder) ? readdirSync(folder).sort() : [];
+  return names.flatMap((name) => /^(sub-.*)\.json$/.exec(name)?.[1] ?? []);
+}
+
+/** When the group level last wrote into the dataset, in milliseconds; 0 if it never did. */
+export function groupWrittenAt(datasetDir: string): number {
+  const folder = folderOf(datasetDir);
+  const names = readdirSync(folder).filter((name) => name.startsWith('group_'));
+  return Math.max(0, ...names.map((name) => statSync(join(folder, name)).mtimeMs));
+}
+
+/**
+ * By run name, for one participant or all. Outputs that were moved without `logs/` have no state.
+ * A pending run is given as failed, since what it has is not what was last asked for.
+ */
 export async function readRunStates(
   datasetDir: string,
   participant?: string,
 ): Promise<Map<string, RunState>> {
   const states = new Map<string, RunState>();
-  const folder = folderOf(datasetDir);
-  for (const name of existsSync(folder) ? readdirSync(folder).sort() : []) {
-    const runName = /^(sub-.*)\.json$/.exec(name)?.[1];
-    if (participant !== undefined && runName?.split('_')[0] !== `sub-${participant}`) continue;
-    const state = runName && (await readRunState(datasetDir, runName));
-    if (state) states.set(runName, state);
+  for (const runName of recordedRunNames(datasetDir)) {
+    if (participant !== undefined && runName.split('_')[0] !== `sub-${participant}`) continue;
+    const state = await readRunState(datasetDir, runName);
+    if (!state) continue;
+    states.set(runName, state.pending ? { ...state, status: 'failed', error: UNFINISHED } : state);
   }
   return states;
+}
+
+export const missingOutput = (datasetDir: string, { files }: RunState) =>
+  Object.values(files).find((path) => !existsSync(join(datasetDir, path)));
+
+/** Whether all the run's outputs are there, and were made with these settings. */
+export const isDoneWith = (datasetDir: string, state: RunState | undefined, settings: string) =>
+  state?.status === 'done' &&
+  state.settings === settings &&
+  missingOutput(datasetDir, state) === undefined;
+
+/**
+ * Records that a job wants the run done with these settings, which it may be already.
+ * The returned function takes that back.
+ */
+export async function recordPlan(
+  datasetDir: string,
+  runName: string,
+  settings: string,
+  submission: string | undefined,
+): Promise<() => Promise<void>> {
+  const file = fileOf(datasetDir, runName);
+  const earlier = await readRunState(datasetDir, runName);
+  const pending = isDoneWith(datasetDir, earlier, settings) ? undefined : { submission };
+  if (!pending && !earlier?.pending) return () => Promise.resolve();
+  await writeJson(file, { status: 'planned', files: {}, ...earlier, pending });
+  return () => (earlier ? writeJson(file, earlier) : rm(file));
+}
+
+/** Adds the digest of its settings to the record of a run that has just been done. */
+export async function recordSettings(datasetDir: string, runName: string, settings: string) {
+  const state = await readRunState(datasetDir, runName);
+  if (state?.status === 'done')
+    await writeJson(fileOf(datasetDir, runName), { ...state, settings });
 }
 
 /** Keeps the list of what earlier jobs wrote, so that a later success can still replace it. */
@@ -60,8 +117,8 @@ export async function recordFailure(
   runName: string,
   error: string,
 ): Promise<void> {
-  const earlier = await readRunState(datasetDir, runName);
-  await writeJson(fileOf(datasetDir, runName), { files: {}, ...earlier, status: 'failed', error });
+  const { files = {}, stale } = (await readRunState(datasetDir, runName)) ?? {};
+  await writeJson(fileOf(datasetDir, runName), { status: 'failed', error, files, stale });
 }
 
 /** Has `write` put a run's files in place, and removes those of its earlier files that it did not replace. */
@@ -72,11 +129,12 @@ export async function replaceOutputs(
   write: () => Promise<unknown>,
 ): Promise<void> {
   const earlier = await readRunState(datasetDir, runName);
+  const pending = earlier?.pending;
   const current = new Set(Object.values(files));
   const stale = [...Object.values(earlier?.files ?? {}), ...(earlier?.stale ?? [])].filter(
     (path) => !current.has(path),
   );
-  await writeJson(fileOf(datasetDir, runName), { status: 'writing', files, stale });
+  await writeJson(fileOf(datasetDir, runName), { status: 'writing', files, stale, pending });
   for (const path of stale) rmSync(join(datasetDir, path), { force: true });
   await write();
   await writeJson(fileOf(datasetDir, runName), { status: 'done', files });

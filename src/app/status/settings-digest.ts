@@ -1,0 +1,55 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { basename } from 'node:path';
+import { readError } from '../../errors/system-error.js';
+import { isFolder } from '../../io/local-folder.js';
+import type { OptionDeclaration } from '../config/declaration.js';
+import { OPTIONS } from '../config/options.js';
+import type { Settings } from '../config/settings.js';
+
+/** What cannot change a run's outputs. Any other option counts, so a new one is safe. */
+const NEUTRAL_GROUPS = ['Group level', 'Running', 'Slurm'];
+const NEUTRAL_KEYS = [
+  ...['participantLabel', 'sessionLabel', 'taskId', 'space'],
+  ...['bidsFilterFile', 'skipBidsValidator', 'strategy'],
+];
+
+export function settingOf(settings: Settings, { key }: OptionDeclaration): unknown {
+  const [name, inner] = key.split('.');
+  const value: unknown = Reflect.get(settings, name);
+  return inner ? Reflect.get(value as object, inner) : value;
+}
+
+/** A file counts by its name and content, so that it may be moved or mounted elsewhere. */
+async function describePath(path: string): Promise<string[]> {
+  if (await isFolder(path)) return [basename(path)];
+  const hash = createHash('sha256');
+  try {
+    for await (const chunk of createReadStream(path)) hash.update(chunk as Buffer);
+  } catch (error) {
+    throw readError(path, error);
+  }
+  return [basename(path), hash.digest('hex')];
+}
+
+const withSortedKeys = (_: string, value: unknown) =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;
+
+/** Gives, for a strategy, a digest of the settings that a run's outputs depend on. */
+export async function settingsDigests(settings: Settings): Promise<(strategy: string) => string> {
+  const values: Record<string, unknown> = {};
+  for (const option of OPTIONS) {
+    const { key, group, type, flagOnly } = option;
+    if (flagOnly || NEUTRAL_GROUPS.includes(group) || NEUTRAL_KEYS.includes(key)) continue;
+    const value = settingOf(settings, option);
+    if (value === undefined) continue;
+    if (type.kind === 'path') values[key] = await describePath(value as string);
+    else values[key] = type.kind === 'names' ? (value as string[]).toSorted() : value;
+  }
+  return (strategy) =>
+    createHash('sha256')
+      .update(JSON.stringify({ ...values, strategy }, withSortedKeys))
+      .digest('hex');
+}
