@@ -111,10 +111,11 @@ export async function runParticipant(
 
   for (const strategy of settings.strategy)
     await prepareDataset(datasetDirOf(strategy, job), datasetRoot);
-  const publisher = new Publisher(job, outcomes.all);
+  const publisher = await Publisher.open(job, outcomes.all);
   try {
     await participantWorkflow(analyses, job, { threadCount, memoryBytes }).run({
       workDir: settings.workDir,
+      scratchFallbackDir: outputDir,
       nCpus: limits.cpuCount,
       memGb: memoryBytes / BYTES_PER_GB,
       logDir: join(outputDir, 'logs'),

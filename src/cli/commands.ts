@@ -7,6 +7,7 @@ import { usesSlurm } from '../app/slurm/executor.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
 import { normalizeArguments } from './arguments.js';
+import { expandLabelFiles } from './label-files.js';
 import { reportGroup } from './group-summary.js';
 import { withProgress } from './progress.js';
 import { reportStatus } from './status-summary.js';
@@ -18,9 +19,9 @@ type LevelRunner = (bidsDir: string, outputDir: string, input: SettingsInput) =>
 
 const LEVEL_RUNNERS: Record<Level, LevelRunner> = {
   async participant(bidsDir, outputDir, input) {
-    const { runRecorded } = await import('../app/status/recorded-job.js');
+    const { runParticipant } = await import('../app/participant.js');
     const { runs } = await withProgress((listener) =>
-      runRecorded(bidsDir, outputDir, input, listener),
+      runParticipant(bidsDir, outputDir, input, listener),
     );
     return reportRuns(runs, outputDir);
   },
@@ -125,5 +126,5 @@ class StatusCommand extends SettingsCommand {
 /** Runs the command that the arguments name and returns its exit code. */
 export async function execute(argv: string[]): Promise<number> {
   const cli = Cli.from([AnalysisCommand, DemoCommand, StatusCommand], { binaryName: 'boldhub' });
-  return (await cli.process(normalizeArguments(argv)).execute()) ?? 0;
+  return (await cli.process(await expandLabelFiles(normalizeArguments(argv))).execute()) ?? 0;
 }

@@ -26,12 +26,8 @@ export async function run(argv: string[]): Promise<number> {
     return 0;
   }
   try {
-    const [{ normalizeArguments }, { expandLabelFiles }, { execute }] = await Promise.all([
-      import('./arguments.js'),
-      import('./label-files.js'),
-      import('./commands.js'),
-    ]);
-    return await execute(await expandLabelFiles(normalizeArguments(argv)));
+    const { execute } = await import('./commands.js');
+    return await execute(argv);
   } catch (error) {
     const opening = error instanceof BoldhubError ? 'Error' : 'Unexpected error';
     process.stderr.write(`${opening}: ${describeError(error)}\n`);

@@ -87,7 +87,10 @@ function smallContent(file: string): Buffer | undefined {
  */
 export async function* readChunks(file: string, chunkBytes: number): AsyncGenerator<Buffer> {
   const whole = smallContent(file);
-  if (whole) return yield whole;
+  if (whole) {
+    yield whole;
+    return;
+  }
   let handle: FileHandle | undefined;
   try {
     handle = await open(file);

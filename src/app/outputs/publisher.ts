@@ -1,20 +1,34 @@
 import { parseBidsName } from '../../bids/entities.js';
 import { destinationOf, type Job } from '../analysis.js';
 import type { RunOutcome } from '../outcomes.js';
+import { SUBMISSION_VARIABLE } from '../slurm/submissions.js';
+import { recordsOf } from '../status/record-places.js';
 import { writeParticipantPage } from './participant-pages.js';
-import { recordFailure } from './run-records.js';
+import { recordFailure, recordPlan, recordSettings } from './run-records.js';
+
+type RecordOf = Awaited<ReturnType<typeof recordsOf>>;
 
 const labelOf = ({ name }: RunOutcome) => parseBidsName(name).entities.sub;
 const pageOf = (outcome: RunOutcome) => `${outcome.strategy}/${labelOf(outcome)}`;
 
-/** Records failures, and writes each participant's page as soon as their last run has ended. */
+/** Records what becomes of each run, and writes each participant's page as soon as their last run has ended. */
 export class Publisher {
   readonly #job: Job;
+  readonly #recordOf: RecordOf;
   readonly #runsLeft = new Map<string, number>();
   #queue = Promise.resolve();
   #errors: unknown[] = [];
 
-  constructor(job: Job, outcomes: RunOutcome[]) {
+  /** Records the runs that the job sets out to do, so that `status` can tell which are missing. */
+  static async open(job: Job, outcomes: RunOutcome[]): Promise<Publisher> {
+    const recordOf = await recordsOf(job.datasetRoot, job.outputDir, job.settings);
+    for (const run of outcomes)
+      await recordPlan(...recordOf(run), process.env[SUBMISSION_VARIABLE]);
+    return new Publisher(job, outcomes, recordOf);
+  }
+
+  private constructor(job: Job, outcomes: RunOutcome[], recordOf: RecordOf) {
+    this.#recordOf = recordOf;
     this.#job = job;
     for (const page of outcomes.map(pageOf))
       this.#runsLeft.set(page, (this.#runsLeft.get(page) ?? 0) + 1);
@@ -29,6 +43,7 @@ export class Publisher {
       .then(async () => {
         const { name, error } = outcome;
         if (error) await recordFailure(destination.datasetDir, name, error.message);
+        else await recordSettings(...this.#recordOf(outcome));
         if (left === 0) await writeParticipantPage(labelOf(outcome), destination);
       })
       .catch((error: unknown) => void this.#errors.push(error));

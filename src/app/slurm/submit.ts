@@ -12,7 +12,7 @@ import type { RunOutcome } from '../outcomes.js';
 import { isDoneWith, readRunState, recordFailure, recordPlan } from '../outputs/run-records.js';
 import { runParticipant } from '../participant.js';
 import { listOf } from '../select/nothing-found.js';
-import { recordsOf } from '../status/recorded-job.js';
+import { recordsOf } from '../status/record-places.js';
 import { isActive, readArrayLimit, readQueue, sbatch } from './client.js';
 import { containerBinds } from './container.js';
 import { groupCpuCount, groupLimits, labelOf, largestAnalysis } from './estimates.js';

@@ -133,6 +133,7 @@ export async function readNiftiHeader(file: string): Promise<NiftiHeader> {
 
 /** The files that a path stands for: both halves of a .hdr/.img pair, or else itself. */
 export function filesOfImage(file: string): string[] {
-  const halves = Object.values(pairOf(file) ?? {}).filter((half) => existsSync(half));
-  return halves.length === 2 ? halves : [file];
+  const pair = pairOf(file);
+  const halves = pair ? [pair.headerFile, pair.dataFile] : [];
+  return pair && halves.every((half) => existsSync(half)) ? halves : [file];
 }
