@@ -133,6 +133,7 @@ export async function runGroup(
   const result = await workflow
     .run({
       workDir: settings.workDir,
+      scratchFallbackDir: outputDir,
       nCpus: resources.cpuCount,
       memGb: resources.stepsBytes / BYTES_PER_GB,
       logDir: join(outputDir, 'logs'),

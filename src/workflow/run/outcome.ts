@@ -40,6 +40,8 @@ export type WorkflowEvent =
 export interface RunOptions {
   /** Results are cached here. Without it, a node's files go once all that follows it is done. */
   workDir?: string;
+  /** Without `workDir`, holds a hidden scratch folder if the system's temporary one cannot. */
+  scratchFallbackDir?: string;
   /** By default, what the machine, its cgroups and Slurm allow. */
   nCpus?: number;
   memGb?: number;

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { writeError } from '../../errors/system-error.js';
+import { systemCode, writeError } from '../../errors/system-error.js';
 import { expand } from '../graph/expand.js';
 import type { FlatNode } from '../graph/flatten.js';
 import type { Interface } from '../interface.js';
@@ -20,13 +20,29 @@ import { removeScratch } from './scratch.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
-function makeWorkDir(given: string | undefined): string {
+/** Makes `parent`, and with a `prefix` a new folder in it. */
+function makeFolder(parent: string, prefix?: string): string {
   try {
-    if (given === undefined) return mkdtempSync(join(tmpdir(), 'boldhub-'));
-    mkdirSync(given, { recursive: true });
-    return resolve(given);
+    mkdirSync(parent, { recursive: true });
+    return resolve(prefix === undefined ? parent : mkdtempSync(join(parent, prefix)));
   } catch (error) {
-    throw writeError(given ?? tmpdir(), error);
+    throw writeError(parent, error);
+  }
+}
+
+function makeWorkDir({ workDir, scratchFallbackDir, onEvent }: RunOptions): string {
+  if (workDir !== undefined) return makeFolder(workDir);
+  try {
+    return mkdtempSync(join(tmpdir(), 'boldhub-'));
+  } catch (error) {
+    if (scratchFallbackDir === undefined) throw writeError(tmpdir(), error);
+    onEvent?.({
+      type: 'warning',
+      message:
+        `The temporary folder ${tmpdir()} cannot be written (${systemCode(error)}), ` +
+        `so scratch files go to a hidden folder in ${scratchFallbackDir} until the job ends.`,
+    });
+    return makeFolder(scratchFallbackDir, '.boldhub-scratch-');
   }
 }
 
@@ -81,7 +97,7 @@ export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promi
   const caching = options.workDir !== undefined;
   const stop = new AbortController();
   const session: Session = {
-    workDir: makeWorkDir(options.workDir),
+    workDir: makeWorkDir(options),
     limits,
     pool: new Pool(modulesOf(nodes), limits.cpuCount),
     signal: stop.signal,
