@@ -10,23 +10,37 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
+import { dirname, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isFresh } from './freshness.js';
+import { publicTypes } from './public-types.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const node = (...args) => execFileSync(process.execPath, args, { stdio: 'inherit' });
 
+const read = (file) => readFileSync(file, 'utf8');
+
+function update(file, text) {
+  if (existsSync(file) && read(file) === text) return;
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, text);
+}
+
+// The compiler's state and all declarations; the package leaves this folder out.
+const STATE = 'dist/.tsc';
 node(
-  'node_modules/typescript/bin/tsc',
-  '--noCheck',
-  '--incremental',
-  '--tsBuildInfoFile',
-  'dist/.tsbuildinfo',
+  ...['node_modules/typescript/bin/tsc', '--noCheck', '--incremental'],
+  ...['--tsBuildInfoFile', `${STATE}/tsbuildinfo`, '--declarationDir', STATE],
 );
-for (const file of readdirSync('dist', { recursive: true })) {
-  if (file.startsWith('browser')) continue;
-  const source = `src/${file.replace(/\.(d\.ts|js)$/, '.ts')}`;
-  if (source.endsWith('.ts') && !existsSync(source)) rmSync(`dist/${file}`);
+const types = publicTypes(STATE);
+for (const [file, text] of types) update(`dist/${file}`, text);
+for (const found of readdirSync('dist', { recursive: true })) {
+  const file = found.replaceAll(sep, '/');
+  if (/^(browser|\.tsc)\//.test(file)) continue;
+  const stale = file.endsWith('.js')
+    ? !existsSync(`src/${file.replace(/js$/, 'ts')}`)
+    : file.endsWith('.d.ts') && !types.has(file);
+  if (stale) rmSync(`dist/${file}`, { force: true });
 }
 if (existsSync('dist/cli/main.js')) chmodSync('dist/cli/main.js', 0o755);
 
@@ -43,7 +57,6 @@ for (const [name, flags] of Object.entries(WASM_FLAGS)) {
   );
 }
 
-const read = (file) => readFileSync(file, 'utf8');
 const PAGE_SCRIPTS = 'src/report/group/browser';
 const NIIVUE = '@niivue/niivue';
 
@@ -73,10 +86,6 @@ const browserFiles = {
   'sort-tables.js': read(`${PAGE_SCRIPTS}/sort-tables.js`),
   'viewer.js': read(`${PAGE_SCRIPTS}/viewer.js`),
 };
-mkdirSync('dist/browser', { recursive: true });
-for (const [name, text] of Object.entries(browserFiles)) {
-  const file = `dist/browser/${name}`;
-  if (!existsSync(file) || read(file) !== text) writeFileSync(file, text);
-}
+for (const [name, text] of Object.entries(browserFiles)) update(`dist/browser/${name}`, text);
 
 await import('./build-addon.js');
