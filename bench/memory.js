@@ -5,7 +5,7 @@ import { boldhub, megabytes, printTable, THREADS, withScratch } from './measure.
 
 /** The lines of the one job's `callback.log` below an output folder. */
 export function callbackLog(outputDir) {
-  const [job] = readdirSync(join(outputDir, 'logs'));
+  const [job] = readdirSync(join(outputDir, 'logs')).sort();
   const lines = readFileSync(join(outputDir, 'logs', job, 'callback.log'), 'utf8')
     .trim()
     .split('\n');

@@ -21,7 +21,10 @@ async function analyse(output, ...flags) {
   const file = join(
     output,
     'logs',
-    readdirSync(join(output, 'logs')).sort().at(-1),
+    readdirSync(join(output, 'logs'))
+      .filter((name) => name !== 'runs')
+      .sort()
+      .at(-1),
     'callback.log',
   );
   const lines = readFileSync(file, 'utf8')
