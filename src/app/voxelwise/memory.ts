@@ -1,0 +1,40 @@
+import { type ResolvedGroup, totalColumns } from '../../denoise/voxelwise/groups.js';
+import { VOLUMES_PER_BLOCK } from '../../formats/nifti/volume-blocks.js';
+import { denoiseBytes, MIB, type RunSize } from '../memory.js';
+
+/** Fixed, so that the blocks' sums, and so DVARS, do not depend on threads or memory. */
+export const BLOCK_VOXELS = 64;
+
+/** For each image that is being read. */
+const readerBytes = ({ seriesCount, gridVoxelCount }: RunSize) =>
+  8 * MIB + 4 * VOLUMES_PER_BLOCK * seriesCount + 16 * gridVoxelCount;
+
+/** A thread's block of every image, and its matrices for each width of model. */
+function fitterBytes({ volumeCount }: RunSize, groups: readonly ResolvedGroup[]): number {
+  const imageCount = groups.reduce((sum, { files }) => sum + files.length, 0);
+  const width = totalColumns(groups) + 8;
+  return 2 * MIB + volumeCount * (4 * BLOCK_VOXELS * (imageCount + 1) + 4000 + 2 * width ** 2);
+}
+
+/** Denoising cannot run in less than `leastBytes`. With `bestBytes`, each thread reads an image. */
+export function voxelwiseBytes(
+  size: RunSize,
+  groups: readonly ResolvedGroup[],
+  threadCount: number,
+): { leastBytes: number; bestBytes: number } {
+  const leastBytes =
+    denoiseBytes(size, true, threadCount) +
+    threadCount * fitterBytes(size, groups) +
+    readerBytes(size);
+  return { leastBytes, bestBytes: leastBytes + (threadCount - 1) * readerBytes(size) };
+}
+
+/** How many images may be read at once. */
+export function readerCount(
+  size: RunSize,
+  groups: readonly ResolvedGroup[],
+  { threadCount, memoryBytes }: { threadCount: number; memoryBytes: number },
+): number {
+  const spareBytes = memoryBytes - voxelwiseBytes(size, groups, threadCount).leastBytes;
+  return Math.min(threadCount, 1 + Math.max(0, Math.floor(spareBytes / readerBytes(size))));
+}
