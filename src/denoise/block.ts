@@ -1,16 +1,7 @@
 import { createLanes, type Lanes } from '../signal/lanes.js';
-import { createFitter } from '../signal/regression.js';
-import { type Conditioning, createConditioner } from './conditioning.js';
+import { createProjector, type DenoisingModel } from './projector.js';
 
-/** All that the arithmetic needs, as plain data that can be sent to a thread. */
-export interface DenoisingModel {
-  dummyCount: number;
-  conditioning: Conditioning;
-  /** An orthonormal basis of the conditioned regressors, over the kept volumes. */
-  basis: Float64Array[];
-}
-
-/** Whole series, one after another: `input` with every volume, the outputs with the kept ones. */
+/** Whole series, one after another: `input` with every volume, the outputs with the output ones. */
 export interface Rows {
   input: Float32Array;
   denoised: Float32Array;
@@ -21,21 +12,39 @@ export interface Rows {
 export interface Tally {
   /** Squared change from the previous volume, for each volume after the dummy ones. */
   changeBefore: Float64Array;
-  /** The same in the output, for each kept volume. */
+  /** The same in the output, for each output volume. */
   changeAfter: Float64Array;
   nonFiniteCount: number;
   flatCount: number;
 }
 
-const WIDTH = 32;
+/**
+ * Removes in place, from the residual of the series `first` to `first + count − 1` of the `Rows`,
+ * its fit to their own regressors. A lane that it makes NaN is counted as not finite.
+ */
+export type OwnFit = (residual: Lanes, first: number, count: number) => void;
+
+/** How many series are worked on at once. */
+export const WIDTH = 32;
 
 /** The largest relative error of storing a value as float32. A smaller residual is not signal. */
-const FLOAT32_ROUNDING = 2 ** -24;
+export const FLOAT32_ROUNDING = 2 ** -24;
 
 /**
- * Copies a series into a lane, less `offset`, and returns its sum of squares over the kept volumes.
- * That is not finite if any volume is not, since 0 × ∞ is NaN.
+ * Makes a function that copies a series (the volumes after the dummy ones) into one of `WIDTH`
+ * lanes, and returns its sum of squares over the kept volumes. That is not finite if any volume is
+ * not, since 0 × ∞ is NaN.
  */
+export function createLaneLoader({
+  length,
+  kept,
+}: DenoisingModel): (series: Float32Array, lanes: Lanes, lane: number) => number {
+  const isKept = new Float64Array(length);
+  for (const time of kept) isKept[time] = 1;
+  // No offset survives denoising; without one, a constant is exactly 0 throughout.
+  return (series, { values }, lane) => loadLane(series, series[kept[0]], isKept, values, lane);
+}
+
 function loadLane(
   series: Float32Array,
   offset: number,
@@ -52,26 +61,15 @@ function loadLane(
   return squares;
 }
 
-/** Writes a lane's centred residual, unless its sum of squares is within `noiseSquares`. */
-function storeResidual(
-  { values }: Lanes,
-  fit: Float64Array,
-  lane: number,
-  noiseSquares: number,
-  output: Float32Array,
-): boolean {
-  const length = output.length;
-  let sum = 0;
+/** Copies a lane out, and returns its sum of squares. */
+function storeLane(values: Float64Array, lane: number, output: Float32Array): number {
   let squares = 0;
-  for (let t = 0, at = lane; t < length; t++, at += WIDTH) {
-    const residual = values[at] - fit[at];
-    sum += residual;
-    squares += residual * residual;
+  for (let t = 0, at = lane; t < output.length; t++, at += WIDTH) {
+    const value = values[at];
+    output[t] = value;
+    squares += value * value;
   }
-  const mean = sum / length;
-  if (squares - sum * mean <= noiseSquares) return false;
-  for (let t = 0, at = lane; t < length; t++, at += WIDTH) output[t] = values[at] - fit[at] - mean;
-  return true;
+  return squares;
 }
 
 function addSquaredChanges(series: Float32Array, totals: Float64Array): void {
@@ -85,61 +83,55 @@ function addSquaredChanges(series: Float32Array, totals: Float64Array): void {
 
 function storeRemoved(
   series: Float32Array,
-  kept: Int32Array,
+  times: Int32Array,
   denoised: Float32Array,
   removed: Float32Array,
 ): void {
-  for (let k = 0; k < kept.length; k++) removed[k] = series[kept[k]] - denoised[k];
+  for (let k = 0; k < times.length; k++) removed[k] = series[times[k]] - denoised[k];
 }
 
 /**
  * Makes a function that denoises any number of series and adds them to a tally. A series' result
  * does not depend on those beside it. One that is not finite, or is flat, comes out as zeros.
  */
-export function createBlockDenoiser({
-  dummyCount,
-  conditioning,
-  basis,
-}: DenoisingModel): (rows: Rows, tally: Tally) => void {
-  const { length, kept } = conditioning;
+export function createBlockDenoiser(
+  model: DenoisingModel,
+): (rows: Rows, tally: Tally, fitOwn?: OwnFit) => void {
+  const { dummyCount, length, output: times } = model;
   const volumeCount = dummyCount + length;
   const lanes = createLanes(WIDTH, length);
-  const condition = createConditioner(conditioning, WIDTH);
-  const fitLanes = createFitter(basis, { width: WIDTH, length: kept.length });
+  const load = createLaneLoader(model);
+  const projector = createProjector(model, WIDTH);
   const inputSquares = new Float64Array(WIDTH);
-  const isKept = new Float64Array(length);
-  for (const time of kept) isKept[time] = 1;
 
-  return ({ input, denoised, removed }, tally) => {
+  return ({ input, denoised, removed }, tally, fitOwn) => {
     const seriesCount = input.length / volumeCount;
     const inputRow = (row: number) =>
       input.subarray(row * volumeCount + dummyCount, (row + 1) * volumeCount);
     const outputRow = (output: Float32Array, row: number) =>
-      output.subarray(row * kept.length, (row + 1) * kept.length);
+      output.subarray(row * times.length, (row + 1) * times.length);
 
     for (let first = 0; first < seriesCount; first += WIDTH) {
       const count = Math.min(WIDTH, seriesCount - first);
       if (count < WIDTH) lanes.values.fill(0);
+      for (let lane = 0; lane < count; lane++)
+        inputSquares[lane] = load(inputRow(first + lane), lanes, lane);
+      const residual = projector.data(lanes);
+      fitOwn?.(residual, first, count);
+      const { values } = projector.finish(residual);
       for (let lane = 0; lane < count; lane++) {
         const series = inputRow(first + lane);
-        // No offset survives the final centring; without one, a constant is exactly 0 throughout.
-        inputSquares[lane] = loadLane(series, series[kept[0]], isKept, lanes.values, lane);
-        if (Number.isFinite(inputSquares[lane])) addSquaredChanges(series, tally.changeBefore);
-      }
-      const conditioned = condition(lanes);
-      const fit = fitLanes(conditioned);
-      for (let lane = 0; lane < count; lane++) {
         const output = outputRow(denoised, first + lane);
-        const noiseSquares = inputSquares[lane] * FLOAT32_ROUNDING ** 2;
-        const isFinite = Number.isFinite(noiseSquares);
-        if (isFinite && storeResidual(conditioned, fit, lane, noiseSquares, output)) {
+        const squares = storeLane(values, lane, output);
+        const isFinite = Number.isFinite(inputSquares[lane] + squares);
+        if (isFinite) addSquaredChanges(series, tally.changeBefore);
+        if (isFinite && squares > inputSquares[lane] * FLOAT32_ROUNDING ** 2) {
           addSquaredChanges(output, tally.changeAfter);
         } else {
           output.fill(0);
           tally[isFinite ? 'flatCount' : 'nonFiniteCount']++;
         }
-        if (removed)
-          storeRemoved(inputRow(first + lane), kept, output, outputRow(removed, first + lane));
+        if (removed) storeRemoved(series, times, output, outputRow(removed, first + lane));
       }
     }
   };

@@ -1,32 +1,39 @@
 import type { Section } from '../signal/butterworth.js';
 import { removeLinearTrend } from '../signal/detrend.js';
-import { keepSamples, type Lanes } from '../signal/lanes.js';
+import { createIdealFilter, type IdealFilter } from '../signal/ideal.js';
+import type { Lanes } from '../signal/lanes.js';
+import { fillLinearly } from '../signal/linear-fill.js';
 import { createSplineFiller } from '../signal/spline.js';
 import { createZeroPhaseFilter } from '../signal/zero-phase.js';
 
-/** What is done alike to data and regressors before the fit. Time starts after the dummy volumes. */
-export interface Conditioning {
-  length: number;
-  /** The times that are not censored, ascending. */
-  kept: Int32Array;
-  detrend: boolean;
-  filter: Section[];
+/** Something done to whole, evenly sampled series. The fills replace the samples that are not `kept`. */
+export type Step =
+  | { kind: 'splineFill' | 'linearFill'; kept: Int32Array }
+  | { kind: 'detrend' }
+  | { kind: 'butterworth'; sections: Section[] }
+  | ({ kind: 'ideal' } & IdealFilter);
+
+type Shape = Omit<Lanes, 'values'>;
+
+function createStep(step: Step, shape: Shape): (lanes: Lanes) => void {
+  switch (step.kind) {
+    case 'splineFill':
+      return createSplineFiller(step.kept, shape.width);
+    case 'linearFill':
+      return (lanes) => fillLinearly(lanes, step.kept);
+    case 'detrend':
+      return removeLinearTrend;
+    case 'butterworth':
+      return createZeroPhaseFilter(step.sections, shape);
+    case 'ideal':
+      return createIdealFilter(step);
+  }
 }
 
-/**
- * Makes a function that fills the censored samples, detrends, filters, and returns a view of the
- * kept samples. It works in place, on lanes of this width.
- */
-export function createConditioner(
-  { length, kept, detrend, filter }: Conditioning,
-  width: number,
-): (lanes: Lanes) => Lanes {
-  const steps: ((lanes: Lanes) => void)[] = [];
-  if (kept.length < length) steps.push(createSplineFiller(kept, width));
-  if (detrend) steps.push(removeLinearTrend);
-  if (filter.length > 0) steps.push(createZeroPhaseFilter(filter, { width, length }));
+/** Makes a function that takes the steps, in place, on lanes of this shape. */
+export function createConditioner(steps: Step[], shape: Shape): (lanes: Lanes) => void {
+  const actions = steps.map((step) => createStep(step, shape));
   return (lanes) => {
-    for (const step of steps) step(lanes);
-    return keepSamples(lanes, kept);
+    for (const act of actions) act(lanes);
   };
 }

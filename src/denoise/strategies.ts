@@ -1,3 +1,5 @@
+import type { Expansion, RegressorGroup, Strategy, Summary, Tissue } from './strategy.js';
+
 export const STRATEGY_NAMES = [
   'none',
   '24P',
@@ -12,54 +14,102 @@ export const STRATEGY_NAMES = [
 
 export type StrategyName = (typeof STRATEGY_NAMES)[number];
 
-/** fMRIPrep's suffixes for a column's backward difference, its square, and the difference's square. */
-export type Expansion = 'derivative1' | 'power2' | 'derivative1_power2';
-
-export type CompCorMask = 'WM' | 'CSF';
-
-export type RegressorGroup =
-  /** Columns of the confounds table, each followed by its expansions. */
-  | { kind: 'columns'; names: readonly string[]; expansions: readonly Expansion[] }
-  /** The leading anatomical CompCor components of one tissue. */
-  | { kind: 'compcor'; mask: CompCorMask; count: number }
-  /** The cosines that fMRIPrep removed before it computed CompCor. */
-  | { kind: 'cosines' }
-  /** ICA-AROMA's noise components, less what they share with its signal components. */
-  | { kind: 'aroma' };
-
-export interface Strategy {
-  regressors: readonly RegressorGroup[];
-}
-
 export const TRANSLATION_COLUMNS = ['trans_x', 'trans_y', 'trans_z'];
 export const ROTATION_COLUMNS = ['rot_x', 'rot_y', 'rot_z'];
 
-const MOTION = [...TRANSLATION_COLUMNS, ...ROTATION_COLUMNS];
-const TISSUES = ['csf', 'white_matter'];
-const GLOBAL = ['global_signal'];
-const FULL: Expansion[] = ['derivative1', 'power2', 'derivative1_power2'];
+/** What a named strategy leaves to the options. */
+export interface CommonSettings extends Pick<
+  Strategy,
+  'highPassHz' | 'lowPassHz' | 'filter' | 'filterOrder' | 'headRadiusMm' | 'dummyScans'
+> {
+  /** 0 turns censoring off. */
+  fdThresholdMm: number;
+}
 
-function columns(names: string[], expansions: Expansion[] = []): RegressorGroup {
-  return { kind: 'columns', names, expansions };
+const FULL: Expansion[] = ['backdiff', 'squared', 'backdiffSquared'];
+const MEAN: Summary = { summary: 'Mean', components: 1, cosineFilter: false };
+
+const motion = (expansions: Expansion[]): RegressorGroup => ({ kind: 'motion', expansions });
+
+function globalSignal(expansions: Expansion[] = []): RegressorGroup {
+  return { kind: 'globalSignal', source: 'auto', ...MEAN, expansions };
+}
+
+function tissueMeans(expansions: Expansion[] = []): RegressorGroup[] {
+  return (['CSF', 'WM'] as const).map((tissue) => ({
+    kind: 'tissue',
+    tissue,
+    source: 'auto',
+    ...MEAN,
+    erosion: 0,
+    expansions,
+  }));
+}
+
+function compCor(tissue: Tissue): RegressorGroup {
+  return {
+    kind: 'aCompCor',
+    tissues: [tissue],
+    source: 'auto',
+    summary: 'PC',
+    components: 5,
+    cosineFilter: true,
+    erosion: 0,
+    expansions: [],
+  };
 }
 
 const ACOMPCOR: RegressorGroup[] = [
-  columns(MOTION, ['derivative1']),
-  { kind: 'compcor', mask: 'WM', count: 5 },
-  { kind: 'compcor', mask: 'CSF', count: 5 },
-  { kind: 'cosines' },
+  motion(['backdiff']),
+  compCor('WM'),
+  compCor('CSF'),
+  { kind: 'cosines', expansions: [] },
 ];
-const AROMA: RegressorGroup[] = [columns(TISSUES), { kind: 'aroma' }];
+const AROMA: RegressorGroup[] = [...tissueMeans(), { kind: 'aroma', expansions: [] }];
 
 /** XCP-D's strategies of the same names. */
-export const STRATEGIES: Record<StrategyName, Strategy> = {
-  none: { regressors: [] },
-  '24P': { regressors: [columns(MOTION, FULL)] },
-  '27P': { regressors: [columns(MOTION, FULL), columns([...GLOBAL, ...TISSUES])] },
-  '36P': { regressors: [columns([...MOTION, ...GLOBAL, ...TISSUES], FULL)] },
-  acompcor: { regressors: ACOMPCOR },
-  acompcor_gsr: { regressors: [...ACOMPCOR, columns(GLOBAL)] },
-  aroma: { regressors: AROMA },
-  aroma_gsr: { regressors: [...AROMA, columns(GLOBAL)] },
-  gsr_only: { regressors: [columns(GLOBAL)] },
+const PRESETS: Record<StrategyName, RegressorGroup[]> = {
+  none: [],
+  '24P': [motion(FULL)],
+  '27P': [motion(FULL), globalSignal(), ...tissueMeans()],
+  '36P': [motion(FULL), globalSignal(FULL), ...tissueMeans(FULL)],
+  acompcor: ACOMPCOR,
+  acompcor_gsr: [...ACOMPCOR, globalSignal()],
+  aroma: AROMA,
+  aroma_gsr: [...AROMA, globalSignal()],
+  gsr_only: [globalSignal()],
 };
+
+export function presetRegressors(name: StrategyName): RegressorGroup[] {
+  return PRESETS[name].map((group) => structuredClone(group));
+}
+
+/** A named strategy, in XCP-D's order of steps. */
+export function presetStrategy(name: StrategyName, common: CommonSettings): Strategy {
+  const { highPassHz, lowPassHz, filter, filterOrder, headRadiusMm, dummyScans } = common;
+  const regressors = presetRegressors(name);
+  const strategy: Strategy = {
+    name,
+    regressors,
+    highPassHz,
+    lowPassHz,
+    filter,
+    filterOrder,
+    filtering: 'together',
+    detrend: regressors.length > 0,
+    headRadiusMm,
+    dummyScans,
+    detrendForCentrality: false,
+  };
+  if (common.fdThresholdMm !== 0) {
+    strategy.censor = {
+      thresholds: [{ metric: 'FD_P', cutoff: { value: common.fdThresholdMm, unit: 'value' } }],
+      method: 'Kill',
+      volumesBefore: 0,
+      volumesAfter: 0,
+      shortestStretch: 0,
+      leastSeconds: 0,
+    };
+  }
+  return strategy;
+}

@@ -28,3 +28,30 @@ export function removeLinearTrend({ values, width, length }: Lanes): void {
     }
   }
 }
+
+/** Removes each lane's mean, in place. */
+export function removeMean({ values, width, length }: Lanes): void {
+  const end = length * width;
+  for (let lane = 0; lane < width; lane += 4) {
+    let a = 0,
+      b = 0,
+      c = 0,
+      d = 0;
+    for (let at = lane; at < end; at += width) {
+      a += values[at];
+      b += values[at + 1];
+      c += values[at + 2];
+      d += values[at + 3];
+    }
+    a /= length;
+    b /= length;
+    c /= length;
+    d /= length;
+    for (let at = lane; at < end; at += width) {
+      values[at] -= a;
+      values[at + 1] -= b;
+      values[at + 2] -= c;
+      values[at + 3] -= d;
+    }
+  }
+}

@@ -33,3 +33,19 @@ export function keepSamples({ values, width }: Lanes, times: Int32Array): Lanes 
   }
   return { values: values.subarray(0, times.length * width), width, length: times.length };
 }
+
+/** The reverse of `keepSamples`, into `target`, whose other samples become 0. */
+export function spreadSamples({ values, width }: Lanes, times: Int32Array, target: Lanes): Lanes {
+  target.values.fill(0);
+  for (let k = 0; k < times.length; k++) {
+    target.values.set(values.subarray(k * width, (k + 1) * width), times[k] * width);
+  }
+  return target;
+}
+
+/** Multiplies the samples at `times` by `factor`, in place. */
+export function scaleSamples({ values, width }: Lanes, times: Int32Array, factor: number): void {
+  for (const time of times) {
+    for (let at = time * width; at < (time + 1) * width; at++) values[at] *= factor;
+  }
+}

@@ -1,4 +1,5 @@
 import type { Lanes } from './lanes.js';
+import { holdEnds } from './linear-fill.js';
 
 /**
  * One row of the tridiagonal system for the spline's slopes s at the knots:
@@ -90,9 +91,8 @@ function createSlopeSolver(knots: Int32Array, width: number) {
 export function createSplineFiller(knots: Int32Array, width: number): (lanes: Lanes) => void {
   const solveSlopes = createSlopeSolver(knots, width);
   const slopes = new Float64Array(knots.length * width);
-  const start = knots[0];
-  const end = knots[knots.length - 1];
-  return ({ values, length }) => {
+  return (lanes) => {
+    const { values } = lanes;
     solveSlopes(values, slopes);
     for (let k = 0; k + 1 < knots.length; k++) {
       const gap = knots[k + 1] - knots[k];
@@ -114,9 +114,6 @@ export function createSplineFiller(knots: Int32Array, width: number): (lanes: La
         }
       }
     }
-    for (let t = 0; t < start; t++)
-      values.copyWithin(t * width, start * width, (start + 1) * width);
-    for (let t = end + 1; t < length; t++)
-      values.copyWithin(t * width, end * width, (end + 1) * width);
+    holdEnds(lanes, knots);
   };
 }
