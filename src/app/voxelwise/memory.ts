@@ -1,9 +1,7 @@
+import { WIDTH } from '../../denoise/block.js';
 import { type ResolvedGroup, totalColumns } from '../../denoise/voxelwise/groups.js';
 import { VOLUMES_PER_BLOCK } from '../../formats/nifti/volume-blocks.js';
 import { denoiseBytes, MIB, type RunSize } from '../memory.js';
-
-/** Fixed, so that the blocks' sums, and so DVARS, do not depend on threads or memory. */
-export const BLOCK_VOXELS = 64;
 
 /** For each image that is being read. */
 const readerBytes = ({ seriesCount, gridVoxelCount }: RunSize) =>
@@ -13,7 +11,7 @@ const readerBytes = ({ seriesCount, gridVoxelCount }: RunSize) =>
 function fitterBytes({ volumeCount }: RunSize, groups: readonly ResolvedGroup[]): number {
   const imageCount = groups.reduce((sum, { files }) => sum + files.length, 0);
   const width = totalColumns(groups) + 8;
-  return 2 * MIB + volumeCount * (4 * BLOCK_VOXELS * (imageCount + 1) + 4000 + 2 * width ** 2);
+  return 2 * MIB + volumeCount * (4 * WIDTH * (imageCount + 1) + 4000 + 2 * width ** 2);
 }
 
 /** Denoising cannot run in less than `leastBytes`. With `bestBytes`, each thread reads an image. */

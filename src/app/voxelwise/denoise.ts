@@ -1,0 +1,127 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { releaseMemory } from '../../compute/release-memory.js';
+import { type ProgressListener, withThreads } from '../../compute/threads.js';
+import { createWorkspace, type DenoisingResult, resultOf } from '../../denoise/apply.js';
+import type { DenoisingPlan } from '../../denoise/plan.js';
+import type { ResolvedGroup } from '../../denoise/voxelwise/groups.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { NiftiHeader } from '../../formats/nifti/header.js';
+import { readSeriesFile, readSeriesShape, writeSeriesFile } from '../../formats/series-file.js';
+import { voxelCount } from '../../image/grid.js';
+import type { Mask } from '../../image/mask.js';
+import type { RunContext } from '../../workflow/interface.js';
+import { voxelwiseHeaders } from './check.js';
+import { type FitCounts, voxelwiseTask } from './fit-task.js';
+import { readerCount } from './memory.js';
+import { createSlab, spillImage } from './spill.js';
+
+export interface VoxelwiseInputs {
+  /** The run's series at the mask's voxels. */
+  seriesFile: string;
+  mask: Mask;
+  groups: readonly ResolvedGroup[];
+  plan: DenoisingPlan;
+  saveRemoved: boolean;
+}
+
+export interface VoxelwiseResult extends Omit<DenoisingResult, 'denoised' | 'removed'> {
+  /** Series files. */
+  denoised: string;
+  removed?: string;
+  /** The degrees of freedom that a voxel's own regressors took, over the voxels that were fitted. */
+  voxelwiseRank: { mean: number; most: number };
+  warnings: string[];
+}
+
+/** Reading the images, as a rough share of the time. */
+const READING_SHARE = 0.3;
+
+/** Settles only when no image is being read any more, and fails as the first bad image does. */
+async function spillAll(
+  headers: NiftiHeader[],
+  mask: Mask,
+  files: string[],
+  readers: number,
+  onProgress: ProgressListener,
+): Promise<void> {
+  const failures = new Map<number, unknown>();
+  let [next, done] = [0, 0];
+  async function read() {
+    const slab = createSlab(mask.voxels.length);
+    while (next < headers.length && failures.size === 0) {
+      const index = next++;
+      await spillImage(headers[index], mask, files[index], slab).then(
+        () => onProgress(++done / headers.length),
+        (error) => failures.set(index, error),
+      );
+    }
+  }
+  await Promise.all(Array.from({ length: Math.min(readers, headers.length) }, read));
+  if (failures.size > 0) throw failures.get(Math.min(...failures.keys()));
+}
+
+function summarise(headers: NiftiHeader[], counts: FitCounts[]) {
+  const total = (read: (each: FitCounts) => number) =>
+    counts.reduce((sum, each) => sum + read(each), 0);
+  const fittedCount = total((each) => each.fittedCount);
+  const warnings = headers.flatMap(({ file }, image) => {
+    const nonFiniteCount = total((each) => each.nonFinite[image]);
+    if (nonFiniteCount > 0 && nonFiniteCount === fittedCount) {
+      throw new BoldhubError(
+        'invalid-data',
+        'This voxelwise regressor holds NaN or infinity at every voxel of the mask.',
+        { file, remedy: 'Give it a finite value in every volume, the first one included.' },
+      );
+    }
+    if (nonFiniteCount > 0) {
+      return `The voxelwise regressor ${file} holds NaN or infinity at ${nonFiniteCount} of ${fittedCount} voxels. Those were denoised without it.`;
+    }
+    if (fittedCount === 0 || total((each) => each.varying[image]) > 0) return [];
+    return `The voxelwise regressor ${file} does not change over time at any voxel of the mask.`;
+  });
+  const mean = total((each) => each.rankSum) / Math.max(1, fittedCount);
+  const most = Math.max(...counts.map((each) => each.mostRank));
+  return { voxelwiseRank: { mean, most }, warnings };
+}
+
+/**
+ * Denoises a run with one joint fit per voxel. The regressors' images pass through files in the
+ * step's folder, so none is ever held whole. Any memory and thread count give the same bytes.
+ */
+export async function denoiseWithVoxelwise(
+  { seriesFile, mask, groups, plan, saveRemoved }: VoxelwiseInputs,
+  context: RunContext,
+): Promise<VoxelwiseResult> {
+  const { directory, threadCount, onProgress } = context;
+  const size = { ...(await readSeriesShape(seriesFile)), gridVoxelCount: voxelCount(mask.grid) };
+  if (size.seriesCount !== mask.voxels.length) {
+    throw new RangeError('The mask and the series do not belong together.');
+  }
+  const headers = await voxelwiseHeaders(groups, { ...size, grid: mask.grid });
+  const spillFiles = headers.map((_, index) => join(directory, `regressor-${index}.spill`));
+  try {
+    await spillAll(headers, mask, spillFiles, readerCount(size, groups, context), (fraction) =>
+      onProgress(READING_SHARE * fraction),
+    );
+    await releaseMemory();
+    const workspace = createWorkspace(await readSeriesFile(seriesFile), plan, saveRemoved);
+    const counts = await withThreads(threadCount, (threads) =>
+      threads.run(
+        voxelwiseTask,
+        { workspace, groups, spillFiles },
+        workspace.blockCount,
+        (fraction) => onProgress(READING_SHARE + (1 - READING_SHARE) * fraction),
+      ),
+    );
+    const summary = summarise(headers, counts);
+    const result = resultOf(workspace, counts);
+    const denoised = join(directory, 'denoised.series');
+    await writeSeriesFile(denoised, result.denoised);
+    const removed = result.removed && join(directory, 'removed.series');
+    if (removed && result.removed) await writeSeriesFile(removed, result.removed);
+    return { ...result, ...summary, denoised, removed };
+  } finally {
+    await Promise.all(spillFiles.map((file) => rm(file, { force: true })));
+  }
+}

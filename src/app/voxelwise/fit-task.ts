@@ -1,0 +1,93 @@
+import { defineTask } from '../../compute/task.js';
+import { blockOf, BLOCK_SERIES, type Workspace } from '../../denoise/apply.js';
+import { createBlockDenoiser, type OwnFit, WIDTH } from '../../denoise/block.js';
+import type { ResolvedGroup } from '../../denoise/voxelwise/groups.js';
+import { createVoxelFit } from '../../denoise/voxelwise/voxel-fit.js';
+import { createSlab, readSpilled } from './spill.js';
+
+export interface FitArguments {
+  workspace: Workspace;
+  groups: readonly ResolvedGroup[];
+  /** One for each of the groups' images, in order. */
+  spillFiles: string[];
+}
+
+/** One thread's counts. All are whole numbers, so their sums do not depend on the threads. */
+export interface FitCounts {
+  nonFiniteCount: number;
+  flatCount: number;
+  /** The voxels whose own series is finite and varies. The counts below are of these. */
+  fittedCount: number;
+  rankSum: number;
+  mostRank: number;
+  /** For each image, the voxels at which it holds NaN or infinity, and those at which it varies. */
+  nonFinite: number[];
+  varying: number[];
+}
+
+function stateOf(series: Float32Array): 'nonFinite' | 'constant' | 'varying' {
+  const first = series[0];
+  let spread = 0;
+  for (let t = 0; t < series.length; t++) spread += Math.abs(series[t] - first);
+  if (!Number.isFinite(spread)) return 'nonFinite';
+  return spread > 0 ? 'varying' : 'constant';
+}
+
+export const voxelwiseTask = defineTask(
+  import.meta.url,
+  'voxelwiseTask',
+  ({ workspace, groups, spillFiles }: FitArguments) => {
+    const { model, input, seriesCount } = workspace;
+    const volumeCount = model.dummyCount + model.length;
+    const denoiseRows = createBlockDenoiser(model);
+    const fitVoxel = createVoxelFit(groups, model);
+    const slab = createSlab(WIDTH);
+    const images = spillFiles.map(() => new Float32Array(WIDTH * volumeCount));
+    const rowOf = (values: Float32Array, row: number) =>
+      values.subarray(row * volumeCount, (row + 1) * volumeCount);
+    const seriesByLane = Array.from({ length: WIDTH }, (_, lane) =>
+      images.map((values) => rowOf(values, lane)),
+    );
+    const counts: FitCounts = {
+      nonFiniteCount: 0,
+      flatCount: 0,
+      fittedCount: 0,
+      rankSum: 0,
+      mostRank: 0,
+      nonFinite: spillFiles.map(() => 0),
+      varying: spillFiles.map(() => 0),
+    };
+
+    const fitOwn: OwnFit = (residual, first, count) => {
+      spillFiles.forEach((file, image) => {
+        const target = { values: images[image], seriesCount: count, volumeCount };
+        readSpilled(file, { seriesCount, volumeCount }, first, target, slab);
+      });
+      for (let lane = 0; lane < count; lane++) {
+        const bold = rowOf(input, first + lane);
+        if (stateOf(bold.subarray(model.dummyCount)) !== 'varying') continue;
+        seriesByLane[lane].forEach((series, image) => {
+          const state = stateOf(series);
+          if (state !== 'constant') counts[state][image]++;
+          if (state === 'nonFinite') series.fill(0);
+        });
+        const rank = fitVoxel(residual, lane, seriesByLane[lane], bold);
+        counts.fittedCount++;
+        counts.rankSum += rank;
+        counts.mostRank = Math.max(counts.mostRank, rank);
+      }
+    };
+
+    return {
+      run(block) {
+        const { rows, tally } = blockOf(workspace, block);
+        denoiseRows(rows, tally, (residual, first, count) =>
+          fitOwn(residual, block * BLOCK_SERIES + first, count),
+        );
+        counts.nonFiniteCount += tally.nonFiniteCount;
+        counts.flatCount += tally.flatCount;
+      },
+      finish: () => counts,
+    };
+  },
+);
