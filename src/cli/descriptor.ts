@@ -60,7 +60,8 @@ function typeFields(option: OptionDeclaration): Fields {
   return {
     type: 'String',
     ...(takesList(option) ? LIST : {}),
-    'value-choices': type.kind === 'names' ? type.choices : undefined,
+    'value-choices':
+      type.kind === 'choice' || (type.kind === 'names' && !type.open) ? type.choices : undefined,
   };
 }
 

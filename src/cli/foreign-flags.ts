@@ -121,6 +121,16 @@ export const REFUSED_FLAGS: readonly { name: string; difference: string; remedy:
     remedy: '--participant-label takes labels.',
   },
   {
+    name: '--preconfig',
+    difference: "C-PAC's --preconfig names one of the pipelines that it ships.",
+    remedy: '--pipeline-file takes its file, or one with the single line "FROM: default".',
+  },
+  {
+    name: '--pipeline-override',
+    difference: "C-PAC's --pipeline-override takes its YAML on the command line.",
+    remedy: 'Flags and --config beat the --pipeline-file.',
+  },
+  {
     name: '--save-working-dir',
     difference: "C-PAC's --save-working-dir keeps its work folder among the outputs.",
     remedy: '--work-dir names a folder that is kept.',

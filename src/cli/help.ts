@@ -29,7 +29,9 @@ export function synopsis(option: OptionDeclaration): string {
 }
 
 function explain(option: OptionDeclaration): string {
-  const choices = option.type.kind === 'names' ? ` From: ${option.type.choices.join(', ')}.` : '';
+  const { type } = option;
+  const choices =
+    type.kind === 'names' || type.kind === 'choice' ? ` From: ${type.choices.join(', ')}.` : '';
   const fallback = describeDefault(option);
   return `${option.help}${choices}${fallback ? ` Default: ${fallback}.` : ''}`;
 }

@@ -37,7 +37,7 @@ const SYNTAX = `- A list follows its flag (\`--participant-label 01 02\`), or th
 - In place of labels, the flags that choose runs take a file with one label on each line. Its name must end in \`.txt\` or hold a \`/\`, as \`./subjects\` does.
 - \`--flag=value\` works, and so does \`_\` for \`-\` in a flag's name (\`--n_cpus\`).
 - \`--no-save-removed\` and the like turn off a switch that the config file turns on.
-- Flags beat the config file, which beats the defaults. A value replaces the one below it whole; lists are not merged.
+- Flags beat the config file, which beats the pipeline file, which beats the defaults. A value replaces the one below it whole; lists are not merged.
 - Progress and warnings go to standard error. The summary and the plan of \`--dry-run\` go to standard output.`;
 
 const CONFIG = `\`--config\` takes YAML, or JSON if the name ends in \`.json\`. Relative paths in it start from the file's folder. A single value may stand for a list, and a label such as \`01\` needs no quotes in YAML. An unknown key is an error. The library takes the same keys.

@@ -7,6 +7,8 @@ import { quoted, readDecodedText } from './text.js';
 export interface YamlOptions {
   /** Dotted key paths whose values are text even without quotes, so that `01` is not 1. */
   textKeys?: readonly string[];
+  /** For a file that names none. In 1.1, `On` and `no` are booleans and `<<` merges. */
+  version?: '1.1' | '1.2';
 }
 
 function keepSpelling(scalar: Scalar): void {
@@ -41,11 +43,16 @@ function refuseAssumedCharacters(document: Document, file: string): void {
 /** Reads a file of one YAML document. An empty file gives null; a repeated key is an error. */
 export async function readYaml(
   file: string,
-  { textKeys = [] }: YamlOptions = {},
+  { textKeys = [], version = '1.2' }: YamlOptions = {},
 ): Promise<unknown> {
   const { text, warnings } = await readDecodedText(file);
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, logLevel: 'error' });
+  const document = parseDocument(text, {
+    version,
+    lineCounter,
+    prettyErrors: false,
+    logLevel: 'error',
+  });
   const [fault] = [...document.errors, ...document.warnings];
   if (fault) {
     const { line } = lineCounter.linePos(fault.pos[0]);

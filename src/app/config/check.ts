@@ -1,51 +1,9 @@
-import { dirname } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { nearest, suggest } from '../../errors/suggestion.js';
-import { describeType, takesList, type OptionDeclaration } from './declaration.js';
+import { suggest } from '../../errors/suggestion.js';
+import { checkStrategies } from './check-strategies.js';
+import { checkValue, isMapping, show, type Origin } from './check-value.js';
+import { takesList, type OptionDeclaration } from './declaration.js';
 import { OPTIONS } from './options.js';
-import { valueSchema } from './schema.js';
-
-/** Where values come from, which decides how a message names them. */
-export interface Origin {
-  /** The absolute path of a config file. */
-  file?: string;
-  flags?: boolean;
-}
-
-const isMapping = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
-function show(value: unknown): string {
-  if (value === null || value === undefined) return 'nothing';
-  if (typeof value === 'number' || typeof value === 'bigint') return String(value);
-  const json = JSON.stringify(value) ?? typeof value;
-  return json.length > 80 ? `${json.slice(0, 80)}…` : json;
-}
-
-export function checkValue(option: OptionDeclaration, value: unknown, origin: Origin): unknown {
-  const { type } = option;
-  const { file } = origin;
-  const name = (origin.flags ? option.flag : undefined) ?? option.key;
-  let result;
-  try {
-    result = valueSchema(type, file === undefined ? '.' : dirname(file)).safeParse(value);
-  } catch (cause) {
-    if (!(cause instanceof BoldhubError)) throw cause;
-    throw new BoldhubError('usage', `${name}: ${cause.message}`, { file, cause });
-  }
-  if (result.success) return result.data;
-
-  const [position] = result.error.issues[0].path;
-  const found: unknown =
-    typeof position === 'number' && Array.isArray(value) ? value[position] : value;
-  const near =
-    type.kind === 'names' && typeof found === 'string' ? nearest(found, type.choices) : undefined;
-  throw new BoldhubError(
-    'usage',
-    `${name}: found ${show(found)}, but expected ${describeType(type)}.`,
-    { file, remedy: near && `Did you mean "${near}"?` },
-  );
-}
 
 function unknownKey(key: string, known: string[], file: string | undefined): BoldhubError {
   const lastPart = (name: string) => name.slice(name.lastIndexOf('.') + 1);
@@ -79,7 +37,10 @@ export function checkSettings(input: unknown, origin: Origin): Map<string, unkno
         throw new BoldhubError('usage', `A config file cannot set "${key}".`, { file, remedy });
       } else if (values.has(key)) {
         throw new BoldhubError('usage', `${key} is set twice.`, { file, remedy: 'Keep one.' });
-      } else if (!isUnset(option, value)) values.set(key, checkValue(option, value, origin));
+      } else if (!isUnset(option, value)) {
+        const checked = checkValue(option, value, origin);
+        values.set(key, option.type.kind === 'strategies' ? checkStrategies(value, file) : checked);
+      }
     }
   };
   visit(input);

@@ -19,8 +19,10 @@ export type ValueType =
   | { kind: 'text' }
   /** A list of entity labels, from which `prefix` is dropped. */
   | { kind: 'labels'; prefix: string }
-  /** A list of at least one of `choices`. */
-  | { kind: 'names'; choices: readonly string[] }
+  | { kind: 'choice'; choices: readonly string[] }
+  /** A list of at least one of `choices`, or if it is `open`, of any names. */
+  | { kind: 'names'; choices: readonly string[]; open?: boolean }
+  | { kind: 'strategies' }
   | { kind: 'text-map' }
   /** Named sets of named numbers. */
   | { kind: 'weights' }
@@ -75,8 +77,12 @@ export function describeType(type: ValueType): string {
       return 'a text';
     case 'labels':
       return 'one or more labels';
+    case 'choice':
+      return `one of ${type.choices.join(', ')}`;
     case 'names':
-      return `one or more of ${type.choices.join(', ')}`;
+      return `one or more of ${type.choices.join(', ')}${type.open ? ', or names of your own' : ''}`;
+    case 'strategies':
+      return 'names, each with the settings of a strategy';
     case 'text-map':
       return 'names, each with a text';
     case 'weights':

@@ -1,17 +1,45 @@
 import { STRATEGY_NAMES } from '../../denoise/strategies.js';
+import { FILTERS, type Tissue } from '../../denoise/strategy.js';
 import type { OptionDeclaration } from './declaration.js';
 
 const group = 'Denoising';
+
+export const PRESET_NAMES = [...STRATEGY_NAMES, 'dhcp'] as const;
+
+const tissueLabel = <T extends Tissue>(tissue: T, title: string, label: number) =>
+  ({
+    key: `tissueLabels.${tissue}`,
+    type: { kind: 'number', integer: true, minimum: 1 },
+    default: label,
+    group,
+    help: `The number of ${title} in a dseg image.`,
+  }) as const;
 
 export const DENOISING_OPTIONS = [
   {
     key: 'strategy',
     flag: '--strategy',
     placeholder: 'NAME',
-    type: { kind: 'names', choices: STRATEGY_NAMES },
+    type: { kind: 'names', choices: PRESET_NAMES, open: true },
     default: ['36P'],
+    defaultHelp: 'all that the config and the pipeline file define, or else 36P',
     group,
-    help: 'The confounds to regress out. With several strategies, each gets its own dataset in <output_dir>/<strategy>/.',
+    help: 'The confounds to regress out: a preset, or a strategy of the config or the pipeline file. With several strategies, each gets its own dataset in <output_dir>/<strategy>/.',
+  },
+  {
+    key: 'strategies',
+    type: { kind: 'strategies' },
+    default: {},
+    group,
+    help: 'Strategies of your own; see docs/strategies.md.',
+  },
+  {
+    key: 'pipelineFile',
+    flag: '--pipeline-file',
+    placeholder: 'FILE',
+    type: { kind: 'path' },
+    group,
+    help: 'A C-PAC pipeline file, which gives the strategies, the measures, their thresholds and the smoothing. Flags and the config beat it; see docs/migrating.md.',
   },
   {
     key: 'highPass',
@@ -30,6 +58,15 @@ export const DENOISING_OPTIONS = [
     default: 0.1,
     group,
     help: 'The upper edge of the band that is kept; 0 turns it off.',
+  },
+  {
+    key: 'filter',
+    flag: '--filter',
+    placeholder: 'NAME',
+    type: { kind: 'choice', choices: FILTERS },
+    default: 'butterworth',
+    group,
+    help: "How the band is kept: by XCP-D's filter (butterworth), by C-PAC's FFT (ideal), or by fitting sines and cosines (regress) or discrete cosines (cosine).",
   },
   {
     key: 'filterOrder',
@@ -75,4 +112,31 @@ export const DENOISING_OPTIONS = [
     group,
     help: 'Also write what denoising took out, so that denoised + removed = input.',
   },
+  {
+    key: 'motionFormat',
+    flag: '--motion-format',
+    placeholder: 'NAME',
+    type: { kind: 'choice', choices: ['fmriprep', 'fsl', 'spm', 'afni'] },
+    defaultHelp: "from the file's name or header",
+    group,
+    help: 'The program that wrote the motion files, which decides their order and units.',
+  },
+  {
+    key: 'ventricleMask',
+    flag: '--ventricle-mask',
+    placeholder: 'FILE',
+    type: { kind: 'path' },
+    group,
+    help: "Limit CSF to this mask, in the runs' space, where a regressor is computed from the image.",
+  },
+  {
+    key: 'tissueThreshold',
+    type: { kind: 'number', above: 0, maximum: 1 },
+    default: 0.5,
+    group,
+    help: 'The probability from which a voxel of a probseg image belongs to its tissue.',
+  },
+  tissueLabel('GM', 'grey matter', 1),
+  tissueLabel('WM', 'white matter', 2),
+  tissueLabel('CSF', 'cerebrospinal fluid', 3),
 ] as const satisfies readonly OptionDeclaration[];

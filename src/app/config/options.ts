@@ -2,6 +2,7 @@
 import { CENTRALITY_OPTIONS } from './centrality-options.js';
 import type { OptionDeclaration } from './declaration.js';
 import { DENOISING_OPTIONS } from './denoising-options.js';
+import { DHCP_OPTIONS } from './dhcp-options.js';
 import { GROUP_OPTIONS } from './group-options.js';
 import { NAMING_OPTIONS } from './naming-options.js';
 import { PARCEL_OPTIONS } from './parcel-options.js';
@@ -12,6 +13,7 @@ import { SLURM_OPTIONS } from './slurm-options.js';
 const DECLARATIONS = [
   ...SELECTION_OPTIONS,
   ...DENOISING_OPTIONS,
+  ...DHCP_OPTIONS,
   ...CENTRALITY_OPTIONS,
   ...PARCEL_OPTIONS,
   ...GROUP_OPTIONS,

@@ -65,4 +65,11 @@ export const RUNNING_OPTIONS = [
     group,
     help: 'Check everything and print the runs, their memory estimates and their output names; write nothing.',
   },
+  {
+    key: 'fallbacks',
+    type: { kind: 'labels', prefix: '' },
+    default: [],
+    group,
+    help: 'Sentences to record among the fallbacks of every sidecar. A Slurm submission hands on those of its pipeline file in this way.',
+  },
 ] as const satisfies readonly OptionDeclaration[];

@@ -48,8 +48,17 @@ export function valueSchema(type: ValueType, baseDir: string): z.ZodType {
         .pipe(text);
       return listOf(z.array(label).transform(unique));
     }
+    case 'choice':
+      return z.enum(type.choices);
     case 'names':
-      return listOf(z.array(z.enum(type.choices)).min(1).transform(unique));
+      return listOf(
+        z
+          .array(type.open ? text : z.enum(type.choices))
+          .min(1)
+          .transform(unique),
+      );
+    case 'strategies':
+      return z.record(z.string(), z.unknown());
     case 'text-map':
       return z.record(z.string(), z.string().min(1));
     case 'weights':

@@ -1,15 +1,25 @@
 import { extname } from 'node:path';
 import { chooseMeasures, type Measure } from '../../centrality/measures.js';
+import type { Strategy } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readJson } from '../../formats/json.js';
-import { checkSettings, checkValue } from './check.js';
+import { checkSettings } from './check.js';
+import { checkValue } from './check-value.js';
+import { checkDhcpOptions, checkNames, resolveModels } from './models.js';
 import { OPTIONS } from './options.js';
+import { overridden, sharedValues, type SharedValues } from './shared-values.js';
 import type { DeclaredSettings, SettingsInput } from './types.js';
 
 export type { SettingsInput };
 
 /** Checked settings with defaults filled in. Paths are absolute; no labels means all. */
-export type Settings = Omit<DeclaredSettings, 'measures'> & { measures: Measure[] };
+export type Settings = Omit<DeclaredSettings, 'measures'> & {
+  measures: Measure[];
+  /** Each of `strategy`, fully resolved. */
+  models: Record<string, Strategy>;
+  /** To be said once in a job. */
+  notices: string[];
+};
 
 async function readConfig(file: string): Promise<unknown> {
   if (extname(file).toLowerCase() === '.json') return readJson(file);
@@ -45,35 +55,58 @@ function finalMeasures(settings: DeclaredSettings): Measure[] {
   });
 }
 
-function checkBand({ highPass, lowPass }: DeclaredSettings): void {
-  if (lowPass === 0 || highPass < lowPass) return;
-  throw new BoldhubError(
-    'usage',
-    `The high-pass edge (${highPass} Hz) is not below the low-pass edge (${lowPass} Hz), so no frequency would be kept.`,
-    {
-      remedy:
-        '--high-pass is the lower edge of the band and --low-pass the upper; 0 turns one off.',
-    },
-  );
+async function pipelineValues(file: string | undefined, chosen: ReadonlyMap<string, unknown>) {
+  if (file === undefined) return undefined;
+  const { translatePipeline } = await import('../cpac/pipeline.js');
+  return translatePipeline(file, chosen);
 }
 
-/** The settings, and the keys that the caller or the config file set. */
-export async function resolveWithGivenKeys(
-  input: SettingsInput,
-): Promise<{ settings: Settings; givenKeys: ReadonlySet<string> }> {
+export interface Resolution {
+  settings: Settings;
+  /** The keys that the caller, the config file or the pipeline file set. */
+  givenKeys: ReadonlySet<string>;
+  /** The caller's own values of the keys that beat a strategy's. */
+  overrides: SharedValues;
+}
+
+export async function resolveWithGivenKeys(input: SettingsInput): Promise<Resolution> {
   const given = checkSettings(input, {});
   const file = given.get('config') as string | undefined;
-  const fromFile = file === undefined ? [] : checkSettings(await readConfig(file), { file });
-  const values = new Map([...fromFile, ...given]);
+  const fromFile = checkSettings(file && (await readConfig(file)), { file });
+  const chosen = new Map([...fromFile, ...given]);
+  const pipeline = await pipelineValues(chosen.get('pipelineFile') as string | undefined, chosen);
+  const values = new Map([...Object.entries(pipeline?.settings ?? {}), ...chosen]);
+  const declared = withDefaults(values);
+
+  const imported = Object.entries(pipeline?.strategies ?? {}).map(
+    ([name, strategy]) => [name, overridden(strategy, sharedValues(fromFile))] as const,
+  );
+  const strategies = { ...Object.fromEntries(imported), ...declared.strategies };
+  if (Object.keys(strategies).length > 0) {
+    values.set('strategies', strategies);
+    if (!values.has('strategy')) values.set('strategy', Object.keys(strategies));
+  }
+  const fallbacks = [...declared.fallbacks, ...(pipeline?.fallbacks ?? [])];
+  if (fallbacks.length > 0) values.set('fallbacks', fallbacks);
+
   const settings = withDefaults(values);
-  checkBand(settings);
+  const overrides = sharedValues(given);
+  checkNames(settings, given.has('strategy') ? undefined : file);
+  checkDhcpOptions(settings.strategy, chosen, overrides);
   return {
-    settings: { ...settings, measures: finalMeasures(settings) },
+    settings: {
+      ...settings,
+      measures: finalMeasures(settings),
+      saveRemoved: settings.saveRemoved || settings.strategy.includes('dhcp'),
+      models: resolveModels(settings, overrides),
+      notices: pipeline?.notices ?? [],
+    },
     givenKeys: new Set(values.keys()),
+    overrides,
   };
 }
 
-/** Given values beat those of the file that `input.config` names, which beat the defaults. */
+/** Given values beat those of the config file, then of the pipeline file, then the defaults. */
 export async function resolveSettings(input: SettingsInput): Promise<Settings> {
   return (await resolveWithGivenKeys(input)).settings;
 }

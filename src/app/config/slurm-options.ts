@@ -7,7 +7,7 @@ export const SLURM_OPTIONS = [
     key: 'executor',
     flag: '--executor',
     placeholder: 'NAME',
-    type: { kind: 'text' },
+    type: { kind: 'choice', choices: ['local', 'slurm'] },
     default: 'local',
     group,
     help: 'Where to run: local, or slurm, which submits a task for each participant who is missing or failed. --n-cpus and --mem-gb then hold for each task, in place of the estimates.',

@@ -1,9 +1,11 @@
 import type { Threshold } from '../../centrality/threshold.js';
 import type { DeclaredOption } from './options.js';
+import type { StrategyInput } from './strategy-input.js';
 
 type Choice<T> = T extends { choices: readonly (infer C)[] } ? C : never;
 type Word<T> = T extends { words: readonly (infer W)[] } ? W : never;
 type NumberValue<T> = T extends { choices: unknown } ? Choice<T> : number | Word<T>;
+type Name<T> = Choice<T> | (T extends { open: true } ? string & {} : never);
 type OneOrMore<T> = T | readonly T[];
 
 interface InputValues<T> {
@@ -14,7 +16,9 @@ interface InputValues<T> {
   text: string;
   weights: Readonly<Record<string, Readonly<Record<string, number>>>>;
   labels: OneOrMore<string>;
-  names: OneOrMore<Choice<T>>;
+  choice: Choice<T>;
+  names: OneOrMore<Name<T>>;
+  strategies: Readonly<Record<string, StrategyInput>>;
   'text-map': Readonly<Record<string, string>>;
   pairs: readonly (readonly [string, string])[];
 }
@@ -27,7 +31,9 @@ interface ResolvedValues<T> {
   text: string;
   weights: Record<string, Record<string, number>>;
   labels: string[];
-  names: Choice<T>[];
+  choice: Choice<T>;
+  names: T extends { open: true } ? string[] : Choice<T>[];
+  strategies: Record<string, StrategyInput>;
   'text-map': Record<string, string>;
   pairs: [string, string][];
 }

@@ -2,13 +2,14 @@ import { existsSync } from 'node:fs';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { inspectAtlas } from '../check/atlas.js';
+import { pathsIn } from '../config/models.js';
 import { OPTIONS } from '../config/options.js';
 import type { Settings } from '../config/settings.js';
 import { settingOf } from '../status/settings-digest.js';
 
 /** Apptainer splits a bind at the first three, and may expand the others. */
 const UNBINDABLE = /[,:"$`\\\p{Cc}]/u;
-const NOT_READ_BY_JOBS = ['slurmImage', 'workDir'];
+const NOT_READ_BY_JOBS = ['slurmImage', 'workDir', 'pipelineFile'];
 
 async function filesNamedIn(settings: Settings): Promise<string[]> {
   const { atlas, atlasLabels } = settings;
@@ -17,7 +18,7 @@ async function filesNamedIn(settings: Settings): Promise<string[]> {
       type.kind === 'path' && !flagOnly && !NOT_READ_BY_JOBS.includes(key),
   ).map((option) => settingOf(settings, option) as string | undefined);
   const labelsFile = atlas && (await inspectAtlas(atlas, atlasLabels)).labelsFile;
-  return [...named, labelsFile]
+  return [...named, labelsFile, ...Object.values(settings.models).flatMap(pathsIn)]
     .flatMap((file) => file ?? [])
     .flatMap((file) =>
       ['.hdr', '.img'].map((half) => file.replace(/\.(hdr|img)(?=(\.gz)?$)/, half)),

@@ -1,18 +1,11 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { suggest } from '../../errors/suggestion.js';
 import { resolveWithGivenKeys, type SettingsInput } from '../config/settings.js';
 import { SLURM_OPTIONS } from '../config/slurm-options.js';
-
-const EXECUTORS = ['local', 'slurm'];
 
 /** Whether to submit the job. Slurm's options alone must not start it on a login node. */
 export async function usesSlurm(input: SettingsInput): Promise<boolean> {
   const { settings, givenKeys } = await resolveWithGivenKeys(input);
   const { executor, thenGroup } = settings;
-  if (!EXECUTORS.includes(executor)) {
-    const remedy = suggest(executor, EXECUTORS);
-    throw new BoldhubError('usage', `There is no executor "${executor}".`, { remedy });
-  }
   if (executor === 'slurm') return true;
   const unused = SLURM_OPTIONS.find(({ key }) =>
     key === 'thenGroup' ? thenGroup : givenKeys.has(key) && !givenKeys.has('executor'),

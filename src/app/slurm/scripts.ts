@@ -3,17 +3,15 @@ import { fileURLToPath } from 'node:url';
 import { formatThreshold, type Threshold } from '../../centrality/threshold.js';
 import { BYTES_PER_GB, type Limits } from '../../workflow/limits.js';
 import { OPTIONS } from '../config/options.js';
-import type { Settings } from '../config/settings.js';
+import type { Resolution } from '../config/settings.js';
 import { settingOf } from '../status/settings-digest.js';
 import { sbatchOptions, type JobRequest } from './sbatch-options.js';
 import { SUBMISSION_VARIABLE } from './submissions.js';
 
 /** What the jobs of a submission share. Paths are absolute. */
-export interface SubmissionContext {
+export interface SubmissionContext extends Resolution {
   bidsDir: string;
   outputDir: string;
-  settings: Settings;
-  givenKeys: ReadonlySet<string>;
   binds: string[];
 }
 
@@ -35,18 +33,27 @@ export const shellWord = (text: string) =>
 const directive = (option: string) =>
   `#SBATCH ${PLAIN.test(option) ? option : option.replace(/=(.*)/s, (_, value: string) => `="${value.replace(/["\\]/g, '\\$&')}"`)}`;
 
+/** What the pipeline file gave is among the other settings. */
+const NOT_FROZEN = ['dryRun', 'pipelineFile'];
+
 /** The settings that were given, as a config file. It lacks Slurm's, so a job cannot submit. */
 function frozenConfig({ settings, givenKeys }: SubmissionContext, limits: Limits) {
   const config: Record<string, unknown> = {};
   for (const option of OPTIONS) {
     const { key, type, group, flagOnly } = option;
-    if (!givenKeys.has(key) || flagOnly || group === 'Slurm' || key === 'dryRun') continue;
+    if (!givenKeys.has(key) || flagOnly || group === 'Slurm' || NOT_FROZEN.includes(key)) continue;
     const value = settingOf(settings, option);
     config[key] = type.kind === 'threshold' ? formatThreshold(value as Threshold) : value;
   }
   if (settings.measures.length === 0) config.measures = ['none'];
   return { ...config, nCpus: limits.cpuCount, memGb: limits.memoryBytes / BYTES_PER_GB };
 }
+
+/** These stay flags: in a config file they would not beat a strategy's own values. */
+const overridingFlags = ({ overrides }: SubmissionContext) =>
+  Object.entries(overrides).map(
+    ([key, value]) => `${OPTIONS.find((option) => option.key === key)?.flag}=${value}`,
+  );
 
 /** Defines `run_boldhub`. */
 function launcher({ settings: { slurmImage, workDir }, binds }: SubmissionContext): string[] {
@@ -80,7 +87,9 @@ export function batchJob(request: JobRequest, context: SubmissionContext): Batch
   const isGroup = level === 'group';
   const options = sbatchOptions(request, settings);
   const configFile = join(folder, `${level}.json`);
-  const command = [bidsDir, outputDir, level, '--config', configFile].map(shellWord).join(' ');
+  const command = [bidsDir, outputDir, level, '--config', configFile, ...overridingFlags(context)]
+    .map(shellWord)
+    .join(' ');
   const lines = [
     '#!/bin/sh',
     ...options.map(directive),

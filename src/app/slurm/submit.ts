@@ -41,10 +41,11 @@ async function contextOf(
   input: SettingsInput,
 ): Promise<SubmissionContext> {
   const [bidsDir, outputDir] = [resolve(bids), resolve(output)];
-  const { settings, givenKeys } = await resolveWithGivenKeys(input);
+  const resolution = await resolveWithGivenKeys(input);
+  const { settings } = resolution;
   checkSbatchSettings(settings, outputDir);
   const binds = await containerBinds(bidsDir, outputDir, settings);
-  return { bidsDir, outputDir, settings, givenKeys, binds };
+  return { ...resolution, bidsDir, outputDir, binds };
 }
 
 /** A dry run does without Slurm's answer. */

@@ -4,14 +4,23 @@ import { basename } from 'node:path';
 import { readError } from '../../errors/system-error.js';
 import { isFolder } from '../../io/local-folder.js';
 import type { OptionDeclaration } from '../config/declaration.js';
+import { DHCP_OPTIONS } from '../config/dhcp-options.js';
+import { pathsIn } from '../config/models.js';
 import { OPTIONS } from '../config/options.js';
 import type { Settings } from '../config/settings.js';
+import { SHARED_KEYS } from '../config/shared-values.js';
 
 /** What cannot change a run's outputs. Any other option counts, so a new one is safe. */
 const NEUTRAL_GROUPS = ['Group level', 'Running', 'Slurm'];
 const NEUTRAL_KEYS = [
   ...['participantLabel', 'sessionLabel', 'taskId', 'space'],
-  ...['bidsFilterFile', 'skipBidsValidator', 'strategy'],
+  ...['bidsFilterFile', 'skipBidsValidator'],
+];
+/** These count only through the strategy's model and the settings that they lead to. */
+const RESOLVED_KEYS = [
+  ...['strategy', 'strategies', 'pipelineFile'],
+  ...SHARED_KEYS,
+  ...DHCP_OPTIONS.map(({ key }) => key),
 ];
 
 export function settingOf(settings: Settings, { key }: OptionDeclaration): unknown {
@@ -32,7 +41,7 @@ async function describePath(path: string): Promise<string[]> {
   return [basename(path), hash.digest('hex')];
 }
 
-const withSortedKeys = (_: string, value: unknown) =>
+const withSortedKeys = (value: unknown) =>
   typeof value === 'object' && value !== null && !Array.isArray(value)
     ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
     : value;
@@ -44,12 +53,17 @@ export async function settingsDigests(settings: Settings): Promise<(strategy: st
     const { key, group, type, flagOnly } = option;
     if (flagOnly || NEUTRAL_GROUPS.includes(group) || NEUTRAL_KEYS.includes(key)) continue;
     const value = settingOf(settings, option);
-    if (value === undefined) continue;
+    if (value === undefined || RESOLVED_KEYS.includes(key)) continue;
     if (type.kind === 'path') values[key] = await describePath(value as string);
     else values[key] = type.kind === 'names' ? (value as string[]).toSorted() : value;
   }
+  const files = new Map<unknown, string[]>();
+  for (const path of new Set(Object.values(settings.models).flatMap(pathsIn)))
+    files.set(path, await describePath(path));
+  const portable = (key: string, value: unknown) =>
+    key === 'path' && files.has(value) ? files.get(value) : withSortedKeys(value);
   return (strategy) =>
     createHash('sha256')
-      .update(JSON.stringify({ ...values, strategy }, withSortedKeys))
+      .update(JSON.stringify({ ...values, model: settings.models[strategy] }, portable))
       .digest('hex');
 }
