@@ -8,8 +8,8 @@ import {
   type Grid,
   type Shape,
 } from '../../image/grid.js';
-import { intersectMasks, maskWhere, resampleMask, type Mask } from '../../image/mask.js';
-import { resample } from '../../image/resample.js';
+import { intersectMasks, maskWhere, type Mask } from '../../image/mask.js';
+import { resample, resampleMask } from '../../image/resample.js';
 import type { ImageGroup, Tissue, TissueSampling } from '../strategy.js';
 
 interface Volume {
