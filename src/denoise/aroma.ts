@@ -40,13 +40,14 @@ function orthogonalise(
 }
 
 export function aromaRegressors(
-  confounds: Confounds,
+  confounds: Confounds | undefined,
   sources: AromaSources,
   notes: Notes,
 ): Regressor[] {
   const { aromaConfounds, aromaComponents } = sources;
   const own = aromaConfounds && new Confounds(aromaConfounds, sources, notes);
-  for (const table of own ? [own, confounds] : [confounds]) {
+  const tables = [own, confounds].filter((table) => table !== undefined);
+  for (const table of tables) {
     const names = table.numbered(PREFIX);
     if (names.length > 0) return names.map((name) => ({ name, values: table.values(name) }));
   }
@@ -56,10 +57,14 @@ export function aromaRegressors(
     return [];
   }
   if (!aromaComponents) {
-    throw (own ?? confounds).lacks(
-      `no ${PREFIX} columns, and the run has no ICA mixing matrix and list of noise components to make them from`,
-      "Supply fMRIPost-AROMA's *_desc-aroma_timeseries.tsv, or fMRIPrep's *_desc-MELODIC_mixing.tsv and *_AROMAnoiseICs.csv, or choose another --strategy.",
-    );
+    const lack = `no ${PREFIX} columns, and the run has no ICA mixing matrix and list of noise components to make them from`;
+    const remedy =
+      "Supply fMRIPost-AROMA's *_desc-aroma_timeseries.tsv, or fMRIPrep's *_desc-MELODIC_mixing.tsv and *_AROMAnoiseICs.csv, or choose another --strategy.";
+    if (tables.length > 0) throw tables[0].lacks(lack, remedy);
+    throw new BoldhubError('missing-input', `Without a confounds table there are ${lack}.`, {
+      file: sources.boldFile,
+      remedy,
+    });
   }
   if (aromaComponents.noise.length === 0) notes.warnings.push(NO_NOISE);
   else {

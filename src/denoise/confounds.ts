@@ -63,13 +63,19 @@ export class Confounds {
     return findColumn(this.#table, name) ?? findColumn(this.#table, OLD_NAMES.get(name) ?? name);
   }
 
+  missing(names: readonly string[]): string[] {
+    return names.filter((name) => this.find(name) === undefined);
+  }
+
+  matching(pattern: RegExp): string[] {
+    return this.#table.columns.filter((name) => pattern.test(name));
+  }
+
   /** The columns named `prefix` (in snake case) and a number, in the order of their numbers. */
   numbered(prefix: string): string[] {
     const pattern = new RegExp(`^${prefix.replaceAll('_', '[_ ]?')}[_ ]?(\\d+)$`, 'i');
     const numberIn = (name: string) => Number(pattern.exec(name)?.[1]);
-    return this.#table.columns
-      .filter((name) => pattern.test(name))
-      .sort((a, b) => numberIn(a) - numberIn(b));
+    return this.matching(pattern).sort((a, b) => numberIn(a) - numberIn(b));
   }
 
   /** A column that may have gaps, which are NaN. */
@@ -84,7 +90,7 @@ export class Confounds {
     if (!values) throw this.lacks(`no column ${name}`);
     if (Number.isNaN(values[0])) {
       values[0] = 0;
-      const isDifference = /derivative1|framewise_displacement/.test(name);
+      const isDifference = /derivative1|framewise_?displacement|dvars|rmsd/i.test(name);
       const note = `${name} is n/a in the first row of ${this.file}; 0 was used.`;
       if (!isDifference && !this.#notes.fallbacks.includes(note)) {
         this.#notes.fallbacks.push(note);

@@ -1,176 +1,100 @@
-import { norm, orthonormalBasis } from '../compute/linear-algebra.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
-import type { Table } from '../formats/table.js';
-import { type Band, designButterworth } from '../signal/butterworth.js';
-import { readLane, toLanes } from '../signal/lanes.js';
-import type { DenoisingModel } from './block.js';
-import { countDummyVolumes, flagOutliers, framewiseDisplacement } from './censoring.js';
-import { type Conditioning, createConditioner } from './conditioning.js';
-import { Confounds, type Notes, type Regressor } from './confounds.js';
+import { flagOutliers, needsImageDvars } from './censoring.js';
+import { checkSettings } from './check-settings.js';
+import { Confounds, type Notes } from './confounds.js';
 import {
   accountForDegrees,
   type DegreesOfFreedom,
   fewDegreesWarning,
   requireResidual,
 } from './degrees-of-freedom.js';
-import { buildRegressors, type RegressorSources } from './regressors.js';
-import { STRATEGIES, type StrategyName } from './strategies.js';
+import { type Design, prepareDesign } from './design.js';
+import { countDummyVolumes } from './dummy-volumes.js';
+import { type HeadMotion, readHeadMotion } from './head-motion.js';
+import type { DenoisingInput, Run } from './input.js';
+import type { DenoisingModel } from './projector.js';
+import { buildRegressors, missingSignal, type SharedRegressors } from './regressors.js';
+import { chooseScheme } from './scheme.js';
+import type { Strategy } from './strategy.js';
+import { chooseGroupColumns, isImageGroup } from './table-columns.js';
 
-export interface DenoisingInput extends RegressorSources {
-  repetitionTimeSeconds: number;
-  confounds?: Table;
-}
-
-export interface DenoisingSettings extends Band {
-  strategy: StrategyName;
-  filterOrder: number;
-  /** 0 turns censoring off. */
-  fdThresholdMm: number;
-  headRadiusMm: number;
-  dummyScans: number | 'auto';
-}
+export type { DenoisingInput };
 
 export interface DenoisingPlan extends Notes {
   /** Of the input image. */
   volumeCount: number;
   repetitionTimeSeconds: number;
   dummyCount: number;
-  /** For each volume after the dummy ones; absent if the run has no record of its motion. */
+  /** Power's, for each volume after the dummy ones; absent if the run has no record of its motion. */
   framewiseDisplacementMm?: Float64Array;
   /** The table's `rmsd` for the same volumes, NaN where it is n/a. */
   relativeRmsMm?: Float64Array;
-  /** For the same volumes: 1 if censored. */
+  /** For the same volumes: 1 if censored, by whichever method. */
   outliers: Uint8Array;
   /** Where each output volume is in the input image, counted from 0. */
   keptVolumes: Int32Array;
-  /** All of the strategy's regressors. */
+  /** The same for each row of the design. */
+  fittedVolumes: Int32Array;
+  /** The strategy's regressors that all voxels share. */
   regressorNames: string[];
-  /** What is fitted: the independent regressors, filled, detrended and filtered, at the kept volumes. */
-  design: { names: string[]; columns: Float64Array[] };
+  /**
+   * What is fitted besides the mean and the trend, as it is fitted: the independent ones of those
+   * regressors, then any spikes (`spike_<volume>`), then any terms of the filter.
+   */
+  design: Design;
   degreesOfFreedom: DegreesOfFreedom;
   model: DenoisingModel;
 }
 
-function checkSettings(
-  { boldFile, repetitionTimeSeconds }: DenoisingInput,
-  settings: DenoisingSettings,
-): void {
-  const { highPassHz, lowPassHz, filterOrder, fdThresholdMm, headRadiusMm, dummyScans } = settings;
-  const dummyCount = dummyScans === 'auto' ? 0 : dummyScans;
-  const ranges: [name: string, value: number, holds: boolean, expected: string][] = [
-    ['high-pass edge', highPassHz, highPassHz >= 0, '0 Hz or more'],
-    ['low-pass edge', lowPassHz, lowPassHz >= 0, '0 Hz or more'],
-    [
-      'filter order',
-      filterOrder,
-      Number.isInteger(filterOrder) && filterOrder > 0,
-      'a whole number above 0',
-    ],
-    ['FD threshold', fdThresholdMm, fdThresholdMm >= 0, '0 mm or more'],
-    ['head radius', headRadiusMm, headRadiusMm > 0, 'above 0 mm'],
-    [
-      'number of dummy scans',
-      dummyCount,
-      Number.isInteger(dummyCount) && dummyCount >= 0,
-      'a whole number or "auto"',
-    ],
-  ];
-  for (const [name, value, holds, expected] of ranges) {
-    if (!holds) throw new BoldhubError('usage', `The ${name} is ${value}; it must be ${expected}.`);
-  }
-  if (lowPassHz > 0 && highPassHz >= lowPassHz) {
-    throw new BoldhubError(
-      'usage',
-      `The high-pass edge (${highPassHz} Hz) is not below the low-pass edge (${lowPassHz} Hz), so no frequency would pass.`,
-      { remedy: '--high-pass is the lowest frequency to keep, and --low-pass the highest.' },
-    );
-  }
-  if (!(repetitionTimeSeconds > 0 && Number.isFinite(repetitionTimeSeconds))) {
-    throw new BoldhubError(
-      'invalid-data',
-      `The repetition time is ${repetitionTimeSeconds} s; it must be above 0.`,
-      { file: boldFile, remedy: 'Set RepetitionTime in its JSON sidecar.' },
-    );
-  }
-  const nyquistHz = 0.5 / repetitionTimeSeconds;
-  for (const [edge, hertz] of [
-    ['high-pass', highPassHz],
-    ['low-pass', lowPassHz],
-  ] as const) {
-    if (hertz < nyquistHz) continue;
-    throw new BoldhubError(
-      'invalid-data',
-      `The ${edge} edge (${hertz} Hz) is not below the Nyquist frequency, which is ${Number(nyquistHz.toPrecision(4))} Hz at a repetition time of ${repetitionTimeSeconds} s.`,
-      {
-        file: boldFile,
-        remedy: `Check the repetition time, lower the edge, or turn it off with --${edge} 0.`,
-      },
-    );
-  }
+export interface ImageNeeds {
+  /** Indices in the strategy's regressors, for the input's `signals`. */
+  groups: number[];
+  dvars: boolean;
+  dummyCount: number;
 }
 
-/** Treats the regressors as the data will be treated, and finds a basis for what is left of them. */
-function prepareDesign(regressors: Regressor[], dummyCount: number, conditioning: Conditioning) {
-  const { length, kept } = conditioning;
-  const raw = regressors.map(({ values }) => values.subarray(dummyCount));
-  const scales = raw.map((column) => norm(Float64Array.from(kept, (time) => column[time])));
-  const lanes = toLanes(raw, length);
-  const conditioned = createConditioner(conditioning, lanes.width)(lanes);
-  const columns = raw.map((_, lane) => readLane(conditioned, lane));
-  const { vectors, independent } = orthonormalBasis(columns, scales);
-  return {
-    basis: vectors,
-    design: {
-      names: independent.map((index) => regressors[index].name),
-      columns: independent.map((index) => columns[index]),
-    },
-  };
-}
-
-/**
- * Decides everything about a run's denoising that does not need its voxels, and throws if it cannot
- * be done. As in XCP-D, differences and FD are taken before the dummy volumes are dropped.
- */
-export function planDenoising(input: DenoisingInput, settings: DenoisingSettings): DenoisingPlan {
-  checkSettings(input, settings);
-  const { boldFile, volumeCount, repetitionTimeSeconds } = input;
+function openRun(input: DenoisingInput, strategy: Strategy): Run {
+  checkSettings(input, strategy);
   const notes: Notes = { warnings: [], fallbacks: [] };
   const confounds = input.confounds && new Confounds(input.confounds, input, notes);
-  const regressors = buildRegressors(STRATEGIES[settings.strategy], confounds, input, notes);
-
-  const dummyCount = countDummyVolumes(settings.dummyScans, confounds, notes);
-  if (dummyCount > 0 && dummyCount >= volumeCount) {
+  const dummyCount = countDummyVolumes(strategy.dummyScans, confounds, notes);
+  if (dummyCount > 0 && dummyCount >= input.volumeCount) {
     throw new BoldhubError(
       'invalid-data',
-      `Dropping ${dummyCount} dummy volumes leaves none of the image's ${volumeCount}.`,
-      { file: boldFile, remedy: 'Lower --dummy-scans.' },
+      `Dropping ${dummyCount} dummy volumes leaves none of the image's ${input.volumeCount}.`,
+      { file: input.boldFile, remedy: 'Lower --dummy-scans.' },
     );
   }
-  const length = volumeCount - dummyCount;
-  const fdMm =
-    confounds && framewiseDisplacement(confounds, settings.headRadiusMm, notes)?.slice(dummyCount);
-  const outliers =
-    settings.fdThresholdMm > 0
-      ? flagOutliers(fdMm, settings.fdThresholdMm, boldFile)
-      : new Uint8Array(length);
-  const kept = Int32Array.from(outliers.keys()).filter((time) => outliers[time] === 0);
+  return { input, confounds, dummyCount, notes };
+}
 
-  const detrend = regressors.length > 0;
+/** Takes the regressors that are still to come from the image to be independent. */
+function planRun(
+  run: Run,
+  strategy: Strategy,
+  motion: HeadMotion,
+  { regressors, pending }: SharedRegressors,
+): DenoisingPlan {
+  const { input, confounds, dummyCount, notes } = run;
+  const { boldFile, volumeCount, repetitionTimeSeconds } = input;
+  const outliers = flagOutliers(strategy.censor, run, motion);
+  const pendingCount = pending.reduce((sum, { columnCount }) => sum + columnCount, 0);
   const counts = {
     volumes: volumeCount,
     dummy: dummyCount,
-    censored: length - kept.length,
-    regressors: regressors.length,
-    regressorRank: regressors.length,
-    detrending: detrend ? 2 : 1,
+    censored: outliers.reduce((sum, flag) => sum + flag, 0),
+    regressors: regressors.length + pendingCount,
+    regressorRank: regressors.length + pendingCount,
+    voxelwise: input.voxelwiseCount ?? 0,
+    detrending: strategy.detrend ? 2 : 1,
+    filter: 0,
   };
   // Conditioning needs two kept volumes; with fewer, this throws.
-  if (kept.length < 2) requireResidual(counts, boldFile);
-  const filter = designButterworth(settings, settings.filterOrder, repetitionTimeSeconds);
-  const conditioning = { length, kept, detrend, filter };
-  const { basis, design } = prepareDesign(regressors, dummyCount, conditioning);
-  counts.regressorRank = basis.length;
-  requireResidual(counts, boldFile);
+  if (outliers.length - counts.censored < 2) requireResidual(counts, boldFile);
+  const scheme = chooseScheme(strategy, run, outliers);
+  const { basis, design, regressorRank, stopBandRank } = prepareDesign(regressors, scheme);
+  counts.regressorRank = regressorRank + pendingCount;
+  requireResidual({ ...counts, filter: stopBandRank }, boldFile);
 
   const regressorNames = regressors.map(({ name }) => name);
   const redundant = regressorNames.filter((name) => !design.names.includes(name));
@@ -179,7 +103,8 @@ export function planDenoising(input: DenoisingInput, settings: DenoisingSettings
       `These regressors are flat or repeat others, and were left out of the fit: ${redundant.join(', ')}.`,
     );
   }
-  const degreesOfFreedom = accountForDegrees(counts, settings, repetitionTimeSeconds);
+  const filter = stopBandRank + scheme.filterEstimate;
+  const degreesOfFreedom = accountForDegrees({ ...counts, filter });
   const warning = fewDegreesWarning(degreesOfFreedom);
   if (warning) notes.warnings.push(warning);
 
@@ -187,14 +112,52 @@ export function planDenoising(input: DenoisingInput, settings: DenoisingSettings
     volumeCount,
     repetitionTimeSeconds,
     dummyCount,
-    framewiseDisplacementMm: fdMm,
+    framewiseDisplacementMm: motion.framewiseDisplacementMm?.slice(dummyCount),
     relativeRmsMm: confounds?.optional('rmsd')?.slice(dummyCount),
     outliers,
-    keptVolumes: kept.map((time) => time + dummyCount),
+    keptVolumes: scheme.layout.output.map((time) => time + dummyCount),
+    fittedVolumes: scheme.fitted.map((time) => time + dummyCount),
     regressorNames,
     design,
     degreesOfFreedom,
     ...notes,
-    model: { dummyCount, conditioning, basis },
+    model: { ...scheme.layout, basis },
   };
+}
+
+/** What has to be computed from the image before `planDenoising`. */
+export function imageNeeds(input: DenoisingInput, strategy: Strategy): ImageNeeds {
+  const run = openRun(input, strategy);
+  const groups = strategy.regressors.flatMap((group, index) =>
+    isImageGroup(group) && !chooseGroupColumns(group, run) ? [index] : [],
+  );
+  return { groups, dvars: needsImageDvars(strategy.censor, run), dummyCount: run.dummyCount };
+}
+
+/**
+ * Throws whatever `planDenoising` would that can be known without `signals` and `dvars`.
+ * @returns `keptVolumeCount` is an upper bound on the output's volumes.
+ */
+export function checkDenoising(
+  input: DenoisingInput,
+  strategy: Strategy,
+): { keptVolumeCount: number; warnings: string[] } {
+  const run = openRun(input, strategy);
+  const motion = readHeadMotion(run, strategy);
+  const plan = planRun(run, strategy, motion, buildRegressors(strategy, run, motion));
+  return { keptVolumeCount: plan.keptVolumes.length, warnings: plan.warnings };
+}
+
+/**
+ * Decides everything about a run's denoising that does not need its voxels, and throws if it cannot
+ * be done. As in XCP-D, differences and FD are taken before the dummy volumes are dropped.
+ */
+export function planDenoising(input: DenoisingInput, strategy: Strategy): DenoisingPlan {
+  const run = openRun(input, strategy);
+  const motion = readHeadMotion(run, strategy);
+  const shared = buildRegressors(strategy, run, motion);
+  if (shared.pending.length > 0) throw missingSignal(shared.pending[0].group, run);
+  if (!input.dvars && needsImageDvars(strategy.censor, run))
+    throw new RangeError('The input lacks DVARS, which must come from the image.');
+  return planRun(run, strategy, motion, shared);
 }

@@ -29,6 +29,9 @@ export function qualityRow(
 ): Record<string, number | null> {
   const { outliers, framewiseDisplacementMm: fd, degreesOfFreedom: degrees } = plan;
   const keptFd = fd?.filter((_, time) => outliers[time] === 0);
+  const outputFd =
+    fd && Float64Array.from(plan.keptVolumes, (volume) => fd[volume - plan.dummyCount]);
+  const retainedCount = outliers.length - degrees.censored;
   const keptRms = plan.relativeRmsMm?.filter(
     (rms, time) => outliers[time] === 0 && Number.isFinite(rms),
   );
@@ -41,12 +44,12 @@ export function qualityRow(
     mean_dvars_initial: mean(dvarsBefore.subarray(1)),
     mean_dvars_final: mean(dvarsAfter.subarray(1)),
     fd_dvars_correlation_initial: correlation(fd?.subarray(1), dvarsBefore.subarray(1)),
-    fd_dvars_correlation_final: correlation(keptFd?.subarray(1), dvarsAfter.subarray(1)),
+    fd_dvars_correlation_final: correlation(outputFd?.subarray(1), dvarsAfter.subarray(1)),
     num_dummy_volumes: degrees.dummy,
     num_censored_volumes: degrees.censored,
-    num_retained_volumes: plan.keptVolumes.length,
-    retained_seconds: plan.keptVolumes.length * plan.repetitionTimeSeconds,
-    num_regressors: degrees.regressors,
+    num_retained_volumes: retainedCount,
+    retained_seconds: retainedCount * plan.repetitionTimeSeconds,
+    num_regressors: degrees.regressors + degrees.voxelwise,
     dof_lost: degrees.volumes - degrees.remaining,
     dof_remaining: degrees.remaining,
   };

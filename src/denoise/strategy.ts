@@ -3,7 +3,10 @@
 export const TISSUES = ['WM', 'CSF', 'GM'] as const;
 export type Tissue = (typeof TISSUES)[number];
 
-/** Each follows its base column, in this order. The first row of a delay or a difference is 0. */
+/**
+ * Each follows its base column, in this order. The first row of a delay or a difference is 0; but
+ * when filtering `together`, the delay of a column that all voxels share starts at its mean.
+ */
 export const EXPANSIONS = [
   'delayed',
   'backdiff',
