@@ -45,9 +45,9 @@ export function signalsBytes(
   });
   // Lanes, their fits and the bases, and WebAssembly's copies of them.
   const threadBytes = 8 * 8 * LANE_COUNT * volumeCount;
-  return (
-    Math.max(...groupBytes) + 4 * gridVoxelCount + 24 * seriesCount + threadCount * threadBytes
-  );
+  // A group's arrays may not be collected before the next group's are made.
+  const allGroupsBytes = groupBytes.reduce((sum, bytes) => sum + bytes);
+  return allGroupsBytes + 4 * gridVoxelCount + 24 * seriesCount + threadCount * threadBytes;
 }
 
 function noteOnce(list: string[], note: string): void {

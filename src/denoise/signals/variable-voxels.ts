@@ -1,25 +1,11 @@
 import { sharedArray } from '../../compute/shared-array.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import type { Cutoff, ImageGroup } from '../strategy.js';
+import { resolveCutoff } from '../cutoff.js';
+import type { ImageGroup } from '../strategy.js';
 import type { Samples } from './samples.js';
 import type { RunContext } from './summary.js';
 import { polynomialBasis } from './trends.js';
 import { LANE_COUNT, varianceTask } from './voxel-pass.js';
-
-function cutOf(variances: Float64Array, { value, unit }: Cutoff): number {
-  if (unit === 'value') return value;
-  if (unit === 'SD') {
-    const mean = variances.reduce((sum, x) => sum + x) / variances.length;
-    return (
-      mean +
-      value * Math.sqrt(variances.reduce((sum, x) => sum + (x - mean) ** 2, 0) / variances.length)
-    );
-  }
-  const sorted = variances.slice().sort();
-  const rank = ((100 - value) * (sorted.length - 1)) / 100;
-  const below = sorted[Math.floor(rank)];
-  return below + (rank % 1) * (sorted[Math.ceil(rank)] - below);
-}
 
 /** tCompCor's voxels: those of the samples, on the run's grid, that vary most about a polynomial. */
 export async function variableVoxels(
@@ -40,7 +26,7 @@ export async function variableVoxels(
   const cuts: number[] = [];
   for (let start = 0, end = 0; start < voxels.length; start = end) {
     while (end < voxels.length && partOf(end) === partOf(start)) end++;
-    cuts[partOf(start)] = cutOf(variances.subarray(start, end), threshold);
+    cuts[partOf(start)] = resolveCutoff(variances.subarray(start, end), threshold);
   }
   const chosen = voxels.filter((_, i) => variances[i] > 0 && variances[i] >= cuts[partOf(i)]);
   if (chosen.length > 0) return chosen;
