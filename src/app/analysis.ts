@@ -1,11 +1,11 @@
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { bidsUri } from '../bids/dataset-path.js';
 import type { CentralitySettings } from '../centrality/settings.js';
-import type { StrategyName } from '../denoise/strategies.js';
 import type { SinkCopy } from '../io/sink/plan.js';
 import type { AtlasFacts } from './check/atlas.js';
-import { confoundFilesOf, denoisingSettingsOf, loadDenoisingPlan } from './check/denoising-plan.js';
-import type { PlanInputs } from './check/denoising-plan.js';
+import { listFiles } from './check/denoising-files.js';
+import type { PlanInputs } from './check/denoising-input.js';
+import { checkDenoisingOf, type ImageWork } from './check/denoising-plan.js';
 import type { RunFacts } from './check/inspect-run.js';
 import type { Settings } from './config/settings.js';
 import { SOURCE_DATASET } from './outputs/dataset.js';
@@ -16,11 +16,13 @@ import type { RunFiles } from './select/find-runs.js';
 
 /** One run under one strategy, checked as far as is possible without reading its voxels. */
 export interface Analysis {
-  run: RunFiles;
-  strategy: StrategyName;
+  run: Pick<RunFiles, 'name' | 'entities' | 'bold' | 'mask'>;
+  strategy: string;
   facts: RunFacts;
   plan: PlanInputs;
+  imageWork: ImageWork;
   atlas?: AtlasFacts;
+  /** At most. */
   keptVolumeCount: number;
   warnings: string[];
   sources: Sources;
@@ -52,33 +54,39 @@ export function centralitySettingsOf(settings: Settings): CentralitySettings {
 
 export async function checkAnalysis(
   run: RunFiles,
-  facts: RunFacts,
-  strategy: StrategyName,
+  runFacts: RunFacts,
+  strategy: string,
   job: Job,
 ): Promise<Analysis> {
   const { settings, datasetRoot, atlas } = job;
-  const plan: PlanInputs = {
-    boldFile: run.bold,
-    confoundFiles: confoundFilesOf(run, strategy),
-    volumeCount: facts.volumeCount,
-    repetitionTimeSeconds: facts.repetitionTimeSeconds,
-    denoising: denoisingSettingsOf(settings, strategy),
+  const { plan, byKey, imageWork, notes, keptVolumeCount, warnings } = await checkDenoisingOf(
+    run,
+    runFacts,
+    settings.models[strategy],
+    settings,
+  );
+  const facts = {
+    ...runFacts,
+    warnings: [...runFacts.warnings, ...notes.warnings],
+    fallbacks: [...settings.fallbacks, ...runFacts.fallbacks, ...notes.fallbacks],
   };
-  const { keptVolumes, warnings } = await loadDenoisingPlan(plan);
   const uris = (files: (string | undefined)[]) =>
     files.flatMap((file) => (file === undefined ? [] : bidsUri(file, datasetRoot, SOURCE_DATASET)));
-  const inputs = [run.bold, run.mask ?? settings.mask, ...Object.values(plan.confoundFiles)];
+  const inputs = [run.bold, run.mask ?? settings.mask, ...listFiles(plan.files)];
   const destination = destinationOf(strategy, job);
+  const { name, entities, bold, mask } = run;
   return {
-    run,
+    run: { name, entities, bold, mask },
     strategy,
     facts,
     plan,
+    imageWork,
     atlas,
-    keptVolumeCount: keptVolumes.length,
+    keptVolumeCount,
     warnings: [...facts.warnings, ...warnings],
     sources: {
       inputs: uris(inputs),
+      byKey: Object.fromEntries(Object.entries(byKey).map(([key, files]) => [key, uris(files)])),
       nodeMask: uris([settings.mask]),
       atlas: uris([settings.atlas, atlas?.labelsFile]),
     },
@@ -96,6 +104,11 @@ export function descriptionOf(
     entities: run.entities,
     facts,
     denoising: plan.denoising,
+    tissueRules: {
+      threshold: settings.tissueThreshold,
+      labels: settings.tissueLabels,
+      ventricleMask: settings.ventricleMask && basename(settings.ventricleMask),
+    },
     centrality: centralitySettingsOf(settings),
     fwhmMm: settings.fwhm,
     atlas: atlas && { label: atlas.label, minCoverage: settings.minCoverage },

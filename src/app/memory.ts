@@ -3,6 +3,7 @@ import { adjacencyBytes } from '../centrality/adjacency.js';
 import { centralityMemory } from '../centrality/memory.js';
 import { PARCEL_PAIR_BYTES } from '../centrality/parcels.js';
 import type { CentralitySettings } from '../centrality/settings.js';
+import type { Strategy } from '../denoise/strategy.js';
 import type { SeriesShape } from '../formats/series-file.js';
 
 export const MIB = 2 ** 20;
@@ -30,6 +31,24 @@ export const extractBytes = (size: RunSize) =>
 /** Denoising holds the series before and after, and the removed part if that is saved. */
 export const denoiseBytes = (size: SeriesShape, saveRemoved: boolean, threadCount: number) =>
   processBytes(threadCount) + (saveRemoved ? 3 : 2) * seriesBytes(size) + 8000 * size.volumeCount;
+
+/** Before that, for regressors from the image: the series, the tissue images as they are read, and the work on them. */
+export const imageWorkBytes = (
+  size: SeriesShape,
+  tissueVoxelCount: number,
+  workBytes: number,
+  threadCount: number,
+) => processBytes(threadCount) + seriesBytes(size) + 16 * tissueVoxelCount + workBytes;
+
+/** A fitted filter, or spikes, can make the design about square. It is held in several forms, one of them text. */
+export const wideDesignBytes = (
+  volumeCount: number,
+  { filter, censor }: Strategy,
+  threadCount = 1,
+) =>
+  filter === 'regress' || filter === 'cosine' || censor?.method === 'SpikeRegression'
+    ? (80 + 16 * threadCount) * volumeCount ** 2
+    : 0;
 
 export const compressBytes = (size: RunSize, threadCount: number) =>
   processBytes() +

@@ -2,14 +2,20 @@ import { computeCentrality, type CentralityMap } from '../centrality/centrality.
 import type { SeriesMatrix } from '../compute/series-matrix.js';
 import { withThreads } from '../compute/threads.js';
 import { denoiseSeries } from '../denoise/apply.js';
-import { planDenoising } from '../denoise/plan.js';
+import type { Notes } from '../denoise/confounds.js';
+import { imageNeeds, planDenoising } from '../denoise/plan.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
-import { readTable } from '../formats/table.js';
 import { voxelCount } from '../image/grid.js';
 import type { Mask } from '../image/mask.js';
 import { resolveLimits } from '../workflow/limits.js';
 import { centralitySettingsOf } from './analysis.js';
-import { denoisingSettingsOf } from './check/denoising-plan.js';
+import { findNamedFiles, voxelwiseGroupsOf } from './check/denoising-files.js';
+import {
+  imageGroupsOf,
+  readDenoisingInput,
+  readingOf,
+  withImageInputs,
+} from './check/denoising-input.js';
 import { resolveSettings, type SettingsInput } from './config/settings.js';
 import { centralityBytes } from './memory.js';
 
@@ -51,10 +57,13 @@ export interface DenoiseOptions extends Pick<
   SettingsInput,
   | 'highPass'
   | 'lowPass'
+  | 'filter'
   | 'filterOrder'
   | 'fdThreshold'
   | 'headRadius'
   | 'dummyScans'
+  | 'strategies'
+  | 'motionFormat'
   | 'saveRemoved'
   | 'nCpus'
 > {
@@ -63,6 +72,10 @@ export interface DenoiseOptions extends Pick<
   strategy?: string;
   /** The path of a confounds table. */
   confounds?: string;
+  /** The path of a motion file, which wins over the table. */
+  motion?: string;
+  /** Where the series lie, if they are a whole brain's. The global signal and tCompCor can then be computed. */
+  mask?: Mask;
 }
 
 export interface Denoised {
@@ -77,23 +90,66 @@ export interface Denoised {
 /** Denoises series in memory, with the settings and defaults of the command. */
 export async function denoise(
   series: SeriesMatrix,
-  { confounds, ...options }: DenoiseOptions,
+  { confounds, motion, mask, ...options }: DenoiseOptions,
 ): Promise<Denoised> {
   const settings = await resolveSettings(options as SettingsInput);
   if (settings.strategy.length > 1)
     throw new BoldhubError('usage', 'denoise() takes one strategy.');
-  const plan = planDenoising(
+  const denoising = settings.models[settings.strategy[0]];
+  const unavailable = (what: string, remedy: string) =>
+    new BoldhubError('missing-input', `The strategy ${denoising.name} needs ${what}.`, { remedy });
+  const find = (key: string) =>
+    Promise.reject(unavailable(`the ${key} file`, 'Name it by its path, or use runParticipant().'));
+  const run = { name: '', entities: {}, bold: 'The series', confounds, find };
+  const { files } = await findNamedFiles(run, denoising);
+  if (voxelwiseGroupsOf(denoising, files).length > 0)
+    throw unavailable('voxelwise regressors', 'Use runParticipant().');
+
+  const notes: Notes = { warnings: [], fallbacks: [] };
+  const input = await readDenoisingInput(
     {
-      boldFile: 'The series',
+      boldFile: run.bold,
+      files: { ...files, motion },
       volumeCount: series.volumeCount,
       repetitionTimeSeconds: options.repetitionTime,
-      confounds: confounds === undefined ? undefined : await readTable(confounds),
+      denoising,
+      reading: readingOf(settings),
     },
-    denoisingSettingsOf(settings, settings.strategy[0]),
+    notes,
   );
-  const { denoised, removed } = await withThreads(resolveLimits(settings).cpuCount, (threads) =>
-    denoiseSeries(series, plan, { threads, saveRemoved: settings.saveRemoved }),
-  );
-  const { keptVolumes, warnings, fallbacks } = plan;
-  return { denoised, removed, keptVolumes, warnings, fallbacks };
+  const needs = imageNeeds(input, denoising);
+  const groups = imageGroupsOf(denoising, needs.groups);
+  if (groups.some((group) => 'erosion' in group))
+    throw unavailable(
+      'tissue signals that no confounds table gives',
+      'Give such a table, or use runParticipant().',
+    );
+  if (!mask && (groups.length > 0 || needs.dvars))
+    throw unavailable(
+      'a confounds table, or signals of the whole brain',
+      'Give confounds, or the mask of the series.',
+    );
+
+  return withThreads(resolveLimits(settings).cpuCount, async (threads) => {
+    const tissues = { probabilityThreshold: settings.tissueThreshold };
+    const whole = mask
+      ? await withImageInputs(
+          input,
+          denoising,
+          needs,
+          { series, brain: mask, tissues },
+          { threads, notes },
+        )
+      : input;
+    const plan = planDenoising(whole, denoising);
+    const { saveRemoved } = settings;
+    const { denoised, removed } = await denoiseSeries(series, plan, { threads, saveRemoved });
+    return {
+      denoised,
+      removed,
+      keptVolumes: plan.keptVolumes,
+      warnings: [...notes.warnings, ...plan.warnings],
+      fallbacks: [...notes.fallbacks, ...plan.fallbacks],
+    };
+  });
 }

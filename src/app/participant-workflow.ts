@@ -51,7 +51,11 @@ function connectDenoising(parts: Parts, job: Job): void {
     .connect(runs, 'run', strategies, 'run')
     .connect(extract, 'series', denoise, 'series')
     .connect(strategies, 'analysis', denoise, 'boldFile', ({ run }) => run.bold)
-    .connect(strategies, 'analysis', denoise, 'confoundFiles', ({ plan }) => plan.confoundFiles)
+    .connect(strategies, 'analysis', denoise, 'files', ({ plan }) => plan.files)
+    .connect(strategies, 'analysis', denoise, 'reading', ({ plan }) => plan.reading)
+    .connect(strategies, 'analysis', denoise, 'imageWork', ({ imageWork }) => imageWork)
+    .connect(strategies, 'analysis', denoise, 'size', (analysis) => sizesOf(analysis).input)
+    .connect(extract, 'mask', denoise, 'mask')
     .connect(strategies, 'analysis', denoise, 'denoising', ({ plan }) => plan.denoising)
     .connect(strategies, 'analysis', denoise, 'repetitionTimeSeconds', secondsOf)
     .connect(denoise, 'denoised', compress, 'denoised')
@@ -89,6 +93,13 @@ function connectNodes(
   workflow
     .connect(denoise, 'denoised', step, 'denoised')
     .connect(extract, 'mask', step, 'mask')
+    .connect(
+      strategies,
+      'analysis',
+      step,
+      'detrend',
+      ({ plan }) => plan.denoising.detrendForCentrality,
+    )
     .connect(strategies, 'analysis', step, 'size', (analysis) => sizesOf(analysis).nodes);
 }
 

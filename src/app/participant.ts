@@ -94,6 +94,7 @@ export async function runParticipant(
   const job: Job = { settings, datasetRoot, outputDir, atlas };
   await checkJob(job);
   for (const message of warnings) listener({ type: 'warning', message });
+  for (const message of settings.notices) listener({ type: 'info', message });
   const notice = kernelNotice();
   if (notice) listener({ type: 'info', message: notice });
 

@@ -1,9 +1,13 @@
+import { signalsBytes } from '../denoise/signals/signals.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { voxelCount } from '../image/grid.js';
 import { formatGb, type Limits } from '../workflow/limits.js';
 import { centralitySettingsOf, type Analysis } from './analysis.js';
+import { voxelwiseGroupsOf } from './check/denoising-files.js';
 import type { Settings } from './config/settings.js';
 import * as memory from './memory.js';
+import type { DENOISE, InputsOf } from './steps/interfaces.js';
+import { voxelwiseBytes } from './voxelwise/memory.js';
 
 /** The sizes that an analysis has before denoising, after it, and as nodes. */
 export function sizesOf({ facts, keptVolumeCount }: Pick<Analysis, 'facts' | 'keptVolumeCount'>) {
@@ -16,18 +20,50 @@ export function sizesOf({ facts, keptVolumeCount }: Pick<Analysis, 'facts' | 'ke
   return { input, denoised, nodes: { ...denoised, seriesCount: facts.nodeCount } };
 }
 
+type DenoisingWork = Pick<
+  InputsOf<typeof DENOISE>,
+  'size' | 'denoising' | 'files' | 'imageWork' | 'saveRemoved'
+>;
+
+/** Denoising cannot run in less than `leastBytes`, and gains nothing from more than `bestBytes`. */
+export function denoisingBytes(
+  { size, denoising, files, imageWork, saveRemoved }: DenoisingWork,
+  threadCount: number,
+) {
+  const voxelwise = voxelwiseGroupsOf(denoising, files);
+  const sharedBytes = memory.denoiseBytes(size, saveRemoved, threadCount);
+  const fit =
+    voxelwise.length > 0
+      ? voxelwiseBytes(size, voxelwise, threadCount)
+      : { leastBytes: sharedBytes, bestBytes: sharedBytes };
+  const workBytes = signalsBytes(size, imageWork.groups, size.gridVoxelCount, threadCount);
+  const imageBytes = memory.imageWorkBytes(
+    size,
+    imageWork.tissueVoxelCount,
+    workBytes,
+    threadCount,
+  );
+  const designBytes = memory.wideDesignBytes(size.volumeCount, denoising, threadCount);
+  return {
+    leastBytes: Math.max(imageBytes, fit.leastBytes + designBytes),
+    bestBytes: Math.max(imageBytes, fit.bestBytes + designBytes),
+  };
+}
+
 /** The least memory in which the analysis's largest step runs. */
 export function largestStepBytes(analysis: Analysis, settings: Settings, threadCount: number) {
   const { input, denoised, nodes } = sizesOf(analysis);
+  const { plan, imageWork } = analysis;
+  const work = { ...plan, imageWork, size: input, saveRemoved: settings.saveRemoved };
   const measured = settings.measures.length > 0;
   return Math.max(
     memory.extractBytes(input),
-    memory.denoiseBytes(input, settings.saveRemoved, threadCount),
+    denoisingBytes(work, threadCount).leastBytes,
     memory.compressBytes(denoised, threadCount),
     measured
       ? memory.centralityBytes(nodes, centralitySettingsOf(settings), threadCount).leastBytes
       : 0,
-    memory.reportBytes(input),
+    memory.reportBytes(input) + memory.wideDesignBytes(input.volumeCount, plan.denoising),
     analysis.atlas
       ? memory.parcelsBytes(nodes, analysis.atlas.names.length, analysis.atlas.gridVoxelCount)
       : 0,

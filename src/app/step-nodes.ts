@@ -1,9 +1,8 @@
-import { readSeriesShape } from '../formats/series-file.js';
 import { Node } from '../workflow/graph/node.js';
 import { BYTES_PER_GB } from '../workflow/limits.js';
 import { centralitySettingsOf, type Job } from './analysis.js';
 import * as memory from './memory.js';
-import { sizesOf } from './resources.js';
+import { denoisingBytes, sizesOf } from './resources.js';
 import * as steps from './steps/interfaces.js';
 
 export interface StepLimits {
@@ -20,6 +19,8 @@ export function stepNodes(
 ) {
   const { mask: nodeMask, saveRemoved, fwhm: fwhmMm } = settings;
   const onNodes = { nodeMask, settings: centralitySettingsOf(settings) };
+  const asFits = ({ leastBytes, bestBytes }: { leastBytes: number; bestBytes: number }) =>
+    gb(Math.max(leastBytes, Math.min(bestBytes, memoryBytes)));
   return {
     extract: new Node(steps.EXTRACT, {
       name: 'extract',
@@ -29,8 +30,7 @@ export function stepNodes(
       name: 'denoise',
       inputs: { saveRemoved },
       nProcs,
-      memGb: async ({ series }) =>
-        gb(memory.denoiseBytes(await readSeriesShape(series), saveRemoved, nProcs)),
+      memGb: (inputs) => asFits(denoisingBytes(inputs, nProcs)),
     }),
     compress: new Node(steps.COMPRESS, {
       name: 'compress',
@@ -41,10 +41,7 @@ export function stepNodes(
       name: 'centrality',
       inputs: onNodes,
       nProcs,
-      memGb({ size, settings: chosen }) {
-        const { leastBytes, bestBytes } = memory.centralityBytes(size, chosen, nProcs);
-        return gb(Math.max(leastBytes, Math.min(bestBytes, memoryBytes)));
-      },
+      memGb: ({ size, settings: chosen }) => asFits(memory.centralityBytes(size, chosen, nProcs)),
     }),
     standardise: new Node(steps.STANDARDISE, {
       name: 'standardise',
@@ -73,8 +70,11 @@ export function stepNodes(
     }),
     report: new Node(steps.REPORT, {
       name: 'report',
-      memGb: ({ description: { facts } }) =>
-        gb(memory.reportBytes(sizesOf({ facts, keptVolumeCount: 0 }).input)),
+      memGb: ({ description: { facts, denoising } }) =>
+        gb(
+          memory.reportBytes(sizesOf({ facts, keptVolumeCount: 0 }).input) +
+            memory.wideDesignBytes(facts.volumeCount, denoising),
+        ),
     }),
     sink: new Node(steps.SINK, {
       name: 'sink',

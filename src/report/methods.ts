@@ -1,8 +1,9 @@
 import { familyOf, isWeighted, type Family } from '../centrality/measures.js';
 import { thresholdOf, type CentralitySettings } from '../centrality/settings.js';
-import { counted, fixed, grouped, significant } from './numbers.js';
+import { denoisingSentences } from './denoising-methods.js';
+import { counted, grouped, significant } from './numbers.js';
 import { cite } from './references.js';
-import { describeRegressors, listed } from './regressor-wording.js';
+import { listed } from './regressor-wording.js';
 import type { RunReportData } from './run-data.js';
 
 type Centrality = NonNullable<RunReportData['centrality']>;
@@ -15,57 +16,6 @@ const were = (count: number) => (count === 1 ? 'was' : 'were');
 
 const opening: Step = ({ plan, version, entities }) =>
   `The run (${counted(plan.volumeCount, 'volume')}, repetition time ${significant(plan.repetitionTimeSeconds, 5)} s${entities.space ? `, in ${entities.space} space` : ''}) was processed with boldhub ${version}.`;
-
-const dummyVolumes: Step = ({ plan: { dummyCount } }) =>
-  dummyCount > 0 &&
-  `The first ${dummyCount === 1 ? 'volume was' : `${dummyCount} volumes were`} discarded.`;
-
-const censoring: Step = ({ plan, denoising }) => {
-  if (denoising.fdThresholdMm === 0) return 'No volumes were censored.';
-  const { censored } = plan.degreesOfFreedom;
-  const excess = `framewise displacement ${cite('Power et al., 2012')} above ${denoising.fdThresholdMm} mm`;
-  if (censored === 0) return `No volume had a ${excess}, the threshold for censoring.`;
-  return `Volumes with a ${excess} were censored (${censored} of ${plan.outliers.length}): they were filled by cubic-spline interpolation for the following steps, and left out of any regression and of the result.`;
-};
-
-const detrending: Step = ({ plan }) =>
-  plan.degreesOfFreedom.detrending > 1
-    ? 'The mean and the linear trend were removed.'
-    : 'The mean was removed.';
-
-const filtering: Step = ({ denoising: { highPassHz, lowPassHz, filterOrder } }) => {
-  if (highPassHz === 0 && lowPassHz === 0) return 'No temporal filter was applied.';
-  let band = `band-pass filtered (${highPassHz}–${lowPassHz} Hz)`;
-  if (lowPassHz === 0) band = `high-pass filtered (${highPassHz} Hz)`;
-  if (highPassHz === 0) band = `low-pass filtered (${lowPassHz} Hz)`;
-  return `The series were ${band} with a Butterworth filter of order ${filterOrder}, run forward and backward.`;
-};
-
-const regression: Step = ({ plan, denoising }) => {
-  const count = plan.regressorNames.length;
-  if (count === 0) return 'No nuisance regression was performed.';
-  const redundant = count - plan.design.names.length;
-  const source = denoising.strategy === '36P' ? ` ${cite('Satterthwaite et al., 2013')}` : '';
-  return [
-    `The ${denoising.strategy} nuisance model${source} had ${counted(count, 'regressor')}: ${describeRegressors(plan.regressorNames)}.`,
-    redundant > 0 && `Of these, ${redundant} ${were(redundant)} flat or redundant and left out.`,
-    denoising.highPassHz > 0 || denoising.lowPassHz > 0
-      ? `The model was detrended and filtered like the data ${cite('Hallquist et al., 2013')}, and removed in one least-squares fit.`
-      : 'The model was detrended like the data, and removed in one least-squares fit.',
-  ]
-    .filter(Boolean)
-    .join(' ');
-};
-
-const remainder: Step = ({ plan }) => {
-  const kept = plan.keptVolumes.length;
-  const { remaining, filter } = plan.degreesOfFreedom;
-  const degrees =
-    remaining > 0
-      ? `${filter > 0 ? 'an estimated ' : ''}${counted(remaining, 'temporal degree')} of freedom`
-      : 'by estimate, no temporal degrees of freedom';
-  return `This left ${counted(kept, 'volume')} (${fixed((kept * plan.repetitionTimeSeconds) / 60, 1)} min) and${remaining > 0 ? '' : ','} ${degrees}.`;
-};
 
 /** Which pairs count for a map, such as `r > 0.25`; undefined if all do. */
 export function describeThreshold(map: MapFacts, settings: CentralitySettings): string | undefined {
@@ -108,6 +58,18 @@ function describeFamily(family: Family, maps: MapFacts[], settings: CentralitySe
   }
 }
 
+const nodeSeries: Step = ({ denoising, plan, centrality, parcels }) =>
+  (centrality !== undefined || parcels !== undefined) &&
+  [
+    denoising.censor?.method === 'Zero' &&
+      plan.degreesOfFreedom.censored > 0 &&
+      'The zeroed volumes stayed in the series that were correlated.',
+    denoising.detrendForCentrality &&
+      'A linear trend was removed from each denoised series before correlation.',
+  ]
+    .filter(Boolean)
+    .join(' ');
+
 const centrality: Step = ({ centrality }) => {
   if (!centrality?.maps.length) return false;
   const { maps, settings, nodes, fwhmMm } = centrality;
@@ -129,8 +91,8 @@ const parcels: Step = ({ parcels }) =>
 
 /** The steps of each paragraph, in the order in which they are done. */
 const PARAGRAPHS: Step[][] = [
-  [opening, dummyVolumes, censoring, detrending, filtering, regression, remainder],
-  [centrality, parcels],
+  [opening, denoisingSentences],
+  [nodeSeries, centrality, parcels],
 ];
 
 /** Paragraphs of plain text for a paper's methods section, from what was done to this run. */

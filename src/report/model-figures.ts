@@ -31,13 +31,17 @@ const shortened = (name: string) =>
 
 function designPng(plan: Plan): Buffer {
   const { columns } = plan.design;
-  const length = plan.keptVolumes.length;
+  const length = plan.fittedVolumes.length;
   const values = new Float32Array(columns.length * length);
   columns.forEach((column, row) => values.set(column, row * length));
   const scaled = standardise({ values, seriesCount: columns.length, volumeCount: length }).values;
   const cells = new Float64Array(columns.length * plan.volumeCount);
   columns.forEach((_, row) => {
-    const spread = atInputVolumes(scaled.subarray(row * length, (row + 1) * length), plan);
+    const spread = atInputVolumes(
+      scaled.subarray(row * length, (row + 1) * length),
+      plan,
+      plan.fittedVolumes,
+    );
     cells.set(spread, row * plan.volumeCount);
   });
   return heatMapPng(cells, plan.volumeCount, columns.length, DESIGN_RANGE);
@@ -46,7 +50,10 @@ function designPng(plan: Plan): Buffer {
 /** The fitted regressors over time, a row each. */
 export function designFigure(plan: Plan): Content {
   const { names } = plan.design;
-  if (names.length === 0) return html`<p class="note">No regressors were fitted.</p>`;
+  if (names.length === 0)
+    return html`<p class="note">
+      No regressors were fitted${plan.degreesOfFreedom.voxelwise > 0 && ' but each voxel’s own'}.
+    </p>`;
   const height = Math.min(Math.max(48, names.length * 11), MOST_NAMES * 11);
   const left = Math.max(58, 12 + 5.4 * Math.max(...names.map((name) => shortened(name).length)));
   const box = { x: left, y: 8, width: FULL_WIDTH - left - 76, height };
@@ -72,7 +79,7 @@ export function designFigure(plan: Plan): Content {
     [
       `The ${counted(names.length, 'regressor')} as fitted, each scaled by its standard deviation. `,
       stride > 1 && `One in ${stride} is named. `,
-      plan.keptVolumes.length < plan.volumeCount && 'Dummy and censored volumes are grey.',
+      plan.fittedVolumes.length < plan.volumeCount && 'Volumes left out of the fit are grey.',
     ],
   );
 }
@@ -119,13 +126,19 @@ export function correlationFigure(
 }
 
 /** Where the run's degrees of freedom went. */
-export function degreesTable({ degreesOfFreedom: degrees }: Plan): Content {
+export function degreesTable(
+  { degreesOfFreedom: degrees }: Plan,
+  isFilterFitted: boolean,
+): Content {
   const costs: [string, number][] = [
     ['Dummy volumes', degrees.dummy],
     ['Censored volumes', degrees.censored],
     ['Independent regressors', degrees.regressorRank],
+    ...(degrees.voxelwise > 0
+      ? [['Each voxel’s own, at most', degrees.voxelwise] as [string, number]]
+      : []),
     [degrees.detrending > 1 ? 'Mean and trend' : 'Mean', degrees.detrending],
-    ['Filter (an estimate)', degrees.filter],
+    [isFilterFitted ? 'Filter' : 'Filter (an estimate)', degrees.filter],
   ];
   const row = (name: Content, value: Content) =>
     html`<tr>

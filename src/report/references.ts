@@ -6,6 +6,8 @@ const REFERENCES = {
     'Buckner RL, Sepulcre J, Talukdar T, et al. (2009). Cortical hubs revealed by intrinsic functional connectivity: mapping, assessment of stability, and relation to Alzheimer’s disease. Journal of Neuroscience 29, 1860–1873.',
   'Hallquist et al., 2013':
     'Hallquist MN, Hwang K, Luna B (2013). The nuisance of nuisance regression: spectral misspecification in a common approach to resting-state fMRI preprocessing reintroduces noise and obscures functional connectivity. NeuroImage 82, 208–225.',
+  'Jenkinson et al., 2002':
+    'Jenkinson M, Bannister P, Brady M, Smith S (2002). Improved optimization for the robust and accurate linear registration and motion correction of brain images. NeuroImage 17, 825–841.',
   'Lohmann et al., 2010':
     'Lohmann G, Margulies DS, Horstmann A, et al. (2010). Eigenvector centrality mapping for analyzing connectivity patterns in fMRI data of the human brain. PLoS ONE 5, e10232.',
   'Power et al., 2012':

@@ -1,7 +1,8 @@
 import type { CentralityMap } from '../centrality/centrality.js';
 import type { CentralitySettings } from '../centrality/settings.js';
 import type { SeriesMatrix } from '../compute/series-matrix.js';
-import type { DenoisingPlan, DenoisingSettings } from '../denoise/plan.js';
+import type { DenoisingPlan } from '../denoise/plan.js';
+import type { ImageGroup, Strategy } from '../denoise/strategy.js';
 import type { Mask } from '../image/mask.js';
 
 /** All that a run's section of the participant's report shows. */
@@ -14,7 +15,9 @@ export interface RunReportData {
   fallbacks: string[];
   /** The run's row of the QC table. */
   quality: Record<string, number | null>;
-  denoising: DenoisingSettings;
+  denoising: Strategy;
+  /** Those of its groups that were computed from the image. */
+  imageGroups: ImageGroup[];
   plan: Omit<DenoisingPlan, 'model'>;
   /** For each volume after the dummy ones, and for each kept volume. */
   dvarsBefore: Float64Array;

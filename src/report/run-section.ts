@@ -1,6 +1,7 @@
 import { measureTitle } from '../centrality/measures.js';
 import { html, type Content } from '../formats/html.js';
 import { voxelSizesMm } from '../image/grid.js';
+import { isFilterFitted } from './denoising-methods.js';
 import { createSlicer } from './figures/slices.js';
 import { describeThreshold, methodsParagraphs } from './methods.js';
 import { correlationFigure, degreesTable, designFigure } from './model-figures.js';
@@ -15,8 +16,8 @@ import { timeFigure } from './time-figure.js';
 const Z_SCALE = { range: [-4, 4], threshold: 1, label: 'z-score' } as const;
 
 function keyFigures({ plan, quality, denoising, brain }: RunReportData): Content {
-  const kept = plan.keptVolumes.length;
   const { censored, remaining } = plan.degreesOfFreedom;
+  const kept = plan.outliers.length - censored;
   const sizes = voxelSizesMm(brain.grid).map((size) => significant(size));
   return tiles([
     plan.framewiseDisplacementMm
@@ -39,7 +40,7 @@ function keyFigures({ plan, quality, denoising, brain }: RunReportData): Content
     {
       label: 'Degrees of freedom',
       value: grouped(remaining),
-      note: `strategy ${denoising.strategy}`,
+      note: `strategy ${denoising.name}`,
     },
     plan.framewiseDisplacementMm
       ? {
@@ -103,6 +104,6 @@ export function renderRunSection(data: RunReportData): string {
     html`${warningList(warnings)}${keyFigures(data)}
       ${noticeList('remark', 'Adjustments for these inputs', fallbacks)}
       <h3>Denoising</h3>
-      ${timeFigure(data, before, after)}${designFigure(plan)}${columns(correlationFigure(plan, before, after), html`<div>${degreesTable(plan)}</div>`)}${maps(data)}${methods(data)}`,
+      ${timeFigure(data, before, after)}${designFigure(plan)}${columns(correlationFigure(plan, before, after), html`<div>${degreesTable(plan, isFilterFitted(data.denoising))}</div>`)}${maps(data)}${methods(data)}`,
   );
 }

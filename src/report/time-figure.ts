@@ -1,5 +1,6 @@
 import type { Content } from '../formats/html.js';
 import { encodePng } from '../formats/png.js';
+import { describeFlagging, fdThresholdMm } from './censoring-wording.js';
 import { bands, drawPlot, guide, line, raster, type Mark, type Plot } from './figures/chart.js';
 import { colourBar } from './figures/colour-bar.js';
 import { colourAt, COLOURS, GREYS, levelOf, paletteOf, type Range } from './figures/colour-maps.js';
@@ -38,10 +39,14 @@ function droppedVolumes({ dummyCount, outliers, repetitionTimeSeconds }: Plan): 
   return [bands([[0, seconds(0)]], DUMMY), bands(stretches, CENSORED)];
 }
 
-/** Spreads values of the kept volumes over all of the input's, with NaN at the others. */
-export function atInputVolumes(values: Float64Array, plan: Plan): Float64Array {
+/** Spreads values of `volumes` over all of the input's, with NaN at the others. */
+export function atInputVolumes(
+  values: Float64Array,
+  plan: Plan,
+  volumes = plan.keptVolumes,
+): Float64Array {
   const spread = new Float64Array(plan.volumeCount).fill(NaN);
-  plan.keptVolumes.forEach((volume, at) => (spread[volume] = values[at]));
+  volumes.forEach((volume, at) => (spread[volume] = values[at]));
   return spread;
 }
 
@@ -81,7 +86,7 @@ function tracePanels({ plan, denoising, dvarsBefore, dvarsAfter }: RunReportData
     ],
   };
   if (!fd) return [dvars];
-  const threshold = denoising.fdThresholdMm;
+  const threshold = fdThresholdMm(denoising);
   const motion: Panel = {
     height: 84,
     y: { range: niceRange([0, threshold], fd), label: 'FD (mm)' },
@@ -134,7 +139,8 @@ export function timeFigure(
       panel.isCarpet && colourBar(bar, CARPET_PALETTE, [-CARPET_REACH, CARPET_REACH], 'SD'),
     ];
   });
-  const threshold = data.denoising.fdThresholdMm;
+  const threshold = fdThresholdMm(data.denoising);
+  const { censor } = data.denoising;
   return figure(
     svg(FULL_WIDTH, bottom + 40, 'Motion, DVARS and carpet plots over time', drawn),
     'The run before and after denoising',
@@ -142,7 +148,8 @@ export function timeFigure(
       plan.framewiseDisplacementMm
         ? 'Framewise displacement (FD) is how far the head moved since the previous volume. '
         : 'This run has no record of head motion, so framewise displacement (FD) is not shown. ',
-      threshold > 0 && `Volumes above the dashed line, ${threshold}\u00a0mm, were censored. `,
+      censor && `Each volume ${describeFlagging(censor)} was censored. `,
+      threshold > 0 && `The dashed line is at ${threshold}\u00a0mm. `,
       'DVARS is the root mean square change between volumes, in the image’s units. ',
       `The carpets show the same ${counted(before.varies.length, 'voxel')}, spread over the brain, each scaled by its own mean and standard deviation (SD). `,
       'Vertical stripes are changes that the whole brain shares, often from motion or breathing.',

@@ -1,63 +1,106 @@
-import { planDenoising, type DenoisingPlan, type DenoisingSettings } from '../../denoise/plan.js';
-import { STRATEGIES, type StrategyName } from '../../denoise/strategies.js';
-import { readAromaComponents } from '../../formats/aroma-files.js';
-import { readJsonObject } from '../../formats/json.js';
-import { readTable } from '../../formats/table.js';
+import { releaseMemory } from '../../compute/release-memory.js';
+import { Confounds, type Notes } from '../../denoise/confounds.js';
+import { MOTION_COLUMNS } from '../../denoise/head-motion.js';
+import { checkDenoising, imageNeeds, type DenoisingInput } from '../../denoise/plan.js';
+import { checkTissues } from '../../denoise/signals/tissues.js';
+import type { ImageGroup, Strategy } from '../../denoise/strategy.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { readNiftiHeader } from '../../formats/nifti/header.js';
 import type { Settings } from '../config/settings.js';
 import type { RunFiles } from '../select/find-runs.js';
+import { checkVoxelwise } from '../voxelwise/check.js';
+import { findNamedFiles, voxelwiseGroupsOf } from './denoising-files.js';
+import { imageGroupsOf, readDenoisingInput, readingOf, readMotion } from './denoising-input.js';
+import type { PlanInputs } from './denoising-input.js';
+import type { RunFacts } from './inspect-run.js';
+import { brainMaskOf } from './masks.js';
+import { findTissueFiles, readTissues, tissueVoxelCount } from './tissue-files.js';
 
-export type ConfoundFiles = Pick<
-  RunFiles,
-  'confounds' | 'confoundsJson' | 'aromaConfounds' | 'aromaMixing' | 'aromaNoise'
->;
-
-export interface PlanInputs {
-  /** For messages. */
-  boldFile: string;
-  confoundFiles: ConfoundFiles;
-  volumeCount: number;
-  repetitionTimeSeconds: number;
-  denoising: DenoisingSettings;
+/** What the memory estimate needs to know of the regressors that come from the image. */
+export interface ImageWork {
+  groups: ImageGroup[];
+  tissueVoxelCount: number;
 }
 
-export function denoisingSettingsOf(settings: Settings, strategy: StrategyName): DenoisingSettings {
-  return {
-    strategy,
-    highPassHz: settings.highPass,
-    lowPassHz: settings.lowPass,
-    filterOrder: settings.filterOrder,
-    fdThresholdMm: settings.fdThreshold,
-    headRadiusMm: settings.headRadius,
-    dummyScans: settings.dummyScans,
-  };
+const usesMotion = ({ regressors, censor }: Strategy) =>
+  regressors.some(({ kind }) => kind === 'motion') ||
+  (censor?.thresholds.some(({ metric }) => metric.startsWith('FD')) ?? false);
+
+function tableHasMotion(input: DenoisingInput): boolean {
+  const notes = { warnings: [], fallbacks: [] };
+  const confounds = input.confounds && new Confounds(input.confounds, input, notes);
+  return confounds?.missing(MOTION_COLUMNS).length === 0;
 }
 
-/** Those of a run's files that the strategy reads; a fault in any other does not matter. */
-export function confoundFilesOf(run: RunFiles, strategy: StrategyName): ConfoundFiles {
-  const kinds = STRATEGIES[strategy].regressors.map(({ kind }) => kind);
-  const { confounds, confoundsJson, aromaConfounds, aromaMixing, aromaNoise } = run;
-  return {
-    confounds,
-    ...(kinds.includes('compcor') && { confoundsJson }),
-    ...(kinds.includes('aroma') &&
-      (aromaConfounds ? { aromaConfounds } : { aromaMixing, aromaNoise })),
-  };
-}
-
-export async function loadDenoisingPlan(inputs: PlanInputs): Promise<DenoisingPlan> {
-  const { confounds, confoundsJson, aromaConfounds, aromaMixing, aromaNoise } =
-    inputs.confoundFiles;
-  return planDenoising(
+/** Adds the run's motion file. If only the quality measures would use it, a fault is a warning. */
+async function addMotion(run: RunFiles, plan: PlanInputs, input: DenoisingInput, notes: Notes) {
+  try {
+    const file = (await run.find('motion')).at(0);
+    if (file) input.motion = await readMotion(file, plan, notes);
+    plan.files.motion = file;
+  } catch (error) {
+    if (usesMotion(plan.denoising) || !(error instanceof BoldhubError)) throw error;
+    notes.warnings.push(`The strategy needs no motion file, so it was left out. ${error.message}`);
+  }
+  if (input.motion || input.confounds || !usesMotion(plan.denoising)) return;
+  throw new BoldhubError(
+    'missing-input',
+    `The strategy ${plan.denoising.name} needs the run's head motion, but it has no confounds table and no motion file.`,
     {
-      boldFile: inputs.boldFile,
-      volumeCount: inputs.volumeCount,
-      repetitionTimeSeconds: inputs.repetitionTimeSeconds,
-      confounds: confounds ? await readTable(confounds) : undefined,
-      confoundsMetadata: confoundsJson ? await readJsonObject(confoundsJson) : undefined,
-      aromaConfounds: aromaConfounds ? await readTable(aromaConfounds) : undefined,
-      aromaComponents:
-        aromaMixing && aromaNoise ? await readAromaComponents(aromaMixing, aromaNoise) : undefined,
+      file: run.bold,
+      remedy:
+        'Put its *_desc-confounds_timeseries.tsv beside it, set select.templates.confounds or select.templates.motion, or use --strategy none without censoring.',
     },
-    inputs.denoising,
   );
+}
+
+async function checkImageGroups(
+  run: RunFiles,
+  groups: ImageGroup[],
+  { files, reading }: PlanInputs,
+  settings: Settings,
+  notes: Notes,
+): Promise<void> {
+  const choices = { templates: settings.select.templates, ventricleMask: settings.ventricleMask };
+  Object.assign(files, await findTissueFiles(run, groups, choices, notes));
+  const masks = { brainMask: run.mask, nodeMask: settings.mask };
+  // The check of the run has reported this mask's notes.
+  const unheard = { warnings: [], fallbacks: [] };
+  const brain = await brainMaskOf(await readNiftiHeader(run.bold), masks, unheard);
+  checkTissues(groups, brain, await readTissues(files, reading, notes));
+}
+
+/**
+ * Finds and checks every file that a run's denoising will read.
+ * @returns `notes` are those of the files; `warnings` are the model's, which its step gives again.
+ */
+export async function checkDenoisingOf(
+  run: RunFiles,
+  { volumeCount, repetitionTimeSeconds, space }: RunFacts,
+  denoising: Strategy,
+  settings: Settings,
+) {
+  const notes: Notes = { warnings: [], fallbacks: [] };
+  const { files, byKey } = await findNamedFiles(run, denoising);
+  const plan: PlanInputs = {
+    boldFile: run.bold,
+    files,
+    volumeCount,
+    repetitionTimeSeconds,
+    denoising,
+    reading: readingOf(settings),
+  };
+  await checkVoxelwise(voxelwiseGroupsOf(denoising, files), { grid: space.grid, volumeCount });
+  const input = await readDenoisingInput(plan, notes);
+  if (Object.hasOwn(settings.select.templates, 'motion') || !tableHasMotion(input))
+    await addMotion(run, plan, input, notes);
+  const checked = checkDenoising(input, denoising);
+
+  const groups = imageGroupsOf(denoising, imageNeeds(input, denoising).groups);
+  if (groups.some(({ kind }) => kind !== 'globalSignal')) {
+    await checkImageGroups(run, groups, plan, settings, notes);
+    await releaseMemory();
+  }
+  const imageWork: ImageWork = { groups, tissueVoxelCount: await tissueVoxelCount(files) };
+  return { plan, byKey, imageWork, notes, ...checked };
 }

@@ -1,5 +1,5 @@
 import type { CentralitySettings } from '../../centrality/settings.js';
-import type { DenoisingSettings } from '../../denoise/plan.js';
+import type { Strategy, Tissue } from '../../denoise/strategy.js';
 import type { RunFacts } from '../check/inspect-run.js';
 import type { CentralitySummary } from '../steps/centrality.js';
 import type { DenoisingSummary } from '../steps/denoise.js';
@@ -10,7 +10,9 @@ export interface RunDescription {
   runName: string;
   entities: Record<string, string>;
   facts: RunFacts;
-  denoising: DenoisingSettings;
+  denoising: Strategy;
+  /** How tissue images become masks. `ventricleMask` is a name, without its folder. */
+  tissueRules: { threshold: number; labels: Record<Tissue, number>; ventricleMask?: string };
   centrality: CentralitySettings;
   fwhmMm: number;
   atlas?: { label: string; minCoverage: number };

@@ -4,6 +4,7 @@ import { familyOf, type Measure } from '../../centrality/measures.js';
 import { thresholdOf, type CentralitySettings } from '../../centrality/settings.js';
 import { formatThreshold } from '../../centrality/threshold.js';
 import { voxelSizesMm } from '../../image/grid.js';
+import { modelFields } from './model-fields.js';
 import { commonWarnings, runFallbacks, type RunSummary } from './run-summary.js';
 
 export type Sidecar = Record<string, unknown>;
@@ -12,6 +13,8 @@ export type Sidecar = Record<string, unknown>;
 export interface Sources {
   /** The BOLD image first. */
   inputs: string[];
+  /** Those of them that a strategy names by a key of `select.templates`. */
+  byKey: Record<string, string[]>;
   nodeMask: string[];
   atlas: string[];
 }
@@ -23,30 +26,31 @@ export interface RunRecord extends RunSummary {
 }
 
 export function denoisingFields(record: RunRecord): Sidecar {
-  const settings = record.description.denoising;
   const degrees = record.fitted.degreesOfFreedom;
   return {
-    Denoising: {
-      Strategy: settings.strategy,
-      HighPassHz: settings.highPassHz,
-      LowPassHz: settings.lowPassHz,
-      Filter: 'butterworth',
-      FilterOrder: settings.filterOrder,
-      FdThresholdMm: settings.fdThresholdMm,
-      HeadRadiusMm: settings.headRadiusMm,
-      DummyScans: settings.dummyScans,
-    },
+    Denoising: modelFields(record.description),
     DegreesOfFreedom: {
       Volumes: degrees.volumes,
       Dummy: degrees.dummy,
       Censored: degrees.censored,
       Regressors: degrees.regressorRank,
+      ...(degrees.voxelwise > 0 && { Voxelwise: degrees.voxelwise }),
       Detrending: degrees.detrending,
       Filter: degrees.filter,
       Remaining: degrees.remaining,
     },
     Fallbacks: runFallbacks(record),
     Warnings: commonWarnings(record),
+  };
+}
+
+/** For whatever is made from the nodes' series. */
+export function nodeFields({ description: { denoising }, fitted }: RunRecord): Sidecar {
+  return {
+    ...(denoising.detrendForCentrality && { NodesDetrended: true }),
+    ...(denoising.censor?.method === 'Zero' && {
+      ZeroedVolumesIncluded: fitted.degreesOfFreedom.censored,
+    }),
   };
 }
 

@@ -1,25 +1,43 @@
 import { familyOf, measureTitle } from '../../centrality/measures.js';
 import { formatThreshold } from '../../centrality/threshold.js';
+import type { Censoring } from '../../denoise/strategy.js';
+import { describeFlagging } from '../../report/censoring-wording.js';
 import { QC_COLUMNS } from './qc-columns.js';
 import { commonWarnings, constantWarning } from './run-summary.js';
-import { denoisingFields, imageFields, measureFields } from './sidecar-fields.js';
+import { denoisingFields, imageFields, measureFields, nodeFields } from './sidecar-fields.js';
 import type { RunRecord, Sidecar } from './sidecar-fields.js';
+
+const DROPPED: Record<Censoring['method'], string> = {
+  Kill: 'Dummy and censored volumes are left out.',
+  Zero: 'Dummy volumes are left out, and censored ones are 0.',
+  Interpolate: 'Dummy volumes are left out, and censored ones are interpolated.',
+  SpikeRegression: 'Dummy volumes are left out, and each censored one had a regressor of its own.',
+};
 
 function denoisingSidecars(record: RunRecord): Record<string, Sidecar> {
   const { description, sources, fitted } = record;
-  const common = { Sources: sources.inputs, ...denoisingFields(record) };
+  const { censor } = description.denoising;
+  const common = {
+    Sources: sources.inputs,
+    ...(Object.keys(sources.byKey).length > 0 && { RegressorFiles: sources.byKey }),
+    ...denoisingFields(record),
+  };
   const series = {
     ...imageFields(record),
     RepetitionTime: description.facts.repetitionTimeSeconds,
     ...common,
     Regressors: fitted.regressors,
+    VoxelwiseRank: fitted.voxelwiseRank && {
+      Mean: fitted.voxelwiseRank.mean,
+      Most: fitted.voxelwiseRank.most,
+    },
     CensoredVolumes: fitted.censoredVolumes,
     NonFiniteVoxels: fitted.nonFiniteCount,
     FlatVoxels: fitted.flatCount,
   };
   return {
     denoised: {
-      Description: 'Denoised BOLD with zero mean. Dummy and censored volumes are left out.',
+      Description: `Denoised BOLD with zero mean. ${DROPPED[censor?.method ?? 'Kill']}`,
       ...series,
     },
     removed: {
@@ -33,12 +51,18 @@ function denoisingSidecars(record: RunRecord): Record<string, Sidecar> {
       Sources: sources.inputs.slice(0, 1),
     },
     design: {
-      Description: 'The regressors as they were fitted, with a row for each kept volume.',
+      Description:
+        'The regressors that all voxels share, as they were fitted, with a row for each volume in the fit.',
       ...common,
     },
     outliers: {
       Description: 'Censoring, with a row for each volume after the dummy ones.',
-      framewise_displacement: { Levels: { 0: 'Kept', 1: 'Censored' } },
+      framewise_displacement: {
+        Description: censor
+          ? `Flags each volume ${describeFlagging(censor)}.`
+          : 'Censoring was off.',
+        Levels: { 0: 'Kept', 1: 'Censored' },
+      },
       ...common,
     },
     qc: { Description: "The run's quality measures.", ...QC_COLUMNS, ...common },
@@ -53,7 +77,12 @@ const graphSidecar = ({ description }: RunRecord, nodes: string) => ({
 function voxelSidecars(record: RunRecord): Record<string, Sidecar> {
   const { description, mapped, constantMeasures = [], sources, outputs } = record;
   if (!mapped) return {};
-  const common = { ...imageFields(record), ...denoisingFields(record), Nodes: mapped.nodeCount };
+  const common = {
+    ...imageFields(record),
+    ...denoisingFields(record),
+    ...nodeFields(record),
+    Nodes: mapped.nodeCount,
+  };
   const Sources = [outputs.denoised, outputs.nodes];
   const sidecars: Record<string, Sidecar> = {
     nodes: {
@@ -102,6 +131,7 @@ function parcelSidecars(record: RunRecord): Record<string, Sidecar> {
     Parcels: parcelled.parcelCount,
     Nodes: parcelled.coveredCount,
     ...denoisingFields(record),
+    ...nodeFields(record),
     Warnings: [...commonWarnings(record), ...parcelled.warnings],
   };
   const sidecars: Record<string, Sidecar> = {

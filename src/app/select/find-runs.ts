@@ -6,14 +6,18 @@ import { compareNaturally } from '../../io/natural-order.js';
 import { openFolder } from '../../io/select-files.js';
 import { filterRuns, type RunFilters } from './filter-runs.js';
 import { findBold } from './find-bold.js';
-import { pairFile } from './pairing.js';
+import { pairAnatomy } from './pair-anatomy.js';
+import { pairFile, pairFiles } from './pairing.js';
 import { matchAll, searchFiles, type FoundFile } from './search.js';
 import {
   checkTemplates,
   COMPANION_KEYS,
   COMPANIONS,
+  EXTRAS,
   type Companion,
   type CompanionKey,
+  type Extra,
+  type ExtraKey,
 } from './templates.js';
 
 /** One BOLD image and the files that go with it (see `COMPANIONS`), as absolute paths. */
@@ -25,6 +29,8 @@ export interface RunFiles extends Partial<Record<CompanionKey, string>> {
   bold: string;
   /** Why this run, and only this one, cannot be analysed. */
   problem?: BoldhubError;
+  /** Looks for the run's files of a key of `EXTRAS`, in natural order. Throws that key's problems. */
+  find(key: ExtraKey): Promise<string[]>;
 }
 
 export interface FindRunsOptions extends RunFilters {
@@ -39,6 +45,8 @@ export interface FoundRuns {
   datasetRoot: string;
   warnings: string[];
 }
+
+const PAIRINGS = { anatomy: pairAnatomy, several: pairFiles };
 
 function checkDistinct(bolds: readonly FoundFile[]): void {
   const seen = new Map<string, string>();
@@ -87,11 +95,6 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
   const filters = { ...options, participantLabel: labels };
   const selected = await filterRuns(bolds, filters, root.path, warnings);
   checkDistinct(selected);
-  const pairs = selected.map((bold) => {
-    const { entities, path } = bold;
-    const run: RunFiles = { name: formatEntities(entities), entities, bold: path };
-    return { bold, run };
-  });
 
   const boldsOf = bySubject(bolds);
   const spellings = selected.flatMap(({ entities: { sub }, subjectText = sub }) => [
@@ -99,14 +102,41 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     `sub-${sub}`,
     subjectText,
   ]);
-  for (const key of COMPANION_KEYS) {
-    const companion: Companion = COMPANIONS[key];
+  async function searchKey(key: string, companion: Companion, noted: Set<string>) {
     const custom = Object.hasOwn(templates, key);
     const search = custom
       ? { folder: top, templates: [templates[key]], custom }
       : { folder: root, templates: companion.templates, custom };
     const subjects = labels && (custom ? [...new Set(spellings)] : labels);
-    const filesOf = bySubject(await searchFiles(search, subjects, warnings));
+    return { custom, filesOf: bySubject(await searchFiles(search, subjects, noted)) };
+  }
+
+  const searches: Partial<Record<ExtraKey, ReturnType<typeof searchKey>>> = {};
+  async function findExtra(bold: FoundFile, run: RunFiles, key: ExtraKey): Promise<string[]> {
+    const companion: Extra = EXTRAS[key];
+    const { custom, filesOf } = await (searches[key] ??= searchKey(key, companion, new Set()));
+    const { sub } = bold.entities;
+    const pair = companion.pairing ? PAIRINGS[companion.pairing] : pairFile;
+    const paired = [
+      pair(bold, boldsOf(sub), filesOf(sub), { key, companion, custom }) ?? [],
+    ].flat();
+    if (custom && paired.length === 0) throw unmatchedError(run, key, templates[key]);
+    const paths = paired.map((each) => {
+      if (each instanceof BoldhubError) throw each;
+      return each;
+    });
+    return paths.sort(compareNaturally);
+  }
+
+  const pairs = selected.map((bold) => {
+    const { entities, path } = bold;
+    const find = (key: ExtraKey) => findExtra(bold, run, key);
+    const run: RunFiles = { name: formatEntities(entities), entities, bold: path, find };
+    return { bold, run };
+  });
+  for (const key of COMPANION_KEYS) {
+    const companion: Companion = COMPANIONS[key];
+    const { custom, filesOf } = await searchKey(key, companion, warnings);
     for (const { bold, run } of pairs) {
       const { sub } = bold.entities;
       const paired =

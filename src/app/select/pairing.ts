@@ -1,7 +1,7 @@
 import { formatEntities, omitEntities, sameLabel, sortEntities } from '../../bids/entities.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { FoundFile } from './search.js';
-import type { Companion } from './templates.js';
+import { IMAGE_ENTITIES, type Companion } from './templates.js';
 
 interface Fit {
   /** How many entities the two have in common. */
@@ -34,6 +34,14 @@ function fit(bold: FoundFile, file: FoundFile, { companion, custom }: Pairing): 
     (entity) => !Object.hasOwn(file.entities, entity) && !companion.mayLack.includes(entity),
   );
   return partial && !custom ? undefined : { common, respelled, partial };
+}
+
+export function tieError(bold: FoundFile, files: { path: string }[], key: string): BoldhubError {
+  const paths = files.map(({ path }) => path).join(' and ');
+  return new BoldhubError('invalid-data', `${files.length} ${key} files fit equally: ${paths}.`, {
+    file: bold.path,
+    remedy: `Move the wrong one away, or set select.templates.${key} in the config.`,
+  });
 }
 
 /**
@@ -71,13 +79,7 @@ export function pairFile(
 
   const top = Math.max(...candidates.map(({ score }) => score));
   const best = candidates.filter(({ score }) => score === top);
-  if (best.length > 1) {
-    const paths = best.map(({ path }) => path).join(' and ');
-    return new BoldhubError('invalid-data', `${best.length} ${key} files fit equally: ${paths}.`, {
-      file: bold.path,
-      remedy: `Move the wrong one away, or set select.templates.${key} in the config.`,
-    });
-  }
+  if (best.length > 1) return tieError(bold, best, key);
   if (best[0]?.rival === undefined) return best[0]?.path;
   return new BoldhubError(
     'invalid-data',
@@ -87,4 +89,19 @@ export function pairFile(
       remedy: `Give each run its own, and name the fields that tell them apart in select.templates.${key}.`,
     },
   );
+}
+
+/** Every file that fits. An entity that tells no runs apart, such as `{axis}`, tells the files apart. */
+export function pairFiles(
+  bold: FoundFile,
+  bolds: readonly FoundFile[],
+  files: readonly FoundFile[],
+  pairing: Pairing,
+): (string | BoldhubError)[] {
+  const ofRuns = new Set(['ses', 'task', 'run', ...IMAGE_ENTITIES]);
+  for (const { entities } of bolds) for (const entity of Object.keys(entities)) ofRuns.add(entity);
+  return files.flatMap((file) => {
+    const own = Object.keys(file.entities).filter((entity) => !ofRuns.has(entity));
+    return pairFile(bold, bolds, [{ ...file, fixed: [...file.fixed, ...own] }], pairing) ?? [];
+  });
 }

@@ -49,7 +49,40 @@ export const COMPANIONS = {
 
 export type CompanionKey = keyof typeof COMPANIONS;
 export const COMPANION_KEYS = Object.keys(COMPANIONS) as CompanionKey[];
-export const TEMPLATE_KEYS: readonly string[] = ['bold', ...COMPANION_KEYS];
+
+/** A kind of file that only some strategies read. */
+export interface Extra extends Companion {
+  /** How its files are paired with a run, if not as a companion is. */
+  pairing?: 'anatomy' | 'several';
+}
+
+const anatomy = (ending: string): Extra => ({
+  templates: [`sub-{subject}/{?ses-{session}/}anat/sub-{subject}_${ending}${NIFTI}`],
+  mayLack: [],
+  shareable: true,
+  pairing: 'anatomy',
+});
+const several = (): Extra => ({ ...timeSeries(), pairing: 'several' });
+
+/** These keys of `select.templates` are looked for only when a strategy asks for them. */
+export const EXTRAS = {
+  wmProbseg: anatomy('*label-WM_probseg'),
+  csfProbseg: anatomy('*label-CSF_probseg'),
+  gmProbseg: anatomy('*label-GM_probseg'),
+  dseg: anatomy('*dseg'),
+  motion: timeSeries('.par', '_motion.1D'),
+  censoring: timeSeries(),
+  densityMap: timeSeries(),
+  foldingMaps: several(),
+  motionMaps: several(),
+  sliceMotionMaps: several(),
+  icaTimecourses: timeSeries(),
+  custom: several(),
+} satisfies Record<string, Extra>;
+
+export type ExtraKey = keyof typeof EXTRAS;
+export const EXTRA_KEYS = Object.keys(EXTRAS) as ExtraKey[];
+export const TEMPLATE_KEYS: readonly string[] = ['bold', ...COMPANION_KEYS, ...EXTRA_KEYS];
 
 /** Refuses unknown keys and malformed templates. */
 export function checkTemplates(templates: Readonly<Record<string, string>>): void {

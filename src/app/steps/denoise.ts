@@ -1,19 +1,29 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { serialize } from 'node:v8';
+import { releaseMemory } from '../../compute/release-memory.js';
+import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
 import { denoiseSeries } from '../../denoise/apply.js';
 import type { Notes } from '../../denoise/confounds.js';
 import type { DegreesOfFreedom } from '../../denoise/degrees-of-freedom.js';
-import type { DenoisingPlan } from '../../denoise/plan.js';
+import { imageNeeds, planDenoising, type DenoisingPlan } from '../../denoise/plan.js';
 import { qualityRow } from '../../denoise/quality.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
 import { readSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
-import { loadDenoisingPlan } from '../check/denoising-plan.js';
 import type { RunReportData } from '../../report/run-data.js';
 import type { RunContext } from '../../workflow/interface.js';
+import { voxelwiseGroupsOf } from '../check/denoising-files.js';
+import { readDenoisingInput, withImageInputs } from '../check/denoising-input.js';
+import { readTissues } from '../check/tissue-files.js';
+import { wideDesignBytes } from '../memory.js';
+import { denoiseWithVoxelwise, type VoxelwiseResult } from '../voxelwise/denoise.js';
 import type { InputsOf, DENOISE } from './interfaces.js';
+import { readWorkMask } from './work-mask.js';
+
+type Inputs = InputsOf<typeof DENOISE>;
+type Fitted = Omit<VoxelwiseResult, 'voxelwiseRank'> & Partial<VoxelwiseResult>;
 
 /** What the sidecars say about a run's denoising. */
 export interface DenoisingSummary extends Notes {
@@ -21,28 +31,55 @@ export interface DenoisingSummary extends Notes {
   degreesOfFreedom: DegreesOfFreedom;
   /** Counted from 0 in the input image. */
   censoredVolumes: number[];
+  voxelwiseRank?: VoxelwiseResult['voxelwiseRank'];
   nonFiniteCount: number;
   flatCount: number;
 }
 
 /** What the report shows of it. They are too large to pass around, so they go in a file. */
-export type Traces = Pick<RunReportData, 'plan' | 'quality' | 'dvarsBefore' | 'dvarsAfter'>;
+export type Traces = Pick<
+  RunReportData,
+  'plan' | 'imageGroups' | 'quality' | 'dvarsBefore' | 'dvarsAfter'
+>;
 
 /** Without regressors, only the mean is fitted. */
-function writeDesign(file: string, { design, keptVolumes }: DenoisingPlan): Promise<void> {
+function writeDesign(file: string, { design, fittedVolumes }: DenoisingPlan): Promise<void> {
   const empty = design.names.length === 0;
   const rowAt = (row: number) => (empty ? [1] : design.columns.map((column) => column[row]));
-  const rows = Array.from(keptVolumes, (_, row) => rowAt(row));
+  const rows = Array.from(fittedVolumes, (_, row) => rowAt(row));
   return writeTable(file, empty ? ['constant'] : design.names, rows);
 }
 
-export async function denoise(
-  inputs: InputsOf<typeof DENOISE>,
+/** Also gives the series, if it had to be read and the fit can use it. */
+async function makePlan(inputs: Inputs, threadCount: number, keepsSeries: boolean) {
+  const { denoising, files, reading, size } = inputs;
+  // The check of the run has reported the files' notes.
+  const unheard = { warnings: [], fallbacks: [] };
+  const input = await readDenoisingInput({ ...inputs, volumeCount: size.volumeCount }, unheard);
+  const needs = imageNeeds(input, denoising);
+  if (needs.groups.length === 0 && !needs.dvars) return { plan: planDenoising(input, denoising) };
+
+  const images = {
+    series: await readSeriesFile(inputs.series),
+    brain: (await readWorkMask(inputs.mask)).mask,
+    tissues: await readTissues(files, reading, unheard),
+  };
+  const notes: Notes = { warnings: [], fallbacks: [] };
+  const whole = await withThreads(threadCount, (threads) =>
+    withImageInputs(input, denoising, needs, images, { threads, notes }),
+  );
+  const plan = planDenoising(whole, denoising);
+  plan.warnings.push(...notes.warnings);
+  plan.fallbacks.push(...notes.fallbacks);
+  return { plan, series: keepsSeries ? images.series : undefined, leftGarbage: true };
+}
+
+async function fitShared(
+  series: SeriesMatrix,
+  plan: DenoisingPlan,
+  saveRemoved: boolean,
   { directory, threadCount, onProgress }: RunContext,
-) {
-  const { saveRemoved } = inputs;
-  const series = await readSeriesFile(inputs.series);
-  const plan = await loadDenoisingPlan({ ...inputs, volumeCount: series.volumeCount });
+): Promise<Fitted> {
   const result = await withThreads(threadCount, (threads) =>
     denoiseSeries(series, plan, { threads, saveRemoved, onProgress }),
   );
@@ -50,6 +87,29 @@ export async function denoise(
   await writeSeriesFile(denoised, result.denoised);
   const removed = result.removed && join(directory, 'removed.series');
   if (removed && result.removed) await writeSeriesFile(removed, result.removed);
+  return { ...result, denoised, removed, warnings: [] };
+}
+
+async function planAndFit(inputs: Inputs, context: RunContext): Promise<[DenoisingPlan, Fitted]> {
+  const { series: seriesFile, denoising, size, saveRemoved } = inputs;
+  const { threadCount } = context;
+  const groups = voxelwiseGroupsOf(denoising, inputs.files);
+  const { plan, series, leftGarbage } = await makePlan(inputs, threadCount, groups.length === 0);
+  if (leftGarbage) await releaseMemory();
+  if (groups.length === 0) {
+    const read = series ?? (await readSeriesFile(seriesFile));
+    return [plan, await fitShared(read, plan, saveRemoved, context)];
+  }
+  const { mask } = await readWorkMask(inputs.mask);
+  const memoryBytes =
+    context.memoryBytes - wideDesignBytes(size.volumeCount, denoising, threadCount);
+  const work = { seriesFile, mask, groups, plan, saveRemoved };
+  return [plan, await denoiseWithVoxelwise(work, { ...context, memoryBytes })];
+}
+
+export async function denoise(inputs: Inputs, context: RunContext) {
+  const { directory } = context;
+  const [plan, result] = await planAndFit(inputs, context);
 
   const tables = ['design', 'outliers', 'qc'].map((name) => join(directory, `${name}.tsv`));
   const flags = Array.from(plan.outliers);
@@ -62,23 +122,30 @@ export async function denoise(
   );
   await writeTable(tables[2], Object.keys(quality), [Object.values(quality)]);
 
-  const { nonFiniteCount, flatCount, dvarsBefore, dvarsAfter } = result;
+  const { denoised, removed, nonFiniteCount, flatCount, dvarsBefore, dvarsAfter } = result;
   const traces = join(directory, 'traces.v8');
-  const shown: Traces = { plan, quality, dvarsBefore, dvarsAfter };
+  const shown: Traces = {
+    plan,
+    imageGroups: inputs.imageWork.groups,
+    quality,
+    dvarsBefore,
+    dvarsAfter,
+  };
   await writeAtomically(traces, (file) => writeFileSync(file, serialize(shown)));
 
   const summary: DenoisingSummary = {
     regressors: plan.regressorNames,
     degreesOfFreedom: plan.degreesOfFreedom,
     censoredVolumes: flags.flatMap((flag, time) => (flag ? [time + plan.dummyCount] : [])),
+    voxelwiseRank: result.voxelwiseRank,
     nonFiniteCount,
     flatCount,
-    warnings: plan.warnings,
+    warnings: [...plan.warnings, ...result.warnings],
     fallbacks: plan.fallbacks,
   };
   if (nonFiniteCount + flatCount > 0) {
     summary.warnings.push(
-      `Of the mask's ${series.seriesCount} voxels, ${nonFiniteCount} hold NaN or infinity and ` +
+      `Of the mask's ${inputs.size.seriesCount} voxels, ${nonFiniteCount} hold NaN or infinity and ` +
         `${flatCount} are flat. They are 0 in the denoised image and are no nodes.`,
     );
   }

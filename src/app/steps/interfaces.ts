@@ -1,6 +1,8 @@
 import type { CentralitySettings } from '../../centrality/settings.js';
-import type { DenoisingSettings } from '../../denoise/plan.js';
+import type { Strategy } from '../../denoise/strategy.js';
 import { field, type Values } from '../../workflow/field.js';
+import type { Reading } from '../check/denoising-input.js';
+import type { ImageWork } from '../check/denoising-plan.js';
 import type { RunSize } from '../memory.js';
 import type { Destination } from '../outputs/naming.js';
 import type { RunDescription } from '../outputs/run-summary.js';
@@ -14,12 +16,20 @@ const { boolean, data, file, list, number, optional, record, string } = field;
 
 const step = stepsBeside(import.meta.url);
 
-export const CONFOUND_FILES = record({
+const DENOISING_FILES = record({
   confounds: optional(file()),
   confoundsJson: optional(file()),
   aromaConfounds: optional(file()),
   aromaMixing: optional(file()),
   aromaNoise: optional(file()),
+  motion: optional(file()),
+  censoring: list(file()),
+  groups: list(list(file())),
+  wmProbseg: optional(file()),
+  csfProbseg: optional(file()),
+  gmProbseg: optional(file()),
+  dseg: optional(file()),
+  ventricleMask: optional(file()),
 });
 
 export const EXTRACT = step('extract', {
@@ -33,12 +43,17 @@ export const EXTRACT = step('extract', {
 });
 
 export const DENOISE = step('denoise', {
+  revision: 2,
   inputs: {
     series: file(),
     boldFile: file(),
-    confoundFiles: CONFOUND_FILES,
+    mask: file(),
+    files: DENOISING_FILES,
     repetitionTimeSeconds: number(),
-    denoising: data<DenoisingSettings>(),
+    denoising: data<Strategy>(),
+    reading: data<Reading>(),
+    imageWork: data<ImageWork>(),
+    size: data<RunSize>(),
     saveRemoved: boolean(),
   },
   outputs: {
@@ -65,21 +80,25 @@ const NODE_INPUTS = {
   denoised: file(),
   mask: file(),
   nodeMask: optional(file()),
+  detrend: boolean(),
   settings: data<CentralitySettings>(),
   size: data<RunSize>(),
 };
 
 export const CENTRALITY = step('centrality', {
+  revision: 2,
   inputs: NODE_INPUTS,
   outputs: { nodes: file(), maps: list(file()), summary: data<CentralitySummary>() },
 });
 
 export const GRAPH = step('graph', {
+  revision: 2,
   inputs: { ...NODE_INPUTS, edgeCount: number() },
   outputs: { files: list(file()) },
 });
 
 export const PARCELS = step('parcels', {
+  revision: 2,
   inputs: {
     ...NODE_INPUTS,
     atlas: file(),
@@ -109,6 +128,7 @@ const RESULT_INPUTS = {
 };
 
 export const REPORT = step('report', {
+  revision: 2,
   inputs: { ...RESULT_INPUTS, series: file(), denoised: file(), mask: file(), traces: file() },
   outputs: { section: file() },
 });

@@ -1,0 +1,109 @@
+import { existsSync } from 'node:fs';
+import type { RegressorFile, RegressorGroup, Strategy } from '../../denoise/strategy.js';
+import type { ResolvedGroup } from '../../denoise/voxelwise/groups.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { suggest } from '../../errors/suggestion.js';
+import type { RunFiles } from '../select/find-runs.js';
+import { COMPANION_KEYS, EXTRA_KEYS } from '../select/templates.js';
+
+/** Every file that a run's denoising reads, besides its series. */
+export interface DenoisingFiles extends Pick<
+  RunFiles,
+  'confounds' | 'confoundsJson' | 'aromaConfounds' | 'aromaMixing' | 'aromaNoise'
+> {
+  motion?: string;
+  censoring: string[];
+  /** The tables or images of each of the strategy's groups. */
+  groups: string[][];
+  wmProbseg?: string;
+  csfProbseg?: string;
+  gmProbseg?: string;
+  dseg?: string;
+  ventricleMask?: string;
+}
+
+const isImage = (file: string) => /\.(nii|hdr|img)(\.gz)?$/i.test(file);
+
+async function filesOfKey(run: RunFiles, key: string): Promise<string[]> {
+  const extra = EXTRA_KEYS.find((each) => each === key);
+  if (extra) return run.find(extra);
+  const companion = COMPANION_KEYS.find((each) => each === key);
+  if (companion) return [run[companion] ?? []].flat();
+  throw new BoldhubError('usage', `The strategy names the unknown template "${key}".`, {
+    remedy: suggest(key, EXTRA_KEYS),
+  });
+}
+
+function sourcesOf(group: RegressorGroup): RegressorFile[] {
+  if (group.kind === 'table') return [group.file];
+  if (group.kind === 'image') return group.files;
+  if (group.kind !== 'motionMaps') return [];
+  return [
+    ...(group.motionCount > 0 ? [{ template: 'motionMaps' }] : []),
+    ...(group.sliceMotionCount > 0 ? [{ template: 'sliceMotionMaps' }] : []),
+  ];
+}
+
+/**
+ * The files that the strategy names, and those of the run's tables that it reads; a fault in any
+ * other does not matter. `byKey` has what each key of `select.templates` gave.
+ */
+export async function findNamedFiles(run: RunFiles, { name, regressors, censor }: Strategy) {
+  const byKey: Record<string, string[]> = {};
+  async function resolve(source: RegressorFile, kind: 'image' | 'table'): Promise<string[]> {
+    if ('path' in source) {
+      if (existsSync(source.path)) return [source.path];
+      throw new BoldhubError('missing-input', `The strategy ${name} names a missing file.`, {
+        file: source.path,
+        remedy: 'Correct its path.',
+      });
+    }
+    const key = source.template;
+    const all = await filesOfKey(run, key);
+    // One pattern may serve both kinds of custom regressor.
+    const files = all.filter((file) => key !== 'custom' || isImage(file) === (kind === 'image'));
+    if (files.length === 0) {
+      throw new BoldhubError(
+        'missing-input',
+        `The strategy ${name} needs the run's ${key} ${kind}, and none was found.`,
+        { file: run.bold, remedy: `Set select.templates.${key} in the config.` },
+      );
+    }
+    byKey[key] = all.filter((file) => files.includes(file) || byKey[key]?.includes(file));
+    return files;
+  }
+
+  const groups: string[][] = [];
+  for (const group of regressors) {
+    const files: string[] = [];
+    for (const source of sourcesOf(group))
+      files.push(...(await resolve(source, group.kind === 'table' ? 'table' : 'image')));
+    groups.push(files);
+  }
+  const { confounds, confoundsJson, aromaConfounds, aromaMixing, aromaNoise } = run;
+  const files: DenoisingFiles = {
+    confounds,
+    ...(regressors.some((group) => group.kind === 'aCompCor' && group.source !== 'image') && {
+      confoundsJson,
+    }),
+    ...(regressors.some(({ kind }) => kind === 'aroma') &&
+      (aromaConfounds ? { aromaConfounds } : { aromaMixing, aromaNoise })),
+    censoring: censor?.file ? await resolve(censor.file, 'table') : [],
+    groups,
+  };
+  return { files, byKey };
+}
+
+/** Each of them once, in order. */
+export const listFiles = (files: DenoisingFiles): string[] => [
+  ...new Set(
+    (Object.values(files) as (string | string[] | string[][] | undefined)[])
+      .flat(2)
+      .filter((file) => file !== undefined),
+  ),
+];
+
+export const voxelwiseGroupsOf = ({ regressors }: Strategy, { groups }: DenoisingFiles) =>
+  regressors.flatMap((group, index): ResolvedGroup[] =>
+    group.kind === 'image' || group.kind === 'motionMaps' ? [{ group, files: groups[index] }] : [],
+  );
