@@ -33,6 +33,8 @@ it('prints the help without any dependency or numerical code', () => {
     'dist/centrality/measures.js',
     'dist/centrality/threshold.js',
     'dist/denoise/strategies.js',
+    'dist/denoise/strategy.js',
+    'dist/denoise/voxelwise/dhcp.js',
   ]) {
     cpSync(join(root, path), join(copy, path), { recursive: true });
   }

@@ -84,5 +84,5 @@ function namedGroup<Name extends RegressorName>(name: Name, options: RegressorOp
 export function toGroup(input: RegressorInput): RegressorGroup {
   if (typeof input === 'string') return namedGroup(input, {});
   const [[name, options]] = Object.entries(input);
-  return namedGroup(name as RegressorName, options as RegressorOptions[RegressorName]);
+  return namedGroup(name as RegressorName, options);
 }

@@ -82,14 +82,13 @@ export async function resolveWithGivenKeys(input: SettingsInput): Promise<Resolu
     ([name, strategy]) => [name, overridden(strategy, sharedValues(fromFile))] as const,
   );
   const strategies = { ...Object.fromEntries(imported), ...declared.strategies };
-  if (Object.keys(strategies).length > 0) {
-    values.set('strategies', strategies);
-    if (!values.has('strategy')) values.set('strategy', Object.keys(strategies));
-  }
+  const defined = Object.keys(strategies);
+  if (defined.length > 0) values.set('strategies', strategies);
   const fallbacks = [...declared.fallbacks, ...(pipeline?.fallbacks ?? [])];
   if (fallbacks.length > 0) values.set('fallbacks', fallbacks);
 
   const settings = withDefaults(values);
+  if (defined.length > 0 && !values.has('strategy')) settings.strategy = defined;
   const overrides = sharedValues(given);
   checkNames(settings, given.has('strategy') ? undefined : file);
   checkDhcpOptions(settings.strategy, chosen, overrides);

@@ -53,7 +53,7 @@ async function layersOf(
     const circle = visited.map((path) => basename(path)).join(' → ');
     throw from.error(`the files are based on each other in a circle: ${circle}.`);
   }
-  const name = from.ifSet?.text() ?? 'blank';
+  const name = 'FROM' in value ? from.text().toLowerCase() : 'blank';
   const below =
     name === 'blank' || name === 'default'
       ? PRECONFIGS[name].map((layer) => ({ value: layer, file }))

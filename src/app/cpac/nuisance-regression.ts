@@ -27,13 +27,17 @@ const CONVENTIONS: StrategyInput = {
 };
 
 function strategyName(written: string, place: Place, { strategies, notices }: Translation) {
-  const plain = written.replace(/[^A-Za-z\d]+/g, '_');
+  const plain = written
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .replace(/[^A-Za-z\d]+/g, '_');
+  if (plain === '_') throw place.unexpected('some Latin letters or digits, to name a folder');
   const name = nameFault(plain) || plain === UNREGRESSED ? `cpac_${plain}` : plain;
   const fault = nameFault(name);
   if (fault) throw place.error(`${fault}.`);
   if (Object.hasOwn(strategies, name))
     throw place.error(`an earlier entry is also called ${name}.`, 'Give each its own Name.');
-  if (name !== plain) notices.push(`The pipeline file's ${written} is called ${name} here.`);
+  if (name !== written) notices.push(`The pipeline file's ${written} is called ${name} here.`);
   return name;
 }
 
@@ -80,7 +84,7 @@ function addEntries(section: Place, context: SelectorContext, translation: Trans
   }
   entries.forEach((entry, index) => {
     if (!entry.isSet) throw entry.unexpected('a Name and regressors');
-    const written = entry.at('Name').ifSet?.text() ?? `Regressor-${index + 1}`;
+    const written = entry.at('Name').ifSet?.text() ?? `Regressor_${index + 1}`;
     translation.strategies[strategyName(written, entry.at('Name'), translation)] = {
       ...CONVENTIONS,
       regressors: [
