@@ -40,7 +40,7 @@ export interface Workspace extends Rows {
   changesAfter: Float64Array;
 }
 
-export type UnusableCounts = Pick<Tally, 'nonFiniteCount' | 'flatCount'>;
+type UnusableCounts = Pick<Tally, 'nonFiniteCount' | 'flatCount'>;
 
 export function createWorkspace(
   series: SeriesMatrix,

@@ -28,14 +28,14 @@ export type OwnFit = (residual: Lanes, first: number, count: number) => void;
 export const WIDTH = 32;
 
 /** The largest relative error of storing a value as float32. A smaller residual is not signal. */
-export const FLOAT32_ROUNDING = 2 ** -24;
+const FLOAT32_ROUNDING = 2 ** -24;
 
 /**
  * Makes a function that copies a series (the volumes after the dummy ones) into one of `WIDTH`
  * lanes, and returns its sum of squares over the kept volumes. That is not finite if any volume is
  * not, since 0 × ∞ is NaN.
  */
-export function createLaneLoader({
+function createLaneLoader({
   length,
   kept,
 }: DenoisingModel): (series: Float32Array, lanes: Lanes, lane: number) => number {
@@ -64,9 +64,17 @@ function loadLane(
 /** Copies a lane out, and returns its sum of squares. */
 function storeLane(values: Float64Array, lane: number, output: Float32Array): number {
   let squares = 0;
-  for (let t = 0, at = lane; t < output.length; t++, at += WIDTH) {
-    const value = values[at];
-    output[t] = value;
+  let t = 0;
+  let at = lane;
+  for (const end = output.length - 3; t < end; t += 4, at += 4 * WIDTH) {
+    const a = (output[t] = values[at]);
+    const b = (output[t + 1] = values[at + WIDTH]);
+    const c = (output[t + 2] = values[at + 2 * WIDTH]);
+    const d = (output[t + 3] = values[at + 3 * WIDTH]);
+    squares += a * a + b * b + (c * c + d * d);
+  }
+  for (; t < output.length; t++, at += WIDTH) {
+    const value = (output[t] = values[at]);
     squares += value * value;
   }
   return squares;

@@ -1,5 +1,5 @@
 import type { Section } from '../signal/butterworth.js';
-import { removeLinearTrend } from '../signal/detrend.js';
+import { removeLinearTrend, removeMean } from '../signal/detrend.js';
 import { createIdealFilter, type IdealFilter } from '../signal/ideal.js';
 import type { Lanes } from '../signal/lanes.js';
 import { fillLinearly } from '../signal/linear-fill.js';
@@ -9,7 +9,7 @@ import { createZeroPhaseFilter } from '../signal/zero-phase.js';
 /** Something done to whole, evenly sampled series. The fills replace the samples that are not `kept`. */
 export type Step =
   | { kind: 'splineFill' | 'linearFill'; kept: Int32Array }
-  | { kind: 'detrend' }
+  | { kind: 'centre' | 'detrend' }
   | { kind: 'butterworth'; sections: Section[] }
   | ({ kind: 'ideal' } & IdealFilter);
 
@@ -21,6 +21,8 @@ function createStep(step: Step, shape: Shape): (lanes: Lanes) => void {
       return createSplineFiller(step.kept, shape.width);
     case 'linearFill':
       return (lanes) => fillLinearly(lanes, step.kept);
+    case 'centre':
+      return removeMean;
     case 'detrend':
       return removeLinearTrend;
     case 'butterworth':

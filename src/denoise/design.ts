@@ -62,7 +62,6 @@ function extendBasis(
 /** Finds a basis for all that is fitted. The regressors come last, so that theirs is the rank that gives way. */
 export function prepareDesign(regressors: Regressor[], scheme: Scheme): PreparedDesign {
   const { dummyCount, length, regressorSteps } = scheme.layout;
-  const fillSteps = regressorSteps.filter(({ kind }) => kind === 'splineFill');
   const basis: Float64Array[] = [];
   const addTerms = (terms: Term[], steps: Step[]) => {
     const sampled = terms.map(({ name, at }) => ({
@@ -71,9 +70,10 @@ export function prepareDesign(regressors: Regressor[], scheme: Scheme): Prepared
     }));
     return extendBasis(basis, sampled, steps, scheme);
   };
-  addTerms(scheme.baseline, fillSteps);
+  addTerms(scheme.constant, []);
+  addTerms(scheme.trend, regressorSteps);
   const spikes = addTerms(scheme.spikes, regressorSteps);
-  const stopBand = addTerms(scheme.stopBand, fillSteps);
+  const stopBand = addTerms(scheme.stopBand, regressorSteps);
   const own = regressors.map(({ name, values }) => ({ name, values: values.subarray(dummyCount) }));
   const independent = extendBasis(basis, own, regressorSteps, scheme);
   const taken = regressors.map(({ name }) => name);

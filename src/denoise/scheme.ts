@@ -12,8 +12,9 @@ export interface Scheme {
   layout: Omit<DenoisingModel, 'basis'>;
   /** The times that bear on the fit. */
   fitted: Int32Array;
-  /** The constant and the linear trend, as far as they are fitted. */
-  baseline: Term[];
+  /** These two are empty unless they are fitted. */
+  constant: Term[];
+  trend: Term[];
   spikes: Term[];
   /** The filter, if it is fitted. */
   stopBand: Term[];
@@ -50,7 +51,7 @@ function filterSteps(strategy: Strategy, length: number, { input, notes }: Run):
       { file: boldFile, remedy: 'Widen the band.' },
     );
   }
-  return [{ kind: filter, ...bins }];
+  return [{ kind: 'centre' }, { kind: filter, ...bins }];
 }
 
 /** Needs two kept volumes or more. */
@@ -80,9 +81,8 @@ export function chooseScheme(strategy: Strategy, run: Run, outliers: Uint8Array)
     method !== 'SpikeRegression' &&
     (strategy.detrend || groups.length === 0) &&
     !groups.some(({ kind }) => kind === 'polynomial' || kind === 'image' || kind === 'motionMaps');
-  const detrend: Step[] =
-    strategy.detrend && (isAsXcpd || filter.length > 0) ? [{ kind: 'detrend' }] : [];
-  const baselineDegrees = isAsXcpd ? [] : strategy.detrend ? [0, 1] : [0];
+  const detrendsFirst = isAsXcpd || (filtering === 'before' && filter.length > 0);
+  const detrend: Step[] = strategy.detrend && detrendsFirst ? [{ kind: 'detrend' }] : [];
 
   const linearFill: Step[] = [{ kind: 'linearFill', kept }];
   const interpolate = isInterpolated ? linearFill : [];
@@ -108,7 +108,8 @@ export function chooseScheme(strategy: Strategy, run: Run, outliers: Uint8Array)
       residualSteps,
     },
     fitted: hasGaps || isCarried ? kept : all,
-    baseline: baselineDegrees.map((degree) => legendreTerm(degree, length)),
+    constant: isAsXcpd ? [] : [legendreTerm(0, length)],
+    trend: strategy.detrend && !isAsXcpd ? [legendreTerm(1, length)] : [],
     spikes: Array.from(method === 'SpikeRegression' ? flagged : [], (spike) => ({
       name: `spike_${spike + dummyCount}`,
       at: (time) => Number(time === spike),

@@ -1,6 +1,5 @@
 import FFT from 'fft.js';
 import type { Band } from './butterworth.js';
-import { removeMean } from './detrend.js';
 import type { Lanes } from './lanes.js';
 
 /** Keeps the Fourier bins `first` to `last` of a series padded with zeros to `size` samples. */
@@ -26,14 +25,12 @@ export function designIdeal(
   };
 }
 
-/** Makes a function that removes each lane's mean and filters it, in place. */
+/** Makes a function that filters lanes in place. Centre them first, or the padding is a step that rings. */
 export function createIdealFilter({ size, first, last }: IdealFilter): (lanes: Lanes) => void {
   const fft = new FFT(size);
   const samples = new Float64Array(2 * size);
   const spectrum = new Float64Array(2 * size);
-  return (lanes) => {
-    const { values, width, length } = lanes;
-    removeMean(lanes);
+  return ({ values, width, length }) => {
     // One transform could carry two lanes, but each would then get the other's rounding and NaNs.
     for (let lane = 0; lane < width; lane++) {
       samples.fill(0);

@@ -1,5 +1,6 @@
 import { createRandom } from '../../src/compute/random.js';
 import { planDenoising } from '../../src/denoise/plan.js';
+import { presetStrategy } from '../../src/denoise/strategies.js';
 import { parseTable } from '../../src/formats/table.js';
 
 export const MOTION = ['trans_x', 'trans_y', 'trans_z', 'rot_x', 'rot_y', 'rot_z'];
@@ -8,6 +9,7 @@ export const DEFAULTS = {
   strategy: '36P',
   highPassHz: 0.01,
   lowPassHz: 0.1,
+  filter: 'butterworth',
   filterOrder: 2,
   fdThresholdMm: 0,
   headRadiusMm: 50,
@@ -39,16 +41,32 @@ export function tableOf(columns, file = 'confounds.tsv') {
   return parseTable([Object.keys(columns).join('\t'), ...rows].join('\n'), file);
 }
 
-export function planFor(columns, settings = {}, input = {}) {
-  const confounds = columns && tableOf(columns);
-  return planDenoising(
-    {
-      boldFile: 'bold.nii',
-      volumeCount: confounds?.rows.length,
-      repetitionTimeSeconds: 2,
-      confounds,
-      ...input,
-    },
-    { ...DEFAULTS, ...settings },
-  );
+/** A preset, with `custom` laid over it. */
+export function strategyOf({ custom, ...settings } = {}) {
+  const { strategy, ...common } = { ...DEFAULTS, ...settings };
+  return { ...presetStrategy(strategy, common), ...custom };
 }
+
+export const censoring = (options = {}) => ({
+  thresholds: [{ metric: 'FD_P', cutoff: { value: 1, unit: 'value' } }],
+  method: 'Kill',
+  volumesBefore: 0,
+  volumesAfter: 0,
+  shortestStretch: 0,
+  leastSeconds: 0,
+  ...options,
+});
+
+export function inputFor(columns, input = {}) {
+  const confounds = columns && tableOf(columns);
+  return {
+    boldFile: 'bold.nii',
+    volumeCount: confounds?.rows.length,
+    repetitionTimeSeconds: 2,
+    confounds,
+    ...input,
+  };
+}
+
+export const planFor = (columns, settings = {}, input = {}) =>
+  planDenoising(inputFor(columns, input), strategyOf(settings));

@@ -216,6 +216,7 @@ describe('volumes', () => {
       censored: 2,
       regressors: 36,
       regressorRank: 36,
+      voxelwise: 0,
       detrending: 2,
       filter: 60,
       remaining: 0,
@@ -232,9 +233,10 @@ test.each([
   ],
   [
     'missing columns',
-    () => planFor(without('csf', 'rot_x')),
-    /no column rot_x or csf\. Its columns are: trans_x, /,
+    () => planFor(without('rot_y', 'rot_x')),
+    /no column rot_x or rot_y\. Its columns are: trans_x, /,
   ],
+  ['a missing tissue signal', () => planFor(without('csf')), /no column csf/],
   ['another row count', () => planFor(base, {}, { volumeCount: 301 }), /300 rows.*301 volumes/],
   [
     'a gap',

@@ -8,24 +8,53 @@ import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { readSeries, readVolume } from '../../src/formats/nifti/reader.js';
 import { numericColumn, readTable } from '../../src/formats/table.js';
 import { maskFromValues } from '../../src/image/mask.js';
-import { DEFAULTS } from '../denoise/fixtures.js';
+import { createIdealFilter, designIdeal } from '../../src/signal/ideal.js';
+import { readLane, toLanes } from '../../src/signal/lanes.js';
+import { censoring, strategyOf } from '../denoise/fixtures.js';
 import { centred, largestDifference } from '../signal/naive.js';
 import { referenceData } from '../support/folders.js';
 
 const haxby = (ending) => referenceData(`haxby/sub-01/func/sub-01_task-objects_run-01_${ending}`);
 
-test.each([
-  ['xcpd_36P', 0, 121],
-  ['xcpd_36P_fd0.15', 0.15, 88],
-])('denoising agrees with %s within 1e-4 SD', async (name, fdThresholdMm, keptCount) => {
-  const boldFile = haxby('space-T1w_desc-preproc_bold.nii.gz');
+const boldFile = haxby('space-T1w_desc-preproc_bold.nii.gz');
+
+async function read(file) {
   const brain = await readVolume(haxby('space-T1w_desc-brain_mask.nii.gz'));
   const { mask } = maskFromValues(brain.header.grid, brain.values);
-  const read = async (file) => readSeries(await readNiftiHeader(file), mask);
+  return readSeries(await readNiftiHeader(file), mask);
+}
+
+const afni = (method) => ({
+  highPassHz: 0,
+  lowPassHz: 0,
+  custom: {
+    regressors: [
+      { kind: 'motion', expansions: [] },
+      { kind: 'polynomial', degree: 2, expansions: [] },
+    ],
+    filtering: 'after',
+    detrend: false,
+    censor:
+      method &&
+      censoring({
+        method,
+        thresholds: [{ metric: 'FD_P', cutoff: { value: 0.15, unit: 'value' } }],
+      }),
+  },
+});
+
+test.each([
+  ['xcpd_36P', 1e-4, 121, {}],
+  ['xcpd_36P_fd0.15', 1e-4, 88, { fdThresholdMm: 0.15 }],
+  ['afni_motion6_poly2', 5e-3, 121, afni()],
+  ['afni_motion6_poly2_fd0.15_KILL', 5e-3, 88, afni('Kill')],
+  ['afni_motion6_poly2_fd0.15_ZERO', 5e-3, 121, afni('Zero')],
+  ['afni_motion6_poly2_fd0.15_NTRP', 5e-3, 121, afni('Interpolate')],
+])('denoising agrees with %s within %f SD', async (name, tolerance, keptCount, settings) => {
   const confounds = await readTable(haxby('desc-confounds_timeseries.tsv'));
   const plan = planDenoising(
     { boldFile, volumeCount: 121, repetitionTimeSeconds: 2.5, confounds },
-    { ...DEFAULTS, fdThresholdMm },
+    strategyOf(settings),
   );
   const { denoised } = await denoiseSeries(await read(boldFile), plan, {
     threads: new Threads(1),
@@ -37,8 +66,45 @@ test.each([
   ).flat();
   const sd = Math.sqrt(expected.reduce((sum, value) => sum + value ** 2, 0) / expected.length);
   expect(denoised.volumeCount).toBe(keptCount);
-  expect(largestDifference(denoised.values, expected) / sd).toBeLessThan(1e-4);
-  expect(plan.warnings.join()).toMatch(/degrees of freedom/);
+  expect(largestDifference(denoised.values, expected) / sd).toBeLessThan(tolerance);
+  expect(/degrees of freedom/.test(plan.warnings.join())).toBe(name.startsWith('xcpd'));
+});
+
+// The file is of C-PAC's inner function on uncentred series. Its pipeline centres first, as we do.
+test('the ideal filter agrees with cpac_ideal_bandpass within 1e-4 SD', async () => {
+  const rowsOf = ({ values, seriesCount }) =>
+    Array.from({ length: seriesCount }, (_, i) => [...values.subarray(i * 121, (i + 1) * 121)]);
+  const bold = await read(boldFile);
+  const expected = rowsOf(
+    await read(referenceData('expected/haxby-run-01/cpac_ideal_bandpass.nii.gz')),
+  );
+  const expectClose = (actual, rows) => {
+    const values = rows.flat();
+    const sd = Math.hypot(...centred(values)) / Math.sqrt(values.length);
+    expect(largestDifference(actual, values) / sd).toBeLessThan(1e-4);
+  };
+  const input = rowsOf(bold);
+  const lanes = toLanes([...input, Array(121).fill(1)], 121);
+  createIdealFilter(designIdeal({ highPassHz: 0.01, lowPassHz: 0.1 }, 121, 2.5))(lanes);
+  expectClose(
+    input.flatMap((_, lane) => [...readLane(lanes, lane)]),
+    expected,
+  );
+
+  const ringing = readLane(lanes, input.length);
+  const withoutMeans = expected.map((row, i) => {
+    const mean = input[i].reduce((a, b) => a + b) / 121;
+    return centred(row.map((value, t) => value - mean * ringing[t]));
+  });
+  const plan = planDenoising(
+    { boldFile, volumeCount: 121, repetitionTimeSeconds: 2.5 },
+    strategyOf({ strategy: 'none', filter: 'ideal' }),
+  );
+  const { denoised } = await denoiseSeries(bold, plan, {
+    threads: new Threads(1),
+    saveRemoved: false,
+  });
+  expectClose(denoised.values, withoutMeans);
 });
 
 const found = (path) => referenceData('found/confounds', path);
@@ -91,7 +157,7 @@ test.each(OUTCOMES)(
       '36P': full,
       acompcor: compCor,
     })) {
-      const plan = () => planDenoising(input, { ...DEFAULTS, strategy });
+      const plan = () => planDenoising(input, strategyOf({ strategy }));
       if (outcome instanceof RegExp) expect(plan).toThrow(outcome);
       else
         expect(plan().degreesOfFreedom).toMatchObject({ regressors: outcome, dummy: dummyCount });
@@ -103,7 +169,7 @@ test.each(OUTCOMES.map(([start]) => start).filter((start) => !start.startsWith('
   "FD equals fMRIPrep's in %s",
   async (start) => {
     const input = await inputOf(start);
-    const plan = planDenoising(input, { ...DEFAULTS, strategy: 'none', dummyScans: 1 });
+    const plan = planDenoising(input, strategyOf({ strategy: 'none', dummyScans: 1 }));
     const theirs = numericColumn(input.confounds, 'framewise_displacement').slice(1);
     expect(largestDifference(plan.framewiseDisplacementMm, theirs)).toBeLessThan(1e-5);
   },
@@ -116,10 +182,10 @@ test("computed expansions equal fMRIPrep's", async () => {
   );
   const computed = planDenoising(
     { ...input, confounds: { ...input.confounds, columns } },
-    DEFAULTS,
+    strategyOf(),
   );
   expect(computed.fallbacks).toHaveLength(1);
-  planDenoising(input, DEFAULTS).design.columns.forEach((column, index) => {
+  planDenoising(input, strategyOf()).design.columns.forEach((column, index) => {
     expect(
       largestDifference(column, computed.design.columns[index]) / Math.hypot(...column),
     ).toBeLessThan(1e-6);
@@ -140,6 +206,6 @@ test("fMRIPrep 1.0's AROMA files give the components that its table lists as noi
       largestDifference(aromaComponents.mixing[index], numericColumn(input.confounds, listed[i])),
     ).toBeLessThan(1e-8);
   });
-  const plan = planDenoising({ ...input, aromaComponents }, { ...DEFAULTS, strategy: 'aroma_gsr' });
+  const plan = planDenoising({ ...input, aromaComponents }, strategyOf({ strategy: 'aroma_gsr' }));
   expect(plan.degreesOfFreedom.regressorRank).toBe(13);
 });

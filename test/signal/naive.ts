@@ -71,3 +71,30 @@ export function largestDifference(a, b) {
   if (a.length !== b.length) return Infinity;
   return Array.from(a, (value, i) => Math.abs(value - b[i])).reduce((x, y) => Math.max(x, y), 0);
 }
+
+export function naiveLinearFill(knots, series) {
+  return Array.from(series, (value, t) => {
+    const before = knots.findLast((time) => time <= t) ?? knots[0];
+    const after = knots.find((time) => time >= t) ?? before;
+    if (before === after) return series[before];
+    return (series[before] * (after - t) + series[after] * (t - before)) / (after - before);
+  });
+}
+
+/** A sum over the bins that C-PAC keeps, without a fast transform. */
+export function naiveIdeal({ highPassHz, lowPassHz }, repetitionTimeSeconds, series) {
+  const size = 2 ** Math.ceil(Math.log2(series.length));
+  const values = centred(series);
+  const response = values.map((_, lag) => {
+    let sum = 0;
+    for (let k = 0; k < size; k++) {
+      const hertz = Math.min(k, size - k) / (size * repetitionTimeSeconds);
+      if (hertz >= highPassHz && hertz <= (lowPassHz || Infinity))
+        sum += Math.cos((2 * Math.PI * k * lag) / size);
+    }
+    return sum / size;
+  });
+  return values.map((_, t) =>
+    values.reduce((sum, value, s) => sum + value * response[Math.abs(t - s)], 0),
+  );
+}
