@@ -40,6 +40,7 @@ describe('a C-PAC pipeline file', () => {
       ...{ detrend: false, dummyScans: 0, detrendForCentrality: true, censor: undefined },
     });
     expect(settings.notices[0]).toContain('Left aside: segmentation.');
+    expect(settings.notices.slice(1)).toEqual(settings.fallbacks);
     expect(settings.fallbacks).toEqual([
       expect.stringContaining('--ventricle-mask'),
       expect.stringContaining('--mask'),

@@ -98,7 +98,7 @@ export async function resolveWithGivenKeys(input: SettingsInput): Promise<Resolu
       measures: finalMeasures(settings),
       saveRemoved: settings.saveRemoved || settings.strategy.includes('dhcp'),
       models: resolveModels(settings, overrides),
-      notices: pipeline?.notices ?? [],
+      notices: pipeline ? [...pipeline.notices, ...pipeline.fallbacks] : [],
     },
     givenKeys: new Set(values.keys()),
     overrides,

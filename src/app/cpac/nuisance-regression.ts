@@ -97,13 +97,6 @@ function addEntries(section: Place, context: SelectorContext, translation: Trans
       censor: censoring(entry.at('Censor')),
     };
   });
-  if (entries.some((entry) => entry.at('Bandpass').isSet)) {
-    translation.notices.push(
-      order === 'After'
-        ? 'As in C-PAC, the residual is filtered after the regression, so it is no longer orthogonal to the regressors.'
-        : 'As in C-PAC, unfiltered regressors are fitted to filtered data, which puts back signal from outside the band.',
-    );
-  }
 }
 
 /** The tissues that the strategies to be run take signals from. */
