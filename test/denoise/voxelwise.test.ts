@@ -124,6 +124,26 @@ describe('motion maps', () => {
     });
   });
 
+  test.each([
+    ['nearly all', { percent: 99.9 }],
+    ['a few', { count: 4 }],
+  ])('%s components come from every volume, and are fitted on the kept ones', async (_, keep) => {
+    const maps = allMaps.slice(0, 6).with(3, allMaps[2]);
+    const motion = motionGroup(await write(maps), 24, 0, keep);
+    const { rows, voxelwiseRank } = await denoise([motion], {
+      settings: { censor: censor('Kill') },
+    });
+    const components = range(12, (voxel) =>
+      naiveComponents(
+        maps.map((map) => map[voxel]),
+        motion.group,
+      ),
+    );
+    const times = range(VOLUMES).filter((t) => !JUMPS.includes(t));
+    expectFit(rows, (voxel) => components[voxel], { times });
+    expect(voxelwiseRank.mean).toBe(components.flat().length / 12);
+  });
+
   test('flat and repeated maps, and a second group, do no harm', async () => {
     const flat = (value) => range(12, () => range(VOLUMES, () => value));
     const maps = [allMaps[0], allMaps[0], flat(0), flat(0.1), allMaps[1], allMaps[1]];
@@ -182,6 +202,17 @@ describe('images', () => {
     expectFit(rows, (voxel) => [folded[voxel]]);
     expect(voxelwiseRank).toEqual({ mean: 1, most: 1 });
     expect(warnings).toEqual([expect.stringMatching(/map-0.nii does not change over time/)]);
+  });
+
+  test('are fitted exactly when nearly collinear, or of very different sizes', async () => {
+    const [a, b, c, d, e] = allMaps;
+    const mix = (weightOfA, other, weight) =>
+      a.map((series, voxel) =>
+        series.map((x, t) => Math.fround(weightOfA * x + weight * other[voxel][t])),
+      );
+    const images = [a, mix(1, b, 1e-5), mix(1, c, 1e-5), mix(0, d, 1e-20), mix(0, e, 1e20)];
+    const { rows } = await denoise([imageGroup(await write(images))]);
+    expectFit(rows, (voxel) => images.map((image) => image[voxel]));
   });
 
   test('are left out, and counted, where they are not finite', async () => {

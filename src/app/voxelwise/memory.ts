@@ -1,5 +1,5 @@
 import { WIDTH } from '../../denoise/block.js';
-import { type ResolvedGroup, totalColumns } from '../../denoise/voxelwise/groups.js';
+import { type ResolvedGroup, termCountOf } from '../../denoise/voxelwise/groups.js';
 import { VOLUMES_PER_BLOCK } from '../../formats/nifti/volume-blocks.js';
 import { denoiseBytes, MIB, type RunSize } from '../memory.js';
 
@@ -7,11 +7,11 @@ import { denoiseBytes, MIB, type RunSize } from '../memory.js';
 const readerBytes = ({ seriesCount, gridVoxelCount }: RunSize) =>
   8 * MIB + 4 * VOLUMES_PER_BLOCK * seriesCount + 16 * gridVoxelCount;
 
-/** A thread's block of every image, and its matrices for each width of model. */
+/** A thread's voxels of every image, its matrices and its compiled code. */
 function fitterBytes({ volumeCount }: RunSize, groups: readonly ResolvedGroup[]): number {
   const imageCount = groups.reduce((sum, { files }) => sum + files.length, 0);
-  const width = totalColumns(groups) + 8;
-  return 2 * MIB + volumeCount * (4 * WIDTH * (imageCount + 1) + 4000 + 2 * width ** 2);
+  const width = groups.reduce((sum, each) => sum + termCountOf(each), 8);
+  return 6 * MIB + volumeCount * (4 * WIDTH * imageCount + 64 * width) + 128 * width ** 2;
 }
 
 /** Denoising cannot run in less than `leastBytes`. With `bestBytes`, each thread reads an image. */

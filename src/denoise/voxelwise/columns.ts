@@ -1,4 +1,4 @@
-import type { Lanes } from '../../signal/lanes.js';
+import { currentKernel } from '../../compute/kernel.js';
 
 /**
  * Twice the relative error of storing a value as float32. What is left of a column below this share
@@ -6,19 +6,33 @@ import type { Lanes } from '../../signal/lanes.js';
  */
 export const IMAGE_ROUNDING = 2 ** -23;
 
-/** Makes a group's columns for one voxel at a time. */
-export interface ColumnSource {
+/** A voxel's regressors, each of which is a weighted sum of its terms. */
+export interface Mixture {
+  count: number;
+  /** A row for each regressor, and a column for each term. */
+  weights: Float64Array;
+  stride: number;
+  /** The sum of squares against which each regressor's float64 rounding is judged. */
+  sizes: Float64Array;
+}
+
+/** Makes a group's regressors for one voxel at a time, in two steps. Its terms start at index `first`. */
+export interface TermSource {
+  readonly termCount: number;
   /**
-   * Returns how many columns the voxel has.
-   * @param images The voxel's series in each of the group's images, with every volume. All are finite.
-   * @param bold Its series in the run, with every volume.
+   * Writes the terms one after another, centred and without the dummy volumes, and in `noise` the
+   * sum of squares of each one's rounding.
+   * @param images The voxel's series in each of the group's images, with every volume, as `bold` has.
    */
-  prepare(images: readonly Float32Array[], bold: Float32Array): number;
-  /**
-   * Puts those columns, less the dummy volumes, in the lanes from `first` on, and in `noise` the sum
-   * of squares of each one's rounding. The lanes before `first` stay as they are.
-   */
-  write(lanes: Lanes, first: number, noise: Float64Array): void;
+  writeTerms(
+    images: readonly Float32Array[],
+    bold: Float32Array,
+    first: number,
+    terms: Float64Array,
+    noise: Float64Array,
+  ): void;
+  /** Adds rows to a mixture, which is zero there, given the products of all the terms at its stride. */
+  mix(gram: Float64Array, noise: Float64Array, first: number, mixture: Mixture): void;
 }
 
 /** The next width at which `multiply` has no slow remainder. */
@@ -44,4 +58,15 @@ export function transpose(
   for (; row < rows; row++) {
     for (let k = 0; k < columns; k++) target[k * rows + row] = source[row * columns + k];
   }
+}
+
+/** Zeroed arrays that start on cache lines, where `multiply` reads fastest. Lengths are multiples of 8. */
+export function alignedArrays(lengths: number[]): Float64Array[] {
+  const { words } = currentKernel().allocate(2 * lengths.reduce((sum, length) => sum + length));
+  let offset = words.byteOffset;
+  return lengths.map((length) => {
+    const array = new Float64Array(words.buffer, offset, length);
+    offset += array.byteLength;
+    return array;
+  });
 }

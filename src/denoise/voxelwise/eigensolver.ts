@@ -82,18 +82,19 @@ export class Eigensolver {
     this.values.sort().reverse();
   }
 
-  /** The vectors of the `count` largest values. */
-  findVectors(count: number): void {
+  /** The vectors of the `count` largest values after the first `skipped`. */
+  findVectors(count: number, skipped = 0): void {
     const { values, vectors } = this;
     const size = values.length;
     const gap = CLUSTER_GAP * this.#norm;
     let clusterStart = 0;
     for (let j = 0; j < count; j++) {
-      if (j > 0 && values[j - 1] - values[j] > gap) clusterStart = j;
+      const value = values[skipped + j];
+      if (j > 0 && values[skipped + j - 1] - value > gap) clusterStart = j;
       const at = j * size;
       for (let i = at; i < at + size; i++) vectors[i] = this.#starts[i];
       // Off the eigenvalue by a little more than its rounding, equal ones are all amplified alike.
-      this.#factor(values[j] + (clusterStart < j ? 32 * Number.EPSILON * this.#norm : 0));
+      this.#factor(value + (clusterStart < j ? 32 * Number.EPSILON * this.#norm : 0));
       for (let pass = clusterStart < j ? 3 : 2; pass > 0; pass--) {
         this.#solve(at);
         if (clusterStart < j) this.#orthogonalise(clusterStart * size, at);

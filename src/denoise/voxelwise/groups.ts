@@ -7,11 +7,19 @@ export interface ResolvedGroup {
   files: string[];
 }
 
-/** The most columns that a group adds to a voxel's model. */
-export function mostColumns({ group, files }: ResolvedGroup): number {
-  if (group.kind === 'image') return files.length * (1 + group.expansions.length);
-  return 'count' in group.keep ? group.keep.count : group.motionCount + group.sliceMotionCount;
+/** A group's columns before any reduction to components. */
+export function termCountOf({ group, files }: ResolvedGroup): number {
+  return group.kind === 'image'
+    ? files.length * (1 + group.expansions.length)
+    : group.motionCount + group.sliceMotionCount;
 }
 
-export const totalColumns = (groups: readonly ResolvedGroup[]): number =>
-  groups.reduce((sum, each) => sum + mostColumns(each), 0);
+/** The most columns that the groups add to a voxel's model. */
+export function totalColumns(groups: readonly ResolvedGroup[]): number {
+  let total = 0;
+  for (const each of groups) {
+    const { group } = each;
+    total += 'keep' in group && 'count' in group.keep ? group.keep.count : termCountOf(each);
+  }
+  return total;
+}

@@ -1,8 +1,7 @@
 import { dot } from '../../compute/linear-algebra.js';
-import type { Lanes } from '../../signal/lanes.js';
 import { expand } from '../expansions.js';
 import type { Expansion } from '../strategy.js';
-import { type ColumnSource, IMAGE_ROUNDING } from './columns.js';
+import { IMAGE_ROUNDING, type Mixture, type TermSource } from './columns.js';
 
 const SQUARES: readonly Expansion[] = ['squared', 'delayedSquared', 'backdiffSquared'];
 
@@ -18,49 +17,64 @@ function convolve(series: Float32Array, kernel: Float32Array, target: Float64Arr
   }
 }
 
-/** Copies a column's last rows into a lane, and returns their mean. */
-function writeLane(column: Float64Array, { values, width, length }: Lanes, lane: number): number {
+/** Copies a column's last `length` rows, less their mean, and returns that mean. */
+function writeCentred(column: Float64Array, length: number, target: Float64Array, at: number) {
+  const start = column.length - length;
   let sum = 0;
-  for (let t = column.length - length, at = lane; t < column.length; t++, at += width) {
-    sum += values[at] = column[t];
-  }
-  return sum / length;
+  for (let t = start; t < column.length; t++) sum += column[t];
+  const mean = sum / length;
+  for (let t = 0; t < length; t++) target[at + t] = column[start + t] - mean;
+  return mean;
 }
 
-/** Each image's series at the voxel, followed by its expansions. */
-export class ImageColumns implements ColumnSource {
+/** Each image's series at the voxel, followed by its expansions. Every term is a regressor. */
+export class ImageColumns implements TermSource {
+  readonly termCount: number;
   readonly #group: { convolve: boolean; expansions: Expansion[] };
-  readonly #bases: Float64Array[];
+  readonly #base: Float64Array;
+  readonly #steady: Float64Array;
 
   constructor(
     group: { convolve: boolean; expansions: Expansion[] },
     imageCount: number,
-    volumeCount: number,
+    dummyCount: number,
+    length: number,
   ) {
+    this.termCount = imageCount * (1 + group.expansions.length);
     this.#group = group;
-    this.#bases = Array.from({ length: imageCount }, () => new Float64Array(volumeCount));
+    this.#base = new Float64Array(dummyCount + length);
+    this.#steady = this.#base.subarray(dummyCount);
   }
 
-  prepare(images: readonly Float32Array[], bold: Float32Array): number {
-    for (let index = 0; index < images.length; index++) {
-      if (this.#group.convolve) convolve(bold, images[index], this.#bases[index]);
-      else this.#bases[index].set(images[index]);
-    }
-    return images.length * (1 + this.#group.expansions.length);
-  }
-
-  write(lanes: Lanes, first: number, noise: Float64Array): void {
-    let lane = first;
-    for (const base of this.#bases) {
-      const steady = base.subarray(-lanes.length);
-      const rounding = IMAGE_ROUNDING ** 2 * dot(steady, steady);
-      writeLane(base, lanes, lane);
-      noise[lane++] = rounding;
+  writeTerms(
+    images: readonly Float32Array[],
+    bold: Float32Array,
+    first: number,
+    terms: Float64Array,
+    noise: Float64Array,
+  ): void {
+    const base = this.#base;
+    const { length } = this.#steady;
+    let term = first;
+    for (const image of images) {
+      if (this.#group.convolve) convolve(bold, image, base);
+      else base.set(image);
+      const rounding = IMAGE_ROUNDING ** 2 * dot(this.#steady, this.#steady);
+      writeCentred(base, length, terms, term * length);
+      noise[term++] = rounding;
       for (const expansion of this.#group.expansions) {
-        const mean = writeLane(expand(base, expansion), lanes, lane);
+        const mean = writeCentred(expand(base, expansion), length, terms, term * length);
         // An error δ in x is an error 2xδ in its square.
-        noise[lane++] = SQUARES.includes(expansion) ? 4 * mean * rounding : rounding;
+        noise[term++] = SQUARES.includes(expansion) ? 4 * mean * rounding : rounding;
       }
+    }
+  }
+
+  mix(gram: Float64Array, _noise: Float64Array, first: number, mixture: Mixture): void {
+    const { weights, stride, sizes } = mixture;
+    for (let term = first; term < first + this.termCount; term++) {
+      weights[mixture.count * stride + term] = 1;
+      sizes[mixture.count++] = gram[term * stride + term];
     }
   }
 }

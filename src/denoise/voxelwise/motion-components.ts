@@ -1,11 +1,12 @@
 import { multiply } from '../../compute/multiply.js';
-import type { Lanes } from '../../signal/lanes.js';
-import { type ColumnSource, IMAGE_ROUNDING, productWidth, transpose } from './columns.js';
+import { IMAGE_ROUNDING, type Mixture, type TermSource, transpose } from './columns.js';
 import { MAPS_PER_FAMILY, type MotionMapsGroup } from './dhcp.js';
 import { Eigensolver } from './eigensolver.js';
 
 /** A component with less than this share of the variance is the rounding of the others. */
 const NULL_SHARE = 1e-12;
+/** A kept component with less variance than this is found on its own, for the sake of its digits. */
+const SMALL_VARIANCE = 1e-3;
 const TERMS = 6;
 
 /** The means of x, x², Δx, (Δx)², Δ²x and (Δ²x)² from volume `start` on. */
@@ -37,7 +38,7 @@ function termMeans(series: Float32Array, start: number, means: Float64Array): vo
 }
 
 /** Writes the first `termCount` of those terms, centred, one after another from `at`. */
-function writeTerms(
+function expandMap(
   series: Float32Array,
   start: number,
   means: Float64Array,
@@ -69,105 +70,100 @@ function writeTerms(
  * The principal components of a voxel's expanded motion maps. Each column is centred and scaled to
  * length 1 over the volumes after the dummy ones, and a flat one is left out.
  */
-export class MotionComponents implements ColumnSource {
+export class MotionComponents implements TermSource {
+  readonly termCount: number;
   readonly #keep: MotionMapsGroup['keep'];
   readonly #dummyCount: number;
-  readonly #length: number;
-  /** For each map. */
-  readonly #termCounts: number[];
-  readonly #size: number;
-  readonly #stride: number;
-  readonly #byColumn: Float64Array;
-  readonly #byTime: Float64Array;
-  readonly #gram: Float64Array;
+  readonly #termsOfMaps: number[];
   readonly #scales: Float64Array;
-  readonly #noise: Float64Array;
+  /** The correlations, and later the projection on the dropped components. */
+  readonly #square: Float64Array;
+  readonly #transposed: Float64Array;
   readonly #means = new Float64Array(TERMS);
   readonly #solver: Eigensolver;
-  #weights = new Float64Array(0);
-  #scores = new Float64Array(0);
-  #count = 0;
 
-  constructor(group: MotionMapsGroup, dummyCount: number, length: number) {
-    this.#keep = group.keep;
+  constructor({ motionCount, sliceMotionCount, keep }: MotionMapsGroup, dummyCount: number) {
+    const size = (this.termCount = motionCount + sliceMotionCount);
+    this.#keep = keep;
     this.#dummyCount = dummyCount;
-    this.#length = length;
-    this.#termCounts = [group.motionCount, group.sliceMotionCount]
+    this.#termsOfMaps = [motionCount, sliceMotionCount]
       .filter((count) => count > 0)
       .flatMap((count) => Array<number>(MAPS_PER_FAMILY).fill(count / MAPS_PER_FAMILY));
-    const size = (this.#size = group.motionCount + group.sliceMotionCount);
-    const stride = (this.#stride = productWidth(size));
-    this.#byColumn = new Float64Array(stride * length);
-    this.#byTime = new Float64Array(length * stride);
-    this.#gram = new Float64Array(size * stride);
     this.#scales = new Float64Array(size);
-    this.#noise = new Float64Array(size);
+    this.#square = new Float64Array(size * size);
+    this.#transposed = new Float64Array(size * size);
     this.#solver = new Eigensolver(size);
   }
 
-  prepare(maps: readonly Float32Array[]): number {
-    this.#expand(maps);
-    multiply(this.#byColumn, this.#byTime, this.#gram, this.#size, this.#length, this.#stride);
-    const variance = this.#toCorrelations();
-    if (variance === 0) return (this.#count = 0);
-    this.#solver.findValues(this.#gram, this.#stride);
-    this.#count = this.#componentCount(variance);
-    this.#solver.findVectors(this.#count);
-    return this.#count;
+  writeTerms(
+    maps: readonly Float32Array[],
+    bold: Float32Array,
+    first: number,
+    terms: Float64Array,
+    noise: Float64Array,
+  ): void {
+    const means = this.#means;
+    const length = bold.length - this.#dummyCount;
+    for (let map = 0, at = first; map < maps.length; map++) {
+      const count = this.#termsOfMaps[map];
+      termMeans(maps[map], this.#dummyCount, means);
+      expandMap(maps[map], this.#dummyCount, means, count, terms, at * length);
+      const rounding = IMAGE_ROUNDING ** 2 * means[1] * length;
+      for (let term = 0; term < count; term++) {
+        // An error δ in x is an error 2xδ in its square.
+        noise[at++] = term % 2 === 0 ? rounding : 4 * means[term] * rounding;
+      }
+    }
   }
 
-  /** Each component has length 1. */
-  write({ values, width }: Lanes, first: number, noise: Float64Array): void {
-    const [size, stride, scales] = [this.#size, this.#stride, this.#scales];
-    if (this.#weights.length < stride * width) this.#weights = new Float64Array(stride * width);
-    const weights = this.#weights.fill(0, 0, stride * width);
-    const { values: variances, vectors } = this.#solver;
-    for (let j = 0; j < this.#count; j++) {
-      const scale = 1 / Math.sqrt(variances[j]);
-      let squares = 0;
-      for (let i = 0; i < size; i++) {
-        const weight = vectors[j * size + i] * scales[i] * scale;
-        weights[i * width + first + j] = weight;
-        squares += weight * weight * this.#noise[i];
-      }
-      noise[first + j] = squares;
-    }
-    if (first === 0) {
-      multiply(this.#byTime, weights, values, this.#length, stride, width);
+  /**
+   * The fit needs only the span of the kept components. Where fewer are dropped than kept, that
+   * span is given by the terms themselves, less the dropped components.
+   */
+  mix(gram: Float64Array, noise: Float64Array, first: number, mixture: Mixture): void {
+    const size = this.termCount;
+    const variance = this.#correlate(gram, noise, first, mixture.stride);
+    if (variance === 0) return;
+    const solver = this.#solver;
+    solver.findValues(this.#square, size);
+    const count = this.#componentCount(variance);
+    const droppedCount = size - count;
+    if (count <= droppedCount || solver.values[count - 1] < SMALL_VARIANCE) {
+      solver.findVectors(count);
+      this.#addRows(solver.vectors, count, first, mixture);
       return;
     }
-    if (this.#scores.length < values.length) this.#scores = new Float64Array(values.length);
-    multiply(this.#byTime, weights, this.#scores, this.#length, stride, width);
-    for (let at = first; at < this.#length * width; at += width) {
-      for (let j = at; j < at + this.#count; j++) values[j] = this.#scores[j];
+    solver.findVectors(droppedCount, count);
+    transpose(solver.vectors, this.#transposed, droppedCount, size);
+    multiply(this.#transposed, solver.vectors, this.#square, size, droppedCount, size);
+    for (let i = 0; i < size; i++) this.#square[i * size + i] -= 1;
+    this.#addRows(this.#square, size, first, mixture);
+  }
+
+  /** @param rows Weights of the scaled terms. */
+  #addRows(rows: Float64Array, count: number, first: number, mixture: Mixture): void {
+    const { weights, stride, sizes } = mixture;
+    const scales = this.#scales;
+    const size = this.termCount;
+    for (let j = 0; j < count; j++) {
+      const at = mixture.count * stride + first;
+      for (let i = 0; i < size; i++) weights[at + i] = rows[j * size + i] * scales[i];
+      sizes[mixture.count++] = 1;
     }
   }
 
-  #expand(maps: readonly Float32Array[]): void {
-    const [length, means] = [this.#length, this.#means];
-    let column = 0;
-    for (let map = 0; map < maps.length; map++) {
-      const termCount = this.#termCounts[map];
-      termMeans(maps[map], this.#dummyCount, means);
-      writeTerms(maps[map], this.#dummyCount, means, termCount, this.#byColumn, column * length);
-      const rounding = IMAGE_ROUNDING ** 2 * means[1] * length;
-      for (let term = 0; term < termCount; term++) {
-        // An error δ in x is an error 2xδ in its square.
-        this.#noise[column++] = term % 2 === 0 ? rounding : 4 * means[term] * rounding;
-      }
-    }
-    transpose(this.#byColumn, this.#byTime, this.#stride, length);
-  }
-
-  /** Returns the number of columns that are not flat, which is the total variance. */
-  #toCorrelations(): number {
-    const [gram, scales, stride] = [this.#gram, this.#scales, this.#stride];
+  /** Returns the number of terms that are not flat, which is the total variance. */
+  #correlate(gram: Float64Array, noise: Float64Array, first: number, stride: number): number {
+    const scales = this.#scales;
+    const square = this.#square;
+    const size = this.termCount;
     let variance = 0;
-    for (let i = 0; i < this.#size; i++) {
-      const squares = gram[i * stride + i];
-      const scale = (scales[i] = squares > this.#noise[i] ? 1 / Math.sqrt(squares) : 0);
+    for (let i = 0; i < size; i++) {
+      const row = (first + i) * stride + first;
+      const squares = gram[row + i];
+      const scale = (scales[i] = squares > noise[first + i] ? 1 / Math.sqrt(squares) : 0);
       if (scale > 0) variance++;
-      for (let k = 0; k <= i; k++) gram[i * stride + k] *= scale * scales[k];
+      for (let k = 0; k <= i; k++) square[i * size + k] = gram[row + k] * scale * scales[k];
     }
     return variance;
   }
@@ -175,7 +171,7 @@ export class MotionComponents implements ColumnSource {
   #componentCount(variance: number): number {
     const { values } = this.#solver;
     const keep = this.#keep;
-    const most = 'count' in keep ? keep.count : this.#size;
+    const most = 'count' in keep ? keep.count : this.termCount;
     const wanted = 'percent' in keep ? (keep.percent / 100 - NULL_SHARE) * variance : Infinity;
     let count = 0;
     for (let sum = 0; count < most && values[count] > NULL_SHARE * variance;) {

@@ -78,13 +78,14 @@ function updateAndMultiply(
     let sum0 = 0;
     let sum1 = 0;
     let at = j * stride;
-    for (let k = 0; k < end; k += 4, at++) {
+    for (let k = 0; k < end; k = (k + 4) | 0, at = (at + 1) | 0) {
+      const below = (at + stride) | 0;
       // prettier-ignore
       const u = work[k], w = work[k + 1], v = work[k + 2];
       const a0 = matrix[at] - (u0 * w + w0 * u);
-      const a1 = matrix[at + stride] - (u1 * w + w1 * u);
+      const a1 = matrix[below] - (u1 * w + w1 * u);
       matrix[at] = a0;
-      matrix[at + stride] = a1;
+      matrix[below] = a1;
       sum0 += a0 * v;
       sum1 += a1 * v;
       work[k + 3] += a0 * v0 + a1 * v1;
@@ -111,10 +112,10 @@ function reflectFour(reflectors: Float64Array, size: number, z: Float64Array, a:
     for (let k = 0; k <= i; k++) {
       const v = reflectors[row + k];
       const following = reflectors[next + k];
-      sa += following * (z[a + k] -= wa * v);
-      sb += following * (z[b + k] -= wb * v);
-      sc += following * (z[c + k] -= wc * v);
-      sd += following * (z[d + k] -= wd * v);
+      sa += following * (z[(a + k) | 0] -= wa * v);
+      sb += following * (z[(b + k) | 0] -= wb * v);
+      sc += following * (z[(c + k) | 0] -= wc * v);
+      sd += following * (z[(d + k) | 0] -= wd * v);
     }
     wa = sa;
     wb = sb;

@@ -2,9 +2,7 @@ import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { createRandom } from '../../src/compute/random.js';
 import { Eigensolver } from '../../src/denoise/voxelwise/eigensolver.js';
-import { SmallFit } from '../../src/denoise/voxelwise/small-fit.js';
-import { toLanes } from '../../src/signal/lanes.js';
-import { dot, naiveResidual, range } from '../support/fetal.js';
+import { dot, range } from '../support/fetal.js';
 import { largestDifference } from '../support/images.js';
 
 const { normal } = createRandom(3);
@@ -51,24 +49,5 @@ describe.each([6, 21, 60, 72])('the eigensolver, at size %i,', (size) => {
     expect(Math.max(...errors) / expected[0]).toBeLessThan(1e-11);
     const products = vectors.flatMap((a) => vectors.map((b) => dot(a, b) - Number(a === b)));
     expect(Math.max(...products.map(Math.abs))).toBeLessThan(1e-8);
-  });
-});
-
-describe('the small fit', () => {
-  const [series, a, b, c] = range(4, () => range(50, normal));
-  const mix = (x, weight, y) => x.map((value, t) => value + weight * y[t]);
-  const scaled = (x, scale) => x.map((value) => value * scale);
-
-  test.each([
-    ['zero, repeated and summed columns', [scaled(a, 0), a, b, a, mix(a, 2, b)], [a, b]],
-    ['columns of very different sizes', [scaled(a, 1e-20), scaled(b, 1e20)], [a, b]],
-    ['nearly collinear columns', [a, mix(a, 1e-5, b), mix(a, 1e-5, c)], [a, b, c]],
-  ])('is exact with %s', (_, columns, span) => {
-    const lanes = toLanes(columns, 50);
-    const residual = Float64Array.from(series);
-    const noise = new Float64Array(lanes.width);
-    const rank = new SmallFit(lanes.width, 50).remove(lanes, columns.length, noise, residual);
-    expect(rank).toBe(span.length);
-    expect(largestDifference(residual, naiveResidual(series, span))).toBeLessThan(1e-9);
   });
 });
