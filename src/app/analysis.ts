@@ -86,7 +86,7 @@ export async function checkAnalysis(
     warnings: [...facts.warnings, ...warnings],
     sources: {
       inputs: uris(inputs),
-      byKey: Object.fromEntries(Object.entries(byKey).map(([key, files]) => [key, uris(files)])),
+      byKey: Object.fromEntries([...byKey].map(([key, files]) => [key, uris(files)])),
       nodeMask: uris([settings.mask]),
       atlas: uris([settings.atlas, atlas?.labelsFile]),
     },

@@ -32,7 +32,7 @@ describe('fMRIPrep', () => {
     const paths = Object.entries(files).map(([key, file]) => [key, join(root, place(file))]);
     const entities = expect.objectContaining({ sub: '01', foo: 'x' });
     expect(await findRuns(root)).toEqual({
-      runs: [{ name, entities, ...Object.fromEntries(paths) }],
+      runs: [{ name, entities, find: expect.any(Function), ...Object.fromEntries(paths) }],
       datasetRoot: root,
       warnings: [],
     });
@@ -165,7 +165,9 @@ describe("the user's templates", () => {
     );
     for (const label of ['pat_é1', 'pate1']) {
       const chosen = await findRuns(root, { templates, participantLabel: [label] });
-      expect(chosen.runs).toEqual(found.slice(1));
+      expect(chosen.runs).toEqual(
+        found.slice(1).map((run) => ({ ...run, find: expect.any(Function) })),
+      );
     }
   });
 
@@ -196,5 +198,63 @@ describe("the user's templates", () => {
     const find = (template) => findRuns(root, { templates: { bold: template } });
     await expect(find('{subject}/rest/*.nii')).rejects.toThrow(/run1.nii and .*run2.nii are both/);
     await expect(find('*/rest/run{run}.nii')).rejects.toThrow('Put {subject}');
+  });
+});
+
+describe('files that only some strategies read', () => {
+  const anat = (name) => place(name).replace('/func/', '/anat/');
+  const WM = 'label-WM_probseg.nii.gz';
+  async function found(bold, paths, key, options = {}) {
+    const { runs } = await findRuns(tree(place(bold + BOLD), ...paths), options);
+    expect(runs[0].problem).toBeUndefined();
+    return (await runs[0].find(key)).map((file) => basename(file));
+  }
+
+  test.each([
+    [MNI, [`${MNI}_res-1_`, '', 'space-X_'], `${MNI}_res-1_`],
+    [`${MNI}_res-2`, [`${MNI}_res-1_`, `${MNI}_res-02_`], `${MNI}_res-02_`],
+    ['space-T1w', ['', `${MNI}_`], ''],
+    ['run-2_space-T1w', ['acq-x_run-1_'], 'acq-x_run-1_'],
+    ['ses-b_space-T1w', ['', 'ses-a_', 'ses-b_'], 'ses-b_'],
+    ['ses-b_space-T1w', ['', 'ses-a_'], ''],
+    ['ses-b_space-T1w', ['ses-a_'], 'ses-a_'],
+    ['ses-c_space-T1w', ['ses-a_', 'ses-b_'], undefined],
+    [MNI, ['', 'space-T1w_'], undefined],
+    ['run-1', ['', 'space-T1w_'], undefined],
+    ['space-MNIInfant_cohort-1', ['space-MNIInfant_cohort-2_'], undefined],
+  ])('a run with %s takes, of the maps %j, %j', async (run, maps, expected) => {
+    const paths = maps.map((map) => anat(`sub-1_${map}${WM}`));
+    expect(await found(`sub-1_${run}`, paths, 'wmProbseg')).toEqual(
+      expected === undefined ? [] : [`sub-1_${expected}${WM}`],
+    );
+  });
+
+  test('FreeSurfer’s labels are no tissue segmentation', async () => {
+    const paths = ['desc-aseg_', 'atlas-x_', ''].map((each) => anat(`sub-1_${each}dseg.nii`));
+    expect(await found('sub-1_space-T1w', paths, 'dseg')).toEqual(['sub-1_dseg.nii']);
+  });
+
+  test('a tie, or the user’s map in another space, fails only when asked for', async () => {
+    const paths = ['acq-a', 'acq-b'].map((each) => anat(`sub-1_${each}_${WM}`));
+    await expect(found('sub-1_space-T1w', paths, 'wmProbseg')).rejects.toThrow(/fit equally/);
+    const templates = { wmProbseg: `sub-{subject}/anat/*acq-a_${WM}` };
+    await expect(found(`sub-1_${MNI}`, paths, 'wmProbseg', { templates })).rejects.toThrow(
+      /No wmProbseg file/,
+    );
+  });
+
+  test('a plural key, or a strategy’s own, gives the run’s files in natural order', async () => {
+    const paths = ['1_10', '1_9', '2_1'].map((each) => `maps/1/run${each}.nii`);
+    for (const [key, rest] of [
+      ['foldingMaps', '*'],
+      ['mine', '{axis}'],
+    ]) {
+      const templates = { [key]: `maps/{subject}/run{run}_${rest}.nii` };
+      const strategies = { a: { regressors: [{ image: { template: 'mine' } }] } };
+      expect(await found('sub-1_run-1', paths, key, { templates, strategies })).toEqual([
+        'run1_9.nii',
+        'run1_10.nii',
+      ]);
+    }
   });
 });

@@ -1,4 +1,5 @@
 import { qualityRow } from '../../src/denoise/quality.js';
+import { presetStrategy } from '../../src/denoise/strategies.js';
 import { maskWhere } from '../../src/image/mask.js';
 
 const noise = (n) => (Math.sin(n * 12.9898) * 43758.5453) % 1;
@@ -11,7 +12,11 @@ const series = (seriesCount, volumeCount, valueOf) => ({
 });
 
 /** 40 volumes of 2 s: 2 dummy ones, and volumes 10, 11 and 30 censored. Volume 20 has a spike. */
-export function exampleRun({ regressorNames = ['global_signal', 'csf'], denoising = {} } = {}) {
+export function exampleRun({
+  regressorNames = ['global_signal', 'csf'],
+  denoising = {},
+  model = {},
+} = {}) {
   const grid = {
     shape: [6, 10, 10],
     affine: [
@@ -36,6 +41,7 @@ export function exampleRun({ regressorNames = ['global_signal', 'csf'], denoisin
     framewiseDisplacementMm: Float64Array.from(outliers, (censored) => (censored ? 0.8 : 0.1)),
     outliers,
     keptVolumes,
+    fittedVolumes: keptVolumes,
     regressorNames,
     design: {
       names: regressorNames,
@@ -43,7 +49,7 @@ export function exampleRun({ regressorNames = ['global_signal', 'csf'], denoisin
     },
     degreesOfFreedom: {
       ...{ volumes: 40, dummy: 2, censored: 3, regressors, regressorRank: regressors },
-      ...{ detrending, filter: 20, remaining: 15 - regressors - detrending },
+      ...{ voxelwise: 0, detrending, filter: 20, remaining: 15 - regressors - detrending },
     },
   };
   const dvars = {
@@ -60,9 +66,13 @@ export function exampleRun({ regressorNames = ['global_signal', 'csf'], denoisin
     fallbacks: [],
     quality: qualityRow(plan, dvars),
     denoising: {
-      ...{ strategy: '27P', highPassHz: 0.01, lowPassHz: 0.08, filterOrder: 3 },
-      ...{ fdThresholdMm: 0.5, headRadiusMm: 50, dummyScans: 2, ...denoising },
+      ...presetStrategy('27P', {
+        ...{ highPassHz: 0.01, lowPassHz: 0.08, filter: 'butterworth', filterOrder: 3 },
+        ...{ fdThresholdMm: 0.5, headRadiusMm: 50, dummyScans: 2, ...denoising },
+      }),
+      ...model,
     },
+    imageGroups: [],
     plan,
     ...dvars,
     sampleBefore: series(20, 40, valueOf),

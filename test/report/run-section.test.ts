@@ -95,6 +95,35 @@ describe('methods', () => {
     expect(methodsParagraphs(exampleRun({ denoising }))[0]).toContain(phrase);
   });
 
+  test('follow a model of the user’s own', () => {
+    const compCor = {
+      kind: 'aCompCor',
+      tissues: ['WM', 'CSF'],
+      summary: 'DetrendPC',
+      components: 2,
+      erosion: 1,
+    };
+    const thresholds = [{ metric: 'DVARS', cutoff: { value: 1.5, unit: 'SD' } }];
+    const run = exampleRun({
+      regressorNames: ['a_comp_cor_erode1_00', 'a_comp_cor_erode1_01', 'poly_2'],
+      model: {
+        regressors: [compCor],
+        censor: { thresholds, method: 'Zero', volumesAfter: 2 },
+        ...{ filter: 'ideal', filtering: 'after', detrendForCentrality: true },
+      },
+    });
+    run.imageGroups = [compCor];
+    const text = methodsParagraphs(run).join(' ');
+    expect(text).toMatch(/1.5 SD above the mean \(along with the 2 volumes after\).*set to 0/);
+    expect(text).toMatch(
+      /2 anatomical CompCor.*together.*eroded by 1 voxel.*1 Legendre polynomial/,
+    );
+    expect(text).toMatch(
+      /not filtered.*Fourier.*zeroed volumes stayed.*trend was removed from each/,
+    );
+    expect(text).not.toMatch(/Butterworth|Hallquist|spline|Power/);
+  });
+
   test('describe the regressors that the run had', () => {
     const motion = ['trans_x', 'trans_y', 'trans_z', 'rot_x', 'rot_y', 'rot_z'];
     const names = motion.flatMap((name) => [name, `${name}_derivative1`]);

@@ -2,9 +2,8 @@ import { existsSync } from 'node:fs';
 import type { RegressorFile, RegressorGroup, Strategy } from '../../denoise/strategy.js';
 import type { ResolvedGroup } from '../../denoise/voxelwise/groups.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { suggest } from '../../errors/suggestion.js';
 import type { RunFiles } from '../select/find-runs.js';
-import { COMPANION_KEYS, EXTRA_KEYS } from '../select/templates.js';
+import { COMPANION_KEYS } from '../select/templates.js';
 
 /** Every file that a run's denoising reads, besides its series. */
 export interface DenoisingFiles extends Pick<
@@ -25,13 +24,8 @@ export interface DenoisingFiles extends Pick<
 const isImage = (file: string) => /\.(nii|hdr|img)(\.gz)?$/i.test(file);
 
 async function filesOfKey(run: RunFiles, key: string): Promise<string[]> {
-  const extra = EXTRA_KEYS.find((each) => each === key);
-  if (extra) return run.find(extra);
   const companion = COMPANION_KEYS.find((each) => each === key);
-  if (companion) return [run[companion] ?? []].flat();
-  throw new BoldhubError('usage', `The strategy names the unknown template "${key}".`, {
-    remedy: suggest(key, EXTRA_KEYS),
-  });
+  return companion ? [run[companion] ?? []].flat() : run.find(key);
 }
 
 function sourcesOf(group: RegressorGroup): RegressorFile[] {
@@ -49,7 +43,7 @@ function sourcesOf(group: RegressorGroup): RegressorFile[] {
  * other does not matter. `byKey` has what each key of `select.templates` gave.
  */
 export async function findNamedFiles(run: RunFiles, { name, regressors, censor }: Strategy) {
-  const byKey: Record<string, string[]> = {};
+  const byKey = new Map<string, string[]>();
   async function resolve(source: RegressorFile, kind: 'image' | 'table'): Promise<string[]> {
     if ('path' in source) {
       if (existsSync(source.path)) return [source.path];
@@ -69,7 +63,11 @@ export async function findNamedFiles(run: RunFiles, { name, regressors, censor }
         { file: run.bold, remedy: `Set select.templates.${key} in the config.` },
       );
     }
-    byKey[key] = all.filter((file) => files.includes(file) || byKey[key]?.includes(file));
+    const used = [...files, ...(byKey.get(key) ?? [])];
+    byKey.set(
+      key,
+      all.filter((file) => used.includes(file)),
+    );
     return files;
   }
 

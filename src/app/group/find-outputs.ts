@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { parseBidsName, type Entities } from '../../bids/entities.js';
 import { MEASURES } from '../../centrality/measures.js';
@@ -114,10 +114,14 @@ async function strategiesOf({ folder, runs }: Dataset): Promise<string[]> {
 export async function findDatasets(outputDir: string, named?: string[]): Promise<Dataset[]> {
   const root = (await openFolder(outputDir)).path;
   const datasets: Dataset[] = [];
-  for (const folder of [undefined, ...new Set([...STRATEGY_NAMES, ...(named ?? [])])]) {
+  const known = new Set<string | undefined>([undefined, ...STRATEGY_NAMES, ...(named ?? [])]);
+  const others = readdirSync(root).filter((name) => existsSync(join(root, name, 'logs/runs')));
+  for (const folder of new Set([...known, ...others.sort(compareNaturally)])) {
     const dir = join(root, folder ?? '');
     const runs = (await isFolder(dir)) ? await findRunOutputs(dir) : [];
-    if (runs.length > 0) datasets.push({ dir, folder, runs });
+    // Any other folder is a strategy's only if its outputs say so.
+    const isOurs = known.has(folder) || (await strategiesOf({ dir, runs })).includes(folder ?? '');
+    if (runs.length > 0 && isOurs) datasets.push({ dir, folder, runs });
   }
   if (datasets.length === 0) {
     const problem = `There is no output of the participant level: nothing matches ${TEMPLATE}_qc.tsv here or in a strategy's folder.`;

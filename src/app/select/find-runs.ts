@@ -13,11 +13,9 @@ import {
   checkTemplates,
   COMPANION_KEYS,
   COMPANIONS,
-  EXTRAS,
+  extraOf,
   type Companion,
   type CompanionKey,
-  type Extra,
-  type ExtraKey,
 } from './templates.js';
 
 /** One BOLD image and the files that go with it (see `COMPANIONS`), as absolute paths. */
@@ -29,13 +27,15 @@ export interface RunFiles extends Partial<Record<CompanionKey, string>> {
   bold: string;
   /** Why this run, and only this one, cannot be analysed. */
   problem?: BoldhubError;
-  /** Looks for the run's files of a key of `EXTRAS`, in natural order. Throws that key's problems. */
-  find(key: ExtraKey): Promise<string[]>;
+  /** Looks for the run's files of any other key, in natural order. Throws that key's problems. */
+  find(key: string): Promise<string[]>;
 }
 
 export interface FindRunsOptions extends RunFilters {
   /** The user's `select.templates`, relative to the input folder. */
   templates?: Readonly<Record<string, string>>;
+  /** The config's, which may name keys of their own. */
+  strategies?: object;
 }
 
 export interface FoundRuns {
@@ -83,7 +83,7 @@ async function existingSidecar(folder: LocalFolder, file: string | undefined) {
 /** Finds the runs to analyse. It reads names only, so a file's content may yet be missing. */
 export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): Promise<FoundRuns> {
   const { templates = {} } = options;
-  checkTemplates(templates);
+  checkTemplates(templates, options.strategies);
   const top = await openFolder(bidsDir);
   const warnings = new Set<string>();
   const toLabel = templates.bold === undefined ? normalizeLabel : safeLabel;
@@ -111,10 +111,12 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     return { custom, filesOf: bySubject(await searchFiles(search, subjects, noted)) };
   }
 
-  const searches: Partial<Record<ExtraKey, ReturnType<typeof searchKey>>> = {};
-  async function findExtra(bold: FoundFile, run: RunFiles, key: ExtraKey): Promise<string[]> {
-    const companion: Extra = EXTRAS[key];
-    const { custom, filesOf } = await (searches[key] ??= searchKey(key, companion, new Set()));
+  const searches = new Map<string, ReturnType<typeof searchKey>>();
+  async function findExtra(bold: FoundFile, run: RunFiles, key: string): Promise<string[]> {
+    const companion = extraOf(key);
+    const search = searches.get(key) ?? searchKey(key, companion, new Set());
+    searches.set(key, search);
+    const { custom, filesOf } = await search;
     const { sub } = bold.entities;
     const pair = companion.pairing ? PAIRINGS[companion.pairing] : pairFile;
     const paired = [
@@ -130,7 +132,7 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
 
   const pairs = selected.map((bold) => {
     const { entities, path } = bold;
-    const find = (key: ExtraKey) => findExtra(bold, run, key);
+    const find = (key: string) => findExtra(bold, run, key);
     const run: RunFiles = { name: formatEntities(entities), entities, bold: path, find };
     return { bold, run };
   });

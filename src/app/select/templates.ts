@@ -65,7 +65,7 @@ const anatomy = (ending: string): Extra => ({
 const several = (): Extra => ({ ...timeSeries(), pairing: 'several' });
 
 /** These keys of `select.templates` are looked for only when a strategy asks for them. */
-export const EXTRAS = {
+const EXTRAS = {
   wmProbseg: anatomy('*label-WM_probseg'),
   csfProbseg: anatomy('*label-CSF_probseg'),
   gmProbseg: anatomy('*label-GM_probseg'),
@@ -80,16 +80,31 @@ export const EXTRAS = {
   custom: several(),
 } satisfies Record<string, Extra>;
 
-export type ExtraKey = keyof typeof EXTRAS;
-export const EXTRA_KEYS = Object.keys(EXTRAS) as ExtraKey[];
-export const TEMPLATE_KEYS: readonly string[] = ['bold', ...COMPANION_KEYS, ...EXTRA_KEYS];
+type ExtraKey = keyof typeof EXTRAS;
+const TEMPLATE_KEYS = ['bold', ...COMPANION_KEYS, ...Object.keys(EXTRAS)];
 
-/** Refuses unknown keys and malformed templates. */
-export function checkTemplates(templates: Readonly<Record<string, string>>): void {
+/** A key that the user made up works as `custom` does. */
+export const extraOf = (key: string): Extra =>
+  EXTRAS[Object.hasOwn(EXTRAS, key) ? (key as ExtraKey) : 'custom'];
+
+/** The value of every `template` in the config's strategies. */
+function keysNamedIn(value: unknown): string[] {
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([key, each]) =>
+    key === 'template' && typeof each === 'string' ? each : keysNamedIn(each),
+  );
+}
+
+/** Refuses keys that neither boldhub nor a strategy knows, and malformed templates. */
+export function checkTemplates(
+  templates: Readonly<Record<string, string>>,
+  strategies: unknown,
+): void {
+  const known = [...TEMPLATE_KEYS, ...keysNamedIn(strategies)];
   for (const [key, template] of Object.entries(templates)) {
-    if (!TEMPLATE_KEYS.includes(key)) {
+    if (!known.includes(key)) {
       throw new BoldhubError('usage', `select.templates has the unknown key "${key}".`, {
-        remedy: suggest(key, TEMPLATE_KEYS),
+        remedy: suggest(key, known),
       });
     }
     templateFields(template);
