@@ -92,7 +92,7 @@ export async function denoise(
   series: SeriesMatrix,
   { confounds, motion, mask, ...options }: DenoiseOptions,
 ): Promise<Denoised> {
-  const settings = await resolveSettings(options as SettingsInput);
+  const settings = await resolveSettings(options);
   if (settings.strategy.length > 1)
     throw new BoldhubError('usage', 'denoise() takes one strategy.');
   const denoising = settings.models[settings.strategy[0]];

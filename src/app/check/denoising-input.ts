@@ -2,7 +2,6 @@ import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import type { Threads } from '../../compute/threads.js';
 import type { Notes, Regressor } from '../../denoise/confounds.js';
 import type { DenoisingInput, ImageNeeds } from '../../denoise/plan.js';
-import { imageDvars } from '../../denoise/signals/dvars.js';
 import { imageSignals } from '../../denoise/signals/signals.js';
 import type { TissueImages } from '../../denoise/signals/tissues.js';
 import type { ImageGroup, Strategy } from '../../denoise/strategy.js';
@@ -115,6 +114,7 @@ export async function withImageInputs(
   { series, brain, tissues }: RunImages,
   { threads, notes }: { threads: Threads; notes: Notes },
 ): Promise<DenoisingInput> {
+  const { imageDvars } = await import('../../denoise/signals/dvars.js');
   const context = { repetitionTimeSeconds: input.repetitionTimeSeconds, dummyCount, threads };
   const options = { ...context, tissues, notes };
   const signals = await imageSignals(series, brain, imageGroupsOf(strategy, groups), options);

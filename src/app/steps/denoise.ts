@@ -18,7 +18,7 @@ import { voxelwiseGroupsOf } from '../check/denoising-files.js';
 import { readDenoisingInput, withImageInputs } from '../check/denoising-input.js';
 import { readTissues } from '../check/tissue-files.js';
 import { wideDesignBytes } from '../memory.js';
-import { denoiseWithVoxelwise, type VoxelwiseResult } from '../voxelwise/denoise.js';
+import type { VoxelwiseResult } from '../voxelwise/denoise.js';
 import type { InputsOf, DENOISE } from './interfaces.js';
 import { readWorkMask } from './work-mask.js';
 
@@ -100,6 +100,7 @@ async function planAndFit(inputs: Inputs, context: RunContext): Promise<[Denoisi
     const read = series ?? (await readSeriesFile(seriesFile));
     return [plan, await fitShared(read, plan, saveRemoved, context)];
   }
+  const { denoiseWithVoxelwise } = await import('../voxelwise/denoise.js');
   const { mask } = await readWorkMask(inputs.mask);
   const memoryBytes =
     context.memoryBytes - wideDesignBytes(size.volumeCount, denoising, threadCount);
