@@ -1,7 +1,7 @@
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { createRandom } from '../../src/compute/random.js';
-import { Eigensolver } from '../../src/denoise/voxelwise/eigensolver.js';
+import { Eigensolver } from '../../src/compute/eigensolver.js';
 import { dot, range } from '../support/fetal.js';
 import { largestDifference } from '../support/images.js';
 

@@ -2,7 +2,7 @@ import { gramMatrix } from '../../compute/gram.js';
 import { sharedArray } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';
 import type { Summary } from '../strategy.js';
-import { Eigensolver } from '../voxelwise/eigensolver.js';
+import { Eigensolver } from '../../compute/eigensolver.js';
 import { hasComponents } from './names.js';
 import type { Samples } from './samples.js';
 import { cosineBasis, polynomialBasis } from './trends.js';

@@ -1,7 +1,7 @@
 import { multiply } from '../../compute/multiply.js';
 import { IMAGE_ROUNDING, type Mixture, type TermSource, transpose } from './columns.js';
 import { MAPS_PER_FAMILY, type MotionMapsGroup } from './dhcp.js';
-import { Eigensolver } from './eigensolver.js';
+import { Eigensolver } from '../../compute/eigensolver.js';
 
 /** A component with less than this share of the variance is the rounding of the others. */
 const NULL_SHARE = 1e-12;

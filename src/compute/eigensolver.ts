@@ -1,4 +1,4 @@
-import { createRandom } from '../../compute/random.js';
+import { createRandom } from './random.js';
 import { Tridiagonal } from './tridiagonal.js';
 
 /** Eigenvalues this close, as a share of the largest, need their vectors made orthogonal. */
