@@ -101,7 +101,7 @@ async function compare(scratch, mask, files, rule) {
   );
 }
 
-export default (shape = [16, 16, 20], rules = ['p99']) =>
+export default (shape = [26, 28, 24], rules = ['p99']) =>
   withScratch(async (scratch) => {
     const affine = [0, 1, 2].map((row) => [0, 1, 2, 3].map((column) => (row === column ? 2 : 0)));
     const mask = maskWhere({ shape, affine }, () => true);

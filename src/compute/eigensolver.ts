@@ -67,7 +67,7 @@ export class Eigensolver {
     this.#factors = new Float64Array(5 * size);
   }
 
-  /** Reads, and overwrites, the matrix's lower triangle. */
+  /** Reads the matrix's lower triangle. */
   findValues(matrix: Float64Array, stride: number): void {
     this.#reduced.reduce(matrix, stride);
     const { size, diagonal, offDiagonal } = this.#reduced;

@@ -72,6 +72,12 @@ export interface Kernel {
     volumeCount: number,
     count: number,
   ): void;
+  /**
+   * Householder's reduction. `space` has size + 5 rows of `stride` values, a multiple of 8; the first
+   * `size` hold a whole symmetric matrix. Row i becomes reflector i, of i values and a 0. The next two
+   * rows become the diagonal and the off-diagonal.
+   */
+  tridiagonalise(space: Float64Array, size: number, stride: number): void;
   multiply(
     a: Float64Array,
     b: Float64Array,

@@ -5,7 +5,7 @@ import { sharedArray } from './shared-array.js';
 
 type SeriesArguments = [Int32Array, Int32Array, Int32Array, number, number, number];
 
-interface Binding extends Pick<Kernel, 'centredProducts' | 'multiply'> {
+interface Binding extends Pick<Kernel, 'centredProducts' | 'multiply' | 'tridiagonalise'> {
   scan: (...args: [...SeriesArguments, ...Parameters<Scanner['scan']>]) => number;
   dots: (...args: [...SeriesArguments, ...Parameters<Scanner['dots']>]) => void;
   boundShares: (words: Int32Array, ...args: Parameters<ShareBounder>) => void;
@@ -29,6 +29,7 @@ function kernelOf(name: 'avx2' | 'avx512', binding: Binding): Kernel {
     },
     shareBounder: ({ words }) => binding.boundShares.bind(undefined, words),
     centredProducts: (...args) => binding.centredProducts(...args),
+    tridiagonalise: (...args) => binding.tridiagonalise(...args),
     multiply: (...args) => binding.multiply(...args),
   };
 }

@@ -19,7 +19,7 @@ type ScanExports = Scanner & {
   attach: (...addressesAndSizes: number[]) => void;
   boundShares: ShareBounder;
 };
-type MultiplyExport = (...addressesAndSizes: number[]) => void;
+type FloatExports = Record<'multiply' | 'tridiagonalise', (...addressesAndSizes: number[]) => void>;
 
 const PAGE_BYTES = 65536;
 const MAXIMUM_PAGES = 65536;
@@ -38,12 +38,12 @@ function instantiate<Exports>(name: string, memory: unknown): Exports {
 }
 
 /** This thread's multiplier, with a memory of its own that the operands are copied through. */
-let multiplier: { memory: Memory; multiply: MultiplyExport } | undefined;
+let multiplier: ({ memory: Memory } & FloatExports) | undefined;
 
 function multiplierFor(valueCount: number) {
   if (!multiplier) {
     const memory = new WebAssembly.Memory({ initial: 1 });
-    multiplier = { memory, ...instantiate<{ multiply: MultiplyExport }>('multiply', memory) };
+    multiplier = { memory, ...instantiate<FloatExports>('multiply', memory) };
   }
   const missingBytes = valueCount * 8 - multiplier.memory.buffer.byteLength;
   if (missingBytes > 0) multiplier.memory.grow(Math.ceil(missingBytes / PAGE_BYTES));
@@ -104,6 +104,14 @@ export const wasmKernel: Kernel = {
       for (; x < end; x++, y++) sum += (values[x] - xMean) * (values[y] - yMean);
       products[pair] = sum;
     }
+  },
+
+  tridiagonalise(space, size, stride) {
+    const { memory, tridiagonalise } = multiplierFor(space.length);
+    const heap = new Float64Array(memory.buffer, 0, space.length);
+    heap.set(space);
+    tridiagonalise(size, stride);
+    space.set(heap);
   },
 
   multiply(a, b, c, rows, inner, columns) {

@@ -84,6 +84,8 @@ describe('submitting', () => {
         space: { grid: { shape: [97, 115, 97] } },
       },
       keptVolumeCount: volumeCount,
+      plan: { denoising: settings.models['36P'], files: {} },
+      imageWork: { groups: [], tissueVoxelCount: 0 },
     });
     const [small, large] = [analysisOf(58_000, 350), analysisOf(230_000, 1200)];
     expect(taskLimits(small, 1, settings).cpuCount).toBe(1);

@@ -76,6 +76,27 @@ describe.each(availableKernels())('the $name kernel', (kernel) => {
     );
   });
 
+  it('tridiagonalises to the same bits as the WebAssembly kernel, keeping the norm', () => {
+    fc.assert(
+      fc.property(size(30), fc.nat(), (order, seed) => {
+        const { normal } = createRandom(seed);
+        const matrix = new Float64Array((order + 5) * 32);
+        for (let i = 0; i < order; i++) {
+          for (let k = 0; k <= i; k++) matrix[i * 32 + k] = matrix[k * 32 + i] = normal();
+        }
+        const [actual, portable] = [kernel, kernelNamed('wasm')].map((each) => {
+          const space = matrix.slice();
+          each.tridiagonalise(space, order, 32);
+          return space.slice(order * 32, (order + 2) * 32);
+        });
+        const squares = (values) => values.reduce((sum, value) => sum + value * value, 0);
+        expect(actual).toEqual(portable);
+        expect(squares(actual) + squares(actual.slice(32))).toBeCloseTo(squares(matrix), 9);
+      }),
+      { seed: 4 },
+    );
+  });
+
   it('gives the same centred products as the WebAssembly kernel, near a plain sum', () => {
     fc.assert(
       fc.property(size(70), fc.nat(), (length, seed) => {

@@ -1,5 +1,7 @@
 // AssemblyScript. The contract is in ../multiply.ts; strides are in bytes.
 
+export { tridiagonalise } from './tridiagonalise';
+
 function tile(a: usize, b: usize, c: usize, aStride: usize, stride: usize): void {
   let s00 = f64x2.splat(0);
   let s01 = s00;

@@ -67,6 +67,9 @@ static inline int tally(const block *b, int row, const int32_t *list, const int3
   return hit_count;
 }
 
+// Without libm, which the addon does not link.
+static inline double root(double value) { return _mm_cvtsd_f64(_mm_sqrt_pd(_mm_set_sd(value))); }
+
 // The accumulations are inline assembly because GCC copies registers around the intrinsics.
 #define NAME(name) name##_avx2
 #define TARGET __attribute__((target("avx2,bmi,popcnt")))
@@ -102,12 +105,13 @@ typedef struct {
   double (*centred_product)(const float *, double, const float *, double, size_t);
   void (*multiply)(const double *, const double *, double *, size_t, size_t, size_t);
   void (*bound_shares)(const shares *);
+  void (*tridiagonalise)(double *, size_t, size_t);
 } kernel;
 
 static kernel AVX2 = {scan_avx2, dots_avx2, centred_product_avx2, multiply_avx2,
-                      bound_shares_avx2};
+                      bound_shares_avx2, tridiagonalise_avx2};
 static kernel AVX512 = {scan_avx512, dots_avx512, centred_product_avx512, multiply_avx512,
-                        bound_shares_avx512};
+                        bound_shares_avx512, tridiagonalise_avx512};
 
 // Every function takes some typed arrays and then some integers.
 typedef struct {
@@ -184,6 +188,13 @@ static napi_value multiply(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+static napi_value tridiagonalise(napi_env env, napi_callback_info info) {
+  call c;
+  if (!read_call(env, info, 1, 2, &c)) return NULL;
+  c.kernel->tridiagonalise(c.arrays[0], c.integers[0], c.integers[1]);
+  return NULL;
+}
+
 static napi_value bound_shares(napi_env env, napi_callback_info info) {
   call c;
   if (!read_call(env, info, 1, 8, &c)) return NULL;
@@ -205,6 +216,7 @@ static void export_kernel(napi_env env, napi_value exports, const char *name, ke
       {"scan", NULL, scan, NULL, NULL, NULL, napi_default, functions},
       {"dots", NULL, dots, NULL, NULL, NULL, napi_default, functions},
       {"centredProducts", NULL, centred_products, NULL, NULL, NULL, napi_default, functions},
+      {"tridiagonalise", NULL, tridiagonalise, NULL, NULL, NULL, napi_default, functions},
       {"multiply", NULL, multiply, NULL, NULL, NULL, napi_default, functions},
       {"boundShares", NULL, bound_shares, NULL, NULL, NULL, napi_default, functions},
       {"bytesToCacheLine", NULL, bytes_to_cache_line, NULL, NULL, NULL, napi_default, functions},

@@ -212,6 +212,39 @@ TARGET static void NAME(bound_shares)(const shares *s) {
   }
 }
 
+// Applies the pending update to a row, and adds `factor` times the row to `product`.
+TARGET static inline void NAME(update_row)(double *row, const double *u, const double *w,
+                                           double *product, size_t j, double factor, size_t end) {
+  const double uj = u[j], wj = w[j];
+  for (size_t k = 0; k < end; k += LANES / 2) {
+    const doubles update = uj * *(const doubles *)(w + k) + wj * *(const doubles *)(u + k);
+    const doubles values = *(doubles *)(row + k) -= update;
+    *(doubles *)(product + k) += values * factor;
+  }
+}
+
+TARGET static void NAME(tridiagonalise)(double *space, size_t size, size_t stride) {
+  double *diagonal = space + size * stride, *off_diagonal = diagonal + stride;
+  double *u = off_diagonal + stride, *w = u + stride, *product = w + stride;
+  memset(diagonal, 0, 5 * stride * sizeof(double));
+  for (size_t i = size - 1;; i--) {
+    double *v = space + i * stride, squares = 0, half = 0;
+    NAME(update_row)(v, u, w, product, i, 0, i + 1);
+    diagonal[i] = v[i], v[i] = 0;
+    if (i == 0) return;
+    for (size_t k = 0; k < i; k++) squares += v[k] * v[k];
+    const double last = v[i - 1], length = last < 0 ? -root(squares) : root(squares);
+    const double scale = squares > 1e-200 ? 1 / root(squares + length * last) : 0;
+    off_diagonal[i] = -length, v[i - 1] = last + length;
+    for (size_t k = 0; k < i; k++) v[k] *= scale;
+
+    memset(product, 0, stride * sizeof(double));
+    for (size_t j = 0; j < i; j++) NAME(update_row)(space + j * stride, u, w, product, j, v[j], i);
+    for (size_t k = 0; k < i; k++) half += 0.5 * v[k] * product[k];
+    for (size_t k = 0; k < i; k++) u[k] = v[k], w[k] = product[k] - half * v[k];
+  }
+}
+
 #undef ints
 #undef doubles
 #undef shorts
