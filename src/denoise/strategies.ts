@@ -3,6 +3,7 @@ import type { Expansion, RegressorGroup, Strategy, Summary, Tissue } from './str
 export const STRATEGY_NAMES = [
   'none',
   '24P',
+  '24P_tcompcor',
   '27P',
   '36P',
   'acompcor',
@@ -67,10 +68,25 @@ const ACOMPCOR: RegressorGroup[] = [
 ];
 const AROMA: RegressorGroup[] = [...tissueMeans(), { kind: 'aroma', expansions: [] }];
 
-/** XCP-D's strategies of the same names. */
+/** From the image: a table's components would need that table's cosines beside them. */
+const TCOMPCOR: RegressorGroup = {
+  kind: 'tCompCor',
+  threshold: { value: 2, unit: 'PCT' },
+  bySlice: false,
+  degree: 1,
+  erosionMm: 0,
+  source: 'image',
+  summary: 'DetrendPC',
+  components: 5,
+  cosineFilter: false,
+  expansions: [],
+};
+
+/** XCP-D's strategies of the same names, and `24P_tcompcor`, which needs no tissue maps. */
 const PRESETS: Record<StrategyName, RegressorGroup[]> = {
   none: [],
   '24P': [motion(FULL)],
+  '24P_tcompcor': [motion(FULL), TCOMPCOR],
   '27P': [motion(FULL), globalSignal(), ...tissueMeans()],
   '36P': [motion(FULL), globalSignal(FULL), ...tissueMeans(FULL)],
   acompcor: ACOMPCOR,

@@ -4,6 +4,28 @@ import type { SeriesMatrix } from '../compute/series-matrix.js';
 import type { DenoisingPlan } from '../denoise/plan.js';
 import type { ImageGroup, Strategy } from '../denoise/strategy.js';
 import type { Mask } from '../image/mask.js';
+import type { PreprocessingSettings } from '../preprocess/settings.js';
+
+/** What was done to a raw run. */
+export interface PreprocessingReportData {
+  settings: PreprocessingSettings;
+  /** Before truncation. */
+  acquiredVolumeCount: number;
+  /** The leading volumes that were flagged, after truncation. */
+  nonSteadyCount: number;
+  /** The time that the slices were shifted to; absent if they were not. */
+  tzeroSeconds?: number;
+  /**
+   * trans_x, trans_y and trans_z in mm, then rot_x, rot_y and rot_z in radians, each for every
+   * volume after truncation. Absent without realignment.
+   */
+  motion?: readonly ArrayLike<number>[];
+  maskSource: 'automask' | 'given' | 'varying';
+  /** The mean image on the whole output grid, not masked, to draw the mask's outline over. */
+  meanImage: ArrayLike<number>;
+  /** `name` is its file's, and `image` is on the whole output grid. */
+  template?: { name: string; image: ArrayLike<number> };
+}
 
 /** All that a run's section of the participant's report shows. */
 export interface RunReportData {
@@ -15,6 +37,10 @@ export interface RunReportData {
   fallbacks: string[];
   /** The run's row of the QC table. */
   quality: Record<string, number | null>;
+  /** Only for raw input. */
+  preprocessing?: PreprocessingReportData;
+  /** For preprocessed input: whether it was despiked before denoising. */
+  despiked?: boolean;
   denoising: Strategy;
   /** Those of its groups that were computed from the image. */
   imageGroups: ImageGroup[];

@@ -22,7 +22,8 @@ export const DENOISING_OPTIONS = [
     placeholder: 'NAME',
     type: { kind: 'names', choices: PRESET_NAMES, open: true },
     default: ['36P'],
-    defaultHelp: 'all that the config and the pipeline file define, or else 36P',
+    defaultHelp:
+      'all that the config and the pipeline file define, or else 36P (24P_tcompcor for raw input)',
     group,
     help: 'The confounds to regress out: a preset, or a strategy of the config or the pipeline file. With several strategies, each gets its own dataset in <output_dir>/<strategy>/.',
   },
@@ -40,6 +41,14 @@ export const DENOISING_OPTIONS = [
     type: { kind: 'path' },
     group,
     help: 'A C-PAC pipeline file, which gives the strategies, the measures, their thresholds and the smoothing. Flags and the config beat it; see docs/migrating.md.',
+  },
+  {
+    key: 'despike',
+    flag: '--despike',
+    type: { kind: 'switch' },
+    default: false,
+    group,
+    help: "First squash the spikes in each voxel's series, as AFNI's 3dDespike does. For raw and for preprocessed input.",
   },
   {
     key: 'highPass',

@@ -6,12 +6,14 @@ import { DHCP_OPTIONS } from './dhcp-options.js';
 import { GROUP_OPTIONS } from './group-options.js';
 import { NAMING_OPTIONS } from './naming-options.js';
 import { PARCEL_OPTIONS } from './parcel-options.js';
+import { PREPROCESSING_OPTIONS } from './preprocessing-options.js';
 import { RUNNING_OPTIONS } from './running-options.js';
 import { SELECTION_OPTIONS } from './selection-options.js';
 import { SLURM_OPTIONS } from './slurm-options.js';
 
 const DECLARATIONS = [
   ...SELECTION_OPTIONS,
+  ...PREPROCESSING_OPTIONS,
   ...DENOISING_OPTIONS,
   ...DHCP_OPTIONS,
   ...CENTRALITY_OPTIONS,

@@ -52,12 +52,21 @@ export const SELECTION_OPTIONS = [
     help: 'A JSON file of entity filters, as fMRIPrep takes it.',
   },
   {
+    key: 'inputType',
+    flag: '--input-type',
+    placeholder: 'NAME',
+    type: { kind: 'choice', choices: ['auto', 'raw', 'preprocessed'] },
+    default: 'auto',
+    group,
+    help: 'Whether the images are raw, and so are preprocessed first; auto tells from the dataset. See docs/raw.md.',
+  },
+  {
     key: 'skipBidsValidator',
     flag: '--skip-bids-validator',
     type: { kind: 'switch' },
     default: false,
     group,
-    help: 'Accepted as in other BIDS Apps. Derivative input is never given to the validator.',
+    help: 'Do not check raw input with bids-validator. Preprocessed input is never given to it.',
   },
   {
     key: 'select.templates',

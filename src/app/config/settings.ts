@@ -3,7 +3,9 @@ import { chooseMeasures, type Measure } from '../../centrality/measures.js';
 import type { Strategy } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readJson } from '../../formats/json.js';
+import type { PreprocessingSettings } from '../../preprocess/settings.js';
 import { checkSettings } from './check.js';
+import { checkPreprocessing, refuseRawOptions } from './check-preprocessing.js';
 import { checkValue } from './check-value.js';
 import { checkDhcpOptions, checkNames, resolveModels } from './models.js';
 import { OPTIONS } from './options.js';
@@ -12,9 +14,15 @@ import type { DeclaredSettings, SettingsInput } from './types.js';
 
 export type { SettingsInput };
 
+export type InputKind = 'raw' | 'preprocessed';
+
+/** Raw input has no tissue maps. */
+const RAW_STRATEGY = '24P_tcompcor';
+
 /** Checked settings with defaults filled in. Paths are absolute; no labels means all. */
-export type Settings = Omit<DeclaredSettings, 'measures'> & {
+export type Settings = Omit<DeclaredSettings, 'measures' | 'preprocessing'> & {
   measures: Measure[];
+  preprocessing: PreprocessingSettings;
   /** Each of `strategy`, fully resolved. */
   models: Record<string, Strategy>;
   /** To be said once in a job. */
@@ -55,10 +63,11 @@ function finalMeasures(settings: DeclaredSettings): Measure[] {
   });
 }
 
-async function pipelineValues(file: string | undefined, chosen: ReadonlyMap<string, unknown>) {
+async function pipelineValues(chosen: ReadonlyMap<string, unknown>, isRaw: boolean) {
+  const file = chosen.get('pipelineFile') as string | undefined;
   if (file === undefined) return undefined;
   const { translatePipeline } = await import('../cpac/pipeline.js');
-  return translatePipeline(file, chosen);
+  return translatePipeline(file, chosen, isRaw);
 }
 
 export interface Resolution {
@@ -69,12 +78,18 @@ export interface Resolution {
   overrides: SharedValues;
 }
 
-export async function resolveWithGivenKeys(input: SettingsInput): Promise<Resolution> {
+/** @param kind What the input turned out to be, once that is known. */
+export async function resolveWithGivenKeys(
+  input: SettingsInput,
+  kind?: InputKind,
+): Promise<Resolution> {
   const given = checkSettings(input, {});
   const file = given.get('config') as string | undefined;
   const fromFile = checkSettings(file && (await readConfig(file)), { file });
   const chosen = new Map([...fromFile, ...given]);
-  const pipeline = await pipelineValues(chosen.get('pipelineFile') as string | undefined, chosen);
+  if (kind === 'preprocessed') refuseRawOptions(chosen);
+  const isRaw = (kind ?? chosen.get('inputType')) === 'raw';
+  const pipeline = await pipelineValues(chosen, isRaw);
   const values = new Map([...Object.entries(pipeline?.settings ?? {}), ...chosen]);
   const declared = withDefaults(values);
 
@@ -88,13 +103,19 @@ export async function resolveWithGivenKeys(input: SettingsInput): Promise<Resolu
   if (fallbacks.length > 0) values.set('fallbacks', fallbacks);
 
   const settings = withDefaults(values);
-  if (defined.length > 0 && !values.has('strategy')) settings.strategy = defined;
+  if (!values.has('strategy')) {
+    if (defined.length > 0) settings.strategy = defined;
+    else if (isRaw) settings.strategy = [RAW_STRATEGY];
+  }
   const overrides = sharedValues(given);
   checkNames(settings, given.has('strategy') ? undefined : file);
   checkDhcpOptions(settings.strategy, chosen, overrides);
+  checkPreprocessing(settings, chosen);
   return {
     settings: {
       ...settings,
+      inputType: kind ?? settings.inputType,
+      preprocessing: { ...settings.preprocessing, despike: settings.despike },
       measures: finalMeasures(settings),
       saveRemoved: settings.saveRemoved || settings.strategy.includes('dhcp'),
       models: resolveModels(settings, overrides),
@@ -108,4 +129,9 @@ export async function resolveWithGivenKeys(input: SettingsInput): Promise<Resolu
 /** Given values beat those of the config file, then of the pipeline file, then the defaults. */
 export async function resolveSettings(input: SettingsInput): Promise<Settings> {
   return (await resolveWithGivenKeys(input)).settings;
+}
+
+/** The settings once the kind of input is known, which `inputType` then holds. */
+export async function settingsForInput(input: SettingsInput, kind: InputKind): Promise<Settings> {
+  return (await resolveWithGivenKeys(input, kind)).settings;
 }

@@ -43,6 +43,7 @@ function checkSections(root: Place, own: Place): void {
 export async function translatePipeline(
   file: string,
   chosen: ReadonlyMap<string, unknown>,
+  isRaw = false,
 ): Promise<Translation> {
   const { root, own } = await readPipeline(file);
   checkSections(root, own);

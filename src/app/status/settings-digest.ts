@@ -7,6 +7,7 @@ import type { OptionDeclaration } from '../config/declaration.js';
 import { DHCP_OPTIONS } from '../config/dhcp-options.js';
 import { pathsIn } from '../config/models.js';
 import { OPTIONS } from '../config/options.js';
+import { PREPROCESSING_OPTIONS } from '../config/preprocessing-options.js';
 import type { Settings } from '../config/settings.js';
 import { SHARED_KEYS } from '../config/shared-values.js';
 
@@ -22,6 +23,13 @@ const RESOLVED_KEYS = [
   ...SHARED_KEYS,
   ...DHCP_OPTIONS.map(({ key }) => key),
 ];
+
+/** A step that is not taken leaves no mark, so that outputs from before it existed stay done. */
+function isIdle(key: string, { inputType, despike }: Settings): boolean {
+  if (key === 'despike') return !despike;
+  const isForRaw = key === 'inputType' || PREPROCESSING_OPTIONS.some((each) => each.key === key);
+  return isForRaw && inputType !== 'raw';
+}
 
 export function settingOf(settings: Settings, { key }: OptionDeclaration): unknown {
   const [name, inner] = key.split('.');
@@ -53,7 +61,7 @@ export async function settingsDigests(settings: Settings): Promise<(strategy: st
     const { key, group, type, flagOnly } = option;
     if (flagOnly || NEUTRAL_GROUPS.includes(group) || NEUTRAL_KEYS.includes(key)) continue;
     const value = settingOf(settings, option);
-    if (value === undefined || RESOLVED_KEYS.includes(key)) continue;
+    if (value === undefined || RESOLVED_KEYS.includes(key) || isIdle(key, settings)) continue;
     if (type.kind === 'path') values[key] = await describePath(value as string);
     else values[key] = type.kind === 'names' ? (value as string[]).toSorted() : value;
   }
