@@ -1,3 +1,6 @@
+import { currentKernel } from '../../compute/kernel.js';
+import { alignedArrays } from './columns.js';
+
 /** A column that keeps less than this share of its size is spanned by the others. */
 const DEPENDENT_SHARE = 1e-12;
 
@@ -11,6 +14,10 @@ export class NormalEquations {
   readonly #stride: number;
   /** Row j holds column j's coordinates along the pivots so far. */
   readonly #factor: Float64Array;
+  readonly #rows: Float64Array[];
+  /** The factor transposed. Entries of columns that are pivots already are stale, and not used. */
+  readonly #byPivot: Float64Array;
+  readonly #kernel = currentKernel();
   /** What is left of each column's sum of squares, and the inverse of the least that counts. */
   readonly #left: Float64Array;
   readonly #inverseFloors: Float64Array;
@@ -21,10 +28,12 @@ export class NormalEquations {
   constructor(mostCount: number) {
     this.#stride = mostCount;
     this.#factor = new Float64Array(mostCount * mostCount);
+    this.#rows = Array.from({ length: mostCount }, (_, j) => this.#factor.subarray(j * mostCount));
+    [this.#byPivot] = alignedArrays([mostCount * mostCount]);
     this.#left = new Float64Array(mostCount);
     this.#inverseFloors = new Float64Array(mostCount);
     this.#order = new Int32Array(mostCount);
-    this.#work = new Float64Array(mostCount + 3);
+    this.#work = new Float64Array(mostCount);
   }
 
   /**
@@ -74,30 +83,12 @@ export class NormalEquations {
     const stride = this.#stride;
     const pivot = order[rank];
     const row = pivot * stride;
-    for (let i = rank + 1, last = count - 1; i <= last; i += 4) {
-      const a = order[i] * stride;
-      const b = order[Math.min(i + 1, last)] * stride;
-      const c = order[Math.min(i + 2, last)] * stride;
-      const d = order[Math.min(i + 3, last)] * stride;
-      // prettier-ignore
-      let sa = 0, sb = 0, sc = 0, sd = 0;
-      for (let k = 0; k < rank; k++) {
-        const value = factor[row + k];
-        sa += value * factor[(a + k) | 0];
-        sb += value * factor[(b + k) | 0];
-        sc += value * factor[(c + k) | 0];
-        sd += value * factor[(d + k) | 0];
-      }
-      sums[i] = sa;
-      sums[i + 1] = sb;
-      sums[i + 2] = sc;
-      sums[i + 3] = sd;
-    }
+    this.#kernel.multiply(this.#rows[pivot], this.#byPivot, sums, 1, rank, stride);
     const inverse = 1 / (factor[row + rank] = Math.sqrt(this.#left[pivot]));
     for (let i = rank + 1; i < count; i++) {
       const j = order[i];
-      const coordinate = (gram[pivot * width + j] - sums[i]) * inverse;
-      factor[j * stride + rank] = coordinate;
+      const coordinate = (gram[pivot * width + j] - sums[j]) * inverse;
+      factor[j * stride + rank] = this.#byPivot[rank * stride + j] = coordinate;
       this.#left[j] -= coordinate * coordinate;
     }
   }

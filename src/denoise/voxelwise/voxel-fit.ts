@@ -56,7 +56,7 @@ export function createVoxelFit(groups: readonly ResolvedGroup[], model: Denoisin
   const [byTerm, byTime, gram, transposed] = alignedArrays(
     [length, length, stride, stride].map((rows) => rows * stride),
   );
-  const [weights, halfMixed, mixedGram] = arrays(3, stride * stride);
+  const [weights, halfMixed, mixedGram] = alignedArrays([1, 2, 3].map(() => stride * stride));
   const [termNoise, noise, sizes, termValues, products, solution] = arrays(6, stride);
   const [series, fit] = arrays(2, rowCount);
   const mixture: Mixture = { count: 0, weights, stride, sizes };
