@@ -1,0 +1,11 @@
+import { selectInPlace } from '../compute/order-statistic.js';
+
+/** The median of at least one value, none of them NaN. Reorders `values`. */
+export function medianInPlace(values: Float64Array): number {
+  const middle = values.length >> 1;
+  const upper = selectInPlace(values, middle);
+  if (values.length % 2 === 1) return upper;
+  let lower = values[0];
+  for (let at = 1; at < middle; at++) if (values[at] > lower) lower = values[at];
+  return (lower + upper) / 2;
+}
