@@ -8,7 +8,6 @@ import type { PlanInputs } from './check/denoising-input.js';
 import { checkDenoisingOf, type ImageWork } from './check/denoising-plan.js';
 import type { RunFacts } from './check/inspect-run.js';
 import type { Settings } from './config/settings.js';
-import { SOURCE_DATASET } from './outputs/dataset.js';
 import { planOutputs, workNames, type Destination } from './outputs/naming.js';
 import type { RunDescription } from './outputs/run-summary.js';
 import type { Sources } from './outputs/sidecar-fields.js';
@@ -70,9 +69,13 @@ export async function checkAnalysis(
     warnings: [...runFacts.warnings, ...notes.warnings],
     fallbacks: [...settings.fallbacks, ...runFacts.fallbacks, ...notes.fallbacks],
   };
+  const source = run.raw ? 'raw' : 'preprocessed';
   const uris = (files: (string | undefined)[]) =>
-    files.flatMap((file) => (file === undefined ? [] : bidsUri(file, datasetRoot, SOURCE_DATASET)));
-  const inputs = [run.bold, run.mask ?? settings.mask, ...listFiles(plan.files)];
+    files.flatMap((file) => (file === undefined ? [] : bidsUri(file, datasetRoot, source)));
+  const brainMask =
+    run.raw && settings.preprocessing.automask ? undefined : (run.mask ?? settings.mask);
+  const inputs = [run.bold, brainMask, settings.template, ...listFiles(plan.files)];
+  const names = workNames(settings, atlas?.label, run.raw);
   const destination = destinationOf(strategy, job);
   const { name, entities, bold, mask } = run;
   return {
@@ -88,10 +91,11 @@ export async function checkAnalysis(
       inputs: uris(inputs),
       byKey: Object.fromEntries([...byKey].map(([key, files]) => [key, uris(files)])),
       nodeMask: uris([settings.mask]),
+      template: uris([settings.template]),
       atlas: uris([settings.atlas, atlas?.labelsFile]),
     },
     destination,
-    copies: [...planOutputs(run.name, workNames(settings, atlas?.label), destination).values()],
+    copies: [...planOutputs(run.name, names, destination).values()],
   };
 }
 
@@ -103,6 +107,7 @@ export function descriptionOf(
     runName: run.name,
     entities: run.entities,
     facts,
+    despike: settings.despike,
     denoising: plan.denoising,
     tissueRules: {
       threshold: settings.tissueThreshold,

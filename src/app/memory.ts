@@ -19,14 +19,14 @@ export interface RunSize extends SeriesShape {
 }
 
 const seriesBytes = ({ seriesCount, volumeCount }: SeriesShape) => 4 * seriesCount * volumeCount;
-const processBytes = (threadCount = 1) => PROCESS_BYTES + (threadCount - 1) * THREAD_BYTES;
+export const processBytes = (threadCount = 1) => PROCESS_BYTES + (threadCount - 1) * THREAD_BYTES;
 const blockBytes = ({ seriesCount }: SeriesShape) => 4 * BLOCK_VOLUMES * seriesCount;
 
 /** The process that checks the runs and schedules the steps. */
 export const supervisorBytes = (analysisCount: number) => 100 * MIB + analysisCount * 50_000;
 
-export const extractBytes = (size: RunSize) =>
-  processBytes() + seriesBytes(size) + blockBytes(size) + 24 * size.gridVoxelCount;
+export const extractBytes = (size: RunSize, threadCount = 1) =>
+  processBytes(threadCount) + seriesBytes(size) + blockBytes(size) + 24 * size.gridVoxelCount;
 
 /** Denoising holds the series before and after, and the removed part if that is saved. */
 export const denoiseBytes = (size: SeriesShape, saveRemoved: boolean, threadCount: number) =>

@@ -3,9 +3,12 @@ import { Node, type AnyNode } from '../workflow/graph/node.js';
 import { functionInterface, identityInterface } from '../workflow/interface.js';
 import { Workflow } from '../workflow/workflow.js';
 import { descriptionOf, type Analysis, type Job } from './analysis.js';
+import type { RawFacts } from './check/raw-run.js';
+import { settleAnalysis } from './raw/settle.js';
 import { sizesOf } from './resources.js';
 import { stepNodes, type StepLimits } from './step-nodes.js';
 import type * as steps from './steps/interfaces.js';
+import type { PreprocessingResult } from './steps/preprocess.js';
 
 type Taking<Inputs> = AnyNode & { connections: { takes: Inputs } };
 
@@ -36,11 +39,18 @@ function sourceNodes(analyses: Analysis[]) {
   return { runs, strategies, anyOf: (run: string) => ofRun(run)[0] };
 }
 
-type Parts = ReturnType<typeof sourceNodes> & ReturnType<typeof stepNodes> & { workflow: Workflow };
+type Giving<Outputs> = AnyNode & { connections: { gives: Outputs } };
+type Nodes = ReturnType<typeof sourceNodes> & ReturnType<typeof stepNodes> & { workflow: Workflow };
 
-function connectDenoising(parts: Parts, job: Job): void {
-  const { workflow, runs, strategies, anyOf, extract, denoise, compress, report, sink } = parts;
-  const secondsOf = ({ facts }: Analysis) => facts.repetitionTimeSeconds;
+/** Where the later steps get a run's data and its complete analysis, whatever the input's kind. */
+interface Front {
+  reader: Giving<Record<'series' | 'mask' | 'mean', string>>;
+  checked: Giving<{ analysis: Analysis }>;
+}
+
+type Parts = Nodes & Front;
+
+function connectExtraction({ workflow, runs, strategies, anyOf, extract }: Nodes, job: Job): Front {
   workflow
     .connect(runs, 'run', extract, 'bold', (run) => anyOf(run).run.bold)
     .connect(runs, 'run', extract, 'brainMask', (run) => anyOf(run).run.mask)
@@ -48,36 +58,71 @@ function connectDenoising(parts: Parts, job: Job): void {
       anyOf(run).run.mask ? undefined : job.settings.mask,
     )
     .connect(runs, 'run', extract, 'size', (run) => sizesOf(anyOf(run)).input)
+    .connect(runs, 'run', strategies, 'run');
+  return { reader: extract, checked: strategies };
+}
+
+function connectPreprocessing(nodes: Nodes): Front {
+  const { workflow, runs, strategies, anyOf, preprocess, report, sink } = nodes;
+  const complete = functionInterface({
+    alwaysRun: true,
+    inputs: {
+      analysis: field.data<Analysis>(),
+      result: field.data<PreprocessingResult>(),
+      confounds: field.file(),
+    },
+    outputs: { analysis: field.data<Analysis>() },
+    run: ({ analysis, result, confounds }) => ({
+      analysis: settleAnalysis(analysis, result, confounds),
+    }),
+  });
+  const settle = new Node(complete, { name: 'settle', memGb: 0 });
+  workflow
+    .connect(runs, 'run', preprocess, 'bold', (run) => anyOf(run).run.bold)
+    .connect(runs, 'run', preprocess, 'run', (run) => {
+      const { raw, space, volumeCount, repetitionTimeSeconds } = anyOf(run).facts;
+      return { raw: raw as RawFacts, space, volumeCount, repetitionTimeSeconds };
+    })
     .connect(runs, 'run', strategies, 'run')
-    .connect(extract, 'series', denoise, 'series')
-    .connect(strategies, 'analysis', denoise, 'boldFile', ({ run }) => run.bold)
-    .connect(strategies, 'analysis', denoise, 'files', ({ plan }) => plan.files)
-    .connect(strategies, 'analysis', denoise, 'reading', ({ plan }) => plan.reading)
-    .connect(strategies, 'analysis', denoise, 'imageWork', ({ imageWork }) => imageWork)
-    .connect(strategies, 'analysis', denoise, 'size', (analysis) => sizesOf(analysis).input)
-    .connect(extract, 'mask', denoise, 'mask')
-    .connect(strategies, 'analysis', denoise, 'denoising', ({ plan }) => plan.denoising)
-    .connect(strategies, 'analysis', denoise, 'repetitionTimeSeconds', secondsOf)
+    .connect(strategies, 'analysis', settle, 'analysis')
+    .connect(preprocess, 'result', settle, 'result')
+    .connect(preprocess, 'confounds', settle, 'confounds')
+    .connect(preprocess, 'views', report, 'views')
+    .connect(preprocess, 'rawFiles', sink, 'rawFiles');
+  return { reader: preprocess, checked: settle };
+}
+
+function connectDenoising(parts: Parts, job: Job): void {
+  const { workflow, reader, checked, denoise, compress, report, sink } = parts;
+  const secondsOf = ({ facts }: Analysis) => facts.repetitionTimeSeconds;
+  workflow
+    .connect(reader, 'series', denoise, 'series')
+    .connect(checked, 'analysis', denoise, 'boldFile', ({ run }) => run.bold)
+    .connect(checked, 'analysis', denoise, 'files', ({ plan }) => plan.files)
+    .connect(checked, 'analysis', denoise, 'reading', ({ plan }) => plan.reading)
+    .connect(checked, 'analysis', denoise, 'imageWork', ({ imageWork }) => imageWork)
+    .connect(checked, 'analysis', denoise, 'size', (analysis) => sizesOf(analysis).input)
+    .connect(reader, 'mask', denoise, 'mask')
+    .connect(checked, 'analysis', denoise, 'denoising', ({ plan }) => plan.denoising)
+    .connect(checked, 'analysis', denoise, 'repetitionTimeSeconds', secondsOf)
     .connect(denoise, 'denoised', compress, 'denoised')
     .connect(denoise, 'removed', compress, 'removed')
-    .connect(extract, 'mask', compress, 'mask')
-    .connect(strategies, 'analysis', compress, 'size', (analysis) => sizesOf(analysis).denoised)
-    .connect(strategies, 'analysis', compress, 'repetitionTimeSeconds', secondsOf)
-    .connect(extract, 'series', report, 'series')
-    .connect(extract, 'mask', report, 'mask')
+    .connect(reader, 'mask', compress, 'mask')
+    .connect(checked, 'analysis', compress, 'size', (analysis) => sizesOf(analysis).denoised)
+    .connect(checked, 'analysis', compress, 'repetitionTimeSeconds', secondsOf)
+    .connect(reader, 'series', report, 'series')
+    .connect(reader, 'mask', report, 'mask')
     .connect(denoise, 'denoised', report, 'denoised')
     .connect(denoise, 'traces', report, 'traces')
-    .connect(strategies, 'analysis', sink, 'sources', ({ sources }) => sources)
-    .connect(strategies, 'analysis', sink, 'destination', ({ destination }) => destination)
+    .connect(checked, 'analysis', sink, 'sources', ({ sources }) => sources)
+    .connect(checked, 'analysis', sink, 'destination', ({ destination }) => destination)
     .connect(compress, 'images', sink, 'images')
     .connect(denoise, 'tables', sink, 'tables')
     .connect(report, 'section', sink, 'section');
   for (const end of endsOf(parts)) {
     workflow
-      .connect(strategies, 'analysis', end, 'description', (analysis) =>
-        descriptionOf(analysis, job),
-      )
-      .connect(extract, 'mean', end, 'mean')
+      .connect(checked, 'analysis', end, 'description', (analysis) => descriptionOf(analysis, job))
+      .connect(reader, 'mean', end, 'mean')
       .connect(denoise, 'summary', end, 'fitted');
   }
 }
@@ -87,29 +132,29 @@ const endsOf = ({ report, sink }: Parts): Taking<steps.ResultInputs>[] => [repor
 
 /** Feeds a step that works on the nodes' series. */
 function connectNodes(
-  { workflow, extract, denoise, strategies }: Parts,
+  { workflow, reader, denoise, checked }: Parts,
   step: Taking<steps.NodeInputs>,
 ): void {
   workflow
     .connect(denoise, 'denoised', step, 'denoised')
-    .connect(extract, 'mask', step, 'mask')
+    .connect(reader, 'mask', step, 'mask')
     .connect(
-      strategies,
+      checked,
       'analysis',
       step,
       'detrend',
       ({ plan }) => plan.denoising.detrendForCentrality,
     )
-    .connect(strategies, 'analysis', step, 'size', (analysis) => sizesOf(analysis).nodes);
+    .connect(checked, 'analysis', step, 'size', (analysis) => sizesOf(analysis).nodes);
 }
 
 function connectCentrality(parts: Parts): void {
-  const { workflow, strategies, centrality, standardise, sink } = parts;
+  const { workflow, checked, centrality, standardise, sink } = parts;
   connectNodes(parts, centrality);
   workflow
     .connect(centrality, 'maps', standardise, 'maps')
     .connect(centrality, 'nodes', standardise, 'nodes')
-    .connect(strategies, 'analysis', standardise, 'size', (analysis) => sizesOf(analysis).nodes)
+    .connect(checked, 'analysis', standardise, 'size', (analysis) => sizesOf(analysis).nodes)
     .connect(centrality, 'maps', sink, 'maps');
   for (const end of endsOf(parts)) {
     workflow
@@ -122,7 +167,12 @@ function connectCentrality(parts: Parts): void {
 
 export function participantWorkflow(analyses: Analysis[], job: Job, limits: StepLimits): Workflow {
   const workflow = new Workflow('participant');
-  const parts = { workflow, ...sourceNodes(analyses), ...stepNodes(job, limits) };
+  const nodes = { workflow, ...sourceNodes(analyses), ...stepNodes(job, limits) };
+  const isRaw = analyses.some(({ facts }) => facts.raw);
+  const parts = {
+    ...nodes,
+    ...(isRaw ? connectPreprocessing(nodes) : connectExtraction(nodes, job)),
+  };
   const { centrality, graph, parcels, sink } = parts;
   connectDenoising(parts, job);
   if (job.settings.measures.length > 0) connectCentrality(parts);

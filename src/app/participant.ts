@@ -10,15 +10,16 @@ import { checkAnalysis, datasetDirOf, type Analysis, type Job } from './analysis
 import { inspectAtlas } from './check/atlas.js';
 import { checkOutsideInput } from './check/folders.js';
 import { inspectRun, type RunFacts } from './check/inspect-run.js';
-import { resolveSettings, type Settings, type SettingsInput } from './config/settings.js';
+import type { Settings, SettingsInput } from './config/settings.js';
 import type { AppListener } from './events.js';
+import { openInput } from './input.js';
 import { supervisorBytes } from './memory.js';
 import { Outcomes, type RunOutcome } from './outcomes.js';
 import { prepareDataset } from './outputs/dataset.js';
 import { Publisher } from './outputs/publisher.js';
 import { participantWorkflow } from './participant-workflow.js';
 import { largestStepBytes, requireMemory, threadsPerStep } from './resources.js';
-import { findRuns, type RunFiles } from './select/find-runs.js';
+import type { RunFiles } from './select/find-runs.js';
 
 function checkGraphSettings({ saveGraph, degreeThreshold, measures, atlas }: Settings): void {
   const lacks = (needed: string) =>
@@ -83,11 +84,7 @@ export async function runParticipant(
   input: SettingsInput = {},
   listener: AppListener = () => {},
 ): Promise<{ runs: RunOutcome[] }> {
-  const settings = await resolveSettings(input);
-  const { runs, datasetRoot, warnings } = await findRuns(bidsDir, {
-    ...settings,
-    templates: settings.select.templates,
-  });
+  const { settings, kind, runs, datasetRoot, warnings } = await openInput(bidsDir, input, listener);
   const atlas = settings.atlas
     ? await inspectAtlas(settings.atlas, settings.atlasLabels)
     : undefined;
@@ -111,7 +108,7 @@ export async function runParticipant(
   if (settings.dryRun) return { runs: outcomes.all };
 
   for (const strategy of settings.strategy)
-    await prepareDataset(datasetDirOf(strategy, job), datasetRoot);
+    await prepareDataset(datasetDirOf(strategy, job), datasetRoot, kind);
   const publisher = await Publisher.open(job, outcomes.all);
   try {
     await participantWorkflow(analyses, job, { threadCount, memoryBytes }).run({

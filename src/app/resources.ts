@@ -6,6 +6,7 @@ import { centralitySettingsOf, type Analysis } from './analysis.js';
 import { voxelwiseGroupsOf } from './check/denoising-files.js';
 import type { Settings } from './config/settings.js';
 import * as memory from './memory.js';
+import { preprocessBytes } from './raw/memory.js';
 import type { DENOISE, InputsOf } from './steps/interfaces.js';
 import { voxelwiseBytes } from './voxelwise/memory.js';
 
@@ -50,6 +51,13 @@ export function denoisingBytes(
   };
 }
 
+function firstStepBytes(analysis: Analysis, { despike }: Settings, threadCount: number): number {
+  const { raw, ...facts } = analysis.facts;
+  return raw
+    ? preprocessBytes({ ...facts, raw }, threadCount)
+    : memory.extractBytes(sizesOf(analysis).input, despike ? threadCount : 1);
+}
+
 /** The least memory in which the analysis's largest step runs. */
 export function largestStepBytes(analysis: Analysis, settings: Settings, threadCount: number) {
   const { input, denoised, nodes } = sizesOf(analysis);
@@ -57,7 +65,7 @@ export function largestStepBytes(analysis: Analysis, settings: Settings, threadC
   const work = { ...plan, imageWork, size: input, saveRemoved: settings.saveRemoved };
   const measured = settings.measures.length > 0;
   return Math.max(
-    memory.extractBytes(input),
+    firstStepBytes(analysis, settings, threadCount),
     denoisingBytes(work, threadCount).leastBytes,
     memory.compressBytes(denoised, threadCount),
     measured
@@ -77,7 +85,9 @@ export function requireMemory(
   limits: Limits,
   reservedBytes: number,
 ): void {
-  const bytes = reservedBytes + largestStepBytes(analysis, settings, 1);
+  // The later steps of a raw run depend on its mask, so the engine checks them when it exists.
+  const stepBytes = analysis.facts.raw ? firstStepBytes : largestStepBytes;
+  const bytes = reservedBytes + stepBytes(analysis, settings, 1);
   if (bytes <= limits.memoryBytes) return;
   const problem = `This run needs ${formatGb(bytes * 1.005)}, but the limit is ${formatGb(limits.memoryBytes)}.`;
   throw new BoldhubError('resources', problem, {

@@ -2,6 +2,7 @@ import { Node } from '../workflow/graph/node.js';
 import { BYTES_PER_GB } from '../workflow/limits.js';
 import { centralitySettingsOf, type Job } from './analysis.js';
 import * as memory from './memory.js';
+import { preprocessBytes } from './raw/memory.js';
 import { denoisingBytes, sizesOf } from './resources.js';
 import * as steps from './steps/interfaces.js';
 
@@ -17,14 +18,22 @@ export function stepNodes(
   { settings, atlas }: Job,
   { threadCount: nProcs, memoryBytes }: StepLimits,
 ) {
-  const { mask: nodeMask, saveRemoved, fwhm: fwhmMm } = settings;
+  const { mask: nodeMask, saveRemoved, fwhm: fwhmMm, despike, template } = settings;
   const onNodes = { nodeMask, settings: centralitySettingsOf(settings) };
   const asFits = ({ leastBytes, bestBytes }: { leastBytes: number; bestBytes: number }) =>
     gb(Math.max(leastBytes, Math.min(bestBytes, memoryBytes)));
   return {
     extract: new Node(steps.EXTRACT, {
       name: 'extract',
-      memGb: ({ size }) => gb(memory.extractBytes(size)),
+      inputs: { despike },
+      nProcs: despike ? nProcs : 1,
+      memGb: ({ size }) => gb(memory.extractBytes(size, despike ? nProcs : 1)),
+    }),
+    preprocess: new Node(steps.PREPROCESS, {
+      name: 'preprocess',
+      inputs: { nodeMask, template },
+      nProcs,
+      memGb: ({ run }) => gb(preprocessBytes(run, nProcs)),
     }),
     denoise: new Node(steps.DENOISE, {
       name: 'denoise',

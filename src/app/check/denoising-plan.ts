@@ -14,6 +14,7 @@ import { imageGroupsOf, readDenoisingInput, readingOf, readMotion } from './deno
 import type { PlanInputs } from './denoising-input.js';
 import type { RunFacts } from './inspect-run.js';
 import { brainMaskOf } from './masks.js';
+import { checkBeforePreprocessing, checkRawStrategy } from './raw-denoising.js';
 import { findTissueFiles, readTissues, tissueVoxelCount } from './tissue-files.js';
 
 /** What the memory estimate needs to know of the regressors that come from the image. */
@@ -43,6 +44,12 @@ async function addMotion(run: RunFiles, plan: PlanInputs, input: DenoisingInput,
     notes.warnings.push(`The strategy needs no motion file, so it was left out. ${error.message}`);
   }
   if (input.motion || input.confounds || !usesMotion(plan.denoising)) return;
+  if (run.raw) {
+    const problem = `The strategy ${plan.denoising.name} needs the run's head motion, but realignment is off.`;
+    const remedy =
+      'Turn preprocessing.realign on, set select.templates.motion, or use --strategy none without censoring.';
+    throw new BoldhubError('missing-input', problem, { file: run.bold, remedy });
+  }
   throw new BoldhubError(
     'missing-input',
     `The strategy ${plan.denoising.name} needs the run's head motion, but it has no confounds table and no motion file.`,
@@ -63,11 +70,18 @@ async function checkImageGroups(
 ): Promise<void> {
   const choices = { templates: settings.select.templates, ventricleMask: settings.ventricleMask };
   Object.assign(files, await findTissueFiles(run, groups, choices, notes));
+  // A raw run has no mask yet, so the denoise step checks the images against it.
+  if (run.raw) return void (await readTissues(files, reading, notes));
   const masks = { brainMask: run.mask, nodeMask: settings.mask };
   // The check of the run has reported this mask's notes.
   const unheard = { warnings: [], fallbacks: [] };
   const brain = await brainMaskOf(await readNiftiHeader(run.bold), masks, unheard);
   checkTissues(groups, brain, await readTissues(files, reading, notes));
+}
+
+function checkModel(input: DenoisingInput, denoising: Strategy) {
+  const checked = checkDenoising(input, denoising);
+  return { checked, groups: imageGroupsOf(denoising, imageNeeds(input, denoising).groups) };
 }
 
 /**
@@ -81,6 +95,7 @@ export async function checkDenoisingOf(
   settings: Settings,
 ) {
   const notes: Notes = { warnings: [], fallbacks: [] };
+  if (run.raw) checkRawStrategy(run, denoising, settings);
   const { files, byKey } = await findNamedFiles(run, denoising);
   const plan: PlanInputs = {
     boldFile: run.bold,
@@ -92,11 +107,13 @@ export async function checkDenoisingOf(
   };
   await checkVoxelwise(voxelwiseGroupsOf(denoising, files), { grid: space.grid, volumeCount });
   const input = await readDenoisingInput(plan, notes);
-  if (Object.hasOwn(settings.select.templates, 'motion') || !tableHasMotion(input))
+  const hasMotion = run.raw ? settings.preprocessing.realign : tableHasMotion(input);
+  if (Object.hasOwn(settings.select.templates, 'motion') || !hasMotion)
     await addMotion(run, plan, input, notes);
-  const checked = checkDenoising(input, denoising);
+  const { checked, groups } = run.raw
+    ? checkBeforePreprocessing(input, denoising, settings)
+    : checkModel(input, denoising);
 
-  const groups = imageGroupsOf(denoising, imageNeeds(input, denoising).groups);
   if (groups.some(({ kind }) => kind !== 'globalSignal')) {
     await checkImageGroups(run, groups, plan, settings, notes);
     await releaseMemory();

@@ -3,7 +3,7 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { NiftiHeader } from '../../formats/nifti/header.js';
 import { forEachVolume, readVolume } from '../../formats/nifti/reader.js';
 import { describeGrid, sameGrid, voxelCount, type Grid } from '../../image/grid.js';
-import { maskFromValues, maskWhere, type Mask } from '../../image/mask.js';
+import { intersectMasks, maskFromValues, maskWhere, type Mask } from '../../image/mask.js';
 import { resampleMask } from '../../image/resample.js';
 
 /** Reads a mask onto `grid`, by nearest neighbour if it has another. `role` names it in notes. */
@@ -45,6 +45,17 @@ async function varyingVoxels(header: NiftiHeader): Promise<Mask> {
     }
   });
   return maskWhere(header.grid, (voxel) => varies[voxel] === 1);
+}
+
+/** The voxels of the brain that are in the user's mask. */
+export async function nodesWithin(brain: Mask, file: string, runName: string, notes: Notes) {
+  const nodes = intersectMasks(brain, await readMaskOnto(file, brain.grid, 'node mask', notes));
+  if (nodes.voxels.length >= 2) return nodes;
+  throw new BoldhubError(
+    'invalid-data',
+    `This mask shares ${nodes.voxels.length} voxels with the brain mask of ${runName}.`,
+    { file, remedy: 'Give a mask in the same space as the run.' },
+  );
 }
 
 export interface MaskFiles {

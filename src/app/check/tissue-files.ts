@@ -45,15 +45,19 @@ export async function findTissueFiles(
     } else if (tissue === 'CSF' && ventricleMask) {
       notes.fallbacks.push('No image gives a CSF mask, so the ventricle mask stood in for it.');
     } else {
-      const reason = run.confounds
-        ? 'the confounds table does not give it as the strategy asks'
-        : 'there is no confounds table';
+      const reason = run.raw
+        ? 'raw input has no tissue maps of its own'
+        : run.confounds
+          ? 'the confounds table does not give it as the strategy asks'
+          : 'there is no confounds table';
       throw new BoldhubError(
         'missing-input',
         `The strategy needs ${describeGroup(group)}, but ${reason}, and no ${tissue} map in the run's space (${run.entities.space ?? 'its own'}) was found to compute it from.`,
         {
           file: run.bold,
-          remedy: `Put a *_label-${tissue}_probseg.nii.gz or *_dseg.nii.gz of that space in anat/, or set select.templates.${key} or select.templates.dseg.`,
+          remedy: run.raw
+            ? `Set select.templates.${key} or select.templates.dseg.`
+            : `Put a *_label-${tissue}_probseg.nii.gz or *_dseg.nii.gz of that space in anat/, or set select.templates.${key} or select.templates.dseg.`,
         },
       );
     }

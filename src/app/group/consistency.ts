@@ -21,6 +21,8 @@ export interface MeasureInput {
 /** What all the runs of an analysis have in common. */
 export interface CommonGround {
   denoising: Fields;
+  /** Absent when the input was used as it came. */
+  preprocessing?: Fields;
   /** Absent when no run has maps. */
   space?: NiftiSpace;
   measures: MeasureInput[];
@@ -109,7 +111,7 @@ export function requiredFile(run: GroupRun, workName: string): string {
   });
 }
 
-/** Refuses runs that differ in grid, denoising, nodes, threshold or smoothing, naming the odd file. */
+/** Refuses runs that differ in grid, preprocessing, denoising, nodes, threshold or smoothing, naming the odd file. */
 export async function checkConsistency(
   runs: GroupRun[],
   requested: Measure[] | undefined,
@@ -117,6 +119,7 @@ export async function checkConsistency(
 ): Promise<CommonGround> {
   const maps = chooseMaps(runs, requested);
   const denoising = new Tally('denoising settings', differences);
+  const preprocessing = new Tally('preprocessing settings', differences);
   const nodeKinds = new Tally('maps with and without --mask', differences);
   const mapSettings = maps.map(() => new Tally('thresholds or smoothing', differences));
   const spaces = new Tally<NiftiSpace>(
@@ -134,6 +137,7 @@ export async function checkConsistency(
       throw new BoldhubError('invalid-data', problem, { file: sidecarFile, remedy: REDO });
     }
     denoising.add(file, sidecar.Denoising as Fields);
+    preprocessing.add(file, (sidecar.Preprocessing ?? {}) as Fields);
     return { file, sidecar };
   };
 
@@ -149,8 +153,21 @@ export async function checkConsistency(
       mapSettings[index].add(file, pick(sidecar, MAP_KEYS));
     }
   }
-  if (maps.length === 0) return { denoising: denoising.agreed(), measures: [], fwhmMm: 0 };
-  const common = { space: spaces.agreed(), denoising: denoising.agreed() };
+  const done = preprocessing.agreed();
+  const before = Object.keys(done).length > 0 && { preprocessing: done };
+  if (maps.length === 0)
+    return { ...before, denoising: denoising.agreed(), measures: [], fwhmMm: 0 };
+  if (done.Input === 'raw' && done.Template === undefined) {
+    const problem =
+      "These maps are in each run's own space, where a voxel is not the same place in two heads.";
+    const remedy =
+      'Run the participant level with --template, or give --measures none for the quality measures alone.';
+    throw new BoldhubError('invalid-data', problem, {
+      file: runs[0].files['nodes.nii.gz'],
+      remedy,
+    });
+  }
+  const common = { ...before, space: spaces.agreed(), denoising: denoising.agreed() };
   nodeKinds.agreed();
   const measures = maps.map((map, index) => ({ ...map, settings: mapSettings[index].agreed() }));
   const widths = new Tally<number>('smoothing', (mm) => `a FWHM of ${mm} mm`);

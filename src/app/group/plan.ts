@@ -38,6 +38,7 @@ export interface GroupPlan extends Cohort {
   absent: string[];
   participantsFile?: string;
   denoising?: Record<string, unknown>;
+  preprocessing?: Record<string, unknown>;
   /** Absent if nobody is included, or no centrality was mapped. */
   maps?: MapPlan;
   atlas?: { label: string; parcelCount: number };
@@ -140,6 +141,7 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
   const common = await checkConsistency(includedRuns(plan), job.measures, plan.atlas?.label);
   const { space, measures, fwhmMm, denoising } = common;
   plan.denoising = denoising;
+  plan.preprocessing = common.preprocessing;
   plan.strategy = String(denoising.Strategy);
   if (!space) {
     plan.warnings.push('There are no centrality maps to analyse, so only quality is reported.');

@@ -122,6 +122,7 @@ export function sidecarsOf(result: GroupResult, settings: Settings): Record<stri
   const shared = {
     Participants: result.participants.length,
     Exclusion: { MaxMeanFdMm: settings.maxMeanFd ?? null, MinTimeSeconds: settings.minTime },
+    Preprocessing: result.preprocessing,
     Denoising: result.denoising,
     Fallbacks: result.fallbacks,
     Warnings: result.warnings,

@@ -4,24 +4,29 @@ import { pathToFileURL } from 'node:url';
 import { writeText } from '../../formats/atomic-file.js';
 import { readText } from '../../formats/text.js';
 import { writeDatasetDescription } from '../../io/sink/dataset-description.js';
-
-/** The input's name in BIDS URIs. */
-export const SOURCE_DATASET = 'preprocessed';
+import type { InputKind } from '../config/settings.js';
 
 /** What we write that released BIDS has no name for. */
 const IGNORED = [
-  ...'boldmap boldref centrality design outliers qc relmat timeseries'
+  ...'boldmap boldref centrality design outliers qc relmat timeseries xfm'
     .split(' ')
     .map((suffix) => `*_${suffix}.*`),
   ...['*.html', 'figures/', 'group/', 'logs/'],
 ];
 
-/** Writes the files at the top of an output dataset. A user's own `.bidsignore` lines stay. */
-export async function prepareDataset(datasetDir: string, sourceRoot: string): Promise<void> {
+/**
+ * Writes the files at the top of an output dataset. A user's own `.bidsignore` lines stay.
+ * The input's kind is its name in BIDS URIs.
+ */
+export async function prepareDataset(
+  datasetDir: string,
+  sourceRoot: string,
+  kind: InputKind,
+): Promise<void> {
   const url = pathToFileURL(sourceRoot).href;
   await writeDatasetDescription(datasetDir, {
     SourceDatasets: [{ URL: url }],
-    DatasetLinks: { [SOURCE_DATASET]: url },
+    DatasetLinks: { [kind]: url },
   });
   const file = join(datasetDir, '.bidsignore');
   const lines = existsSync(file) ? (await readText(file)).trimEnd().split('\n') : [];

@@ -21,6 +21,9 @@ const RULES: RegexpSubstitution[] = [
   rule('(?<signal>denoised|removed)', 'desc-$<signal>_bold'),
   rule('(?<table>design|outliers|qc)', '$<table>'),
   rule('mean', 'desc-mean_boldref'),
+  rule('brain', 'desc-brain_mask'),
+  rule('confounds', 'desc-confounds_timeseries'),
+  rule('transform', 'from-boldref_to-template_mode-image_xfm'),
   rule('nodes', 'desc-centrality_mask'),
   rule(MEASURE, 'stat-$<measure>_boldmap'),
   rule(`${MEASURE}_(?<variant>zstd|smZstd)`, 'stat-$<measure>_desc-$<variant>_boldmap'),
@@ -63,7 +66,11 @@ function parcelNames({ measures, degreeThreshold, saveGraph }: Settings): string
 }
 
 /** The names of the files that a run's steps write for the sink. */
-export function workNames(settings: Settings, atlasLabel: string | undefined): string[] {
+export function workNames(
+  settings: Settings,
+  atlasLabel: string | undefined,
+  isRaw = false,
+): string[] {
   const { saveRemoved, measures, fwhm, saveGraph } = settings;
   const variants = fwhm > 0 ? ['', '_zstd', '_smZstd'] : ['', '_zstd'];
   const images = [
@@ -73,6 +80,8 @@ export function workNames(settings: Settings, atlasLabel: string | undefined): s
   ];
   return [
     ...images.map((name) => `${name}.nii.gz`),
+    ...(isRaw ? ['brain.nii.gz', 'confounds.tsv'] : []),
+    ...(settings.template ? ['transform.txt'] : []),
     ...['design.tsv', 'outliers.tsv', 'qc.tsv', SECTION_NAME],
     ...(saveGraph?.includes('voxels') ? ['graph.mat', 'graph.png'] : []),
     ...(atlasLabel ? parcelNames(settings).map((name) => `atlas-${atlasLabel}_${name}`) : []),

@@ -10,6 +10,8 @@ export interface RunDescription {
   runName: string;
   entities: Record<string, string>;
   facts: RunFacts;
+  /** Of preprocessed input; a raw run has its settings in `facts`. */
+  despike: boolean;
   denoising: Strategy;
   /** How tissue images become masks. `ventricleMask` is a name, without its folder. */
   tissueRules: { threshold: number; labels: Record<Tissue, number>; ventricleMask?: string };

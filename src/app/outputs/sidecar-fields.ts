@@ -5,6 +5,7 @@ import { thresholdOf, type CentralitySettings } from '../../centrality/settings.
 import { formatThreshold } from '../../centrality/threshold.js';
 import { voxelSizesMm } from '../../image/grid.js';
 import { modelFields } from './model-fields.js';
+import { preprocessingFields } from './preprocessing-fields.js';
 import { commonWarnings, runFallbacks, type RunSummary } from './run-summary.js';
 
 export type Sidecar = Record<string, unknown>;
@@ -16,6 +17,7 @@ export interface Sources {
   /** Those of them that a strategy names by a key of `select.templates`. */
   byKey: Record<string, string[]>;
   nodeMask: string[];
+  template: string[];
   atlas: string[];
 }
 
@@ -28,6 +30,7 @@ export interface RunRecord extends RunSummary {
 export function denoisingFields(record: RunRecord): Sidecar {
   const degrees = record.fitted.degreesOfFreedom;
   return {
+    ...preprocessingFields(record.description),
     Denoising: modelFields(record.description),
     DegreesOfFreedom: {
       Volumes: degrees.volumes,
@@ -62,7 +65,7 @@ export function imageFields({ description: { entities, facts }, sources }: RunRe
     SkullStripped: true,
     ...(entities.res && { Resolution: metadata.Resolution ?? `${sizes.join(' × ')} mm` }),
     ...(!isBidsTemplate(entities.space) && {
-      SpatialReference: metadata.SpatialReference ?? sources.inputs[0],
+      SpatialReference: sources.template.at(0) ?? metadata.SpatialReference ?? sources.inputs[0],
     }),
   };
 }

@@ -2,6 +2,7 @@ import { familyOf, measureTitle } from '../../centrality/measures.js';
 import { formatThreshold } from '../../centrality/threshold.js';
 import type { Censoring } from '../../denoise/strategy.js';
 import { describeFlagging } from '../../report/censoring-wording.js';
+import { confoundColumns, preprocessingFields } from './preprocessing-fields.js';
 import { QC_COLUMNS } from './qc-columns.js';
 import { commonWarnings, constantWarning } from './run-summary.js';
 import { denoisingFields, imageFields, measureFields, nodeFields } from './sidecar-fields.js';
@@ -14,11 +15,54 @@ const DROPPED: Record<Censoring['method'], string> = {
   SpikeRegression: 'Dummy volumes are left out, and each censored one had a regressor of its own.',
 };
 
-function denoisingSidecars(record: RunRecord): Record<string, Sidecar> {
-  const { description, sources, fitted } = record;
-  const { censor } = description.denoising;
+/** For the files that do not depend on the strategy. */
+function inputSidecars(record: RunRecord): Record<string, Sidecar> {
+  const { description, sources } = record;
+  const { raw, fallbacks, warnings } = description.facts;
   const common = {
-    Sources: sources.inputs,
+    Sources: [sources.inputs[0], ...sources.template],
+    ...preprocessingFields(description),
+    ...(raw && { Fallbacks: fallbacks, Warnings: warnings }),
+  };
+  const mean = raw
+    ? 'The mean of the preprocessed volumes that are in a steady state'
+    : "The input's mean over time";
+  return {
+    mean: { Description: `${mean}, inside the brain mask.`, ...imageFields(record), ...common },
+    brain: {
+      Description: 'The voxels that were denoised. They are in the field of view in every volume.',
+      Type: 'Brain',
+      ...imageFields(record),
+      ...common,
+    },
+    confounds: {
+      Description:
+        'Confounds of the preprocessed run, with a row for each volume after truncation.',
+      SamplingFrequency: 'TR',
+      ...confoundColumns(description),
+      ...common,
+    },
+    transform: {
+      Description:
+        "The 4 × 4 matrix that takes a point of the template to the same point of the run's realigned mean, both in RAS millimetres.",
+      ...common,
+    },
+  };
+}
+
+function denoisingSidecars(record: RunRecord): Record<string, Sidecar> {
+  const { description, sources, outputs, fitted } = record;
+  const { censor } = description.denoising;
+  const input = description.facts.raw
+    ? 'preprocessed run'
+    : description.despike
+      ? 'despiked input'
+      : 'input';
+  const common = {
+    Sources: [
+      ...sources.inputs,
+      ...(description.facts.raw ? [outputs.brain, outputs.confounds] : []),
+    ],
     ...(Object.keys(sources.byKey).length > 0 && { RegressorFiles: sources.byKey }),
     ...denoisingFields(record),
   };
@@ -41,14 +85,8 @@ function denoisingSidecars(record: RunRecord): Record<string, Sidecar> {
       ...series,
     },
     removed: {
-      Description:
-        "What denoising took out: with the denoised image, it sums to the input's kept volumes.",
+      Description: `What denoising took out: with the denoised image, it sums to the ${input}'s kept volumes.`,
       ...series,
-    },
-    mean: {
-      Description: "The input's mean over time, inside the brain mask.",
-      ...imageFields(record),
-      Sources: sources.inputs.slice(0, 1),
     },
     design: {
       Description:
@@ -184,5 +222,10 @@ function parcelSidecars(record: RunRecord): Record<string, Sidecar> {
 
 /** The sidecar of each work file that a run may have, by the file's stem. */
 export function sidecarsOf(record: RunRecord): Record<string, Sidecar> {
-  return { ...denoisingSidecars(record), ...voxelSidecars(record), ...parcelSidecars(record) };
+  return {
+    ...inputSidecars(record),
+    ...denoisingSidecars(record),
+    ...voxelSidecars(record),
+    ...parcelSidecars(record),
+  };
 }

@@ -1,21 +1,39 @@
 import { join } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { LocalFolder } from '../../io/local-folder.js';
+import type { InputKind } from '../config/settings.js';
 import { listOf, noBoldError } from './nothing-found.js';
 import { matchAll, searchFiles, type FoundFile, type Search } from './search.js';
-import { BOLD_TEMPLATES } from './templates.js';
+import { BOLD_TEMPLATES, RAW_BOLD_TEMPLATES } from './templates.js';
 
 /** The participants that have a `sub-*` folder, or a link in its place. */
-async function subjectFolders(folder: LocalFolder): Promise<string[]> {
+export async function subjectFolders(folder: LocalFolder): Promise<string[]> {
   const matches = await matchAll(folder, 'sub-{subject}');
   return matches.map(({ texts }) => texts.subject).filter((label) => /^[a-zA-Z0-9+]+$/.test(label));
 }
 
-async function searchBold(search: Search, labels: string[] | undefined, warnings: Set<string>) {
+type BoldSearch = Search & { kind: InputKind };
+
+export function boldSearch(folder: LocalFolder, kind: InputKind, template?: string): BoldSearch {
+  if (template !== undefined) return { folder, kind, templates: [template], custom: true };
+  const templates = kind === 'raw' ? RAW_BOLD_TEMPLATES : BOLD_TEMPLATES;
+  return { folder, kind, templates, custom: false };
+}
+
+function isOfKind({ desc, entities }: FoundFile, kind: InputKind): boolean {
+  if (kind === 'raw') return desc === undefined && entities.space === undefined;
+  // fMRIPrep 1.0 gave its denoised variants the suffix `preproc` too.
+  return desc === undefined || desc === 'preproc';
+}
+
+export async function searchBold(
+  search: BoldSearch,
+  labels: string[] | undefined,
+  warnings: Set<string>,
+) {
   const find = async (subjects?: string[]) =>
     (await searchFiles(search, subjects, warnings)).filter(
-      // fMRIPrep 1.0 gave its denoised variants the suffix `preproc` too.
-      ({ desc }) => search.custom || desc === undefined || desc === 'preproc',
+      (file) => search.custom || isOfKind(file, search.kind),
     );
   if (labels === undefined) return find();
   const bolds = await find(labels.flatMap((label) => [label, `sub-${label}`]));
@@ -30,14 +48,15 @@ async function searchBold(search: Search, labels: string[] | undefined, warnings
  */
 export async function findBold(
   top: LocalFolder,
+  kind: InputKind,
   template: string | undefined,
   labels: string[] | undefined,
   warnings: Set<string>,
 ): Promise<{ root: LocalFolder; bolds: FoundFile[] }> {
   const custom = template !== undefined;
-  let search: Search = { folder: top, templates: custom ? [template] : BOLD_TEMPLATES, custom };
+  let search = boldSearch(top, kind, template);
   let bolds = await searchBold(search, labels, warnings);
-  if (!custom && bolds.length === 0) {
+  if (!custom && kind === 'preprocessed' && bolds.length === 0) {
     const nested = new LocalFolder(join(top.path, 'fmriprep'));
     if ((await subjectFolders(nested)).length > 0) {
       search = { ...search, folder: nested };
@@ -60,7 +79,7 @@ export async function findBold(
 
   const lacking = (labels ?? folders).filter((label) => !found.has(label));
   if (lacking.length > 0 && labels === undefined) {
-    warnings.add(`No preprocessed BOLD image was found for participant ${listOf(lacking)}.`);
+    warnings.add(`No ${kind} BOLD image was found for participant ${listOf(lacking)}.`);
   } else if (lacking.length > 0) {
     const unknown = lacking.filter((label) => !folders.includes(label));
     if (unknown.length === 0) throw await noBoldError(search, `sub-${lacking[0]}`);

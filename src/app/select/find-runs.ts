@@ -4,10 +4,13 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { LocalFolder } from '../../io/local-folder.js';
 import { compareNaturally } from '../../io/natural-order.js';
 import { openFolder } from '../../io/select-files.js';
+import type { InputKind } from '../config/settings.js';
 import { filterRuns, type RunFilters } from './filter-runs.js';
 import { findBold } from './find-bold.js';
+import { inputKindOf, type KindOptions } from './input-kind.js';
 import { pairAnatomy } from './pair-anatomy.js';
 import { pairFile, pairFiles } from './pairing.js';
+import { checkRawTemplates, inTemplateSpace, magnitudeImages } from './raw-runs.js';
 import { matchAll, searchFiles, type FoundFile } from './search.js';
 import {
   checkTemplates,
@@ -25,15 +28,17 @@ export interface RunFiles extends Partial<Record<CompanionKey, string>> {
   /** Every entity of the image but `desc`; `sub` is always there. */
   entities: Record<string, string>;
   bold: string;
+  /** Still to be preprocessed. With a template, `name` and `entities` have its space. */
+  raw?: true;
   /** Why this run, and only this one, cannot be analysed. */
   problem?: BoldhubError;
   /** Looks for the run's files of any other key, in natural order. Throws that key's problems. */
   find(key: string): Promise<string[]>;
 }
 
-export interface FindRunsOptions extends RunFilters {
-  /** The user's `select.templates`, relative to the input folder. */
-  templates?: Readonly<Record<string, string>>;
+export interface FindRunsOptions extends RunFilters, KindOptions {
+  /** The image that raw runs are registered to. */
+  template?: string;
   /** The config's, which may name keys of their own. */
   strategies?: object;
 }
@@ -43,6 +48,7 @@ export interface FoundRuns {
   runs: RunFiles[];
   /** The input folder, or `fmriprep/` in it. */
   datasetRoot: string;
+  kind: InputKind;
   warnings: string[];
 }
 
@@ -85,15 +91,20 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
   const { templates = {} } = options;
   checkTemplates(templates, options.strategies);
   const top = await openFolder(bidsDir);
+  const kind = await inputKindOf(bidsDir, options);
+  const raw = kind === 'raw';
+  if (raw) checkRawTemplates(templates);
   const warnings = new Set<string>();
   const toLabel = templates.bold === undefined ? normalizeLabel : safeLabel;
   const labels = options.participantLabel?.length
     ? options.participantLabel.map((label) => toLabel('sub', label))
     : undefined;
 
-  const { root, bolds } = await findBold(top, templates.bold, labels, warnings);
+  const { root, bolds: found } = await findBold(top, kind, templates.bold, labels, warnings);
+  const bolds = raw ? inTemplateSpace(found, options.template) : found;
   const filters = { ...options, participantLabel: labels };
-  const selected = await filterRuns(bolds, filters, root.path, warnings);
+  const passed = await filterRuns(bolds, filters, root.path, warnings);
+  const selected = raw ? magnitudeImages(passed, warnings) : passed;
   checkDistinct(selected);
 
   const boldsOf = bySubject(bolds);
@@ -134,10 +145,12 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     const { entities, path } = bold;
     const find = (key: string) => findExtra(bold, run, key);
     const run: RunFiles = { name: formatEntities(entities), entities, bold: path, find };
+    if (raw) run.raw = true;
     return { bold, run };
   });
   for (const key of COMPANION_KEYS) {
     const companion: Companion = COMPANIONS[key];
+    if (raw && !Object.hasOwn(templates, key)) continue;
     const { custom, filesOf } = await searchKey(key, companion, warnings);
     for (const { bold, run } of pairs) {
       const { sub } = bold.entities;
@@ -155,7 +168,7 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     warnings.add(`${folder}: This user may not read the folder, so its files are left out.`);
   }
   const runs = pairs.map(({ run }) => run).sort((a, b) => compareNaturally(a.name, b.name));
-  return { runs, datasetRoot: root.path, warnings: [...warnings] };
+  return { runs, datasetRoot: root.path, kind, warnings: [...warnings] };
 }
 
 /** The user named this file, so going on without it would not be what they asked for. */

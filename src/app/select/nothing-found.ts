@@ -21,14 +21,14 @@ const SIGHTS: readonly [kind: string, path: RegExp, remedy: string][] = [
   [
     'preprocessed images elsewhere',
     /desc-preproc_bold\.nii(\.gz)?$/,
-    `Give the folder that holds the sub-* folders. ${USE_TEMPLATES}`,
+    `Give the folder that holds the sub-* folders; if it is this one, set inputType to preprocessed. ${USE_TEMPLATES}`,
   ],
   ['CIFTI files', /\.[dp]tseries\.nii$/, USE_VOLUMES],
   ['GIFTI files', /\.func\.gii$/, USE_VOLUMES],
   [
     'raw BIDS images',
     /(^|\/)sub-(?![^/]*_desc-)[^/]*_bold\.nii(\.gz)?$/,
-    'Preprocess them with fMRIPrep, and give its output folder.',
+    'Give the folder that holds their sub-* folders, and set inputType to raw.',
   ],
   [
     'other images',

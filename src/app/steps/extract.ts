@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { seriesMeans } from '../../compute/series-matrix.js';
+import { withThreads } from '../../compute/threads.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { readSeries } from '../../formats/nifti/reader.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
@@ -11,13 +12,17 @@ import type { InputsOf, EXTRACT } from './interfaces.js';
 
 /** Streams a run into the in-mask matrix that all later steps work from. */
 export async function extract(
-  { bold, ...maskFiles }: InputsOf<typeof EXTRACT>,
-  { directory, onProgress }: RunContext,
+  { bold, despike, ...maskFiles }: InputsOf<typeof EXTRACT>,
+  { directory, threadCount, onProgress }: RunContext,
 ) {
   const header = await readNiftiHeader(bold);
   // The check of the run has reported the notes.
   const mask = await brainMaskOf(header, maskFiles, { warnings: [], fallbacks: [] });
   const series = await readSeries(header, mask, { onProgress });
+  if (despike) {
+    const { despikeSeries } = await import('../../preprocess/despike.js');
+    await withThreads(threadCount, (threads) => despikeSeries(series, { threads }));
+  }
   const outputs = {
     series: join(directory, 'bold.series'),
     mask: join(directory, 'brain.nii.gz'),

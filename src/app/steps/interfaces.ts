@@ -1,8 +1,10 @@
 import type { CentralitySettings } from '../../centrality/settings.js';
 import type { Strategy } from '../../denoise/strategy.js';
+import type { NiftiSpace } from '../../formats/nifti/space.js';
 import { field, type Values } from '../../workflow/field.js';
 import type { Reading } from '../check/denoising-input.js';
 import type { ImageWork } from '../check/denoising-plan.js';
+import type { RawFacts } from '../check/raw-run.js';
 import type { RunSize } from '../memory.js';
 import type { Destination } from '../outputs/naming.js';
 import type { RunDescription } from '../outputs/run-summary.js';
@@ -11,6 +13,7 @@ import { stepsBeside } from './define-step.js';
 import type { CentralitySummary } from './centrality.js';
 import type { DenoisingSummary } from './denoise.js';
 import type { ParcelSummary } from './parcels.js';
+import type { PreprocessingResult } from './preprocess.js';
 
 const { boolean, data, file, list, number, optional, record, string } = field;
 
@@ -37,9 +40,36 @@ export const EXTRACT = step('extract', {
     bold: file(),
     brainMask: optional(file()),
     nodeMask: optional(file()),
+    despike: boolean(),
     size: data<RunSize>(),
   },
   outputs: { series: file(), mask: file(), mean: file() },
+});
+
+/** For raw runs, in the place of `extract`. `space` is the outputs', and `volumeCount` is after truncation. */
+export const PREPROCESS = step('preprocess', {
+  inputs: {
+    bold: file(),
+    nodeMask: optional(file()),
+    template: optional(file()),
+    run: data<{
+      raw: RawFacts;
+      space: NiftiSpace;
+      volumeCount: number;
+      repetitionTimeSeconds: number;
+    }>(),
+  },
+  outputs: {
+    series: file(),
+    mask: file(),
+    mean: file(),
+    confounds: file(),
+    /** Those for the sink, but the mean. */
+    rawFiles: list(file()),
+    /** What the report shows. */
+    views: file(),
+    result: data<PreprocessingResult>(),
+  },
 });
 
 export const DENOISE = step('denoise', {
@@ -129,7 +159,14 @@ const RESULT_INPUTS = {
 
 export const REPORT = step('report', {
   revision: 2,
-  inputs: { ...RESULT_INPUTS, series: file(), denoised: file(), mask: file(), traces: file() },
+  inputs: {
+    ...RESULT_INPUTS,
+    series: file(),
+    denoised: file(),
+    mask: file(),
+    traces: file(),
+    views: optional(file()),
+  },
   outputs: { section: file() },
 });
 
@@ -143,6 +180,7 @@ export const SINK = step('sink', {
     tables: list(file()),
     section: file(),
     maps: optional(list(file())),
+    rawFiles: optional(list(file())),
     parcelFiles: optional(list(file())),
     graphFiles: optional(list(file())),
   },

@@ -34,7 +34,7 @@ async function centralityOf({
 
 /** Draws the run's section of the participant's page. */
 export async function report(inputs: InputsOf<typeof REPORT>, { directory }: RunContext) {
-  const { runName, entities, denoising, atlas } = inputs.description;
+  const { runName, entities, denoising, atlas, despike } = inputs.description;
   const { mask: brain } = await readWorkMask(inputs.mask);
   const length = Math.min(SAMPLED_VOXELS, brain.voxels.length);
   const rows = Int32Array.from({ length }, (_, n) => ((n + 0.5) * brain.voxels.length) / length);
@@ -44,6 +44,10 @@ export async function report(inputs: InputsOf<typeof REPORT>, { directory }: Run
     version: VERSION,
     warnings: runWarnings(inputs),
     fallbacks: runFallbacks(inputs),
+    preprocessing: inputs.views
+      ? (deserialize(readFileSync(inputs.views)) as RunReportData['preprocessing'])
+      : undefined,
+    despiked: despike && !inputs.views,
     denoising,
     ...(deserialize(readFileSync(inputs.traces)) as Traces),
     sampleBefore: await readSeriesFile(inputs.series, { rows }),

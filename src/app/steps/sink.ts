@@ -15,6 +15,7 @@ export async function sink(inputs: InputsOf<typeof SINK>, { directory, workDir }
   const { nodes = [], maps = [], scored = [], parcelFiles = [], graphFiles = [] } = inputs;
   const files = [
     mean,
+    inputs.rawFiles ?? [],
     images,
     tables,
     nodes,

@@ -1,0 +1,41 @@
+import { join } from 'node:path';
+import { isFolder } from '../io/local-folder.js';
+import { settingsForInput, type SettingsInput } from './config/settings.js';
+import { resolveSettings, type Settings } from './config/settings.js';
+import type { AppListener } from './events.js';
+import { findRuns, type FoundRuns } from './select/find-runs.js';
+import { inputKindOf } from './select/input-kind.js';
+
+const selectionOf = (settings: Settings) => ({ ...settings, templates: settings.select.templates });
+
+async function announceRaw(bidsDir: string, listener: AppListener): Promise<void> {
+  listener({
+    type: 'info',
+    message:
+      'The input is raw, so it is preprocessed first, with no distortion correction and no nonlinear warp. For a group study, prefer the output of fMRIPrep.',
+  });
+  const derivatives = join(bidsDir, 'derivatives', 'fmriprep');
+  if (!(await isFolder(derivatives))) return;
+  listener({
+    type: 'warning',
+    message: `The dataset holds derivatives/fmriprep, which is not used. To analyse that instead of the raw images, give ${derivatives} as the input folder.`,
+  });
+}
+
+async function validate(bidsDir: string, settings: Settings, { runs }: FoundRuns) {
+  // A layout of the user's own is not BIDS.
+  if (settings.skipBidsValidator || Object.hasOwn(settings.select.templates, 'bold')) return [];
+  const { validateBids } = await import('../bids/validator.js');
+  const participantLabels = [...new Set(runs.map(({ entities }) => entities.sub))];
+  return (await validateBids(bidsDir, { participantLabels })).warnings;
+}
+
+/** Tells raw input from preprocessed, resolves the settings for it, and finds the runs. */
+export async function openInput(bidsDir: string, input: SettingsInput, listener: AppListener) {
+  const kind = await inputKindOf(bidsDir, selectionOf(await resolveSettings(input)));
+  const settings = await settingsForInput(input, kind);
+  if (kind === 'raw') await announceRaw(bidsDir, listener);
+  const found = await findRuns(bidsDir, { ...selectionOf(settings), inputType: kind });
+  if (kind === 'raw') found.warnings.push(...(await validate(bidsDir, settings, found)));
+  return { settings, ...found };
+}
