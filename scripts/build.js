@@ -1,4 +1,4 @@
-// Builds dist/ (TypeScript, WebAssembly and the reports' scripts) and build/kernel.node.
+// Builds dist/ (TypeScript, WebAssembly, the reports' scripts, the validator) and build/kernel.node.
 // `npm run typecheck` checks types.
 import { execFileSync } from 'node:child_process';
 import {
@@ -87,5 +87,21 @@ const browserFiles = {
   'viewer.js': read(`${PAGE_SCRIPTS}/viewer.js`),
 };
 for (const [name, text] of Object.entries(browserFiles)) update(`dist/browser/${name}`, text);
+
+// Only this self-contained bundle is used, so `overrides` in package.json stand a tiny package in
+// for each of bids-validator's dependencies, which would otherwise come to 900 packages and 700 MB.
+const validator = read('node_modules/bids-validator/dist/commonjs/index.js');
+const bundled = validator.matchAll(/^\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)\//gm);
+update('dist/validator/bids-validator.cjs', validator.replace(/^\/\/# sourceMappingURL=.*/m, ''));
+update(
+  'dist/validator/licence.txt',
+  [
+    read('scripts/bids-validator-licence.txt'),
+    'The bundle also holds these npm packages, each under its own licence. The notices that they',
+    'mark for keeping are at its end.\n',
+    ...new Set([...bundled].map(([, name]) => name).sort()),
+    '',
+  ].join('\n'),
+);
 
 await import('./build-addon.js');

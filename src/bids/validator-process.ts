@@ -5,7 +5,8 @@ import http from 'node:http';
 import https from 'node:https';
 import { createRequire } from 'node:module';
 import net from 'node:net';
-import { join } from 'node:path';
+import { tmpdir } from 'node:os';
+import { basename, join, sep } from 'node:path';
 import { messageOf } from '../errors/system-error.js';
 
 export interface ValidatorRequest {
@@ -21,7 +22,8 @@ export interface Finding {
 }
 
 export type ValidatorReply =
-  { errors: Finding[]; warnings: Finding[]; skippedHed: boolean } | { failure: string };
+  | { errors: Finding[]; warnings: Finding[]; skippedHed: boolean; unfetchedCount: number }
+  | { failure: string };
 
 interface Issue {
   key: string;
@@ -38,6 +40,8 @@ interface Validator {
 }
 
 const NOT_VALIDATED = ['derivatives', 'sourcedata', 'code'];
+/** These compare a table with the participants' folders, so they need all of them. */
+const OF_EVERYONE = ['PHENOTYPE_SUBJECTS_MISSING', 'PARTICIPANT_ID_MISMATCH'];
 
 /** Its only request is for a HED schema that it does not hold. Tells whether it made one. */
 function goOffline(): () => boolean {
@@ -54,9 +58,11 @@ function goOffline(): () => boolean {
 
 /**
  * It has no option for what to list. It walks even the folders that it ignores, and silently stops
- * at a link that leads nowhere, as DataLad's do before their content is fetched.
+ * at a link that leads nowhere, as DataLad's do before their content is fetched. Gives the set that
+ * will hold those links, by the validator's names for them.
  */
-function limitListing({ dir, participantLabels }: ValidatorRequest): void {
+function limitListing({ dir, participantLabels }: ValidatorRequest): Set<string> {
+  const unfetched = new Set<string>();
   const { readdir } = fs.promises;
   const isWanted = (name: string) =>
     name.startsWith('sub-') && participantLabels.length > 0
@@ -69,12 +75,27 @@ function limitListing({ dir, participantLabels }: ValidatorRequest): void {
       if (!entry.isSymbolicLink()) return [entry];
       // As what it leads to, or a linked folder's files would be named by their real paths.
       const path = join(folder, entry.name);
-      if (!fs.existsSync(path)) return [];
-      const isFolder = fs.statSync(path).isDirectory();
+      const exists = fs.existsSync(path);
+      if (!exists) unfetched.add(path.slice(dir.length).replaceAll(sep, '/'));
+      const isFolder = exists && fs.statSync(path).isDirectory();
       return [{ name: entry.name, isDirectory: () => isFolder, isSymbolicLink: () => false }];
     });
   };
   Object.assign(fs.promises, { readdir: list });
+  return unfetched;
+}
+
+/** The validator reads the folder's name as a regular expression, so `study (raw)` needs a link. */
+function plainlyNamed(dir: string): string {
+  if (!/[\\^$*+?()[\]{}|]/.test(basename(dir))) return dir;
+  const folder = fs.mkdtempSync(join(tmpdir(), 'boldhub-'));
+  const link = join(folder, 'dataset');
+  fs.symlinkSync(dir, link, 'junction');
+  process.on('exit', () => {
+    fs.unlinkSync(link);
+    fs.rmdirSync(folder);
+  });
+  return link;
 }
 
 function findingOf({ key, reason, files }: Issue): Finding {
@@ -92,15 +113,23 @@ function reply(message: ValidatorReply): void {
 
 process.on('uncaughtException', (error) => reply({ failure: messageOf(error) }));
 process.once('message', (request: ValidatorRequest) => {
+  const { participantLabels } = request;
+  const dir = plainlyNamed(request.dir);
   const wasRefused = goOffline();
-  limitListing(request);
+  const unfetched = limitListing({ dir, participantLabels });
   const bundle = createRequire(import.meta.url)('../validator/bids-validator.cjs') as {
     default: Validator;
   };
-  bundle.default.BIDS(request.dir, { json: true, verbose: true }, ({ errors, warnings }) => {
+  bundle.default.BIDS(dir, { json: true, verbose: true }, ({ errors, warnings }) => {
     const skippedHed = wasRefused();
     const findings = (issues: Issue[]) =>
-      issues.filter(({ key }) => !(skippedHed && key.startsWith('HED'))).map(findingOf);
-    reply({ errors: findings(errors), warnings: findings(warnings), skippedHed });
+      issues.flatMap(({ key, reason, files: all }) => {
+        if (skippedHed && key.startsWith('HED')) return [];
+        if (participantLabels.length > 0 && OF_EVERYONE.includes(key)) return [];
+        const files = all.filter(({ file }) => !unfetched.has(file?.relativePath ?? ''));
+        return files.length > 0 ? [findingOf({ key, reason, files })] : [];
+      });
+    const unfetchedCount = unfetched.size;
+    reply({ errors: findings(errors), warnings: findings(warnings), skippedHed, unfetchedCount });
   });
 });

@@ -55,7 +55,7 @@ export async function validateBids(
       remedy: `Correct it, or ${SKIP}`,
     });
   }
-  const { errors, warnings, skippedHed } = reply;
+  const { errors, warnings, skippedHed, unfetchedCount } = reply;
   if (errors.length > 0) {
     const more = errors.length - MOST_KINDS;
     const lines = [
@@ -70,6 +70,9 @@ export async function validateBids(
   return {
     warnings: [
       ...(keys ? [`bids-validator found no errors, and warns of: ${keys}.`] : []),
+      ...(unfetchedCount > 0
+        ? [`Files not validated, being links without content: ${unfetchedCount}.`]
+        : []),
       ...(skippedHed
         ? ['HED annotations were not validated: their schema is not at hand offline.']
         : []),

@@ -2,6 +2,7 @@ import { familyOf, isWeighted, type Family } from '../centrality/measures.js';
 import { thresholdOf, type CentralitySettings } from '../centrality/settings.js';
 import { denoisingSentences } from './denoising-methods.js';
 import { counted, grouped, significant } from './numbers.js';
+import { preprocessingSentences } from './preprocessing-methods.js';
 import { cite } from './references.js';
 import { listed } from './regressor-wording.js';
 import type { RunReportData } from './run-data.js';
@@ -91,7 +92,7 @@ const parcels: Step = ({ parcels }) =>
 
 /** The steps of each paragraph, in the order in which they are done. */
 const PARAGRAPHS: Step[][] = [
-  [opening, denoisingSentences],
+  [opening, preprocessingSentences, denoisingSentences],
   [nodeSeries, centrality, parcels],
 ];
 

@@ -7,6 +7,7 @@ import { describeThreshold, methodsParagraphs } from './methods.js';
 import { correlationFigure, degreesTable, designFigure } from './model-figures.js';
 import { counted, fixed, grouped, significant } from './numbers.js';
 import { columns, figure, noticeList, tiles, warningList } from './page.js';
+import { preprocessingSection } from './preprocessing-section.js';
 import { referencesOf } from './references.js';
 import type { RunReportData } from './run-data.js';
 import { standardise } from './sample.js';
@@ -102,7 +103,7 @@ export function renderRunSection(data: RunReportData): string {
   const fallbacks = [...new Set(data.fallbacks)].filter((note) => !warnings.includes(note));
   return String(
     html`${warningList(warnings)}${keyFigures(data)}
-      ${noticeList('remark', 'Adjustments for these inputs', fallbacks)}
+      ${noticeList('remark', 'Adjustments for these inputs', fallbacks)}${preprocessingSection(data)}
       <h3>Denoising</h3>
       ${timeFigure(data, before, after)}${designFigure(plan)}${columns(correlationFigure(plan, before, after), html`<div>${degreesTable(plan, isFilterFitted(data.denoising))}</div>`)}${maps(data)}${methods(data)}`,
   );

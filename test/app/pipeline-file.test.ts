@@ -39,7 +39,7 @@ describe('a C-PAC pipeline file', () => {
       ...{ highPassHz: 0.01, lowPassHz: 0.1, filter: 'ideal', filtering: 'after' },
       ...{ detrend: false, dummyScans: 0, detrendForCentrality: true, censor: undefined },
     });
-    expect(settings.notices[0]).toContain('Left aside: segmentation.');
+    expect(settings.notices[0]).toContain('Left aside: functional_preproc, segmentation.');
     expect(settings.notices.slice(1)).toEqual(settings.fallbacks);
     expect(settings.fallbacks).toEqual([
       expect.stringContaining('--ventricle-mask'),

@@ -3,15 +3,17 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it, vi } from 'vitest';
-import { resolveSettings } from '../../src/app/config/settings.js';
+import { resolveSettings, settingsForInput } from '../../src/app/config/settings.js';
 import { runGroup } from '../../src/app/group/group.js';
 import { taskLimits } from '../../src/app/slurm/estimates.js';
+import { settingsDigests } from '../../src/app/status/settings-digest.js';
 import { usesSlurm } from '../../src/app/slurm/executor.js';
 import { shellWord } from '../../src/app/slurm/scripts.js';
 import { batches, submitParticipants } from '../../src/app/slurm/submit.js';
 import { largestStepBytes } from '../../src/app/resources.js';
 import { CLI_FILE, runCli } from '../support/cli.js';
 import { temporaryFolder } from '../support/folders.js';
+import { rawStudy } from '../support/raw-study.js';
 import { standIns } from '../support/slurm.js';
 import { runFile, tinyStudy } from '../support/study.js';
 
@@ -56,6 +58,26 @@ describe('submitting', () => {
     );
     expect(config.workDir).toBe(join(process.cwd(), 'relative'));
     expect(config).not.toHaveProperty('strategy');
+  });
+
+  it("freezes a pipeline file's preprocessing for raw input only", async () => {
+    const text = 'FROM: default\nfunctional_preproc: {truncation: {start_tr: 2}}';
+    const pipelineFile = join(temporaryFolder({ 'p.yml': text }), 'p.yml');
+    const raw = await rawStudy({ moves: false });
+    vi.stubEnv('PATH', standIns().PATH);
+    for (const [dataset, kind, given, strategy] of [
+      [raw, 'raw', {}, '24P_tcompcor'],
+      [raw, 'raw', { pipelineFile, strategy: '24P' }, '24P'],
+      [study, 'preprocessed', { pipelineFile, strategy: '24P' }, '24P'],
+    ]) {
+      const input = { ...given, executor: 'slurm', dryRun: true, skipBidsValidator: true };
+      const { jobs } = await submitParticipants(dataset, temporaryFolder(), input, () => {});
+      const task = await settingsForInput(JSON.parse(JSON.stringify(jobs[0].config)), kind);
+      expect(task.strategy).toEqual([strategy]);
+      expect((await settingsDigests(task))(strategy)).toBe(
+        (await settingsDigests(await settingsForInput(given, kind)))(strategy),
+      );
+    }
   });
 
   it("makes batches above the cluster's limit, or the setting", async () => {

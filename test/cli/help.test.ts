@@ -35,6 +35,7 @@ it('prints the help without any dependency or numerical code', () => {
     'dist/denoise/strategies.js',
     'dist/denoise/strategy.js',
     'dist/denoise/voxelwise/dhcp.js',
+    'dist/preprocess/settings.js',
   ]) {
     cpSync(join(root, path), join(copy, path), { recursive: true });
   }

@@ -77,7 +77,7 @@ export const PREPROCESSING_OPTIONS = [
     type: { kind: 'path' },
     defaultHelp: 'each run stays in its own space',
     group,
-    help: 'An EPI or T1 image to register each run to, by an affine transform. The group level needs it.',
+    help: 'An EPI or T1 image to register each run to, by an affine transform. Group maps need it.',
   },
   {
     key: 'preprocessing.templateResolutionMm',

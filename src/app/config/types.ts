@@ -42,7 +42,7 @@ type FlatInput = {
   [O in DeclaredOption as O['key']]?: InputValues<O['type']>[O['type']['kind']];
 };
 
-type FlatResolved = {
+export type FlatResolved = {
   [O in DeclaredOption as O['key']]:
     | ResolvedValues<O['type']>[O['type']['kind']]
     | (O extends { default: unknown } ? never : undefined);

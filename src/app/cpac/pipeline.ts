@@ -3,6 +3,7 @@ import { nearest } from '../../errors/suggestion.js';
 import type { Place } from '../config/place.js';
 import { refuseAroma } from './aroma.js';
 import { readPipeline } from './from-chain.js';
+import { translatePreprocessing } from './functional-preproc.js';
 import { translateCentrality } from './network-centrality.js';
 import { translateRegression } from './nuisance-regression.js';
 import { translatePostProcessing } from './post-processing.js';
@@ -15,21 +16,21 @@ const STEPS: { section: string; translate: (root: Place, translation: Translatio
   { section: 'network_centrality', translate: translateCentrality },
   { section: 'post_processing', translate: translatePostProcessing },
 ];
-const READ = [...new Set(STEPS.map(({ section }) => section))];
+const RAW_STEP = { section: 'functional_preproc', translate: translatePreprocessing };
 
 const CPAC_SECTIONS = [
   ...['FROM', 'pipeline_setup', 'surface_analysis', 'longitudinal_template_generation'],
   ...['anatomical_preproc', 'segmentation', 'registration_workflows', 'functional_preproc'],
   ...['timeseries_extraction', 'seed_based_correlation_analysis', 'regional_homogeneity'],
   ...['amplitude_low_frequency_fluctuation', 'voxel_mirrored_homotopic_connectivity', 'PyPEER'],
-  ...READ,
+  ...STEPS.map(({ section }) => section),
 ];
 
 /** A misspelt section must not pass for one that is left aside. */
-function checkSections(root: Place, own: Place): void {
+function checkSections(root: Place, own: Place, read: string[]): void {
   for (const key of root.keys().filter((key) => !CPAC_SECTIONS.includes(key))) {
     const near = nearest(key, CPAC_SECTIONS);
-    if (near && (near === 'FROM' ? /^from$/i.test(key) : READ.includes(near)))
+    if (near && (near === 'FROM' ? /^from$/i.test(key) : read.includes(near)))
       throw root.at(key).error('there is no such section.', `Did you mean "${near}"?`);
   }
   if (own.keys().some((key) => CPAC_SECTIONS.includes(key))) return;
@@ -46,10 +47,12 @@ export async function translatePipeline(
   isRaw = false,
 ): Promise<Translation> {
   const { root, own } = await readPipeline(file);
-  checkSections(root, own);
-  const aside = root.keys().filter((key) => key !== 'FROM' && !READ.includes(key));
-  const notice = `Of ${basename(file)} and its bases, only ${READ.join(', ')} are read.${aside.length > 0 ? ` Left aside: ${aside.join(', ')}.` : ''}`;
+  const steps = isRaw ? [RAW_STEP, ...STEPS] : STEPS;
+  const read = [...new Set(steps.map(({ section }) => section))];
+  checkSections(root, own, read);
+  const aside = root.keys().filter((key) => key !== 'FROM' && !read.includes(key));
+  const notice = `Of ${basename(file)} and its bases, only ${read.join(', ')} are read.${aside.length > 0 ? ` Left aside: ${aside.join(', ')}.` : ''}`;
   const translation = { chosen, settings: {}, strategies: {}, notices: [notice], fallbacks: [] };
-  for (const { translate } of STEPS) translate(root, translation);
+  for (const { translate } of steps) translate(root, translation);
   return translation;
 }

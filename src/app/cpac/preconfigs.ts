@@ -7,6 +7,25 @@ const measure = (weights: string[], option: string, threshold: number) => ({
 });
 
 const BLANK = {
+  functional_preproc: {
+    run: false,
+    truncation: { start_tr: 0 },
+    scaling: { run: false, scaling_factor: 10 },
+    despiking: { run: [false], space: 'native' },
+    slice_timing_correction: { run: [false] },
+    motion_estimates_and_correction: {
+      run: false,
+      motion_correction: {
+        'AFNI-3dvolreg': { functional_volreg_twopass: true },
+        motion_correction_reference: ['mean'],
+        motion_correction_reference_volume: 0,
+      },
+    },
+    distortion_correction: { run: [false] },
+    func_masking: { run: false, using: ['AFNI'] },
+    generate_func_mean: { run: false },
+    normalize_func: { run: false },
+  },
   nuisance_corrections: {
     '1-ICA-AROMA': { run: [false], denoising_type: 'nonaggr' },
     '2-nuisance_regression': {
@@ -46,6 +65,15 @@ const WITHOUT_GLOBAL_SIGNAL = {
 };
 
 const DEFAULT = {
+  functional_preproc: {
+    run: true,
+    slice_timing_correction: { run: [true] },
+    motion_estimates_and_correction: { run: true, motion_correction: { using: ['3dvolreg'] } },
+    distortion_correction: { run: [true] },
+    func_masking: { run: true },
+    generate_func_mean: { run: true },
+    normalize_func: { run: true },
+  },
   nuisance_corrections: {
     '2-nuisance_regression': {
       run: [true],

@@ -2,13 +2,14 @@ import { existsSync } from 'node:fs';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { Place } from '../config/place.js';
 import type { StrategyInput } from '../config/strategy-input.js';
-import type { DeclaredSettings } from '../config/types.js';
+import type { FlatResolved } from '../config/types.js';
 
 /** What the sections of a pipeline file add up to. */
 export interface Translation {
   /** What flags and the config set, by key. It beats the file, so it needs no fallback. */
   readonly chosen: ReadonlyMap<string, unknown>;
-  settings: Partial<DeclaredSettings>;
+  /** By declared key. */
+  settings: Partial<FlatResolved>;
   strategies: Record<string, StrategyInput>;
   notices: string[];
   fallbacks: string[];

@@ -4,13 +4,15 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import { messageOf } from '../../errors/system-error.js';
 import { writeText } from '../../formats/atomic-file.js';
 import { writeJson } from '../../formats/json.js';
-import { resolveWithGivenKeys, type SettingsInput } from '../config/settings.js';
+import { resolveSettings, resolveWithGivenKeys } from '../config/settings.js';
+import type { InputKind, SettingsInput } from '../config/settings.js';
 import type { AppListener } from '../events.js';
 import { runGroup } from '../group/group.js';
 import { loadModel } from '../group/model.js';
 import type { RunOutcome } from '../outcomes.js';
 import { isDoneWith, readRunState, recordFailure, recordPlan } from '../outputs/run-records.js';
 import { runParticipant } from '../participant.js';
+import { inputKindOf } from '../select/input-kind.js';
 import { listOf } from '../select/nothing-found.js';
 import { recordsOf } from '../status/record-places.js';
 import { isActive, readArrayLimit, readQueue, sbatch } from './client.js';
@@ -39,9 +41,10 @@ async function contextOf(
   bids: string,
   output: string,
   input: SettingsInput,
+  kind?: InputKind,
 ): Promise<SubmissionContext> {
   const [bidsDir, outputDir] = [resolve(bids), resolve(output)];
-  const resolution = await resolveWithGivenKeys(input);
+  const resolution = await resolveWithGivenKeys(input, kind);
   const { settings } = resolution;
   checkSbatchSettings(settings, outputDir);
   const binds = await containerBinds(bidsDir, outputDir, settings);
@@ -154,7 +157,9 @@ export async function submitParticipants(
   input: SettingsInput,
   listener: AppListener,
 ): Promise<SubmissionOutcome> {
-  const context = await contextOf(bidsDir, outputDir, input);
+  const { inputType, select } = await resolveSettings(input);
+  const kind = await inputKindOf(bidsDir, { inputType, templates: select.templates });
+  const context = await contextOf(bidsDir, outputDir, input, kind);
   const { settings } = context;
   const runs = await checkRuns(context, input, listener);
   const recordOf = await recordsOf(bidsDir, outputDir, settings);

@@ -8,7 +8,7 @@ import { significant } from '../numbers.js';
 import { colourBar } from './colour-bar.js';
 import { colourAt, COOL, GREYS, levelOf, paletteOf, WARM, type Range } from './colour-maps.js';
 import { cutsThrough, samplePlane, spreadCuts, viewOf, type Plane } from './slice-planes.js';
-import { FULL_WIDTH, picture, rectangle, svg, text } from './svg.js';
+import { FULL_WIDTH, picture, px, rectangle, svg, text } from './svg.js';
 
 export interface SliceBackdrop {
   grid: Grid;
@@ -75,11 +75,14 @@ function colouring({ range: [low, high], threshold }: SliceOverlay) {
   };
 }
 
-function drawRow(planes: Plane[], pngs: Buffer[], layer: SliceOverlay): Html {
+/** Draws over a plane, in its pixels. */
+type Annotation = (plane: Plane) => Html;
+
+function drawPanel(planes: Plane[], pngs: Buffer[], panelWidth: number, annotate?: Annotation) {
   const totalMm = planes.reduce((sum, plane) => sum + plane.widthMm, 0);
   const tallestMm = Math.max(...planes.map((plane) => plane.heightMm));
-  const scale = Math.min((PANEL_WIDTH - GAP * (planes.length + 1)) / totalMm, TALLEST / tallestMm);
-  const gap = (PANEL_WIDTH - scale * totalMm) / (planes.length + 1);
+  const scale = Math.min((panelWidth - GAP * (planes.length + 1)) / totalMm, TALLEST / tallestMm);
+  const gap = (panelWidth - scale * totalMm) / (planes.length + 1);
   const height = Math.max(120, scale * tallestMm + 46);
   let left = gap;
   const slices = planes.map((plane, at) => {
@@ -87,12 +90,20 @@ function drawRow(planes: Plane[], pngs: Buffer[], layer: SliceOverlay): Html {
     left += width + gap;
     const [start, end] = plane.axis === 0 ? 'PA' : 'LR';
     const position = significant(Number(plane.positionMm.toFixed(1)), 6);
+    const y = (height - tall) / 2 - 2;
+    const placing = `translate(${px(x)} ${px(y)}) scale(${width / plane.width} ${tall / plane.height})`;
     return html`<g class="slice" fill="#fff">
-      ${picture({ x, y: (height - tall) / 2 - 2, width, height: tall }, pngs[at])}
+      ${picture({ x, y, width, height: tall }, pngs[at])}
+      ${annotate && html`<g transform="${placing}">${annotate(plane)}</g>`}
       ${text(x + 0.18 * width, 16, start)}${text(x + 0.82 * width, 16, end)}
       ${text(x + width / 2, height - 8, `${'xyz'[plane.axis]} = ${position}`)}
     </g>`;
   });
+  return { height, panel: [rectangle({ x: 0, y: 0, width: panelWidth, height }, '#000'), slices] };
+}
+
+function drawRow(planes: Plane[], pngs: Buffer[], layer: SliceOverlay): Html {
+  const { height, panel } = drawPanel(planes, pngs, PANEL_WIDTH);
   const [low, high] = layer.range;
   const indexOf = colouring(layer);
   const barPalette = paletteOf(256, (share) => {
@@ -101,8 +112,7 @@ function drawRow(planes: Plane[], pngs: Buffer[], layer: SliceOverlay): Html {
   });
   const bar = { x: PANEL_WIDTH + 10, y: 8, width: 12, height: height - 16 };
   return svg(FULL_WIDTH, height, `Slices of ${layer.label}`, [
-    rectangle({ x: 0, y: 0, width: PANEL_WIDTH, height }, '#000'),
-    slices,
+    panel,
     colourBar(bar, barPalette, layer.range, layer.label),
   ]);
 }
@@ -142,3 +152,51 @@ export function createSlicer(backdrop: SliceBackdrop): (layer: SliceOverlay) => 
  */
 export const sliceFigure = (options: SliceBackdrop & SliceOverlay): Html =>
   createSlicer(options)(options);
+
+/** The borders between a plane's pixels inside a region and those outside it, as a path. */
+export function borderPath({ width, height, voxels }: Plane, region: ArrayLike<number>): string {
+  const isInside = (x: number, y: number) =>
+    x >= 0 && x < width && y >= 0 && y < height && region[voxels[y * width + x]] > 0;
+  const stretches = (length: number, isBorder: (at: number) => boolean) => {
+    const found: [number, number][] = [];
+    for (let at = 0; at < length; at++) {
+      if (!isBorder(at)) continue;
+      if (at > 0 && isBorder(at - 1)) found[found.length - 1][1]++;
+      else found.push([at, 1]);
+    }
+    return found;
+  };
+  let path = '';
+  for (let y = 0; y <= height; y++)
+    for (const [x, length] of stretches(width, (x) => isInside(x, y) !== isInside(x, y - 1)))
+      path += `M${x} ${y}h${length}`;
+  for (let x = 0; x <= width; x++)
+    for (const [y, length] of stretches(height, (y) => isInside(x, y) !== isInside(x - 1, y)))
+      path += `M${x} ${y}v${length}`;
+  return path;
+}
+
+/** A row of slices of a whole image, with the outline of a mask. */
+export function outlineFigure(mask: Mask, background: ArrayLike<number>, label: string): Html {
+  const { grid } = mask;
+  assertLength(background, voxelCount(grid));
+  const view = viewOf(grid);
+  const planes = spreadCuts(viewOf(grid, mask)).map((cut) => samplePlane(grid, view, cut));
+  const [dark, bright] = greyRange(background, planes);
+  const pngs = planes.map(({ width, height, voxels }) => {
+    const pixels = Uint8Array.from(voxels, (voxel) =>
+      background[voxel] ? levelOf(background[voxel], Math.max(0, dark), bright, GREY_LEVELS) : 0,
+    );
+    return encodePng(width, height, pixels, GREY_PALETTE);
+  });
+  const region = maskVolume(mask);
+  const outline = (plane: Plane) =>
+    html`<path
+      d="${borderPath(plane, region)}"
+      fill="none"
+      stroke="#ff5a36"
+      vector-effect="non-scaling-stroke"
+    />`;
+  const { height, panel } = drawPanel(planes, pngs, FULL_WIDTH, outline);
+  return svg(FULL_WIDTH, height, label, panel);
+}

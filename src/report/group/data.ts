@@ -10,6 +10,8 @@ export interface GroupReportData {
   version: string;
   /** The denoising strategy's name. */
   strategy?: string;
+  /** Whether any run was preprocessed from raw images by boldhub. */
+  fromRaw?: boolean;
   warnings: string[];
   runs: QualityRow[];
   /** The limits that were in force, if any. */

@@ -1,5 +1,6 @@
 import { measureTitle } from '../../centrality/measures.js';
 import { counted, grouped, significant } from '../numbers.js';
+import { NOT_CORRECTED } from '../raw-limits.js';
 import type { GroupAnalysis, GroupReportData } from './data.js';
 import { CORRECTION_NAMES } from './layers.js';
 
@@ -24,6 +25,7 @@ function sampleSentences(data: GroupReportData, { design, measures, model, mask 
       (data.strategy === undefined
         ? '.'
         : `, on runs denoised with the ${data.strategy} strategy.`),
+    data.fromRaw && `Raw images were preprocessed by boldhub. ${NOT_CORRECTED}`,
     limits.length > 0 && `Runs with ${limits.join(' or ')} were excluded.`,
     `Maps of ${listed(names)} were ` +
       (model.fwhmMm > 0 ? `smoothed (Gaussian, ${exact(model.fwhmMm)} mm FWHM) and ` : '') +

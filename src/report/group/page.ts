@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { html, type Content } from '../../formats/html.js';
 import { fixed, grouped } from '../numbers.js';
 import { renderPage, tiles, warningList } from '../page.js';
+import { rawLimits } from '../raw-limits.js';
 import type { GroupAnalysis, GroupReportData, StrategyComparisonData } from './data.js';
 import { designSection } from './design.js';
 import { groupMethods } from './methods.js';
@@ -99,6 +100,7 @@ export function renderGroupReport(data: GroupReportData): string {
     body: [
       keyFigures(data),
       warningList(data.warnings),
+      data.fromRaw === true && rawLimits(),
       hasViewer && viewerSection(viewerMaps),
       html`<h2 id="quality">Quality</h2>`,
       qualityTable(data.runs),
