@@ -50,7 +50,7 @@ export function createComparison(
   template: Volume,
   { count, binCount, scatterMm }: { count: number; binCount: number; scatterMm: number },
 ): Comparison {
-  const { normal } = createRandom(0);
+  const random = createRandom(0);
   const [nx, ny] = mask.grid.shape;
   const [si, sj, sk] = voxelSizesMm(mask.grid).map((sizeMm) => scatterMm / sizeMm);
   const toMoving = invertAffine(moving.grid.affine);
@@ -59,9 +59,9 @@ export function createComparison(
   for (let draw = 0; draw < count; draw++) {
     const voxel = mask.voxels[Math.floor((draw * mask.voxels.length) / count)];
     const place: Point = [
-      (voxel % nx) + si * normal(),
-      (Math.floor(voxel / nx) % ny) + sj * normal(),
-      Math.floor(voxel / nx / ny) + sk * normal(),
+      (voxel % nx) + si * random.normal(),
+      (Math.floor(voxel / nx) % ny) + sj * random.normal(),
+      Math.floor(voxel / nx / ny) + sk * random.normal(),
     ];
     if (place.some((index, axis) => index < -0.5 || index > mask.grid.shape[axis] - 0.5)) continue;
     const world = applyAffine(mask.grid.affine, place);

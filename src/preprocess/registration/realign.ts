@@ -27,7 +27,7 @@ const LEVELS = [
   { size: 2, points: 3_000, tolerance: 0.01 },
   { size: 4, points: 1_000, tolerance: 0.02 },
 ];
-/** Volumes of one run correlate above 0.95, and above 0.8 before the steady state. */
+/** Below this, a volume is hardly a picture of the same head. */
 const LEAST_CORRELATION = 0.5;
 const MOST_LISTED = 10;
 

@@ -29,6 +29,8 @@ interface Resampling {
 }
 
 const isWhole = (position: number) => Math.abs(position - Math.floor(position + 0.5)) < SNAP;
+const nearest = (position: number, length: number) =>
+  Math.min(Math.max(Math.round(position), 0), length - 1);
 
 export const resampleTask = defineTask(
   import.meta.url,
@@ -65,8 +67,6 @@ export const resampleTask = defineTask(
           value = NaN;
         } else if (isWhole(x) && isWhole(y) && isWhole(z)) {
           // Copied, lest the spline's rounding make a constant voxel vary.
-          const nearest = (position: number, length: number) =>
-            Math.min(Math.max(Math.round(position), 0), length - 1);
           value = volume[nearest(x, nx) + nx * (nearest(y, ny) + ny * nearest(z, nz))];
           if (!Number.isFinite(value)) value = 0;
         }

@@ -26,6 +26,7 @@ const TILT_RADIANS = (25 * Math.PI) / 180;
 /** A face and neck pull a template's centre about this many radii below the brain's. */
 const LIFT = 0.4;
 
+/** An EPI scored 1.056 to 1.071 on EPI and T1 templates, and 1.02 to 1.044 when turned by 180°. */
 const PLAUSIBLE = { scales: [0.7, 1.4], stretch: 1.35, shear: 0.2, overlap: 0.7, similarity: 1.04 };
 
 interface Image {
