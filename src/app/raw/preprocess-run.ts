@@ -2,6 +2,7 @@ import type { ProgressListener, Threads } from '../../compute/threads.js';
 import type { Notes } from '../../denoise/confounds.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
+import { voxelCount } from '../../image/grid.js';
 import { maskWhere, type Mask } from '../../image/mask.js';
 import { automask } from '../../preprocess/automask.js';
 import { meanVolume } from '../../preprocess/averages.js';
@@ -51,7 +52,13 @@ async function correct({ image }: RawImage, { run }: Inputs, context: Context) {
     : undefined;
   if (sliceTimes) {
     const options = during(context, 0.25, 0.35);
-    await correctSliceTiming(image, sliceTimes, run.repetitionTimeSeconds, options);
+    // The bright first volumes would ring through the rest. fMRIPrep leaves them out too.
+    const steady = {
+      grid: image.grid,
+      volumeCount: image.volumeCount - nonSteadyCount,
+      values: image.values.subarray(nonSteadyCount * voxelCount(image.grid)),
+    };
+    await correctSliceTiming(steady, sliceTimes, run.repetitionTimeSeconds, options);
   }
   if (!settings.realign) return { nonSteadyCount, despiked };
 
