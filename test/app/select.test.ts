@@ -2,6 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { findRuns } from '../../src/app/select/find-runs.js';
+import { inputKindOf } from '../../src/app/select/input-kind.js';
 import { temporaryFolder } from '../support/folders.js';
 
 const BOLD = '_desc-preproc_bold.nii.gz';
@@ -34,6 +35,7 @@ describe('fMRIPrep', () => {
     expect(await findRuns(root)).toEqual({
       runs: [{ name, entities, find: expect.any(Function), ...Object.fromEntries(paths) }],
       datasetRoot: root,
+      kind: 'preprocessed',
       warnings: [],
     });
   });
@@ -139,7 +141,7 @@ test.each([
   [`derivatives/prep/${place(`sub-1_ses-1_task-a${BOLD}`)}`, 'such as derivatives/prep/sub-1'],
   ['notes.txt', 'only notes.txt'],
 ])('with only %s, the message says so', async (path, text) => {
-  const error = await findRuns(tree(path)).catch((thrown) => thrown);
+  const error = await findRuns(tree(path), { inputType: 'preprocessed' }).catch((thrown) => thrown);
   expect(error.code).toBe('missing-input');
   expect(error.message).toContain('desc-preproc_bold');
   expect(error.message).toContain(text);
@@ -257,4 +259,19 @@ describe('files that only some strategies read', () => {
       ]);
     }
   });
+});
+
+test.each([
+  [['bold'], undefined, 'raw'],
+  [['bold', 'desc-preproc_bold'], undefined, 'preprocessed'],
+  [['bold', 'desc-preproc_bold'], 'raw', 'raw'],
+  [['bold'], 'derivative', 'preprocessed'],
+  [['space-T1w_bold'], undefined, 'preprocessed'],
+])('%j in a dataset of the type %s is %s', async (endings, DatasetType, kind) => {
+  const root = temporaryFolder({
+    'dataset_description.json': JSON.stringify({ DatasetType }),
+    ...Object.fromEntries(endings.map((end) => [`sub-1/func/sub-1_task-a_${end}.nii`, ''])),
+  });
+  expect(await inputKindOf(root, {})).toBe(kind);
+  expect(await inputKindOf(root, { templates: { bold: '{subject}.nii' } })).toBe('preprocessed');
 });
