@@ -3,5 +3,6 @@ import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 
 const root = new URL('..', import.meta.url);
-if (existsSync(new URL('node_modules/typescript', root))) await import('./build.js');
+const has = (name) => existsSync(new URL(`node_modules/${name}`, root));
+if (['typescript', 'bids-validator'].every(has)) await import('./build.js');
 else execFileSync('npm', ['ci', '--include=dev'], { cwd: root, stdio: 'inherit' });

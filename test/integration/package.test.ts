@@ -105,11 +105,13 @@ test('holds no binary or build leftovers, and stays small', async () => {
   const packed = (await run(ROOT, ['tar', '-tzf', tarball])).stdout.split('\n');
   expect(packed.filter((file) => /\.(map|node)$|tsbuildinfo|\/\.tsc\//.test(file))).toEqual([]);
   expect(packed).toContain('package/dist/index.d.ts');
+  expect(packed).toContain('package/dist/validator/bids-validator.cjs');
+  expect(packed).toContain('package/dist/validator/licence.txt');
   expect(packed).not.toContain('package/dist/cli/main.d.ts');
   const modules = join(project, 'node_modules');
   const sizes = listFiles(modules).map((file) => lstatSync(join(modules, file)).size);
   // docs/installing.md states the size.
-  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(30e6);
+  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(40e6);
 });
 
 test('installs without a compiler, gives the same maps, and can be rebuilt', async () => {

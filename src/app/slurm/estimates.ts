@@ -1,6 +1,5 @@
 // What to ask Slurm for. The submitting machine's own limits play no part.
 import { formatEntities, omitEntities, parseBidsName } from '../../bids/entities.js';
-import type { StrategyName } from '../../denoise/strategies.js';
 import { statisticsBytes } from '../../stats/analyse.js';
 import { BYTES_PER_GB, type Limits } from '../../workflow/limits.js';
 import { centralitySettingsOf, checkAnalysis, type Analysis } from '../analysis.js';
@@ -52,7 +51,7 @@ export async function largestAnalysis(runs: RunOutcome[], context: SubmissionCon
     : undefined;
   const facts = await inspectRun(run, datasetRoot, settings, atlas);
   const job = { settings, datasetRoot, outputDir, atlas };
-  return checkAnalysis(run, facts, largest.strategy as StrategyName, job);
+  return checkAnalysis(run, facts, largest.strategy, job);
 }
 
 function graphBytes(analysis: Analysis, settings: Settings, threadCount: number): number {
