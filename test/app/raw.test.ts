@@ -115,10 +115,11 @@ describe('a raw dataset with no flags', () => {
     expect(listFiles(dry.output)).toEqual([]);
   });
 
-  test("the group level refuses maps in each run's own space", async () => {
+  test("the group level warns of maps in a run's own space, and of this route's limits", async () => {
     const { exitCode, stderr } = await runCli([moving, output, 'group']);
-    expect(exitCode).toBe(65);
-    expect(stderr).toContain('--template');
+    expect(exitCode, stderr).toBe(0);
+    expect(stderr).toMatch(/standard/);
+    expect(readFileSync(join(output, 'group.html'), 'utf8')).toMatch(/distortion/);
   });
 });
 

@@ -74,7 +74,7 @@ export const SELECTION_OPTIONS = [
     default: {},
     defaultHelp: "fMRIPrep's layout",
     group,
-    help: 'Path templates (`bold`, `mask`, `confounds`) with fields such as `{subject}`, for data in another layout.',
+    help: 'Path templates (`bold`, `mask`, `confounds` and [more](inputs.md)) with fields such as `{subject}`, for data in another layout.',
   },
   {
     key: 'repetitionTime',

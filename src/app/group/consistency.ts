@@ -157,16 +157,6 @@ export async function checkConsistency(
   const before = Object.keys(done).length > 0 && { preprocessing: done };
   if (maps.length === 0)
     return { ...before, denoising: denoising.agreed(), measures: [], fwhmMm: 0 };
-  if (done.Input === 'raw' && done.Template === undefined) {
-    const problem =
-      "These maps are in each run's own space, where a voxel is not the same place in two heads.";
-    const remedy =
-      'Run the participant level with --template, or give --measures none for the quality measures alone.';
-    throw new BoldhubError('invalid-data', problem, {
-      file: runs[0].files['nodes.nii.gz'],
-      remedy,
-    });
-  }
   const common = { ...before, space: spaces.agreed(), denoising: denoising.agreed() };
   nodeKinds.agreed();
   const measures = maps.map((map, index) => ({ ...map, settings: mapSettings[index].agreed() }));

@@ -131,6 +131,7 @@ export async function reportData(
   );
   const strategies = own.flatMap(({ denoising, strategy }) => (denoising ? strategy : []));
   return {
+    fromRaw: own.some(({ preprocessing }) => preprocessing?.Input === 'raw'),
     version: VERSION,
     strategy: [...new Set(strategies)].join(', ') || undefined,
     warnings: [...jobWarnings, ...warnings],
