@@ -1,6 +1,6 @@
 /** One thread's share of a task. */
 export interface BlockRunner<Result> {
-  run(block: number): void;
+  run(block: number): void | Promise<void>;
   /** Called after this thread's last block. The result is cloned to the calling thread. */
   finish(): Result;
 }

@@ -4,7 +4,10 @@ import type { Assignment, Task } from './task.js';
 async function work({ moduleUrl, exportName, args, thread, blockCount, cursor }: Assignment) {
   const exports = (await import(moduleUrl)) as Record<string, Task<unknown, unknown>>;
   const runner = exports[exportName].start(args, thread);
-  for (let block; (block = Atomics.add(cursor, 0, 1)) < blockCount;) runner.run(block);
+  for (let block; (block = Atomics.add(cursor, 0, 1)) < blockCount;) {
+    const pending = runner.run(block);
+    if (pending) await pending;
+  }
   return runner.finish();
 }
 

@@ -43,7 +43,8 @@ export class Threads {
           }
           settled = Promise.allSettled(helpers);
         }
-        runner.run(block);
+        const pending = runner.run(block);
+        if (pending) await pending;
         if (now - reported >= PROGRESS_MILLISECONDS) {
           reported = now;
           onProgress?.(block / blockCount);

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
-import { type ProgressListener, withThreads } from '../../compute/threads.js';
+import { withThreads } from '../../compute/threads.js';
 import { createWorkspace, type DenoisingResult, resultOf } from '../../denoise/apply.js';
 import type { DenoisingPlan } from '../../denoise/plan.js';
 import type { ResolvedGroup } from '../../denoise/voxelwise/groups.js';
@@ -14,7 +14,7 @@ import type { RunContext } from '../../workflow/interface.js';
 import { voxelwiseHeaders } from './check.js';
 import { type FitCounts, voxelwiseTask } from './fit-task.js';
 import { readerCount } from './memory.js';
-import { createSlab, spillImage } from './spill.js';
+import { spillAll } from './spill-task.js';
 
 export interface VoxelwiseInputs {
   /** The run's series at the mask's voxels. */
@@ -36,30 +36,6 @@ export interface VoxelwiseResult extends Omit<DenoisingResult, 'denoised' | 'rem
 
 /** Reading the images, as a rough share of the time. */
 const READING_SHARE = 0.3;
-
-/** Settles only when no image is being read any more, and fails as the first bad image does. */
-async function spillAll(
-  headers: NiftiHeader[],
-  mask: Mask,
-  files: string[],
-  readers: number,
-  onProgress: ProgressListener,
-): Promise<void> {
-  const failures = new Map<number, unknown>();
-  let [next, done] = [0, 0];
-  async function read() {
-    const slab = createSlab(mask.voxels.length);
-    while (next < headers.length && failures.size === 0) {
-      const index = next++;
-      await spillImage(headers[index], mask, files[index], slab).then(
-        () => onProgress(++done / headers.length),
-        (error) => failures.set(index, error),
-      );
-    }
-  }
-  await Promise.all(Array.from({ length: Math.min(readers, headers.length) }, read));
-  if (failures.size > 0) throw failures.get(Math.min(...failures.keys()));
-}
 
 function summarise(headers: NiftiHeader[], counts: FitCounts[]) {
   const total = (read: (each: FitCounts) => number) =>
@@ -101,8 +77,10 @@ export async function denoiseWithVoxelwise(
   const headers = await voxelwiseHeaders(groups, { ...size, grid: mask.grid });
   const spillFiles = headers.map((_, index) => join(directory, `regressor-${index}.spill`));
   try {
-    await spillAll(headers, mask, spillFiles, readerCount(size, groups, context), (fraction) =>
-      onProgress(READING_SHARE * fraction),
+    await withThreads(readerCount(size, groups, context), (threads) =>
+      spillAll({ headers, mask, files: spillFiles }, threads, (fraction) =>
+        onProgress(READING_SHARE * fraction),
+      ),
     );
     await releaseMemory();
     const workspace = createWorkspace(await readSeriesFile(seriesFile), plan, saveRemoved);
