@@ -1,11 +1,11 @@
 import { compCorCosines, legendreTerm, type Term } from '../signal/trend-terms.js';
-import { aromaRegressors } from './aroma.js';
+import { aromaRegressors } from './aroma/regressors.js';
 import type { Confounds, Regressor } from './confounds.js';
 import { expand, EXPANSION_SUFFIXES } from './expansions.js';
 import { type HeadMotion, MOTION_COLUMNS } from './head-motion.js';
 import { missingTable, requireWhole, type Run } from './input.js';
 import { signalNames } from './signals/names.js';
-import { EXPANSIONS, type ImageGroup, type RegressorGroup, type Strategy } from './strategy.js';
+import { EXPANSIONS, type RegressorGroup, type Strategy } from './strategy.js';
 import {
   chooseGroupColumns,
   describeGroup,
@@ -26,7 +26,7 @@ export interface SharedRegressors {
   /** Over all the image's volumes, in the strategy's order, with distinct names. */
   regressors: Regressor[];
   /** The groups that have to come from the image and are not in the input. */
-  pending: { group: ImageGroup; columnCount: number }[];
+  pending: { group: RegressorGroup; columnCount: number }[];
 }
 
 function fromTable(table: Confounds, names: readonly string[]): Bases {
@@ -144,6 +144,11 @@ export function buildRegressors(
         return fromTable(requireTable(run), selectColumns(requireTable(run), group.names));
       case 'table':
         return ownTableBases(run, index, group.count);
+      case 'tissueIca': {
+        const signals = input.signals?.[index];
+        if (!signals) pending.push({ group, columnCount: group.count });
+        return fromInput(signals ?? [], run);
+      }
       case 'polynomial': {
         const degrees = Array.from({ length: group.degree }, (_, k) => k + 1);
         const length = input.volumeCount - dummyCount;
@@ -187,7 +192,8 @@ export function buildRegressors(
 }
 
 /** For a caller that gave no signals from the image: if the table could have served, why it does not. */
-export function missingSignal(group: ImageGroup, run: Run): Error {
+export function missingSignal(group: RegressorGroup, run: Run): Error {
+  if (!isImageGroup(group)) return new RangeError('The input lacks the ICA of the tissues.');
   const columns = group.source === 'auto' && findGroupColumns(group, run);
   if (columns instanceof Error) return columns;
   return new RangeError(`The input lacks ${describeGroup(group)}, which must come from the image.`);

@@ -1,6 +1,10 @@
 import type { CentralityMap } from '../centrality/centrality.js';
 import type { CentralitySettings } from '../centrality/settings.js';
 import type { SeriesMatrix } from '../compute/series-matrix.js';
+import type { ComponentFeatures } from '../denoise/aroma/features.js';
+import type { AromaMasks } from '../denoise/aroma/masks.js';
+import type { RemovalMethod } from '../denoise/aroma/remove.js';
+import type { Verdict } from '../denoise/aroma/rule.js';
 import type { DenoisingPlan } from '../denoise/plan.js';
 import type { ImageGroup, Strategy } from '../denoise/strategy.js';
 import type { Mask } from '../image/mask.js';
@@ -27,6 +31,27 @@ export interface PreprocessingReportData {
   template?: { name: string; image: ArrayLike<number> };
 }
 
+/** A run's independent components, and what became of them. */
+export interface AromaReportData {
+  /** Absent if the noise components were only regressors of the nuisance model. */
+  method?: RemovalMethod;
+  /** Whether the decomposition was made here or read from files. */
+  source: 'computed' | 'supplied';
+  /** Of the smoothing for a decomposition that was made here. */
+  fwhmMm?: number;
+  /** Each component's time course, with a value for every input volume. */
+  mixing: readonly Float64Array[];
+  /** As acted on. Where they differ from the rule's on `features`, the report says so. */
+  verdicts: readonly Verdict[];
+  features?: readonly ComponentFeatures[];
+  /** A series for each voxel of the run's `brain`, with a value for each component. */
+  thresholdedMaps?: SeriesMatrix;
+  /** From 0 to 1, for each component. */
+  varianceShares?: ArrayLike<number>;
+  /** Those that the features were measured in. */
+  masks?: AromaMasks;
+}
+
 /** All that a run's section of the participant's report shows. */
 export interface RunReportData {
   /** Such as `sub-01_task-rest_space-X`. */
@@ -41,6 +66,7 @@ export interface RunReportData {
   preprocessing?: PreprocessingReportData;
   /** For preprocessed input: whether it was despiked before denoising. */
   despiked?: boolean;
+  aroma?: AromaReportData;
   denoising: Strategy;
   /** Those of its groups that were computed from the image. */
   imageGroups: ImageGroup[];

@@ -1,8 +1,13 @@
-import { norm, orthonormalBasis, projectOut, RANK_TOLERANCE } from '../compute/linear-algebra.js';
-import { BoldhubError } from '../errors/boldhub-error.js';
-import type { AromaComponents } from '../formats/aroma-files.js';
-import type { Table } from '../formats/table.js';
-import { Confounds, type Notes, type Regressor } from './confounds.js';
+import {
+  norm,
+  orthonormalBasis,
+  projectOut,
+  RANK_TOLERANCE,
+} from '../../compute/linear-algebra.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { AromaComponents } from '../../formats/aroma-files.js';
+import type { Table } from '../../formats/table.js';
+import { Confounds, type Notes, type Regressor } from '../confounds.js';
 
 export interface AromaSources {
   /** For messages. */
@@ -11,15 +16,17 @@ export interface AromaSources {
   /** fMRIPost-AROMA's `desc-aroma_timeseries.tsv`. */
   aromaConfounds?: Table;
   aromaComponents?: AromaComponents;
+  /** No table's columns count: the components are given, or are still to be found. */
+  usesComponents?: boolean;
 }
 
-const PREFIX = 'aroma_orth_motion';
+export const ORTHOGONAL_PREFIX = 'aroma_orth_motion';
 const NO_NOISE = 'ICA-AROMA classed no component as noise, so the model has none.';
 
 /** Each noise component's residual on a constant and the signal components, as in fMRIPost-AROMA. */
-function orthogonalise(
+export function orthogonalise(
   { mixing, noise }: AromaComponents,
-  { boldFile, volumeCount }: AromaSources,
+  { boldFile, volumeCount }: Pick<AromaSources, 'boldFile' | 'volumeCount'>,
 ): Regressor[] {
   const misfit = mixing.find((component) => component.length !== volumeCount);
   if (misfit) {
@@ -35,7 +42,7 @@ function orthogonalise(
     const values = mixing[index].slice();
     projectOut(values, vectors);
     if (norm(values) <= RANK_TOLERANCE * norm(mixing[index])) values.fill(0);
-    return { name: `${PREFIX}_${String(index + 1).padStart(2, '0')}`, values };
+    return { name: `${ORTHOGONAL_PREFIX}_${String(index + 1).padStart(2, '0')}`, values };
   });
 }
 
@@ -45,10 +52,14 @@ export function aromaRegressors(
   notes: Notes,
 ): Regressor[] {
   const { aromaConfounds, aromaComponents } = sources;
+  if (sources.usesComponents) {
+    if (aromaComponents?.noise.length === 0) notes.warnings.push(NO_NOISE);
+    return aromaComponents ? orthogonalise(aromaComponents, sources) : [];
+  }
   const own = aromaConfounds && new Confounds(aromaConfounds, sources, notes);
   const tables = [own, confounds].filter((table) => table !== undefined);
   for (const table of tables) {
-    const names = table.numbered(PREFIX);
+    const names = table.numbered(ORTHOGONAL_PREFIX);
     if (names.length > 0) return names.map((name) => ({ name, values: table.values(name) }));
   }
   // fMRIPost-AROMA's way of saying that it rejected nothing.
@@ -57,7 +68,7 @@ export function aromaRegressors(
     return [];
   }
   if (!aromaComponents) {
-    const lack = `no ${PREFIX} columns, and the run has no ICA mixing matrix and list of noise components to make them from`;
+    const lack = `no ${ORTHOGONAL_PREFIX} columns, and the run has no ICA mixing matrix and list of noise components to make them from`;
     const remedy =
       "Supply fMRIPost-AROMA's *_desc-aroma_timeseries.tsv, or fMRIPrep's *_desc-MELODIC_mixing.tsv and *_AROMAnoiseICs.csv, or choose another --strategy.";
     if (tables.length > 0) throw tables[0].lacks(lack, remedy);
@@ -69,7 +80,7 @@ export function aromaRegressors(
   if (aromaComponents.noise.length === 0) notes.warnings.push(NO_NOISE);
   else {
     notes.fallbacks.push(
-      `No table has ${PREFIX} columns; they were made by regressing the signal components of the ICA mixing matrix out of its noise components.`,
+      `No table has ${ORTHOGONAL_PREFIX} columns; they were made by regressing the signal components of the ICA mixing matrix out of its noise components.`,
     );
   }
   return orthogonalise(aromaComponents, sources);
