@@ -1,0 +1,189 @@
+// Symmetric FastICA (Hyvärinen 1999). It maximises Σ |kurtosis| / 4 + SKEW_WEIGHT · |skewness| / 3:
+// skewness alone misses two-sided maps, and kurtosis alone those that cover a fifth of the voxels.
+
+import { multiply } from '../../compute/multiply.js';
+import type { Random } from '../../compute/random.js';
+import { sharedArray } from '../../compute/shared-array.js';
+import { defineTask } from '../../compute/task.js';
+import type { Threads } from '../../compute/threads.js';
+import type { Whitened } from './principal-components.js';
+import { BLOCK_VOXELS, blocksOf, padded } from './voxel-blocks.js';
+
+const SKEW_WEIGHT = 3;
+/** Of 1 − cos(the angle by which a component turns in one step), for every component. */
+const TOLERANCE = 5e-5;
+export const MOST_STEPS = 500;
+/** The blocks are summed in this many groups, whatever the number of threads. */
+const GROUPS = 16;
+const FIRST_DAMPING = 0.02;
+/** With this much, the contrast is convex in its quartic part. */
+const MOST_DAMPING = 3;
+
+export interface Rotation {
+  /** Orthogonal and row-major. Each row makes a map, not skewed to the left, of the whitened scores. */
+  unmixing: Float64Array;
+  converged: boolean;
+  stepCount: number;
+}
+
+interface Step {
+  scores: Float64Array;
+  voxelCount: number;
+  size: number;
+  unmixing: Float64Array;
+  /** For each component, the a and b of g(y) = a y³ + b y². */
+  coefficients: Float64Array;
+  /** For each group, rows `padded(size)` wide: Σ score · g for each score, then Σ y³, then Σ y⁴. */
+  sums: Float64Array;
+}
+
+const groupLength = (size: number) => (size + 2) * padded(size);
+
+export const fastIcaBytes = (size: number, threadCount: number): number =>
+  8 * ((GROUPS + 8 + 4 * threadCount) * groupLength(size) + 4 * threadCount * BLOCK_VOXELS * size);
+
+/** Writes g of a block's maps, transposed, and adds their moments to the last two rows of `sum`. */
+function applyContrast(
+  maps: Float64Array,
+  coefficients: Float64Array,
+  size: number,
+  contrasts: Float64Array,
+  sum: Float64Array,
+): void {
+  const width = padded(size);
+  for (let k = 0; k < size; k++) {
+    const a = coefficients[2 * k];
+    const b = coefficients[2 * k + 1];
+    let cubes = 0;
+    let fourths = 0;
+    for (let at = k * BLOCK_VOXELS, end = at + BLOCK_VOXELS, to = k; at < end; at++, to += width) {
+      const y = maps[at];
+      const square = y * y;
+      contrasts[to] = square * (a * y + b);
+      cubes += square * y;
+      fourths += square * square;
+    }
+    sum[size * width + k] += cubes;
+    sum[(size + 1) * width + k] += fourths;
+  }
+}
+
+function addTo(sum: Float64Array, terms: Float64Array): void {
+  for (let at = 0; at < terms.length; at++) sum[at] += terms[at];
+}
+
+export const stepTask = defineTask(
+  import.meta.url,
+  'stepTask',
+  ({ scores, voxelCount, size, unmixing, coefficients, sums }: Step) => {
+    const width = padded(size);
+    const maps = new Float64Array(size * BLOCK_VOXELS);
+    const contrasts = new Float64Array(BLOCK_VOXELS * width);
+    const product = new Float64Array(size * width);
+    return {
+      run(group) {
+        const sum = sums.subarray(group * groupLength(size), (group + 1) * groupLength(size));
+        sum.fill(0);
+        for (let block = group; block < blocksOf(voxelCount); block += GROUPS) {
+          const own = scores.subarray(block * maps.length);
+          multiply(unmixing, own, maps, size, size, BLOCK_VOXELS);
+          applyContrast(maps, coefficients, size, contrasts, sum);
+          multiply(own, contrasts, product, size, BLOCK_VOXELS, width);
+          addTo(sum, product);
+        }
+      },
+      finish: () => undefined,
+    };
+  },
+);
+
+/** Replaces a matrix by the nearest orthogonal one, by scaled Newton–Schulz steps. */
+export function orthogonalise(matrix: Float64Array, size: number): void {
+  const [transposed, gram, next] = [0, 1, 2].map(() => new Float64Array(size * size));
+  let [squares, shortest] = [0, Infinity];
+  for (let i = 0; i < size; i++) {
+    let row = 0;
+    for (let at = i * size; at < (i + 1) * size; at++) row += matrix[at] * matrix[at];
+    squares += row;
+    shortest = Math.min(shortest, row);
+  }
+  for (let at = 0; at < matrix.length; at++) matrix[at] /= Math.sqrt(squares);
+  // A guess at the least singular value; a wrong one only costs steps.
+  let least = Math.max(1e-6, 0.5 * Math.sqrt(shortest / squares));
+  for (let step = 0; step < 200; step++) {
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j < size; j++) transposed[j * size + i] = matrix[i * size + j];
+    }
+    multiply(matrix, transposed, gram, size, size, size);
+    const gain = Math.sqrt(3 / (1 + least + least * least));
+    const [linear, cubic] = [1.5 * gain, 0.5 * gain ** 3];
+    let error = 0;
+    for (let i = 0; i < size; i++) error = Math.max(error, Math.abs(1 - gram[i * size + i]));
+    if (error < 1e-12) return;
+    multiply(gram, matrix, next, size, size, size);
+    for (let at = 0; at < next.length; at++) matrix[at] = linear * matrix[at] - cubic * next[at];
+    least = linear * least - cubic * least ** 3;
+  }
+  throw new RangeError('The unmixing matrix is singular.');
+}
+
+export async function fastIca(
+  { scores, voxelCount, componentCount: size }: Whitened,
+  random: Random,
+  threads: Threads,
+  onStep: (stepCount: number) => void,
+): Promise<Rotation> {
+  const width = padded(size);
+  const unmixing = sharedArray(Float64Array, size * size);
+  for (let at = 0; at < unmixing.length; at++) unmixing[at] = random.normal();
+  orthogonalise(unmixing, size);
+  const coefficients = new Float64Array(2 * size).map((_, at) => (at % 2 ? SKEW_WEIGHT : 1));
+  const sums = sharedArray(Float64Array, GROUPS * groupLength(size));
+  const total = new Float64Array(groupLength(size));
+  const next = new Float64Array(size * size);
+  let [damping, previous, stepCount, converged] = [0, 0, 0, false];
+  while (!converged && stepCount < MOST_STEPS) {
+    await threads.run(stepTask, { scores, voxelCount, size, unmixing, coefficients, sums }, GROUPS);
+    total.fill(0);
+    for (let at = 0; at < sums.length; at += total.length) {
+      addTo(total, sums.subarray(at, at + total.length));
+    }
+    const skewness = (k: number) => total[size * width + k] / voxelCount;
+    const kurtosis = (k: number) => total[(size + 1) * width + k] / voxelCount - 3;
+    let contrast = 0;
+    for (let k = 0; k < size; k++) {
+      contrast += Math.abs(kurtosis(k)) / 4 + (SKEW_WEIGHT * Math.abs(skewness(k))) / 3;
+    }
+    // Nearly Gaussian components overshoot and circle for ever unless they are held back.
+    if (contrast < previous) damping = Math.min(MOST_DAMPING, 2 * damping || FIRST_DAMPING);
+    previous = contrast;
+    for (let k = 0; k < size; k++) {
+      const [a, b] = [coefficients[2 * k], coefficients[2 * k + 1]];
+      // The signs in g are a step old. Where they have gone stale, the row still has to point forwards.
+      const stale =
+        Math.abs(kurtosis(k)) -
+        a * kurtosis(k) +
+        SKEW_WEIGHT * Math.abs(skewness(k)) -
+        b * skewness(k);
+      const own = damping + stale - 3 * a;
+      for (let j = 0; j < size; j++) {
+        next[k * size + j] = total[j * width + k] / voxelCount + own * unmixing[k * size + j];
+      }
+      coefficients[2 * k] = kurtosis(k) < 0 ? -1 : 1;
+      coefficients[2 * k + 1] = skewness(k) < 0 ? -SKEW_WEIGHT : SKEW_WEIGHT;
+    }
+    orthogonalise(next, size);
+    converged = true;
+    for (let k = 0; k < size; k++) {
+      let cosine = 0;
+      for (let at = k * size; at < (k + 1) * size; at++) cosine += next[at] * unmixing[at];
+      converged &&= 1 - Math.abs(cosine) < TOLERANCE;
+    }
+    unmixing.set(next);
+    onStep(++stepCount);
+  }
+  for (let at = 0; at < unmixing.length; at++) {
+    unmixing[at] *= Math.sign(coefficients[2 * Math.floor(at / size) + 1]);
+  }
+  return { unmixing, converged, stepCount };
+}

@@ -1,0 +1,150 @@
+// A z map as Gaussian background and two Gamma tails (Beckmann and Smith 2004), fitted by moments.
+
+/** Bins are 1/8 wide at z = 0 and widen outwards, so that these hold every z. */
+export const BIN_COUNT = 256;
+const BIN_REACH = 16;
+const [LEAST_UPDATES, MOST_UPDATES] = [30, 300];
+/** Of the mean log-likelihood. */
+const TOLERANCE = 1e-6;
+const LEAST_BACKGROUND = 0.4;
+const LEAST_VARIANCE = 1e-2;
+const [Z_AT_5_PERCENT, Z_AT_1_PERCENT] = [1.959964, 2.575829];
+
+export const binOf = (z: number): number =>
+  Math.min(BIN_COUNT - 1, Math.floor((BIN_COUNT / 2) * (1 + z / (BIN_REACH + Math.abs(z)))));
+
+/** Values at or beyond `low` and `high` are kept, as (z − mean) / sd. */
+export interface Threshold {
+  mean: number;
+  sd: number;
+  low: number;
+  high: number;
+  fallback?: 'gaussian-tails' | 'no-tails' | 'no-fit';
+}
+
+interface Bin {
+  /** The mean of its values, from the map's median. */
+  x: number;
+  share: number;
+}
+
+/** A tail's mean is its distance from the median, on the side of its `sign`. */
+interface Part {
+  sign: number;
+  weight: number;
+  mean: number;
+  variance: number;
+}
+
+/** Stirling's series, good to 1e-5 from 2 upwards. */
+const logGamma = (x: number) =>
+  (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + (1 - 1 / (30 * x * x)) / (12 * x);
+
+function logDensity({ sign, weight, mean, variance }: Part, isGamma: boolean) {
+  if (!isGamma) {
+    const constant = Math.log(weight) - Math.log(2 * Math.PI * variance) / 2;
+    return (x: number) => constant - (sign * x - mean) ** 2 / (2 * variance);
+  }
+  const [shape, rate] = [(mean * mean) / variance, mean / variance];
+  const constant = Math.log(weight) + shape * Math.log(rate) - logGamma(shape);
+  return (x: number) =>
+    sign * x > 0 ? constant + (shape - 1) * Math.log(sign * x) - rate * sign * x : -Infinity;
+}
+
+const logDensities = (parts: Part[], gammaTails: boolean) =>
+  parts.map((part, index) => logDensity(part, gammaTails && index > 0));
+
+/** The background, the upper tail and the lower tail. */
+function fit(bins: Bin[], backgroundSd: number, gammaTails: boolean): Part[] {
+  const variance = Math.max(
+    backgroundSd ** 2,
+    bins.reduce((sum, { x, share }) => sum + share * x * x, 0),
+  );
+  const tail = { weight: 0.1, mean: 3 * Math.sqrt(variance), variance };
+  const background = { sign: 1, weight: 0.8, mean: 0, variance: backgroundSd ** 2 };
+  const parts = [background, { sign: 1, ...tail }, { sign: -1, ...tail }];
+  const densities = new Float64Array(3);
+  for (let update = 1, previous = -Infinity; update <= MOST_UPDATES; update++) {
+    const logs = logDensities(parts, gammaTails);
+    const moments = new Float64Array(9);
+    let likelihood = 0;
+    for (const { x, share } of bins) {
+      for (let p = 0; p < 3; p++) densities[p] = logs[p](x);
+      const top = Math.max(densities[0], densities[1], densities[2]);
+      let sum = 0;
+      for (let p = 0; p < 3; p++) sum += densities[p] = Math.exp(densities[p] - top);
+      likelihood += share * (top + Math.log(sum));
+      for (let p = 0; p < 3; p++) {
+        const mass = (share * densities[p]) / sum;
+        moments[3 * p] += mass;
+        moments[3 * p + 1] += mass * x;
+        moments[3 * p + 2] += mass * x * x;
+      }
+    }
+    parts.forEach((part, p) => {
+      part.weight = moments[3 * p];
+      if (part.weight === 0) return;
+      part.mean = (part.sign * moments[3 * p + 1]) / part.weight;
+      part.variance = Math.max(LEAST_VARIANCE, moments[3 * p + 2] / part.weight - part.mean ** 2);
+      if (p === 0) return;
+      // A tail's mode stays clear of the background, and a Gamma's shape at 2 or more.
+      const mode =
+        (2.6 - background.weight) * Math.sqrt(background.variance) + part.sign * background.mean;
+      const nearest = gammaTails ? (mode + Math.sqrt(mode * mode + 4 * part.variance)) / 2 : mode;
+      part.mean = Math.max(part.mean, nearest);
+      if (gammaTails) part.variance = Math.min(part.variance, part.mean ** 2 / 2);
+    });
+    if (update >= LEAST_UPDATES && Math.abs(likelihood - previous) < TOLERANCE) break;
+    previous = likelihood;
+  }
+  return parts;
+}
+
+/** Going outwards from `start` to `end`, where a tail first becomes as likely as the background. */
+function crossing(isTail: (x: number) => boolean, start: number, step: number, end: number) {
+  for (let x = start + step; (end - x) / step > -1; x += step) {
+    if (!isTail(x)) continue;
+    let inner = x - step;
+    for (let halving = 0; halving < 20; halving++) {
+      const middle = (inner + x) / 2;
+      if (isTail(middle)) x = middle;
+      else inner = middle;
+    }
+    return x;
+  }
+  return step * Infinity;
+}
+
+/** Where the tails' posterior reaches a half, from the number and the sum of the z in each bin. */
+export function mixtureThreshold(counts: Float64Array, sums: Float64Array): Threshold {
+  const total = counts.reduce((a, b) => a + b);
+  const filled = [...counts.keys()]
+    .filter((bin) => counts[bin] > 0)
+    .map((bin) => ({ x: sums[bin] / counts[bin], share: counts[bin] / total }));
+  const [lower, median, upper] = [0.25, 0.5, 0.75].map(
+    (left) => filled[filled.findIndex(({ share }) => (left -= share) <= 0)].x,
+  );
+  const bins = filled.map(({ x, share }) => ({ x: x - median, share }));
+  const robustSd = Math.max((upper - lower) / 1.349, Math.sqrt(LEAST_VARIANCE));
+  const gaussianTest = (mean: number, sd: number, z: number, fallback: Threshold['fallback']) => ({
+    mean,
+    sd,
+    low: mean - z * sd,
+    high: mean + z * sd,
+    fallback,
+  });
+  for (const gammaTails of [true, false]) {
+    const parts = fit(bins, robustSd, gammaTails);
+    if (!(parts[0].weight >= LEAST_BACKGROUND)) continue;
+    const [background, above, below] = logDensities(parts, gammaTails);
+    const [centre, sd] = [parts[0].mean, Math.sqrt(parts[0].variance)];
+    const [least, most] = [bins[0].x, bins[bins.length - 1].x];
+    const low = crossing((x) => below(x) >= background(x), centre, -sd / 8, least);
+    const high = crossing((x) => above(x) >= background(x), centre, sd / 8, most);
+    const mean = median + centre;
+    if (low < least && high > most) return gaussianTest(mean, sd, Z_AT_5_PERCENT, 'no-tails');
+    const fallback = gammaTails ? undefined : 'gaussian-tails';
+    return { mean, sd, low: median + low, high: median + high, fallback };
+  }
+  return gaussianTest(median, robustSd, Z_AT_1_PERCENT, 'no-fit');
+}
