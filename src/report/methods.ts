@@ -1,5 +1,6 @@
 import { familyOf, isWeighted, type Family } from '../centrality/measures.js';
 import { thresholdOf, type CentralitySettings } from '../centrality/settings.js';
+import { aromaSentences } from './aroma-methods.js';
 import { denoisingSentences } from './denoising-methods.js';
 import { counted, grouped, significant } from './numbers.js';
 import { preprocessingSentences } from './preprocessing-methods.js';
@@ -92,7 +93,7 @@ const parcels: Step = ({ parcels }) =>
 
 /** The steps of each paragraph, in the order in which they are done. */
 const PARAGRAPHS: Step[][] = [
-  [opening, preprocessingSentences, denoisingSentences],
+  [opening, preprocessingSentences, aromaSentences, denoisingSentences],
   [nodeSeries, centrality, parcels],
 ];
 

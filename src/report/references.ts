@@ -1,5 +1,7 @@
 /** By the form in which they are cited. */
 const REFERENCES = {
+  'Beckmann and Smith, 2004':
+    'Beckmann CF, Smith SM (2004). Probabilistic independent component analysis for functional magnetic resonance imaging. IEEE Transactions on Medical Imaging 23, 137–152.',
   'Behzadi et al., 2007':
     'Behzadi Y, Restom K, Liau J, Liu TT (2007). A component based noise correction method (CompCor) for BOLD and perfusion based fMRI. NeuroImage 37, 90–101.',
   'Buckner et al., 2009':

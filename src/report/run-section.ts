@@ -1,6 +1,7 @@
 import { measureTitle } from '../centrality/measures.js';
 import { html, type Content } from '../formats/html.js';
 import { voxelSizesMm } from '../image/grid.js';
+import { aromaSection } from './aroma-section.js';
 import { isFilterFitted } from './denoising-methods.js';
 import { createSlicer } from './figures/slices.js';
 import { describeThreshold, methodsParagraphs } from './methods.js';
@@ -103,7 +104,7 @@ export function renderRunSection(data: RunReportData): string {
   const fallbacks = [...new Set(data.fallbacks)].filter((note) => !warnings.includes(note));
   return String(
     html`${warningList(warnings)}${keyFigures(data)}
-      ${noticeList('remark', 'Adjustments for these inputs', fallbacks)}${preprocessingSection(data)}
+      ${noticeList('remark', 'Adjustments for these inputs', fallbacks)}${preprocessingSection(data)}${aromaSection(data)}
       <h3>Denoising</h3>
       ${timeFigure(data, before, after)}${designFigure(plan)}${columns(correlationFigure(plan, before, after), html`<div>${degreesTable(plan, isFilterFitted(data.denoising))}</div>`)}${maps(data)}${methods(data)}`,
   );

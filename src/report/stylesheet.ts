@@ -28,6 +28,7 @@ figure img { max-width: 100% }
 figcaption { margin-top: 8px; color: var(--soft); font-size: 13.5px }
 figcaption b { color: var(--ink) }
 .columns { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(380px, 100%), 1fr)); gap: 0 28px }
+.components { max-height: 720px; overflow-y: auto; border-block: 1px solid var(--rule) }
 .scroll { overflow-x: auto }
 table { margin: 12px 0; border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums }
 th, td { padding: 5px 12px; border-bottom: 1px solid var(--rule); text-align: left }
@@ -42,6 +43,7 @@ thead th { border-bottom: 1.5px solid var(--ink); vertical-align: bottom }
 @media print {
   body { max-width: none; padding: 0; font-size: 12px }
   nav { display: none }
+  .components { max-height: none }
   figure, tr, .tiles, .notice { break-inside: avoid }
   h2, h3, h4 { break-after: avoid }
   .run + .run { break-before: page }

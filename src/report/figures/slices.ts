@@ -46,7 +46,7 @@ const GAP = 10;
 const TALLEST = 190;
 
 /** The range of the background in the planes, less its outliers. */
-function greyRange(background: ArrayLike<number>, planes: Plane[]): Range {
+export function greyRange(background: ArrayLike<number>, planes: Plane[]): Range {
   const shown: number[] = [];
   for (const { voxels } of planes) {
     for (let at = 0; at < voxels.length; at++) {
