@@ -2,13 +2,14 @@ import { basename, join, resolve } from 'node:path';
 import { bidsUri } from '../bids/dataset-path.js';
 import type { CentralitySettings } from '../centrality/settings.js';
 import type { SinkCopy } from '../io/sink/plan.js';
+import { refuseOwnOutputs, type AromaWork } from './aroma/check.js';
 import type { AtlasFacts } from './check/atlas.js';
 import { listFiles } from './check/denoising-files.js';
 import type { PlanInputs } from './check/denoising-input.js';
 import { checkDenoisingOf, type ImageWork } from './check/denoising-plan.js';
 import type { RunFacts } from './check/inspect-run.js';
 import type { Settings } from './config/settings.js';
-import { planOutputs, workNames, type Destination } from './outputs/naming.js';
+import { aromaNames, planOutputs, workNames, type Destination } from './outputs/naming.js';
 import type { RunDescription } from './outputs/run-summary.js';
 import type { Sources } from './outputs/sidecar-fields.js';
 import type { RunFiles } from './select/find-runs.js';
@@ -20,6 +21,8 @@ export interface Analysis {
   facts: RunFacts;
   plan: PlanInputs;
   imageWork: ImageWork;
+  /** If the strategy needs the run's ICA components. */
+  aroma?: AromaWork;
   atlas?: AtlasFacts;
   /** At most. */
   keptVolumeCount: number;
@@ -58,12 +61,8 @@ export async function checkAnalysis(
   job: Job,
 ): Promise<Analysis> {
   const { settings, datasetRoot, atlas } = job;
-  const { plan, byKey, imageWork, notes, keptVolumeCount, warnings } = await checkDenoisingOf(
-    run,
-    runFacts,
-    settings.models[strategy],
-    settings,
-  );
+  const { plan, aroma, byKey, imageWork, notes, keptVolumeCount, warnings } =
+    await checkDenoisingOf(run, runFacts, settings.models[strategy], settings);
   const facts = {
     ...runFacts,
     warnings: [...runFacts.warnings, ...notes.warnings],
@@ -74,9 +73,16 @@ export async function checkAnalysis(
     files.flatMap((file) => (file === undefined ? [] : bidsUri(file, datasetRoot, source)));
   const brainMask =
     run.raw && settings.preprocessing.automask ? undefined : (run.mask ?? settings.mask);
-  const inputs = [run.bold, brainMask, settings.template, ...listFiles(plan.files)];
-  const names = workNames(settings, atlas?.label, run.raw);
+  const inputs = [
+    run.bold,
+    brainMask,
+    settings.template,
+    ...listFiles({ ...plan.files, aroma: listFiles(aroma?.files ?? {}) }),
+  ];
+  const names = [...workNames(settings, atlas?.label, run.raw), ...aromaNames(aroma)];
   const destination = destinationOf(strategy, job);
+  const copies = [...planOutputs(run.name, names, destination).values()];
+  if (aroma) refuseOwnOutputs(aroma, copies);
   const { name, entities, bold, mask } = run;
   return {
     run: { name, entities, bold, mask },
@@ -84,6 +90,7 @@ export async function checkAnalysis(
     facts,
     plan,
     imageWork,
+    aroma,
     atlas,
     keptVolumeCount,
     warnings: [...facts.warnings, ...warnings],
@@ -95,7 +102,7 @@ export async function checkAnalysis(
       atlas: uris([settings.atlas, atlas?.labelsFile]),
     },
     destination,
-    copies: [...planOutputs(run.name, names, destination).values()],
+    copies,
   };
 }
 
@@ -113,6 +120,11 @@ export function descriptionOf(
       threshold: settings.tissueThreshold,
       labels: settings.tissueLabels,
       ventricleMask: settings.ventricleMask && basename(settings.ventricleMask),
+    },
+    aromaMasks: {
+      csf: settings.aromaCsfMask && basename(settings.aromaCsfMask),
+      edge: settings.aromaEdgeMask && basename(settings.aromaEdgeMask),
+      out: settings.aromaOutMask && basename(settings.aromaOutMask),
     },
     centrality: centralitySettingsOf(settings),
     fwhmMm: settings.fwhm,

@@ -98,6 +98,8 @@ export async function denoise(
   const denoising = settings.models[settings.strategy[0]];
   const unavailable = (what: string, remedy: string) =>
     new BoldhubError('missing-input', `The strategy ${denoising.name} needs ${what}.`, { remedy });
+  if (denoising.aroma?.method || denoising.regressors.some(({ kind }) => kind === 'tissueIca'))
+    throw unavailable('an ICA of the run', 'Use runParticipant().');
   const find = (key: string) =>
     Promise.reject(unavailable(`the ${key} file`, 'Name it by its path, or use runParticipant().'));
   const run = { name: '', entities: {}, bold: 'The series', confounds, find };

@@ -70,7 +70,7 @@ export class Outcomes {
   follow(event: WorkflowEvent): RunOutcome | void {
     if (event.type === 'warning') return this.#listener(event);
     const stage = event.node.name.slice(event.node.name.lastIndexOf('.') + 1);
-    if (['runs', 'strategies', 'settle'].includes(stage)) return;
+    if (['runs', 'decompositions', 'strategies', 'settle'].includes(stage)) return;
     const { run: name, strategy } = event.node.parameters as { run: string; strategy?: string };
     // What the strategies share is shown with the first that is still to do.
     const outcome = strategy

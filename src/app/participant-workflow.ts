@@ -3,6 +3,7 @@ import { Node, type AnyNode } from '../workflow/graph/node.js';
 import { functionInterface, identityInterface } from '../workflow/interface.js';
 import { Workflow } from '../workflow/workflow.js';
 import { descriptionOf, type Analysis, type Job } from './analysis.js';
+import { icaSettingsOf } from './aroma/check.js';
 import type { RawFacts } from './check/raw-run.js';
 import { settleAnalysis } from './raw/settle.js';
 import { sizesOf } from './resources.js';
@@ -12,7 +13,14 @@ import type { PreprocessingResult } from './steps/preprocess.js';
 
 type Taking<Inputs> = AnyNode & { connections: { takes: Inputs } };
 
-/** Iterates over the runs, and forks each over the strategies for which it passed the checks. */
+/** A run's strategies share a decomposition if they drop the same volumes. */
+const decompositionOf = ({ aroma, plan }: Analysis) =>
+  aroma ? `dummy-${plan.denoising.dummyScans}` : 'none';
+
+/**
+ * Iterates over the runs, and forks each over the strategies for which it passed the checks. If any
+ * needs ICA components, a run first forks over its decompositions.
+ */
 function sourceNodes(analyses: Analysis[]) {
   const byRun = new Map<unknown, Analysis[]>();
   for (const each of analyses)
@@ -30,13 +38,33 @@ function sourceNodes(analyses: Analysis[]) {
       analysis: ofRun(run).filter((each) => each.strategy === strategy)[0],
     }),
   });
+  const sharing = ({ run, ica }: Record<string, unknown>) =>
+    ofRun(run).filter((each) => ica === undefined || decompositionOf(each) === ica);
+  const pick = functionInterface({
+    alwaysRun: true,
+    inputs: { run: field.string(), ica: field.string(), after: field.string() },
+    outputs: { run: field.string(), analysis: field.data<Analysis>() },
+    run: (values) => ({ run: values.run, analysis: sharing(values)[0] }),
+  });
+  const decompositions = analyses.some(({ aroma }) => aroma)
+    ? new Node(pick, {
+        name: 'decompositions',
+        memGb: 0,
+        itersource: 'runs',
+        // The next fork sees only these values, so they repeat the run.
+        iterables: ({ run }) => ({
+          run: [run as string],
+          ica: [...new Set(ofRun(run).map(decompositionOf))],
+        }),
+      })
+    : undefined;
   const strategies = new Node(lookUp, {
     name: 'strategies',
     memGb: 0,
-    itersource: 'runs',
-    iterables: ({ run }) => ({ strategy: ofRun(run).map(({ strategy }) => strategy) }),
+    itersource: decompositions ? 'decompositions' : 'runs',
+    iterables: (source) => ({ strategy: sharing(source).map(({ strategy }) => strategy) }),
   });
-  return { runs, strategies, anyOf: (run: string) => ofRun(run)[0] };
+  return { runs, decompositions, strategies, anyOf: (run: string) => ofRun(run)[0] };
 }
 
 type Giving<Outputs> = AnyNode & { connections: { gives: Outputs } };
@@ -57,8 +85,7 @@ function connectExtraction({ workflow, runs, strategies, anyOf, extract }: Nodes
     .connect(runs, 'run', extract, 'nodeMask', (run) =>
       anyOf(run).run.mask ? undefined : job.settings.mask,
     )
-    .connect(runs, 'run', extract, 'size', (run) => sizesOf(anyOf(run)).input)
-    .connect(runs, 'run', strategies, 'run');
+    .connect(runs, 'run', extract, 'size', (run) => sizesOf(anyOf(run)).input);
   return { reader: extract, checked: strategies };
 }
 
@@ -83,13 +110,45 @@ function connectPreprocessing(nodes: Nodes): Front {
       const { raw, space, volumeCount, repetitionTimeSeconds } = anyOf(run).facts;
       return { raw: raw as RawFacts, space, volumeCount, repetitionTimeSeconds };
     })
-    .connect(runs, 'run', strategies, 'run')
     .connect(strategies, 'analysis', settle, 'analysis')
     .connect(preprocess, 'result', settle, 'result')
     .connect(preprocess, 'confounds', settle, 'confounds')
     .connect(preprocess, 'views', report, 'views')
     .connect(preprocess, 'rawFiles', sink, 'rawFiles');
   return { reader: preprocess, checked: settle };
+}
+
+type Decompositions = NonNullable<Nodes['decompositions']>;
+
+function connectAroma(parts: Parts, decompositions: Decompositions, isRaw: boolean): void {
+  const { workflow, runs, strategies, reader, preprocess, ica, aroma, denoise, report, sink } =
+    parts;
+  const from = [decompositions, 'analysis'] as const;
+  for (const step of [ica, aroma] as Taking<steps.ComponentInputs>[]) {
+    workflow
+      .connect(reader, 'series', step, 'series')
+      .connect(reader, 'mask', step, 'mask')
+      .connect(...from, step, 'boldFile', ({ run }) => run.bold)
+      .connect(...from, step, 'dummyScans', ({ plan }) => plan.denoising.dummyScans)
+      .connect(...from, step, 'gridVoxelCount', (each) => sizesOf(each).input.gridVoxelCount);
+    if (isRaw) workflow.connect(preprocess, 'confounds', step, 'confounds');
+    else workflow.connect(...from, step, 'confounds', ({ plan }) => plan.files.confounds);
+  }
+  workflow
+    .connect(runs, 'run', decompositions, 'after')
+    .connect(decompositions, 'run', strategies, 'run')
+    .connect(...from, ica, 'settings', (each) => icaSettingsOf(each.aroma))
+    .connect(reader, 'mean', aroma, 'mean')
+    .connect(ica, 'decomposition', aroma, 'decomposition')
+    .connect(...from, aroma, 'files', (each) => each.aroma?.files)
+    .connect(...from, aroma, 'settings', (each) => each.aroma?.settings)
+    .connect(...from, aroma, 'size', (each) => each.aroma?.size)
+    .connect(...from, aroma, 'reading', ({ plan }) => plan.reading)
+    .connect(...from, aroma, 'repetitionTimeSeconds', ({ facts }) => facts.repetitionTimeSeconds)
+    .connect(aroma, 'components', denoise, 'components')
+    .connect(aroma, 'view', report, 'aromaView')
+    .connect(aroma, 'files', sink, 'aromaFiles');
+  for (const end of endsOf(parts)) workflow.connect(aroma, 'summary', end, 'classified');
 }
 
 function connectDenoising(parts: Parts, job: Job): void {
@@ -173,7 +232,9 @@ export function participantWorkflow(analyses: Analysis[], job: Job, limits: Step
     ...nodes,
     ...(isRaw ? connectPreprocessing(nodes) : connectExtraction(nodes, job)),
   };
-  const { centrality, graph, parcels, sink } = parts;
+  const { runs, decompositions, strategies, centrality, graph, parcels, sink } = parts;
+  if (decompositions) connectAroma(parts, decompositions, isRaw);
+  else workflow.connect(runs, 'run', strategies, 'run');
   connectDenoising(parts, job);
   if (job.settings.measures.length > 0) connectCentrality(parts);
   if (job.settings.saveGraph?.includes('voxels')) {

@@ -3,6 +3,8 @@ import { BoldhubError } from '../errors/boldhub-error.js';
 import { voxelCount } from '../image/grid.js';
 import { formatGb, type Limits } from '../workflow/limits.js';
 import { centralitySettingsOf, type Analysis } from './analysis.js';
+import { icaSettingsOf } from './aroma/check.js';
+import { classifyBytes, componentBytes, icaBytes, tissueIcaBytes } from './aroma/memory.js';
 import { voxelwiseGroupsOf } from './check/denoising-files.js';
 import type { Settings } from './config/settings.js';
 import * as memory from './memory.js';
@@ -41,7 +43,7 @@ export function denoisingBytes(
   const imageBytes = memory.imageWorkBytes(
     size,
     imageWork.tissueVoxelCount,
-    workBytes,
+    workBytes + tissueIcaBytes(size, denoising, threadCount),
     threadCount,
   );
   const designBytes = memory.wideDesignBytes(size.volumeCount, denoising, threadCount);
@@ -61,17 +63,21 @@ function firstStepBytes(analysis: Analysis, { despike }: Settings, threadCount: 
 /** The least memory in which the analysis's largest step runs. */
 export function largestStepBytes(analysis: Analysis, settings: Settings, threadCount: number) {
   const { input, denoised, nodes } = sizesOf(analysis);
-  const { plan, imageWork } = analysis;
+  const { plan, imageWork, aroma } = analysis;
   const work = { ...plan, imageWork, size: input, saveRemoved: settings.saveRemoved };
   const measured = settings.measures.length > 0;
   return Math.max(
     firstStepBytes(analysis, settings, threadCount),
+    icaBytes(input, icaSettingsOf(aroma), threadCount),
+    classifyBytes(input, aroma?.size),
     denoisingBytes(work, threadCount).leastBytes,
     memory.compressBytes(denoised, threadCount),
     measured
       ? memory.centralityBytes(nodes, centralitySettingsOf(settings), threadCount).leastBytes
       : 0,
-    memory.reportBytes(input) + memory.wideDesignBytes(input.volumeCount, plan.denoising),
+    memory.reportBytes(input) +
+      componentBytes(input, aroma?.size.componentCount ?? 0) +
+      memory.wideDesignBytes(input.volumeCount, plan.denoising),
     analysis.atlas
       ? memory.parcelsBytes(nodes, analysis.atlas.names.length, analysis.atlas.gridVoxelCount)
       : 0,

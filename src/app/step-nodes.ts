@@ -1,6 +1,8 @@
+import { readSeriesShape } from '../formats/series-file.js';
 import { Node } from '../workflow/graph/node.js';
 import { BYTES_PER_GB } from '../workflow/limits.js';
 import { centralitySettingsOf, type Job } from './analysis.js';
+import { classifyBytes, componentBytes, icaBytes } from './aroma/memory.js';
 import * as memory from './memory.js';
 import { preprocessBytes } from './raw/memory.js';
 import { denoisingBytes, sizesOf } from './resources.js';
@@ -34,6 +36,17 @@ export function stepNodes(
       inputs: { nodeMask, template },
       nProcs,
       memGb: ({ run }) => gb(preprocessBytes(run, nProcs)),
+    }),
+    ica: new Node(steps.ICA, {
+      name: 'ica',
+      nProcs,
+      memGb: async ({ series, gridVoxelCount, settings: chosen }) =>
+        gb(icaBytes({ ...(await readSeriesShape(series)), gridVoxelCount }, chosen, nProcs)),
+    }),
+    aroma: new Node(steps.AROMA, {
+      name: 'aroma',
+      memGb: async ({ series, gridVoxelCount, size }) =>
+        gb(classifyBytes({ ...(await readSeriesShape(series)), gridVoxelCount }, size)),
     }),
     denoise: new Node(steps.DENOISE, {
       name: 'denoise',
@@ -79,11 +92,14 @@ export function stepNodes(
     }),
     report: new Node(steps.REPORT, {
       name: 'report',
-      memGb: ({ description: { facts, denoising } }) =>
-        gb(
-          memory.reportBytes(sizesOf({ facts, keptVolumeCount: 0 }).input) +
+      memGb: ({ description: { facts, denoising }, classified }) => {
+        const { input } = sizesOf({ facts, keptVolumeCount: 0 });
+        return gb(
+          memory.reportBytes(input) +
+            componentBytes(input, classified?.componentCount ?? 0) +
             memory.wideDesignBytes(facts.volumeCount, denoising),
-        ),
+        );
+      },
     }),
     sink: new Node(steps.SINK, {
       name: 'sink',

@@ -80,7 +80,7 @@ function storeLane(values: Float64Array, lane: number, output: Float32Array): nu
   return squares;
 }
 
-function addSquaredChanges(series: Float32Array, totals: Float64Array): void {
+export function addSquaredChanges(series: Float32Array, totals: Float64Array): void {
   let previous = series[0];
   for (let t = 1; t < series.length; t++) {
     const value = series[t];

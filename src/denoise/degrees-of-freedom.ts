@@ -1,11 +1,13 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 
-/** remaining = volumes − dummy − censored − regressorRank − voxelwise − detrending − filter. */
+/** remaining = volumes − dummy − censored − aroma − regressorRank − voxelwise − detrending − filter. */
 export interface DegreesOfFreedom {
   volumes: number;
   dummy: number;
   /** A flagged volume costs one, whether it is dropped, zeroed, interpolated or given a spike. */
   censored: number;
+  /** The noise components that ICA-AROMA removed before the fit, if it ran. */
+  aroma?: number;
   /** Those that all voxels share, without spikes and the filter's terms. */
   regressors: number;
   /** How many of those are independent after filtering and censoring. */
@@ -28,10 +30,10 @@ const FEW_DEGREES = 30;
 const keptCount = ({ volumes, dummy, censored }: Counts) => volumes - dummy - censored;
 
 export function accountForDegrees(counts: Counts): DegreesOfFreedom {
-  const { regressorRank, voxelwise, detrending, filter } = counts;
+  const { aroma = 0, regressorRank, voxelwise, detrending, filter } = counts;
   return {
     ...counts,
-    remaining: keptCount(counts) - regressorRank - voxelwise - detrending - filter,
+    remaining: keptCount(counts) - aroma - regressorRank - voxelwise - detrending - filter,
   };
 }
 
@@ -39,7 +41,8 @@ function itemise(counts: Counts): string {
   const { volumes, dummy, censored, regressors, regressorRank, voxelwise, detrending } = counts;
   const independent = regressorRank < regressors ? ` (${regressorRank} independent)` : '';
   const own = voxelwise > 0 ? `, and ${voxelwise} more for each voxel,` : '';
-  return `${volumes} volumes, less ${dummy} dummy and ${censored} censored, leave ${keptCount(counts)}; the model has ${regressors} regressors${independent}${own} and takes ${detrending} for the mean${detrending > 1 ? ' and trend' : ''}`;
+  const removed = counts.aroma ? `; ICA-AROMA removed ${counts.aroma} components` : '';
+  return `${volumes} volumes, less ${dummy} dummy and ${censored} censored, leave ${keptCount(counts)}${removed}; the model has ${regressors} regressors${independent}${own} and takes ${detrending} for the mean${detrending > 1 ? ' and trend' : ''}`;
 }
 
 /** Refuses a fit that would leave no residual. Give `filter` only for terms that are fitted. */
@@ -47,6 +50,7 @@ export function requireResidual(counts: Counts, boldFile: string): void {
   if (counts.regressors <= keptCount(counts) && accountForDegrees(counts).remaining > 0) return;
   const remedies = [
     counts.regressors + counts.voxelwise > 0 && 'choose a --strategy with fewer regressors',
+    Boolean(counts.aroma) && 'lower --aroma-components',
     counts.censored > 0 && 'raise --fd-threshold',
     counts.dummy > 0 && 'lower --dummy-scans',
     counts.filter > 0 && 'widen the band',

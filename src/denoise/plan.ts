@@ -83,6 +83,7 @@ function planRun(
     volumes: volumeCount,
     dummy: dummyCount,
     censored: outliers.reduce((sum, flag) => sum + flag, 0),
+    ...(strategy.aroma?.method && { aroma: input.aromaComponents?.noise.length ?? 0 }),
     regressors: regressors.length + pendingCount,
     regressorRank: regressors.length + pendingCount,
     voxelwise: input.voxelwiseCount ?? 0,
@@ -91,6 +92,14 @@ function planRun(
   };
   // Conditioning needs two kept volumes; with fewer, this throws.
   if (outliers.length - counts.censored < 2) requireResidual(counts, boldFile);
+  if (
+    strategy.aroma?.method &&
+    strategy.regressors.some((group) => isImageGroup(group) && group.source === 'table')
+  ) {
+    notes.warnings.push(
+      'The strategy takes signals from the confounds table, which still hold what ICA-AROMA removed, so the fit can put noise back. Set their source to image.',
+    );
+  }
   const scheme = chooseScheme(strategy, run, outliers);
   const { basis, design, regressorRank, stopBandRank } = prepareDesign(regressors, scheme);
   counts.regressorRank = regressorRank + pendingCount;

@@ -90,6 +90,8 @@ export type RegressorGroup = { expansions: Expansion[] } & (
   | { kind: 'columns'; names: string[] }
   /** A table of its own: all its columns, or the first `count`. */
   | { kind: 'table'; file: RegressorFile; count?: number }
+  /** Time courses of a spatial ICA of the eroded white matter and CSF. */
+  | { kind: 'tissueIca'; count: number; seed: number }
   /** Legendre polynomials of degrees 1 to `degree`; the mean always goes. */
   | { kind: 'polynomial'; degree: number }
   /** The cosines that were removed before CompCor: the table's, or else those of a 128 s cut-off. */
@@ -129,10 +131,24 @@ export const FILTERS = ['butterworth', 'ideal', 'regress', 'cosine'] as const;
  */
 export const FILTER_ORDERS = ['together', 'after', 'before'] as const;
 
+export const AROMA_METHODS = ['nonaggr', 'aggr', 'orthaggr'] as const;
+
+/** How a run gets ICA-AROMA's components. */
+export interface AromaSettings {
+  /** `auto` takes an existing decomposition if the run has one. */
+  source: 'auto' | 'compute';
+  components: number | 'auto';
+  /** For the decomposition only. */
+  fwhmMm: number;
+  randomSeed: number;
+}
+
 export interface Strategy {
   /** Names the strategy's folder. */
   name: string;
   regressors: RegressorGroup[];
+  /** If components are used. With a `method`, the noise ones are removed before all else. */
+  aroma?: AromaSettings & { method?: (typeof AROMA_METHODS)[number] };
   censor?: Censoring;
   motionFilter?: MotionFilter;
   /** 0 turns an edge off. */

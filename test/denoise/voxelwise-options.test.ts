@@ -47,8 +47,8 @@ test.each([
 test.each([
   [{ regrSet: [] }, /is empty/],
   [{ regrSet: ['mppca'] }, /Did you mean "mp_pca"/],
-  [{ icaOptions: 7 }, /from 1 to 6/],
-  [{ icaOptions: 0 }, /from 1 to 6/],
+  [{ icaOptions: 1.5 }, /whole number/],
+  [{ icaOptions: 0 }, /at least 1/],
   [{ mpPcaOptions: '36_24' }, /expected XX_YY_pZZ/],
   [{ mpPcaOptions: '35_24_p99' }, /regressors, not 35/],
   [{ mpPcaOptions: '36_42_p99' }, /regressors, not 42/],

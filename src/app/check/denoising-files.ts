@@ -8,7 +8,7 @@ import { COMPANION_KEYS } from '../select/templates.js';
 /** Every file that a run's denoising reads, besides its series. */
 export interface DenoisingFiles extends Pick<
   RunFiles,
-  'confounds' | 'confoundsJson' | 'aromaConfounds' | 'aromaMixing' | 'aromaNoise'
+  'confounds' | 'confoundsJson' | 'aromaConfounds'
 > {
   motion?: string;
   censoring: string[];
@@ -19,6 +19,7 @@ export interface DenoisingFiles extends Pick<
   gmProbseg?: string;
   dseg?: string;
   ventricleMask?: string;
+  icaMask?: string;
 }
 
 const isImage = (file: string) => /\.(nii|hdr|img)(\.gz)?$/i.test(file);
@@ -78,14 +79,13 @@ export async function findNamedFiles(run: RunFiles, { name, regressors, censor }
       files.push(...(await resolve(source, group.kind === 'table' ? 'table' : 'image')));
     groups.push(files);
   }
-  const { confounds, confoundsJson, aromaConfounds, aromaMixing, aromaNoise } = run;
+  const { confounds, confoundsJson, aromaConfounds } = run;
   const files: DenoisingFiles = {
     confounds,
     ...(regressors.some((group) => group.kind === 'aCompCor' && group.source !== 'image') && {
       confoundsJson,
     }),
-    ...(regressors.some(({ kind }) => kind === 'aroma') &&
-      (aromaConfounds ? { aromaConfounds } : { aromaMixing, aromaNoise })),
+    ...(regressors.some(({ kind }) => kind === 'aroma') && { aromaConfounds }),
     censoring: censor?.file ? await resolve(censor.file, 'table') : [],
     groups,
   };
@@ -93,7 +93,7 @@ export async function findNamedFiles(run: RunFiles, { name, regressors, censor }
 }
 
 /** Each of them once, in order. */
-export const listFiles = (files: DenoisingFiles): string[] => [
+export const listFiles = (files: object): string[] => [
   ...new Set(
     (Object.values(files) as (string | string[] | string[][] | undefined)[])
       .flat(2)

@@ -8,7 +8,6 @@ import type { ImageGroup, Strategy } from '../../denoise/strategy.js';
 import { isImageGroup } from '../../denoise/table-columns.js';
 import { totalColumns } from '../../denoise/voxelwise/groups.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { readAromaComponents } from '../../formats/aroma-files.js';
 import { readJsonObject } from '../../formats/json.js';
 import { readMotionFile } from '../../formats/motion-file.js';
 import { readCensorFile, readRegressorFile } from '../../formats/regressor-file.js';
@@ -36,7 +35,11 @@ export interface PlanInputs {
   reading: Reading;
 }
 
-function requireRows(rowCount: number, file: string, { boldFile, volumeCount }: PlanInputs): void {
+function requireRows(
+  rowCount: number,
+  file: string,
+  { boldFile, volumeCount }: Pick<PlanInputs, 'boldFile' | 'volumeCount'>,
+): void {
   if (rowCount === volumeCount) return;
   throw new BoldhubError(
     'invalid-data',
@@ -45,7 +48,11 @@ function requireRows(rowCount: number, file: string, { boldFile, volumeCount }: 
   );
 }
 
-export async function readMotion(file: string, inputs: PlanInputs, notes: Notes) {
+export async function readMotion(
+  file: string,
+  inputs: Pick<PlanInputs, 'boldFile' | 'volumeCount' | 'reading'>,
+  notes: Notes,
+) {
   const { parameters, warnings } = await readMotionFile(file, inputs.reading.motionFormat);
   requireRows(parameters[0].length, file, inputs);
   notes.warnings.push(...warnings);
@@ -80,7 +87,7 @@ export async function readDenoisingInput(
   notes: Notes,
 ): Promise<DenoisingInput> {
   const { boldFile, volumeCount, repetitionTimeSeconds, denoising, files } = inputs;
-  const { confounds, confoundsJson, aromaConfounds, aromaMixing, aromaNoise, motion } = files;
+  const { confounds, confoundsJson, aromaConfounds, motion } = files;
   return {
     boldFile,
     volumeCount,
@@ -88,8 +95,6 @@ export async function readDenoisingInput(
     confounds: confounds ? await readTable(confounds) : undefined,
     confoundsMetadata: confoundsJson ? await readJsonObject(confoundsJson) : undefined,
     aromaConfounds: aromaConfounds ? await readTable(aromaConfounds) : undefined,
-    aromaComponents:
-      aromaMixing && aromaNoise ? await readAromaComponents(aromaMixing, aromaNoise) : undefined,
     motion: motion ? await readMotion(motion, inputs, notes) : undefined,
     tables: await readOwnTables(inputs),
     flaggedVolumes: await readFlags(inputs),
@@ -121,6 +126,6 @@ export async function withImageInputs(
   return {
     ...input,
     signals: Object.fromEntries(groups.map((index, at) => [index, signals[at]])),
-    dvars: dvars ? await imageDvars(series, context) : undefined,
+    dvars: dvars ? await imageDvars(series, context) : input.dvars,
   };
 }

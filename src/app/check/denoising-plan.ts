@@ -6,6 +6,8 @@ import { checkTissues } from '../../denoise/signals/tissues.js';
 import type { ImageGroup, Strategy } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
+import { checkAroma, chooseAromaWork } from '../aroma/check.js';
+import { checkTissueIca } from '../aroma/tissue-ica-mask.js';
 import type { Settings } from '../config/settings.js';
 import type { RunFiles } from '../select/find-runs.js';
 import { checkVoxelwise } from '../voxelwise/check.js';
@@ -64,11 +66,17 @@ async function addMotion(run: RunFiles, plan: PlanInputs, input: DenoisingInput,
 async function checkImageGroups(
   run: RunFiles,
   groups: ImageGroup[],
-  { files, reading }: PlanInputs,
+  { files, reading, denoising }: PlanInputs,
   settings: Settings,
   notes: Notes,
 ): Promise<void> {
-  const choices = { templates: settings.select.templates, ventricleMask: settings.ventricleMask };
+  const choices = {
+    templates: settings.select.templates,
+    ventricleMask: settings.ventricleMask,
+    reason:
+      denoising.aroma?.method &&
+      "after ICA-AROMA it must come from the cleaned data, since the confounds table's would put the noise back",
+  };
   Object.assign(files, await findTissueFiles(run, groups, choices, notes));
   // A raw run has no mask yet, so the denoise step checks the images against it.
   if (run.raw) return void (await readTissues(files, reading, notes));
@@ -81,7 +89,7 @@ async function checkImageGroups(
 
 function checkModel(input: DenoisingInput, denoising: Strategy) {
   const checked = checkDenoising(input, denoising);
-  return { checked, groups: imageGroupsOf(denoising, imageNeeds(input, denoising).groups) };
+  return { checked, needs: imageNeeds(input, denoising) };
 }
 
 /**
@@ -110,14 +118,26 @@ export async function checkDenoisingOf(
   const hasMotion = run.raw ? settings.preprocessing.realign : tableHasMotion(input);
   if (Object.hasOwn(settings.select.templates, 'motion') || !hasMotion)
     await addMotion(run, plan, input, notes);
-  const { checked, groups } = run.raw
+  const aroma = await chooseAromaWork(run, plan, input, settings, notes);
+  if (aroma) [input.usesComponents, files.aromaConfounds] = [true, undefined];
+  const { checked, needs } = run.raw
     ? checkBeforePreprocessing(input, denoising, settings)
     : checkModel(input, denoising);
+  const groups = imageGroupsOf(denoising, needs.groups);
+  if (aroma) {
+    const known = {
+      grid: space.grid,
+      dummyCount: needs.dummyCount,
+      hasMotion: hasMotion || input.motion !== undefined,
+    };
+    await checkAroma(run, aroma, { ...plan, ...known }, settings, notes);
+  }
+  await checkTissueIca(run, { ...plan, dummyCount: needs.dummyCount }, settings, notes);
 
   if (groups.some(({ kind }) => kind !== 'globalSignal')) {
     await checkImageGroups(run, groups, plan, settings, notes);
     await releaseMemory();
   }
   const imageWork: ImageWork = { groups, tissueVoxelCount: await tissueVoxelCount(files) };
-  return { plan, byKey, imageWork, notes, ...checked };
+  return { plan, aroma, byKey, imageWork, notes, ...checked };
 }

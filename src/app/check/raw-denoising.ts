@@ -5,7 +5,6 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Settings } from '../config/settings.js';
 import { expectedConfounds } from '../raw/confounds-table.js';
 import type { RunFiles } from '../select/find-runs.js';
-import { imageGroupsOf } from './denoising-input.js';
 
 const TISSUE_KEYS = ['wmProbseg', 'csfProbseg', 'gmProbseg', 'dseg'];
 
@@ -23,15 +22,10 @@ export function checkRawStrategy(
     ),
   );
   if (settings.ventricleMask) tissues.delete('CSF');
-  const missing = [];
-  if (tissues.size > 0 && !names(TISSUE_KEYS))
-    missing.push(`tissue maps (${[...tissues].join(' and ')})`);
-  if (regressors.some(({ kind }) => kind === 'aroma') && !names(['aromaConfounds', 'aromaMixing']))
-    missing.push("ICA-AROMA's components");
-  if (missing.length === 0) return;
+  if (tissues.size === 0 || names(TISSUE_KEYS)) return;
   throw new BoldhubError(
     'missing-input',
-    `The strategy ${name} needs ${missing.join(' and ')}, and raw input has none.`,
+    `The strategy ${name} needs tissue maps (${[...tissues].join(' and ')}), and raw input has none.`,
     {
       file: run.bold,
       remedy:
@@ -51,7 +45,7 @@ export function checkBeforePreprocessing(
   const censor = strategy.censor && { ...strategy.censor, thresholds: [] };
   const { keptVolumeCount, warnings } = checkDenoising(input, { ...strategy, censor });
   return {
-    groups: imageGroupsOf(strategy, imageNeeds(input, strategy).groups),
+    needs: imageNeeds(input, strategy),
     // The denoise step gives them, with the true counts.
     checked: { keptVolumeCount, warnings: dryRun ? warnings : [] },
   };

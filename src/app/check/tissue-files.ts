@@ -20,13 +20,15 @@ type TissueFiles = Pick<DenoisingFiles, `${'wm' | 'csf' | 'gm'}Probseg` | 'dseg'
 interface TissueChoices {
   templates: Readonly<Record<string, string>>;
   ventricleMask?: string;
+  /** Why the image must give the regressors, if the table is not at fault. */
+  reason?: string;
 }
 
 /** An image for each tissue that the groups need. Probabilities win, unless only `dseg` is the user's. */
 export async function findTissueFiles(
   run: RunFiles,
   groups: readonly ImageGroup[],
-  { templates, ventricleMask }: TissueChoices,
+  { templates, ventricleMask, reason: given }: TissueChoices,
   notes: Notes,
 ): Promise<TissueFiles> {
   const files: TissueFiles = {};
@@ -45,11 +47,13 @@ export async function findTissueFiles(
     } else if (tissue === 'CSF' && ventricleMask) {
       notes.fallbacks.push('No image gives a CSF mask, so the ventricle mask stood in for it.');
     } else {
-      const reason = run.raw
-        ? 'raw input has no tissue maps of its own'
-        : run.confounds
-          ? 'the confounds table does not give it as the strategy asks'
-          : 'there is no confounds table';
+      const reason =
+        given ??
+        (run.raw
+          ? 'raw input has no tissue maps of its own'
+          : run.confounds
+            ? 'the confounds table does not give it as the strategy asks'
+            : 'there is no confounds table');
       throw new BoldhubError(
         'missing-input',
         `The strategy needs ${describeGroup(group)}, but ${reason}, and no ${tissue} map in the run's space (${run.entities.space ?? 'its own'}) was found to compute it from.`,

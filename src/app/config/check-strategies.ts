@@ -8,6 +8,7 @@ import {
 } from '../../denoise/strategy.js';
 import { motionMapsProblem } from '../../denoise/voxelwise/dhcp.js';
 import { suggest } from '../../errors/suggestion.js';
+import { AROMA_OPTIONS } from './aroma-options.js';
 import { isMapping } from './check-value.js';
 import { DENOISING_OPTIONS, PRESET_NAMES } from './denoising-options.js';
 import { Place } from './place.js';
@@ -152,9 +153,9 @@ function checkMotionFilter(place: Place) {
   return filter;
 }
 
-const sharedFields = DENOISING_OPTIONS.filter(({ key }) =>
-  STRATEGY_KEYS.some((shared) => shared === key),
-).map(({ key, type }) => [key, (place: Place) => place.checked(type)] as const);
+const sharedFields = [...DENOISING_OPTIONS, ...AROMA_OPTIONS]
+  .filter(({ key }) => STRATEGY_KEYS.some((shared) => shared === key))
+  .map(({ key, type }) => [key, (place: Place) => place.checked(type)] as const);
 
 const STRATEGY: Fields = {
   extends: choice(STRATEGY_NAMES),

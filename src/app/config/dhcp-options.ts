@@ -26,10 +26,10 @@ export const DHCP_OPTIONS = [
     key: 'icaOptions',
     flag: '--ica-options',
     placeholder: 'N',
-    type: { kind: 'number', integer: true, minimum: 1, maximum: 6 },
+    type: { kind: 'number', integer: true, minimum: 1 },
     default: DHCP_DEFAULTS.icaOptions,
     group,
-    help: 'The number of ICA time courses.',
+    help: 'The number of ICA time courses. Unless select.templates.icaTimecourses supplies them, they are computed from the eroded white matter and CSF.',
   },
   {
     key: 'bpOptions',

@@ -83,6 +83,6 @@ export const GROUP_OPTIONS = [
     type: { kind: 'number', integer: true, minimum: 0, maximum: 2 ** 32 - 1 },
     default: 0,
     group,
-    help: 'Seeds the permutations.',
+    help: 'Seeds the permutations, and at the participant level any ICA.',
   },
 ] as const satisfies readonly OptionDeclaration[];

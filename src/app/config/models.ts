@@ -3,6 +3,7 @@ import type { Censoring, MotionFilter, Strategy } from '../../denoise/strategy.j
 import { dhcpStrategy } from '../../denoise/voxelwise/dhcp.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { nearest } from '../../errors/suggestion.js';
+import { withAroma } from './aroma-model.js';
 import { PRESET_NAMES } from './denoising-options.js';
 import { DHCP_OPTIONS } from './dhcp-options.js';
 import { toCutoff, toFiles, toGroup } from './regressor-groups.js';
@@ -115,7 +116,9 @@ function ownStrategy(name: string, input: StrategyInput, settings: DeclaredSetti
 /** The model has its own band and censoring, which only flags change. */
 function dhcp(settings: DeclaredSettings, flags: SharedValues): Strategy {
   const { headRadius, dummyScans } = settings;
-  const model = dhcpStrategy(settings, { headRadiusMm: headRadius, dummyScans });
+  const isIcaSupplied = Object.hasOwn(settings.select.templates, 'icaTimecourses');
+  const icaSeed = isIcaSupplied ? undefined : settings.randomSeed;
+  const model = dhcpStrategy({ ...settings, icaSeed }, { headRadiusMm: headRadius, dummyScans });
   const { fdThreshold } = flags;
   const byFd = fdThreshold
     ? toCensoring('dhcp', { method: 'SpikeRegression' }, fdThreshold)
@@ -152,9 +155,12 @@ function checkBand({ name, highPassHz, lowPassHz }: Strategy): void {
 export function resolveModels(settings: DeclaredSettings, flags: SharedValues) {
   const { strategy, strategies } = settings;
   const models = strategy.map((name) => {
-    if (Object.hasOwn(strategies, name))
-      return ownStrategy(name, overridden(strategies[name], flags), settings);
-    return name === 'dhcp' ? dhcp(settings, flags) : preset(name as StrategyName, settings);
+    if (Object.hasOwn(strategies, name)) {
+      const own = overridden(strategies[name], flags);
+      return withAroma(ownStrategy(name, own, settings), own.aroma ?? settings.aroma, settings);
+    }
+    const model = name === 'dhcp' ? dhcp(settings, flags) : preset(name as StrategyName, settings);
+    return withAroma(model, settings.aroma, settings);
   });
   models.forEach(checkBand);
   return Object.fromEntries(models.map((model) => [model.name, model]));

@@ -1,4 +1,5 @@
 // `boldhub --help` loads these files, so they import nothing but lists of names.
+import { AROMA_OPTIONS } from './aroma-options.js';
 import { CENTRALITY_OPTIONS } from './centrality-options.js';
 import type { OptionDeclaration } from './declaration.js';
 import { DENOISING_OPTIONS } from './denoising-options.js';
@@ -15,6 +16,7 @@ const DECLARATIONS = [
   ...SELECTION_OPTIONS,
   ...PREPROCESSING_OPTIONS,
   ...DENOISING_OPTIONS,
+  ...AROMA_OPTIONS,
   ...DHCP_OPTIONS,
   ...CENTRALITY_OPTIONS,
   ...PARCEL_OPTIONS,

@@ -4,6 +4,7 @@ import type { Strategy } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readJson } from '../../formats/json.js';
 import type { PreprocessingSettings } from '../../preprocess/settings.js';
+import { checkAromaOptions } from './aroma-model.js';
 import { checkSettings } from './check.js';
 import { checkPreprocessing, refuseRawOptions } from './check-preprocessing.js';
 import { checkValue } from './check-value.js';
@@ -111,6 +112,8 @@ export async function resolveWithGivenKeys(
   checkNames(settings, given.has('strategy') ? undefined : file);
   checkDhcpOptions(settings.strategy, chosen, overrides);
   checkPreprocessing(settings, chosen);
+  const models = resolveModels(settings, overrides);
+  checkAromaOptions(Object.values(models), chosen);
   return {
     settings: {
       ...settings,
@@ -118,7 +121,7 @@ export async function resolveWithGivenKeys(
       preprocessing: { ...settings.preprocessing, despike: settings.despike },
       measures: finalMeasures(settings),
       saveRemoved: settings.saveRemoved || settings.strategy.includes('dhcp'),
-      models: resolveModels(settings, overrides),
+      models,
       notices: pipeline ? [...pipeline.notices, ...pipeline.fallbacks] : [],
     },
     givenKeys: new Set(values.keys()),

@@ -9,6 +9,7 @@ export const STRATEGY_KEYS = [
   'filterOrder',
   'headRadius',
   'dummyScans',
+  'aroma',
 ] as const;
 
 /** In a strategy, `fdThreshold` is `censor.fd`. */

@@ -1,6 +1,7 @@
 // A strategy as a config file or a caller spells it; see docs/strategies.md.
 import type { StrategyName } from '../../denoise/strategies.js';
 import type {
+  AROMA_METHODS,
   Censoring,
   Expansion,
   Source,
@@ -85,6 +86,7 @@ export interface StrategyInput extends Partial<
   extends?: StrategyName;
   /** They follow those of the preset. */
   regressors?: readonly RegressorInput[];
+  aroma?: (typeof AROMA_METHODS)[number] | 'none';
   censor?: CensorInput | false;
   motionFilter?: MotionFilterInput;
   highPass?: number;

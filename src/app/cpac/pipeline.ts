@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { nearest } from '../../errors/suggestion.js';
 import type { Place } from '../config/place.js';
-import { refuseAroma } from './aroma.js';
+import { translateAroma } from './aroma.js';
 import { readPipeline } from './from-chain.js';
 import { translatePreprocessing } from './functional-preproc.js';
 import { translateCentrality } from './network-centrality.js';
@@ -12,7 +12,7 @@ import type { Translation } from './translation.js';
 /** In turn, each adds to the translation. One that forks the strategies follows the regression. */
 const STEPS: { section: string; translate: (root: Place, translation: Translation) => void }[] = [
   { section: 'nuisance_corrections', translate: translateRegression },
-  { section: 'nuisance_corrections', translate: refuseAroma },
+  { section: 'nuisance_corrections', translate: translateAroma },
   { section: 'network_centrality', translate: translateCentrality },
   { section: 'post_processing', translate: translatePostProcessing },
 ];

@@ -8,7 +8,7 @@ import type { InputKind } from '../config/settings.js';
 
 /** What we write that released BIDS has no name for. */
 const IGNORED = [
-  ...'boldmap boldref centrality design outliers qc relmat timeseries xfm'
+  ...'boldmap boldref centrality components design metrics mixing outliers qc relmat timeseries xfm'
     .split(' ')
     .map((suffix) => `*_${suffix}.*`),
   ...['*.html', 'figures/', 'group/', 'logs/'],

@@ -17,9 +17,9 @@ function inBidsStyle(value: unknown): unknown {
 }
 
 /** The whole model. It is the same for every run and machine, since the group level compares it. */
-export function modelFields({ denoising: model, tissueRules }: RunDescription) {
+export function modelFields({ denoising: model, tissueRules, aromaMasks }: RunDescription) {
   const mayUseTissues = model.regressors.some(
-    (group) => 'erosion' in group && group.source !== 'table',
+    (group) => group.kind === 'tissueIca' || ('erosion' in group && group.source !== 'table'),
   );
   return {
     Strategy: model.name,
@@ -34,6 +34,7 @@ export function modelFields({ denoising: model, tissueRules }: RunDescription) {
     Detrend: model.detrend,
     DetrendForCentrality: model.detrendForCentrality,
     RegressorGroups: inBidsStyle(model.regressors),
+    Aroma: inBidsStyle(model.aroma && { ...model.aroma, masks: aromaMasks }),
     Censoring: inBidsStyle(model.censor),
     MotionFilter: inBidsStyle(model.motionFilter),
     Tissues: mayUseTissues ? inBidsStyle(tissueRules) : undefined,

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { familyOf, MEASURES } from '../../centrality/measures.js';
 import { planBidsSink, type BidsSinkOptions } from '../../io/sink/bids-sink.js';
 import type { RegexpSubstitution } from '../../io/sink/rules.js';
+import type { AromaWork } from '../aroma/check.js';
 import type { Settings } from '../config/settings.js';
 
 /** A work file lies below `_run_<entities>/`, and perhaps further parameter folders. */
@@ -24,6 +25,9 @@ const RULES: RegexpSubstitution[] = [
   rule('brain', 'desc-brain_mask'),
   rule('confounds', 'desc-confounds_timeseries'),
   rule('transform', 'from-boldref_to-template_mode-image_xfm'),
+  rule('(?<part>mixing|components)', 'desc-melodic_$<part>'),
+  rule('metrics', 'desc-aroma_metrics'),
+  rule('noise', 'desc-aroma_timeseries'),
   rule('nodes', 'desc-centrality_mask'),
   rule(MEASURE, 'stat-$<measure>_boldmap'),
   rule(`${MEASURE}_(?<variant>zstd|smZstd)`, 'stat-$<measure>_desc-$<variant>_boldmap'),
@@ -86,6 +90,13 @@ export function workNames(
     ...(saveGraph?.includes('voxels') ? ['graph.mat', 'graph.png'] : []),
     ...(atlasLabel ? parcelNames(settings).map((name) => `atlas-${atlasLabel}_${name}`) : []),
   ];
+}
+
+/** Those of ICA-AROMA. An existing decomposition may have no maps. */
+export function aromaNames(work: AromaWork | undefined): string[] {
+  if (!work) return [];
+  const hasMaps = !work.files.mixing || work.files.maps.length > 0;
+  return ['mixing.tsv', 'metrics.tsv', 'noise.tsv', ...(hasMaps ? ['components.nii.gz'] : [])];
 }
 
 export const stemOf = (workName: string) => workName.replace(/\..*$/, '');

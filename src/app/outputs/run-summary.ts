@@ -1,6 +1,7 @@
 import type { CentralitySettings } from '../../centrality/settings.js';
 import type { Strategy, Tissue } from '../../denoise/strategy.js';
 import type { RunFacts } from '../check/inspect-run.js';
+import type { AromaSummary } from '../steps/aroma.js';
 import type { CentralitySummary } from '../steps/centrality.js';
 import type { DenoisingSummary } from '../steps/denoise.js';
 import type { ParcelSummary } from '../steps/parcels.js';
@@ -15,6 +16,8 @@ export interface RunDescription {
   denoising: Strategy;
   /** How tissue images become masks. `ventricleMask` is a name, without its folder. */
   tissueRules: { threshold: number; labels: Record<Tissue, number>; ventricleMask?: string };
+  /** The names of the user's masks for ICA-AROMA. */
+  aromaMasks: Partial<Record<'csf' | 'edge' | 'out', string>>;
   centrality: CentralitySettings;
   fwhmMm: number;
   atlas?: { label: string; minCoverage: number };
@@ -24,6 +27,7 @@ export interface RunDescription {
 export interface RunSummary {
   description: RunDescription;
   fitted: DenoisingSummary;
+  classified?: AromaSummary;
   mapped?: CentralitySummary;
   constantMeasures?: string[];
   parcelled?: ParcelSummary;
@@ -33,8 +37,9 @@ export const constantWarning = (measure: string) =>
   `${measure} is the same at every node, so its z-scores are all 0.`;
 
 /** The warnings that concern every output. */
-export const commonWarnings = ({ description, fitted }: RunSummary) => [
+export const commonWarnings = ({ description, classified, fitted }: RunSummary) => [
   ...description.facts.warnings,
+  ...(classified?.warnings ?? []),
   ...fitted.warnings,
 ];
 
@@ -51,7 +56,8 @@ export function runWarnings(summary: RunSummary): string[] {
   ];
 }
 
-export const runFallbacks = ({ description, fitted }: RunSummary) => [
+export const runFallbacks = ({ description, classified, fitted }: RunSummary) => [
   ...description.facts.fallbacks,
+  ...(classified?.fallbacks ?? []),
   ...fitted.fallbacks,
 ];

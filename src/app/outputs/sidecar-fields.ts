@@ -28,14 +28,26 @@ export interface RunRecord extends RunSummary {
 }
 
 export function denoisingFields(record: RunRecord): Sidecar {
+  const { classified } = record;
   const degrees = record.fitted.degreesOfFreedom;
   return {
     ...preprocessingFields(record.description),
     Denoising: modelFields(record.description),
+    Decomposition: classified && {
+      Origin: classified.origin,
+      ClassifiedBy: classified.classifiedBy,
+      Components: classified.componentCount,
+      NoiseComponents: classified.noise.map((index) => index + 1),
+      MaskShares: classified.maskShares && {
+        Csf: classified.maskShares.csf,
+        Edge: classified.maskShares.edge,
+      },
+    },
     DegreesOfFreedom: {
       Volumes: degrees.volumes,
       Dummy: degrees.dummy,
       Censored: degrees.censored,
+      Aroma: degrees.aroma,
       Regressors: degrees.regressorRank,
       ...(degrees.voxelwise > 0 && { Voxelwise: degrees.voxelwise }),
       Detrending: degrees.detrending,

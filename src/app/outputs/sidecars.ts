@@ -2,6 +2,7 @@ import { familyOf, measureTitle } from '../../centrality/measures.js';
 import { formatThreshold } from '../../centrality/threshold.js';
 import type { Censoring } from '../../denoise/strategy.js';
 import { describeFlagging } from '../../report/censoring-wording.js';
+import { aromaSidecars } from './aroma-sidecars.js';
 import { confoundColumns, preprocessingFields } from './preprocessing-fields.js';
 import { QC_COLUMNS } from './qc-columns.js';
 import { commonWarnings, constantWarning } from './run-summary.js';
@@ -224,6 +225,7 @@ function parcelSidecars(record: RunRecord): Record<string, Sidecar> {
 export function sidecarsOf(record: RunRecord): Record<string, Sidecar> {
   return {
     ...inputSidecars(record),
+    ...aromaSidecars(record),
     ...denoisingSidecars(record),
     ...voxelSidecars(record),
     ...parcelSidecars(record),

@@ -9,7 +9,7 @@ import { filterRuns, type RunFilters } from './filter-runs.js';
 import { findBold } from './find-bold.js';
 import { inputKindOf, type KindOptions } from './input-kind.js';
 import { pairAnatomy } from './pair-anatomy.js';
-import { pairFile, pairFiles } from './pairing.js';
+import { pairFile, pairFiles, pairInAnySpace } from './pairing.js';
 import { checkRawTemplates, inTemplateSpace, magnitudeImages } from './raw-runs.js';
 import { matchAll, searchFiles, type FoundFile } from './search.js';
 import {
@@ -52,7 +52,7 @@ export interface FoundRuns {
   warnings: string[];
 }
 
-const PAIRINGS = { anatomy: pairAnatomy, several: pairFiles };
+const PAIRINGS = { anatomy: pairAnatomy, several: pairFiles, anySpace: pairInAnySpace };
 
 function checkDistinct(bolds: readonly FoundFile[]): void {
   const seen = new Map<string, string>();
@@ -133,7 +133,8 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     const paired = [
       pair(bold, boldsOf(sub), filesOf(sub), { key, companion, custom }) ?? [],
     ].flat();
-    if (custom && paired.length === 0) throw unmatchedError(run, key, templates[key]);
+    if (custom && paired.length === 0 && !companion.isOptional)
+      throw unmatchedError(run, key, templates[key]);
     const paths = paired.map((each) => {
       if (each instanceof BoldhubError) throw each;
       return each;

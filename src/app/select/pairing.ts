@@ -91,6 +91,20 @@ export function pairFile(
   );
 }
 
+/** For what holds in every space: the file of the image's own, or else that of any other. */
+export function pairInAnySpace(
+  bold: FoundFile,
+  bolds: readonly FoundFile[],
+  files: readonly FoundFile[],
+  pairing: Pairing,
+): string | BoldhubError | undefined {
+  const spaceless = files.map((file) => ({
+    ...file,
+    entities: omitEntities(file.entities, ['space', 'cohort', 'res']),
+  }));
+  return pairFile(bold, bolds, files, pairing) ?? pairFile(bold, bolds, spaceless, pairing);
+}
+
 /** Every file that fits. An entity that tells no runs apart, such as `{axis}`, tells the files apart. */
 export function pairFiles(
   bold: FoundFile,

@@ -44,8 +44,6 @@ export const COMPANIONS = {
   ),
   confoundsJson: { ...timeSeries(), sidecarOf: 'confounds' },
   aromaConfounds: timeSeries('desc-aroma_timeseries.tsv'),
-  aromaMixing: timeSeries('desc-MELODIC_mixing.tsv', '_bold_MELODICmix.tsv'),
-  aromaNoise: timeSeries('AROMAnoiseICs.csv'),
 } satisfies Record<string, Companion>;
 
 export type CompanionKey = keyof typeof COMPANIONS;
@@ -54,7 +52,9 @@ export const COMPANION_KEYS = Object.keys(COMPANIONS) as CompanionKey[];
 /** A kind of file that only some strategies read. */
 export interface Extra extends Companion {
   /** How its files are paired with a run, if not as a companion is. */
-  pairing?: 'anatomy' | 'several';
+  pairing?: 'anatomy' | 'several' | 'anySpace';
+  /** The user's template need not match a file for every run. */
+  isOptional?: true;
 }
 
 const anatomy = (ending: string): Extra => ({
@@ -64,6 +64,10 @@ const anatomy = (ending: string): Extra => ({
   pairing: 'anatomy',
 });
 const several = (): Extra => ({ ...timeSeries(), pairing: 'several' });
+const anySpace = (...endings: string[]): Extra => ({
+  ...timeSeries(...endings),
+  pairing: 'anySpace',
+});
 
 /** These keys of `select.templates` are looked for only when a strategy asks for them. */
 const EXTRAS = {
@@ -78,6 +82,15 @@ const EXTRAS = {
   motionMaps: several(),
   sliceMotionMaps: several(),
   icaTimecourses: timeSeries(),
+  icaMask: { ...timeSeries(), shareable: true },
+  aromaMixing: anySpace(
+    'desc-melodic_mixing.tsv',
+    'desc-MELODIC_mixing.tsv',
+    '_bold_MELODICmix.tsv',
+  ),
+  aromaNoise: anySpace('desc-aroma_metrics.tsv', 'AROMAnoiseICs.csv'),
+  aromaMaps: timeSeries(`desc-melodic_components${NIFTI}`),
+  aromaCorrections: { ...timeSeries(), isOptional: true },
   custom: several(),
 } satisfies Record<string, Extra>;
 

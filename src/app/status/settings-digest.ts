@@ -20,6 +20,7 @@ const NEUTRAL_KEYS = [
 /** These count only through the strategy's model and the settings that they lead to. */
 const RESOLVED_KEYS = [
   ...['strategy', 'strategies', 'pipelineFile'],
+  ...['aromaSource', 'aromaComponents', 'aromaFwhm'],
   ...SHARED_KEYS,
   ...DHCP_OPTIONS.map(({ key }) => key),
 ];

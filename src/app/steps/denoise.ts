@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { serialize } from 'node:v8';
 import { releaseMemory } from '../../compute/release-memory.js';
@@ -7,13 +8,20 @@ import { withThreads } from '../../compute/threads.js';
 import { denoiseSeries } from '../../denoise/apply.js';
 import type { Notes } from '../../denoise/confounds.js';
 import type { DegreesOfFreedom } from '../../denoise/degrees-of-freedom.js';
-import { imageNeeds, planDenoising, type DenoisingPlan } from '../../denoise/plan.js';
+import {
+  imageNeeds,
+  planDenoising,
+  type DenoisingInput,
+  type DenoisingPlan,
+} from '../../denoise/plan.js';
 import { qualityRow } from '../../denoise/quality.js';
+import type { AromaComponents } from '../../formats/aroma-files.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
 import { readSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
 import type { RunReportData } from '../../report/run-data.js';
 import type { RunContext } from '../../workflow/interface.js';
+import { readValue } from '../aroma/work-files.js';
 import { voxelwiseGroupsOf } from '../check/denoising-files.js';
 import { readDenoisingInput, withImageInputs } from '../check/denoising-input.js';
 import { readTissues } from '../check/tissue-files.js';
@@ -42,6 +50,9 @@ export type Traces = Pick<
   'plan' | 'imageGroups' | 'quality' | 'dvarsBefore' | 'dvarsAfter'
 >;
 
+/** The check of the run has reported the files' notes. */
+const unheard = (): Notes => ({ warnings: [], fallbacks: [] });
+
 /** Without regressors, only the mean is fitted. */
 function writeDesign(file: string, { design, fittedVolumes }: DenoisingPlan): Promise<void> {
   const empty = design.names.length === 0;
@@ -51,23 +62,33 @@ function writeDesign(file: string, { design, fittedVolumes }: DenoisingPlan): Pr
 }
 
 /** Also gives the series, if it had to be read and the fit can use it. */
-async function makePlan(inputs: Inputs, threadCount: number, keepsSeries: boolean) {
-  const { denoising, files, reading, size } = inputs;
-  // The check of the run has reported the files' notes.
-  const unheard = { warnings: [], fallbacks: [] };
-  const input = await readDenoisingInput({ ...inputs, volumeCount: size.volumeCount }, unheard);
+async function makePlan(
+  inputs: Inputs,
+  input: DenoisingInput,
+  threadCount: number,
+  keepsSeries: boolean,
+) {
+  const { denoising, files, reading } = inputs;
   const needs = imageNeeds(input, denoising);
-  if (needs.groups.length === 0 && !needs.dvars) return { plan: planDenoising(input, denoising) };
+  if (input.dvars) needs.dvars = false;
+  const hasIca = denoising.regressors.some(({ kind }) => kind === 'tissueIca');
+  if (needs.groups.length === 0 && !needs.dvars && !hasIca)
+    return { plan: planDenoising(input, denoising) };
 
   const images = {
     series: await readSeriesFile(inputs.series),
     brain: (await readWorkMask(inputs.mask)).mask,
-    tissues: await readTissues(files, reading, unheard),
+    tissues: await readTissues(files, reading, unheard()),
   };
   const notes: Notes = { warnings: [], fallbacks: [] };
   const whole = await withThreads(threadCount, (threads) =>
     withImageInputs(input, denoising, needs, images, { threads, notes }),
   );
+  if (hasIca) {
+    const { tissueIcaSignals } = await import('../aroma/tissue-ica.js');
+    const options = { dummyCount: needs.dummyCount, threadCount, notes };
+    whole.signals = { ...whole.signals, ...(await tissueIcaSignals(inputs, images, options)) };
+  }
   const plan = planDenoising(whole, denoising);
   plan.warnings.push(...notes.warnings);
   plan.fallbacks.push(...notes.fallbacks);
@@ -90,11 +111,20 @@ async function fitShared(
   return { ...result, denoised, removed, warnings: [] };
 }
 
-async function planAndFit(inputs: Inputs, context: RunContext): Promise<[DenoisingPlan, Fitted]> {
+async function planAndFit(
+  inputs: Inputs,
+  input: DenoisingInput,
+  context: RunContext,
+): Promise<[DenoisingPlan, Fitted]> {
   const { series: seriesFile, denoising, size, saveRemoved } = inputs;
   const { threadCount } = context;
   const groups = voxelwiseGroupsOf(denoising, inputs.files);
-  const { plan, series, leftGarbage } = await makePlan(inputs, threadCount, groups.length === 0);
+  const { plan, series, leftGarbage } = await makePlan(
+    inputs,
+    input,
+    threadCount,
+    groups.length === 0,
+  );
   if (leftGarbage) await releaseMemory();
   if (groups.length === 0) {
     const read = series ?? (await readSeriesFile(seriesFile));
@@ -108,9 +138,46 @@ async function planAndFit(inputs: Inputs, context: RunContext): Promise<[Denoisi
   return [plan, await denoiseWithVoxelwise(work, { ...context, memoryBytes })];
 }
 
+/** Removes ICA-AROMA's noise components first, if the strategy says so. */
+async function cleanAndFit(inputs: Inputs, context: RunContext): Promise<[DenoisingPlan, Fitted]> {
+  const { denoising, size } = inputs;
+  const read = await readDenoisingInput({ ...inputs, volumeCount: size.volumeCount }, unheard());
+  if (!inputs.components) return planAndFit(inputs, read, context);
+  const aromaComponents = readValue(inputs.components) as AromaComponents;
+  const input = { ...read, aromaComponents, usesComponents: true };
+  const method = denoising.aroma?.method;
+  if (!method) return planAndFit(inputs, input, context);
+
+  const { cleanSeries, writeRemoved } = await import('../aroma/cleaning.js');
+  const { directory, threadCount } = context;
+  const { dummyCount, dvars: needsDvars } = imageNeeds(input, denoising);
+  const cleaned = join(directory, 'cleaned.series');
+  try {
+    const { dvars, dvarsBefore } = await cleanSeries(
+      { input: inputs.series, cleaned },
+      { ...aromaComponents, method, dummyCount },
+      { needsDvars, threadCount },
+    );
+    await releaseMemory();
+    const later = { ...inputs, series: cleaned, saveRemoved: false };
+    const [plan, fitted] = await planAndFit(later, { ...input, dvars }, context);
+    const removed = inputs.saveRemoved ? join(directory, 'removed.series') : undefined;
+    if (removed) {
+      await releaseMemory();
+      await writeRemoved(
+        { input: inputs.series, denoised: fitted.denoised, removed },
+        plan.keptVolumes,
+      );
+    }
+    return [plan, { ...fitted, removed, dvarsBefore }];
+  } finally {
+    await rm(cleaned, { force: true });
+  }
+}
+
 export async function denoise(inputs: Inputs, context: RunContext) {
   const { directory } = context;
-  const [plan, result] = await planAndFit(inputs, context);
+  const [plan, result] = await cleanAndFit(inputs, context);
 
   const tables = ['design', 'outliers', 'qc'].map((name) => join(directory, `${name}.tsv`));
   const flags = Array.from(plan.outliers);

@@ -1,7 +1,8 @@
 import type { CentralitySettings } from '../../centrality/settings.js';
-import type { Strategy } from '../../denoise/strategy.js';
+import type { AromaSettings, Strategy } from '../../denoise/strategy.js';
 import type { NiftiSpace } from '../../formats/nifti/space.js';
 import { field, type Values } from '../../workflow/field.js';
+import type { AromaWork } from '../aroma/check.js';
 import type { Reading } from '../check/denoising-input.js';
 import type { ImageWork } from '../check/denoising-plan.js';
 import type { RawFacts } from '../check/raw-run.js';
@@ -10,6 +11,7 @@ import type { Destination } from '../outputs/naming.js';
 import type { RunDescription } from '../outputs/run-summary.js';
 import type { Sources } from '../outputs/sidecar-fields.js';
 import { stepsBeside } from './define-step.js';
+import type { AromaSummary } from './aroma.js';
 import type { CentralitySummary } from './centrality.js';
 import type { DenoisingSummary } from './denoise.js';
 import type { ParcelSummary } from './parcels.js';
@@ -23,8 +25,6 @@ const DENOISING_FILES = record({
   confounds: optional(file()),
   confoundsJson: optional(file()),
   aromaConfounds: optional(file()),
-  aromaMixing: optional(file()),
-  aromaNoise: optional(file()),
   motion: optional(file()),
   censoring: list(file()),
   groups: list(list(file())),
@@ -33,6 +33,7 @@ const DENOISING_FILES = record({
   gmProbseg: optional(file()),
   dseg: optional(file()),
   ventricleMask: optional(file()),
+  icaMask: optional(file()),
 });
 
 export const EXTRACT = step('extract', {
@@ -72,6 +73,58 @@ export const PREPROCESS = step('preprocess', {
   },
 });
 
+const AROMA_FILES = record({
+  mixing: optional(file()),
+  noise: optional(file()),
+  maps: list(file()),
+  corrections: optional(file()),
+  motion: optional(file()),
+  csfProbseg: optional(file()),
+  dseg: optional(file()),
+  csfMask: optional(file()),
+  edgeMask: optional(file()),
+  outMask: optional(file()),
+});
+
+const DECOMPOSITION = optional(record({ courses: file(), maps: file() }));
+
+const COMPONENT_INPUTS = {
+  boldFile: file(),
+  series: file(),
+  mask: file(),
+  confounds: optional(file()),
+  dummyScans: data<Strategy['dummyScans']>(),
+  gridVoxelCount: number(),
+};
+
+/** Without `settings`, no decomposition is needed, and it does nothing. */
+export const ICA = step('ica', {
+  inputs: { ...COMPONENT_INPUTS, settings: optional(data<AromaSettings>()) },
+  outputs: { decomposition: DECOMPOSITION },
+});
+
+/** Classifies that decomposition, or an existing one. Without `files`, it does nothing. */
+export const AROMA = step('aroma', {
+  inputs: {
+    ...COMPONENT_INPUTS,
+    mean: file(),
+    decomposition: DECOMPOSITION,
+    files: optional(AROMA_FILES),
+    settings: optional(data<AromaSettings>()),
+    repetitionTimeSeconds: number(),
+    reading: data<Reading>(),
+    size: optional(data<AromaWork['size']>()),
+  },
+  outputs: {
+    /** The time courses and the noise list, for denoising. */
+    components: optional(file()),
+    /** What the report shows. */
+    view: optional(file()),
+    files: optional(list(file())),
+    summary: optional(data<AromaSummary>()),
+  },
+});
+
 export const DENOISE = step('denoise', {
   revision: 2,
   inputs: {
@@ -79,6 +132,7 @@ export const DENOISE = step('denoise', {
     boldFile: file(),
     mask: file(),
     files: DENOISING_FILES,
+    components: optional(file()),
     repetitionTimeSeconds: number(),
     denoising: data<Strategy>(),
     reading: data<Reading>(),
@@ -149,6 +203,7 @@ export const STANDARDISE = step('standardise', {
 const RESULT_INPUTS = {
   description: data<RunDescription>(),
   fitted: data<DenoisingSummary>(),
+  classified: optional(data<AromaSummary>()),
   mapped: optional(data<CentralitySummary>()),
   constantMeasures: optional(list(string())),
   parcelled: optional(data<ParcelSummary>()),
@@ -166,6 +221,7 @@ export const REPORT = step('report', {
     mask: file(),
     traces: file(),
     views: optional(file()),
+    aromaView: optional(file()),
   },
   outputs: { section: file() },
 });
@@ -181,6 +237,7 @@ export const SINK = step('sink', {
     section: file(),
     maps: optional(list(file())),
     rawFiles: optional(list(file())),
+    aromaFiles: optional(list(file())),
     parcelFiles: optional(list(file())),
     graphFiles: optional(list(file())),
   },
@@ -193,5 +250,6 @@ export type InputsOf<Step> = Step extends { work?: infer Work }
     : never
   : never;
 
+export type ComponentInputs = Values<typeof COMPONENT_INPUTS>;
 export type NodeInputs = Values<typeof NODE_INPUTS>;
 export type ResultInputs = Values<typeof RESULT_INPUTS>;

@@ -4,9 +4,10 @@ import { deserialize } from 'node:v8';
 import { writeText } from '../../formats/atomic-file.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import { readSeriesFile } from '../../formats/series-file.js';
-import type { RunReportData } from '../../report/run-data.js';
+import type { AromaReportData, RunReportData } from '../../report/run-data.js';
 import { renderRunSection } from '../../report/run-section.js';
 import type { RunContext } from '../../workflow/interface.js';
+import { readValue } from '../aroma/work-files.js';
 import { runFallbacks, runWarnings } from '../outputs/run-summary.js';
 import { VERSION } from '../version.js';
 import type { Traces } from './denoise.js';
@@ -48,6 +49,9 @@ export async function report(inputs: InputsOf<typeof REPORT>, { directory }: Run
       ? (deserialize(readFileSync(inputs.views)) as RunReportData['preprocessing'])
       : undefined,
     despiked: despike && !inputs.views,
+    aroma: inputs.aromaView
+      ? { ...(readValue(inputs.aromaView) as AromaReportData), method: denoising.aroma?.method }
+      : undefined,
     denoising,
     ...(deserialize(readFileSync(inputs.traces)) as Traces),
     sampleBefore: await readSeriesFile(inputs.series, { rows }),

@@ -16,6 +16,7 @@ export async function sink(inputs: InputsOf<typeof SINK>, { directory, workDir }
   const files = [
     mean,
     inputs.rawFiles ?? [],
+    inputs.aromaFiles ?? [],
     images,
     tables,
     nodes,

@@ -8,7 +8,6 @@ export const REGRESSOR_SETS = ['vc', 'dm', 'fm', 'ica', 'bp', 'mp_pca'] as const
 /** Three translations and three rotations. */
 export const MAPS_PER_FAMILY = 6;
 const MOST_FAMILY_COLUMNS = 6 * MAPS_PER_FAMILY;
-const MOST_ICA_COMPONENTS = 6;
 
 export type MotionMapsGroup = Extract<VoxelwiseGroup, { kind: 'motionMaps' }>;
 
@@ -17,13 +16,15 @@ export interface DhcpOptions {
   mpPcaOptions?: string;
   icaOptions?: number;
   bpOptions?: string;
+  /** With it, the ICA is computed; without, a file has its time courses. */
+  icaSeed?: number;
 }
 
 /** The release's model. */
 export const DHCP_DEFAULTS = {
   regrSet: REGRESSOR_SETS,
   mpPcaOptions: '36_24_p99',
-  icaOptions: MOST_ICA_COMPONENTS,
+  icaOptions: 6,
   bpOptions: 'h0067',
 } satisfies DhcpOptions;
 
@@ -100,6 +101,7 @@ export function dhcpStrategy(
     mpPcaOptions = DHCP_DEFAULTS.mpPcaOptions,
     icaOptions = DHCP_DEFAULTS.icaOptions,
     bpOptions = DHCP_DEFAULTS.bpOptions,
+    icaSeed,
   }: DhcpOptions,
   { headRadiusMm, dummyScans }: Pick<Strategy, 'headRadiusMm' | 'dummyScans'>,
 ): Strategy {
@@ -110,10 +112,10 @@ export function dhcpStrategy(
   if (unknown !== undefined) {
     throw usage(`--regr-set has no set "${unknown}".`, suggest(unknown, REGRESSOR_SETS));
   }
-  if (!(Number.isInteger(icaOptions) && icaOptions >= 1 && icaOptions <= MOST_ICA_COMPONENTS)) {
+  if (!(Number.isInteger(icaOptions) && icaOptions >= 1)) {
     throw usage(
-      `--ica-options is ${icaOptions}; expected a whole number from 1 to ${MOST_ICA_COMPONENTS}.`,
-      'For none, leave ica out of --regr-set. For more, define a strategy in the config.',
+      `--ica-options is ${icaOptions}; expected a whole number of at least 1.`,
+      'For none, leave ica out of --regr-set.',
     );
   }
   const band = parseBand(bpOptions);
@@ -126,7 +128,10 @@ export function dhcpStrategy(
   const groups: Record<string, RegressorGroup> = {
     dm: image('densityMap'),
     fm: image('foldingMaps'),
-    ica: { kind: 'table', file: { template: 'icaTimecourses' }, count: icaOptions, expansions: [] },
+    ica:
+      icaSeed === undefined
+        ? { kind: 'table', file: { template: 'icaTimecourses' }, count: icaOptions, expansions: [] }
+        : { kind: 'tissueIca', count: icaOptions, seed: icaSeed, expansions: [] },
     mp_pca: { ...parseMotionMaps(mpPcaOptions), expansions: [] },
   };
   const strategy: Strategy = {
