@@ -2,7 +2,16 @@
 import { cpus } from 'node:os';
 import { REPEATS, THREADS } from './measure.js';
 
-const BENCHMARKS = ['degree', 'permutations', 'dhcp', 'realign', 'command', 'memory', 'engine'];
+const BENCHMARKS = [
+  'degree',
+  'permutations',
+  'dhcp',
+  'realign',
+  'ica',
+  'command',
+  'memory',
+  'engine',
+];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;
 const unknown = chosen.find((name) => !BENCHMARKS.includes(name));

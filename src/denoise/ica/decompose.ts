@@ -12,7 +12,7 @@ import type { Mask } from '../../image/mask.js';
 import { effectiveVoxelCount, estimateDimension } from './dimension.js';
 import { fastIca, fastIcaBytes, MOST_STEPS } from './fast-ica.js';
 import { thresholdMaps, zMapsOf } from './maps.js';
-import { normaliseVariance, spectrumOf, whiten } from './principal-components.js';
+import { normaliseVariance, spectrumOf, whiten, type Spectrum } from './principal-components.js';
 import { smoothingBytes } from './smooth-series.js';
 import { BLOCK_VOXELS, blocksOf, padded, varyingVoxels, type Voxels } from './voxel-blocks.js';
 
@@ -76,11 +76,12 @@ function tooLittleData(found: string): BoldhubError {
 
 function chooseCount(
   wanted: number | 'auto',
-  variances: Float64Array,
+  spectrum: Spectrum,
   voxels: Voxels,
   mask: Mask,
   warnings: string[],
 ): number {
+  const { variances } = spectrum;
   const rank = variances.length;
   if (wanted !== 'auto') {
     if (wanted < rank) return wanted;
@@ -92,7 +93,7 @@ function chooseCount(
   }
   const limit = automaticLimit(rank);
   const most = Math.min(limit + 1, rank - 1);
-  const count = estimateDimension(variances, effectiveVoxelCount(voxels, mask), most);
+  const count = estimateDimension(variances, effectiveVoxelCount(voxels, mask, spectrum), most);
   if (count === 0) warnings.push('No ICA component stands out from the noise; one was estimated.');
   if (count > limit) {
     warnings.push(
@@ -128,7 +129,7 @@ export async function decompose(
     throw tooLittleData('the voxels differ by at most one time course, and it needs at least 2');
   }
   const warnings: string[] = [];
-  let size = chooseCount(componentCount, spectrum.variances, voxels, mask, warnings);
+  let size = chooseCount(componentCount, spectrum, voxels, mask, warnings);
   const scores = sharedArray(Float64Array, blocksOf(rows.length) * BLOCK_VOXELS * size);
   let stepsTaken = 0;
   const onStep = () => onProgress?.(0.95 - (0.7 * 50) / (50 + ++stepsTaken));

@@ -1,35 +1,50 @@
 // The number of components, after Beckmann and Smith (2004) and Minka (2000).
 
 import { dot } from '../../compute/linear-algebra.js';
+import { multiply } from '../../compute/multiply.js';
 import { latticeOf } from '../../image/lattice.js';
 import type { Mask } from '../../image/mask.js';
-import { loadVoxel, type Voxels } from './voxel-blocks.js';
+import { SIGNAL_COMPONENTS, type Spectrum } from './principal-components.js';
+import { loadVoxel, padded, type Voxels } from './voxel-blocks.js';
 
 const SAMPLE_VOXELS = 2048;
-/** Smooth noise has a longer-tailed spectrum than white noise of the same spread. */
-const SAMPLE_MARGIN = 2;
 const QUADRATURE_STEPS = 4096;
 
-/** How many independent voxels these are worth, if their spatial autocorrelation is Gaussian. */
-export function effectiveVoxelCount(voxels: Voxels, mask: Mask): number {
+/**
+ * How many independent voxels the noise is worth, if its spatial autocorrelation is Gaussian. The
+ * leading components are left out, since widespread signal would pass for smoothness.
+ */
+export function effectiveVoxelCount(voxels: Voxels, mask: Mask, spectrum: Spectrum): number {
   const { rows, series } = voxels;
   const { cells, cellCount, steps } = latticeOf(mask, 6);
   const voxelAt = new Int32Array(cellCount).fill(-1);
   rows.forEach((row, voxel) => (voxelAt[cells[row]] = voxel));
-  const [own, other] = [0, 1].map(() => new Float64Array(series.volumeCount));
+  const signalCount = Math.min(SIGNAL_COMPONENTS, spectrum.variances.length >> 2);
+  const axes = spectrum.axes(signalCount);
+  const [own, other] = [0, 1].map(() => ({
+    values: new Float64Array(series.volumeCount),
+    scores: new Float64Array(padded(signalCount)),
+  }));
+  const load = (voxel: number, { values, scores }: typeof own) => {
+    loadVoxel(voxels, voxel, values, 0);
+    multiply(values, axes, scores, 1, values.length, scores.length);
+  };
+  const noiseProduct = (a: typeof own, b: typeof own) =>
+    dot(a.values, b.values) - dot(a.scores, b.scores);
   const stride = Math.ceil(rows.length / SAMPLE_VOXELS);
-  let count = rows.length / SAMPLE_MARGIN;
+  let count = rows.length;
   for (const step of steps.filter((each) => each > 0)) {
-    let [sum, pairCount] = [0, 0];
+    let [products, squares] = [0, Number.MIN_VALUE];
     for (let voxel = 0; voxel < rows.length; voxel += stride) {
       const neighbor = voxelAt[cells[rows[voxel]] + step];
       if (neighbor < 0) continue;
-      const squares = loadVoxel(voxels, voxel, own, 0) * loadVoxel(voxels, neighbor, other, 0);
-      sum += dot(own, other) / Math.sqrt(squares);
-      pairCount++;
+      load(voxel, own);
+      load(neighbor, other);
+      products += noiseProduct(own, other);
+      squares += (noiseProduct(own, own) + noiseProduct(other, other)) / 2;
     }
     // A covariance's sampling variance grows by the sum of the squared autocorrelations.
-    const correlation = Math.abs(sum) / Math.max(1, pairCount);
+    const correlation = Math.abs(products) / squares;
     let inflation = 1;
     for (let lag = 1; lag <= 32; lag++) inflation += 2 * correlation ** (2 * lag * lag);
     count /= inflation;

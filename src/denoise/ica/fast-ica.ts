@@ -56,12 +56,16 @@ function applyContrast(
     const b = coefficients[2 * k + 1];
     let cubes = 0;
     let fourths = 0;
-    for (let at = k * BLOCK_VOXELS, end = at + BLOCK_VOXELS, to = k; at < end; at++, to += width) {
-      const y = maps[at];
-      const square = y * y;
-      contrasts[to] = square * (a * y + b);
-      cubes += square * y;
-      fourths += square * square;
+    const end = (k + 1) * BLOCK_VOXELS;
+    for (let at = k * BLOCK_VOXELS, to = k; at < end; at += 2, to += 2 * width) {
+      const x = maps[at];
+      const y = maps[at + 1];
+      const xx = x * x;
+      const yy = y * y;
+      contrasts[to] = xx * (a * x + b);
+      contrasts[to + width] = yy * (a * y + b);
+      cubes += xx * x + yy * y;
+      fourths += xx * xx + yy * yy;
     }
     sum[size * width + k] += cubes;
     sum[(size + 1) * width + k] += fourths;

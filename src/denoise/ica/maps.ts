@@ -6,8 +6,7 @@ import { BIN_COUNT, binOf, mixtureThreshold, type Threshold } from './mixture.js
 import type { Whitened } from './principal-components.js';
 import { BLOCK_VOXELS, blocksOf } from './voxel-blocks.js';
 
-/** As many maps as share a cache line. */
-const BLOCK_MAPS = 16;
+const BLOCK_MAPS = 8;
 
 interface Scoring {
   whitened: Whitened;
@@ -69,31 +68,42 @@ interface Thresholding {
   kept: Float32Array;
 }
 
-function thresholdBlock({ zMaps, rows, kept }: Thresholding, first: number): Threshold[] {
+function histograms({ zMaps, rows }: Thresholding, first: number, width: number) {
   const { values, volumeCount: size } = zMaps;
-  const width = Math.min(BLOCK_MAPS, size - first);
   const counts = new Float64Array(width * BIN_COUNT);
   const sums = new Float64Array(width * BIN_COUNT);
+  const result = { counts, sums };
   for (let i = 0; i < rows.length; i++) {
     for (let k = 0, at = rows[i] * size + first; k < width; k++, at++) {
-      const bin = k * BIN_COUNT + binOf(values[at]);
+      const z = values[at];
+      const bin = k * BIN_COUNT + binOf(z);
       counts[bin]++;
-      sums[bin] += values[at];
+      sums[bin] += z;
     }
   }
+  return result;
+}
+
+/** @param limits The low, high, mean and SD of each map from `first`. */
+function keepTails({ zMaps, rows, kept }: Thresholding, first: number, limits: Float64Array) {
+  const { values, volumeCount: size } = zMaps;
+  for (let i = 0; i < rows.length; i++) {
+    for (let k = 0, at = rows[i] * size + first; k < limits.length; k += 4, at++) {
+      const z = values[at];
+      if (z <= limits[k] || z >= limits[k + 1]) kept[at] = (z - limits[k + 2]) / limits[k + 3];
+    }
+  }
+}
+
+function thresholdBlock(args: Thresholding, first: number): Threshold[] {
+  const width = Math.min(BLOCK_MAPS, args.zMaps.volumeCount - first);
+  const { counts, sums } = histograms(args, first, width);
   const thresholds = Array.from({ length: width }, (_, k) => {
     const [start, end] = [k * BIN_COUNT, (k + 1) * BIN_COUNT];
     return mixtureThreshold(counts.subarray(start, end), sums.subarray(start, end));
   });
-  const [lows, highs, means, sds] = (['low', 'high', 'mean', 'sd'] as const).map((field) =>
-    Float64Array.from(thresholds, (threshold) => threshold[field]),
-  );
-  for (let i = 0; i < rows.length; i++) {
-    for (let k = 0, at = rows[i] * size + first; k < width; k++, at++) {
-      const z = values[at];
-      if (z <= lows[k] || z >= highs[k]) kept[at] = (z - means[k]) / sds[k];
-    }
-  }
+  const limits = thresholds.flatMap(({ low, high, mean, sd }) => [low, high, mean, sd]);
+  keepTails(args, first, Float64Array.from(limits));
   return thresholds;
 }
 

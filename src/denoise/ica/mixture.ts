@@ -1,7 +1,7 @@
 // A z map as Gaussian background and two Gamma tails (Beckmann and Smith 2004), fitted by moments.
 
-/** Bins are 1/8 wide at z = 0 and widen outwards, so that these hold every z. */
-export const BIN_COUNT = 256;
+/** Bins are 1/4 wide at z = 0 and widen outwards, so that these hold every z. */
+export const BIN_COUNT = 128;
 const BIN_REACH = 16;
 const [LEAST_UPDATES, MOST_UPDATES] = [30, 300];
 /** Of the mean log-likelihood. */
@@ -11,7 +11,7 @@ const LEAST_VARIANCE = 1e-2;
 const [Z_AT_5_PERCENT, Z_AT_1_PERCENT] = [1.959964, 2.575829];
 
 export const binOf = (z: number): number =>
-  Math.min(BIN_COUNT - 1, Math.floor((BIN_COUNT / 2) * (1 + z / (BIN_REACH + Math.abs(z)))));
+  Math.min(BIN_COUNT - 1, ((BIN_COUNT / 2) * (1 + z / (BIN_REACH + Math.abs(z)))) | 0);
 
 /** Values at or beyond `low` and `high` are kept, as (z − mean) / sd. */
 export interface Threshold {
@@ -25,6 +25,7 @@ export interface Threshold {
 interface Bin {
   /** The mean of its values, from the map's median. */
   x: number;
+  logDistance: number;
   share: number;
 }
 
@@ -36,23 +37,52 @@ interface Part {
   variance: number;
 }
 
+const logOf = (x: number) => Math.log(Math.max(Math.abs(x), 1e-9));
+
 /** Stirling's series, good to 1e-5 from 2 upwards. */
 const logGamma = (x: number) =>
   (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + (1 - 1 / (30 * x * x)) / (12 * x);
 
-function logDensity({ sign, weight, mean, variance }: Part, isGamma: boolean) {
-  if (!isGamma) {
-    const constant = Math.log(weight) - Math.log(2 * Math.PI * variance) / 2;
-    return (x: number) => constant - (sign * x - mean) ** 2 / (2 * variance);
-  }
+/** A part's weighted log density at distance d on its side: constant + log · ln d + linear · d + square · d². */
+function termsOf({ weight, mean, variance }: Part, isGamma: boolean) {
   const [shape, rate] = [(mean * mean) / variance, mean / variance];
-  const constant = Math.log(weight) + shape * Math.log(rate) - logGamma(shape);
-  return (x: number) =>
-    sign * x > 0 ? constant + (shape - 1) * Math.log(sign * x) - rate * sign * x : -Infinity;
+  if (isGamma) {
+    const constant = Math.log(weight) + shape * Math.log(rate) - logGamma(shape);
+    return { constant, log: shape - 1, linear: -rate, square: 0 };
+  }
+  const constant = Math.log(weight) - (Math.log(2 * Math.PI * variance) + shape) / 2;
+  return { constant, log: 0, linear: rate, square: -0.5 / variance };
 }
 
-const logDensities = (parts: Part[], gammaTails: boolean) =>
-  parts.map((part, index) => logDensity(part, gammaTails && index > 0));
+type Terms = ReturnType<typeof termsOf>;
+
+const logDensity = (terms: Terms, distance: number, logDistance: number) =>
+  terms.constant + terms.log * logDistance + (terms.linear + terms.square * distance) * distance;
+
+const allTerms = (parts: Part[], gammaTails: boolean) =>
+  parts.map((part, index) => termsOf(part, gammaTails && index > 0));
+
+/** Adds up each part's mass, Σ x and Σ x². A bin meets only its own side's tail. Returns the likelihood. */
+function expectation(bins: Bin[], terms: Terms[], moments: Float64Array): number {
+  let likelihood = 0;
+  for (let i = 0; i < bins.length; i++) {
+    const { x, logDistance, share } = bins[i];
+    const side = x > 0 ? 1 : 2;
+    const background = logDensity(terms[0], x, 0);
+    const tail = logDensity(terms[side], Math.abs(x), logDistance);
+    const odds = Math.exp(-Math.abs(tail - background));
+    likelihood += share * (Math.max(tail, background) + Math.log(1 + odds));
+    const inTail = (share * (tail > background ? 1 : odds)) / (1 + odds);
+    const inBackground = share - inTail;
+    moments[0] += inBackground;
+    moments[1] += inBackground * x;
+    moments[2] += inBackground * x * x;
+    moments[3 * side] += inTail;
+    moments[3 * side + 1] += inTail * x;
+    moments[3 * side + 2] += inTail * x * x;
+  }
+  return likelihood;
+}
 
 /** The background, the upper tail and the lower tail. */
 function fit(bins: Bin[], backgroundSd: number, gammaTails: boolean): Part[] {
@@ -63,24 +93,9 @@ function fit(bins: Bin[], backgroundSd: number, gammaTails: boolean): Part[] {
   const tail = { weight: 0.1, mean: 3 * Math.sqrt(variance), variance };
   const background = { sign: 1, weight: 0.8, mean: 0, variance: backgroundSd ** 2 };
   const parts = [background, { sign: 1, ...tail }, { sign: -1, ...tail }];
-  const densities = new Float64Array(3);
+  const moments = new Float64Array(9);
   for (let update = 1, previous = -Infinity; update <= MOST_UPDATES; update++) {
-    const logs = logDensities(parts, gammaTails);
-    const moments = new Float64Array(9);
-    let likelihood = 0;
-    for (const { x, share } of bins) {
-      for (let p = 0; p < 3; p++) densities[p] = logs[p](x);
-      const top = Math.max(densities[0], densities[1], densities[2]);
-      let sum = 0;
-      for (let p = 0; p < 3; p++) sum += densities[p] = Math.exp(densities[p] - top);
-      likelihood += share * (top + Math.log(sum));
-      for (let p = 0; p < 3; p++) {
-        const mass = (share * densities[p]) / sum;
-        moments[3 * p] += mass;
-        moments[3 * p + 1] += mass * x;
-        moments[3 * p + 2] += mass * x * x;
-      }
-    }
+    const likelihood = expectation(bins, allTerms(parts, gammaTails), moments.fill(0));
     parts.forEach((part, p) => {
       part.weight = moments[3 * p];
       if (part.weight === 0) return;
@@ -124,7 +139,11 @@ export function mixtureThreshold(counts: Float64Array, sums: Float64Array): Thre
   const [lower, median, upper] = [0.25, 0.5, 0.75].map(
     (left) => filled[filled.findIndex(({ share }) => (left -= share) <= 0)].x,
   );
-  const bins = filled.map(({ x, share }) => ({ x: x - median, share }));
+  const bins = filled.map(({ x, share }) => ({
+    x: x - median,
+    logDistance: logOf(x - median),
+    share,
+  }));
   const robustSd = Math.max((upper - lower) / 1.349, Math.sqrt(LEAST_VARIANCE));
   const gaussianTest = (mean: number, sd: number, z: number, fallback: Threshold['fallback']) => ({
     mean,
@@ -136,11 +155,13 @@ export function mixtureThreshold(counts: Float64Array, sums: Float64Array): Thre
   for (const gammaTails of [true, false]) {
     const parts = fit(bins, robustSd, gammaTails);
     if (!(parts[0].weight >= LEAST_BACKGROUND)) continue;
-    const [background, above, below] = logDensities(parts, gammaTails);
+    const [background, above, below] = allTerms(parts, gammaTails);
+    const beats = (tail: Terms, x: number) =>
+      logDensity(tail, Math.abs(x), logOf(x)) >= logDensity(background, x, 0);
     const [centre, sd] = [parts[0].mean, Math.sqrt(parts[0].variance)];
     const [least, most] = [bins[0].x, bins[bins.length - 1].x];
-    const low = crossing((x) => below(x) >= background(x), centre, -sd / 8, least);
-    const high = crossing((x) => above(x) >= background(x), centre, sd / 8, most);
+    const low = crossing((x) => x < 0 && beats(below, x), centre, -sd / 8, least);
+    const high = crossing((x) => x > 0 && beats(above, x), centre, sd / 8, most);
     const mean = median + centre;
     if (low < least && high > most) return gaussianTest(mean, sd, Z_AT_5_PERCENT, 'no-tails');
     const fallback = gammaTails ? undefined : 'gaussian-tails';

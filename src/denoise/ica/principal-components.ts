@@ -7,10 +7,10 @@ import type { Threads } from '../../compute/threads.js';
 import { BLOCK_VOXELS, blocksOf, loadVoxel, padded, type Voxels } from './voxel-blocks.js';
 
 /** A voxel's score on one of this many leading components is signal if it is this many SDs out. */
-const SIGNAL_COMPONENTS = 30;
+export const SIGNAL_COMPONENTS = 30;
 const SIGNAL_SCORE = 2.3;
 /** Those components are estimated from evenly spread voxels, at least this many. */
-const SAMPLE_VOXELS = 8192;
+const SAMPLE_VOXELS = 4096;
 /** Noise is taken to be at least this share of a voxel's variance. */
 const LEAST_NOISE_SHARE = 1e-6;
 /** An eigenvalue below this share of their mean is rounding. */

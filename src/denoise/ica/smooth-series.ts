@@ -5,7 +5,7 @@ import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 import { assertLength, voxelSizesMm } from '../../image/grid.js';
 import type { Mask } from '../../image/mask.js';
-import { varyingVoxels } from './voxel-blocks.js';
+import { padded, varyingVoxels } from './voxel-blocks.js';
 
 /** Volumes taken out of the series together, so that each cache line is fetched few times. */
 const BLOCK_VOLUMES = 8;
@@ -22,8 +22,8 @@ interface Smoothing {
 
 /** Beyond the series itself. */
 export function smoothingBytes(voxelCount: number, gridVoxelCount: number, threadCount: number) {
-  // Two boxes, and WebAssembly's copies of them.
-  const perThread = 4 * 8 * gridVoxelCount + (4 * BLOCK_VOLUMES + 8) * voxelCount;
+  // Two padded boxes, and WebAssembly's copies of them.
+  const perThread = 5 * 8 * gridVoxelCount + (4 * BLOCK_VOLUMES + 8) * voxelCount;
   return 40 * voxelCount + threadCount * perThread;
 }
 
@@ -97,10 +97,11 @@ export async function smoothSeries(
   if (rows.length === 0) return;
   const places = sharedArray(Int32Array, rows.length);
   let [gridStride, boxStride] = [1, 1];
-  const shape = mask.grid.shape.map((length) => {
+  const shape = mask.grid.shape.map((length, axis) => {
     const indices = rows.map((row) => Math.floor(mask.voxels[row] / gridStride) % length);
     const first = indices.reduce((a, b) => Math.min(a, b));
-    const extent = indices.reduce((a, b) => Math.max(a, b)) - first + 1;
+    const span = indices.reduce((a, b) => Math.max(a, b)) - first + 1;
+    const extent = axis === 0 ? padded(span) : span;
     indices.forEach((index, i) => (places[i] += (index - first) * boxStride));
     gridStride *= length;
     boxStride *= extent;

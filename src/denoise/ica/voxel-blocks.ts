@@ -1,9 +1,9 @@
 import { sumOf, type SeriesMatrix } from '../../compute/series-matrix.js';
-import { sharedArray, toShared } from '../../compute/shared-array.js';
+import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 
-export const BLOCK_VOXELS = 64;
+export const BLOCK_VOXELS = 160;
 
 export const blocksOf = (voxelCount: number): number => Math.ceil(voxelCount / BLOCK_VOXELS);
 
@@ -21,14 +21,25 @@ export interface Voxels {
 /** Writes a voxel's series into `target` from `at`, and returns its sum of squares. */
 export function loadVoxel(voxels: Voxels, voxel: number, target: Float64Array, at: number): number {
   const { values, volumeCount } = voxels.series;
-  const from = voxels.rows[voxel] * volumeCount;
+  let from = voxels.rows[voxel] * volumeCount;
+  const end = from + volumeCount;
   const mean = voxels.means[voxel];
   const scale = voxels.scales[voxel];
   let squares = 0;
-  for (let t = 0; t < volumeCount; t++) {
-    const value = (values[from + t] - mean) * scale;
-    target[at + t] = value;
-    squares += value * value;
+  for (; from + 4 <= end; from += 4, at += 4) {
+    const a = (values[from] - mean) * scale;
+    const b = (values[from + 1] - mean) * scale;
+    const c = (values[from + 2] - mean) * scale;
+    const d = (values[from + 3] - mean) * scale;
+    target[at] = a;
+    target[at + 1] = b;
+    target[at + 2] = c;
+    target[at + 3] = d;
+    squares += a * a + b * b + (c * c + d * d);
+  }
+  for (; from < end; from++, at++) {
+    target[at] = (values[from] - mean) * scale;
+    squares += target[at] * target[at];
   }
   return squares;
 }
@@ -56,14 +67,17 @@ export const meansTask = defineTask(
 export async function varyingVoxels(series: SeriesMatrix, threads: Threads): Promise<Voxels> {
   const means = sharedArray(Float64Array, series.seriesCount);
   await threads.run(meansTask, { ...series, means }, blocksOf(means.length));
-  const rows = new Int32Array(means.length)
-    .map((_, row) => row)
-    .filter((row) => Number.isFinite(means[row]));
-  rows.forEach((row, voxel) => (means[voxel] = means[row]));
+  const rows = sharedArray(Int32Array, means.length);
+  let count = 0;
+  for (let row = 0; row < means.length; row++) {
+    if (!Number.isFinite(means[row])) continue;
+    rows[count] = row;
+    means[count++] = means[row];
+  }
   return {
     series,
-    rows: toShared(rows),
-    means: means.subarray(0, rows.length),
-    scales: sharedArray(Float64Array, rows.length).fill(1),
+    rows: rows.subarray(0, count),
+    means: means.subarray(0, count),
+    scales: sharedArray(Float64Array, count).fill(1),
   };
 }
