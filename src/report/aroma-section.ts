@@ -1,6 +1,6 @@
 import type { ComponentFeatures } from '../denoise/aroma/features.js';
 import { CSF_LIMIT, edgeLimit, HIGH_FREQUENCY_LIMIT } from '../denoise/aroma/rule.js';
-import { powerSpectra } from '../denoise/aroma/spectrum.js';
+import { LOWEST_HZ, powerSpectra } from '../denoise/aroma/spectrum.js';
 import { html, type Content } from '../formats/html.js';
 import { maskVolume, type Mask } from '../image/mask.js';
 import { isOverruled, noiseCount, percent } from './aroma-methods.js';
@@ -118,12 +118,19 @@ function plotBoxes(hasMap: boolean): Box[] {
 
 const greatest = (values: Float64Array) => values.reduce((most, value) => Math.max(most, value));
 
-function componentRows(aroma: AromaReportData, dummyCount: number, thumbnails: Thumbnails) {
+function componentRows(
+  aroma: AromaReportData,
+  plan: RunReportData['plan'],
+  thumbnails: Thumbnails,
+) {
   const { thresholdedMaps: maps } = aroma;
-  const courses = aroma.mixing.map((course) => course.subarray(dummyCount));
+  const courses = aroma.mixing.map((course) => course.subarray(plan.dummyCount));
   const [timeBox, powerBox] = plotBoxes(maps !== undefined);
   return powerSpectra(courses).map((power, index) => {
     const course = courses[index];
+    // Drift would flatten all the rest.
+    const driftBins = Math.floor(2 * LOWEST_HZ * plan.repetitionTimeSeconds * power.length);
+    const peak = greatest(power.subarray(Math.min(driftBins, power.length - 1)));
     const { colour } = KINDS[Number(aroma.verdicts[index].isNoise)];
     const title = `${index + 1}. ${verdictText(aroma, index)}`;
     return svg(FULL_WIDTH, powerBox.y + powerBox.height + 8, `Component ${title}`, [
@@ -133,7 +140,12 @@ function componentRows(aroma: AromaReportData, dummyCount: number, thumbnails: T
         thumbnails.draw(MAP_BOX, (row) => maps.values[row * maps.volumeCount + index], ...Z_RANGE),
       [timeBox, powerBox].map((box) => rectangle(box, '#f5f7f9')),
       sparkline(timeBox, course, [-greatest(course.map((v) => -v)), greatest(course)], colour),
-      sparkline(powerBox, power, [0, greatest(power)], COLOURS.ink),
+      sparkline(
+        powerBox,
+        power.map((value) => Math.min(value, peak)),
+        [0, peak],
+        COLOURS.ink,
+      ),
     ]);
   });
 }
@@ -144,7 +156,7 @@ export function aromaSection({ aroma, brain, meanImage, plan }: RunReportData): 
   const thumbnails = createThumbnails(brain, meanImage);
   const cuts = thumbnails.cuts.map((cut) => `${'xyz'[cut.axis]} = ${fixed(cut.positionMm, 0)}`);
   const rows = html`<div class="components" tabindex="0">
-    ${componentRows(aroma, dummyCount, thumbnails)}
+    ${componentRows(aroma, plan, thumbnails)}
   </div>`;
   return html`<h3>ICA-AROMA</h3>
     ${featureFigure(aroma)}${maskFigure(aroma, brain, thumbnails)}
@@ -154,7 +166,7 @@ export function aromaSection({ aroma, brain, meanImage, plan }: RunReportData): 
       [
         aroma.thresholdedMaps &&
           `Thresholded maps at ${cuts.join(', ')} mm, with the participant’s left on the left: red to yellow for z from ${Z_RANGE.join(' to ')}, blue for negative z. `,
-        `The coloured line is the time course over ${significant(((volumeCount - dummyCount) * repetitionTimeSeconds) / 60)} min, and the black one its power up to ${significant(0.5 / repetitionTimeSeconds)} Hz, each on its own scale. The numbers are those to use in a list of noise components.`,
+        `The coloured line is the time course over ${significant(((volumeCount - dummyCount) * repetitionTimeSeconds) / 60)} min, and the black one its power up to ${significant(0.5 / repetitionTimeSeconds)} Hz, each on its own scale; taller peaks below ${LOWEST_HZ} Hz are cut off. The numbers are those to use in a list of noise components.`,
       ],
     )}`;
 }

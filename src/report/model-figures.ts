@@ -133,6 +133,7 @@ export function degreesTable(
   const costs: [string, number][] = [
     ['Dummy volumes', degrees.dummy],
     ['Censored volumes', degrees.censored],
+    ...(degrees.aroma ? [['ICA-AROMA’s noise components', degrees.aroma] as [string, number]] : []),
     ['Independent regressors', degrees.regressorRank],
     ...(degrees.voxelwise > 0
       ? [['Each voxel’s own, at most', degrees.voxelwise] as [string, number]]

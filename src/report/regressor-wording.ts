@@ -63,6 +63,11 @@ const numberedFamilies = (isPooled: boolean): Family[] => [
   [numbered('t_comp_cor'), (count) => `${counted(count, 'temporal CompCor component')} ${BEHZADI}`],
   [numbered('cosine'), (count) => counted(count, 'discrete cosine term')],
   [numbered('poly'), (count) => counted(count, 'Legendre polynomial')],
+  [
+    numbered('tissue_ica'),
+    (count) =>
+      `${counted(count, 'time course')} from a spatial ICA ${cite('Beckmann and Smith, 2004')} of white matter and cerebrospinal fluid`,
+  ],
   [numbered('custom'), (count) => counted(count, 'supplied time course')],
   [
     numbered('aroma_orth_motion'),

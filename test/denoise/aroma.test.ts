@@ -46,7 +46,8 @@ describe('masks', () => {
     expect(masks.out.voxels.join()).toBe(rings(20, 20).voxels.join());
     expect(masks.csfShare).toBe(7 ** 3 / 39 ** 3);
     expect(masks.edgeShare).toBe((39 ** 3 - 35 ** 3 + 11 ** 3 - 7 ** 3) / 39 ** 3);
-    expect([...masks.warnings, ...masks.fallbacks]).toEqual([]);
+    expect(masks.fallbacks).toEqual([]);
+    expect(masks.warnings).toEqual([expect.stringMatching(/CSF mask is 0.58 %.*may keep/)]);
   });
 
   test('without a map, bright ventricles stand in, and that is recorded', () => {

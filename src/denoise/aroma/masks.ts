@@ -4,6 +4,7 @@ import { maskVolume, maskWhere, type Mask } from '../../image/mask.js';
 import { fillHoles, keepLargestCluster } from '../../image/morphology.js';
 import { resample, resampleMask } from '../../image/resample.js';
 import type { Notes } from '../confounds.js';
+import { LARGEST_PROBABILITY } from '../signals/tissues.js';
 
 /** Disjoint masks on the brain mask's grid. */
 export interface AromaMasks {
@@ -30,13 +31,13 @@ const DEEP_BOX_MM = 34;
 /** Of the largest cluster's size. */
 const LEAST_CLUSTER_SHARE = 0.25;
 const CSF_PROBABILITY = Math.fround(0.95);
-/** Splines overshoot 1, but not this far. */
-const LARGEST_PROBABILITY = 1.5;
 /** In robust standard deviations above the median of the deep voxels. */
 const BRIGHT_DEVIATIONS = 2;
 /** Twice the standard CSF mask's share, and half as much again as the standard edge's. */
 const MOST_CSF_SHARE = 0.06;
 const MOST_EDGE_SHARE = 0.45;
+/** The standard mask's lateral ventricles alone are 0.014. */
+const LEAST_CSF_SHARE = 0.01;
 
 /** Where a box of about this width, and at least 3 voxels, fits inside. Beyond the grid is outside. */
 function erodeByBox(grid: Grid, volume: Uint8Array, widthMm: number): Uint8Array {
@@ -166,11 +167,17 @@ export function aromaMasks(brain: Mask, sources: MaskSources, notes: Notes): Aro
     }
     return share;
   };
+  const csfShare = shareOf('CSF', csf, 3, MOST_CSF_SHARE);
+  if (csfShare > 0 && csfShare < LEAST_CSF_SHARE) {
+    notes.warnings.push(
+      `ICA-AROMA's CSF mask is ${Number((100 * csfShare).toPrecision(2))} % of the brain, but its thresholds were tuned on one of 3 %, so it may keep CSF pulsation. Check the components in the report, or give it a fuller CSF mask.`,
+    );
+  }
   return {
     csf,
     edge,
     out,
-    csfShare: shareOf('CSF', csf, 3, MOST_CSF_SHARE),
+    csfShare,
     edgeShare: shareOf('edge', edge, 30, MOST_EDGE_SHARE),
   };
 }

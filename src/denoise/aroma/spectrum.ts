@@ -2,7 +2,8 @@ import { multiply } from '../../compute/multiply.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 
 const BINS_AT_ONCE = 16;
-const LOWEST_HZ = 0.01;
+/** What is slower counts as drift. */
+export const LOWEST_HZ = 0.01;
 
 /**
  * Each time course's power at n = ceil(T / 2) even steps, from one step up to the Nyquist frequency.

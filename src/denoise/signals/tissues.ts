@@ -30,7 +30,7 @@ export interface TissueImages {
 type TissueGroup = Extract<ImageGroup, TissueSampling>;
 
 /** Splines overshoot 1, but not this far. */
-const LARGEST_PROBABILITY = 1.5;
+export const LARGEST_PROBABILITY = 1.5;
 /** No head needs a wider field of view, so memory is planned for a cube of this side. */
 const FIELD_OF_VIEW_MM = 256;
 const MOST_FINE_VOXELS = 2 ** 27;
