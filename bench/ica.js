@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { availableKernels } from '../dist/compute/kernel.js';
 import { dot, norm } from '../dist/compute/linear-algebra.js';
@@ -6,10 +6,14 @@ import { createRandom } from '../dist/compute/random.js';
 import { createSeriesMatrix } from '../dist/compute/series-matrix.js';
 import { withThreads } from '../dist/compute/threads.js';
 import { decompose } from '../dist/denoise/ica/decompose.js';
-import { maskWhere } from '../dist/image/mask.js';
-import { printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
+import { smoothSeries } from '../dist/denoise/ica/smooth-series.js';
+import { readNiftiHeader } from '../dist/formats/nifti/header.js';
+import { readSeries, readVolume } from '../dist/formats/nifti/reader.js';
+import { maskFromValues, maskWhere } from '../dist/image/mask.js';
+import { DATA, printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
 
 const SOURCE_SHARE = 0.03;
+const FACE = join(DATA, 'face/sub-01/func/sub-01_task-faces_space-MNI152Lin_desc-');
 
 /** Sparse sources in white noise; every other one has both signs. */
 function simulate(voxelCount, volumeCount, sourceCount) {
@@ -39,9 +43,17 @@ function worstRecovery(courses, mixing) {
   return Math.min(...courses.map((a) => Math.max(...mixing.map((b) => match(a, b)))));
 }
 
-export default (voxelCount = 60_000, volumeCount = 200, componentCount = 40) =>
+async function smoothedFace() {
+  const { header, values } = await readVolume(`${FACE}brain_mask.nii.gz`);
+  const { mask } = maskFromValues(header.grid, values);
+  const series = await readSeries(await readNiftiHeader(`${FACE}preproc_bold.nii.gz`), mask);
+  await withThreads(THREADS, (threads) => smoothSeries(series, mask, 6, threads));
+  return { series, mask };
+}
+
+const compare = (title, { series, mask, courses }, componentCount, kernels) =>
   withScratch(async (scratch) => {
-    const { series, courses, mask } = simulate(voxelCount, volumeCount, componentCount);
+    const { seriesCount, volumeCount } = series;
     const file = join(scratch, 'series.f32');
     writeFileSync(file, series.values);
     const [contestants, results] = [{}, {}];
@@ -51,7 +63,7 @@ export default (voxelCount = 60_000, volumeCount = 200, componentCount = 40) =>
         (results[name] = python('ica.py', file, volumeCount, componentCount, contrast)).seconds;
       return name;
     });
-    for (const { name } of availableKernels()) {
+    for (const { name } of kernels) {
       contestants[name] = () =>
         secondsOf(async () => {
           process.env.BOLDHUB_KERNEL = name;
@@ -64,7 +76,7 @@ export default (voxelCount = 60_000, volumeCount = 200, componentCount = 40) =>
     const seconds = await race(contestants);
     const fastest = Math.min(...baselines.map((name) => seconds[name]));
     printTable(
-      `ICA of ${voxelCount} × ${volumeCount} into ${componentCount} components, with whitening; ` +
+      `ICA of ${title}, ${seriesCount} × ${volumeCount}, into ${componentCount} components, with whitening; ` +
         `ours also makes and thresholds z maps; scikit-learn ${results[baselines[0]].version}`,
       ['Way', 'Seconds', '× the faster scikit-learn', 'Converged', 'Least r with a planted course'],
       Object.entries(seconds).map(([name, time]) => [
@@ -72,7 +84,14 @@ export default (voxelCount = 60_000, volumeCount = 200, componentCount = 40) =>
         time,
         fastest / time,
         results[name].converged ? 'yes' : 'no',
-        worstRecovery(courses, results[name].mixing).toFixed(3),
+        courses ? worstRecovery(courses, results[name].mixing).toFixed(3) : '–',
       ]),
     );
   });
+
+export default async () => {
+  const kernels = availableKernels();
+  await compare('planted sources', simulate(60_000, 200, 40), 40, kernels);
+  if (!existsSync(`${FACE}preproc_bold.nii.gz`)) console.log(`\nThere is no face run in ${DATA}.`);
+  else await compare('the smoothed face run', await smoothedFace(), 30, kernels.slice(0, 1));
+};

@@ -5,10 +5,13 @@ import { createRandom } from '../../src/compute/random.js';
 import { createSeriesMatrix } from '../../src/compute/series-matrix.js';
 import { withThreads } from '../../src/compute/threads.js';
 import { decompose } from '../../src/denoise/ica/decompose.js';
+import { fastIca } from '../../src/denoise/ica/fast-ica.js';
 import { BIN_COUNT, binOf, mixtureThreshold } from '../../src/denoise/ica/mixture.js';
 import { smoothSeries } from '../../src/denoise/ica/smooth-series.js';
 import { maskWhere } from '../../src/image/mask.js';
 import { smoothWithinMask } from '../../src/image/smooth.js';
+
+vi.mock('../../src/denoise/ica/fast-ica.js', { spy: true });
 
 const affine = [
   [3, 0, 0, 0],
@@ -134,6 +137,20 @@ describe('decompose', () => {
     }
   });
 
+  test.each([
+    ['auto', 1, 4],
+    [5, 3, 5],
+  ])('with %s components, reports %i failures to converge', async (wanted, failures, count) => {
+    for (let failure = 0; failure < failures; failure++) {
+      const unmixing = Float64Array.from(Matrix.eye(5).to1DArray());
+      fastIca.mockResolvedValueOnce({ unmixing, converged: false });
+    }
+    const { mixing, converged, warnings } = await run(simulate(5).series, wanted);
+    expect(mixing).toHaveLength(count);
+    expect(converged).toBe(failures < 3);
+    expect(warnings.filter((text) => text.includes('did not converge'))).toHaveLength(failures);
+  });
+
   test('gives flat and non-finite voxels zeros', async () => {
     const { series } = simulate(3);
     rowOf(series, 0).fill(0.1);
@@ -183,6 +200,12 @@ describe('mixtureThreshold', () => {
     expect(Math.abs(found.mean)).toBeLessThan(0.03);
     expect(Math.abs(found.sd - 1)).toBeLessThan(0.03);
     expect(found.fallback).toBeUndefined();
+  });
+
+  test('gives up the Gamma tails where they leave little background', () => {
+    const tail = () => 3 - 3 * Math.log(uniform() * uniform());
+    const { fallback } = thresholdOf((i) => [normal(), tail(), -tail()][i % 3]);
+    expect(['gaussian-tails', 'no-fit']).toContain(fallback);
   });
 
   test('falls back to a Gaussian test where there are no tails', () => {

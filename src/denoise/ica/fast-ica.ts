@@ -15,6 +15,10 @@ const TOLERANCE = 5e-5;
 export const MOST_STEPS = 500;
 /** The blocks are summed in this many groups, whatever the number of threads. */
 const GROUPS = 16;
+/** The first steps use every fourth block, while they raise the contrast by this factor. */
+const SAMPLE_STRIDE = 4;
+const SAMPLE_GAIN = 1.02;
+const LEAST_SAMPLE_PER_COMPONENT = 100;
 const FIRST_DAMPING = 0.02;
 /** With this much, the contrast is convex in its quartic part. */
 const MOST_DAMPING = 3;
@@ -23,12 +27,12 @@ export interface Rotation {
   /** Orthogonal and row-major. Each row makes a map, not skewed to the left, of the whitened scores. */
   unmixing: Float64Array;
   converged: boolean;
-  stepCount: number;
 }
 
 interface Step {
   scores: Float64Array;
-  voxelCount: number;
+  blockCount: number;
+  stride: number;
   size: number;
   unmixing: Float64Array;
   /** For each component, the a and b of g(y) = a y³ + b y². */
@@ -79,7 +83,7 @@ function addTo(sum: Float64Array, terms: Float64Array): void {
 export const stepTask = defineTask(
   import.meta.url,
   'stepTask',
-  ({ scores, voxelCount, size, unmixing, coefficients, sums }: Step) => {
+  ({ scores, blockCount, stride, size, unmixing, coefficients, sums }: Step) => {
     const width = padded(size);
     const maps = new Float64Array(size * BLOCK_VOXELS);
     const contrasts = new Float64Array(BLOCK_VOXELS * width);
@@ -88,7 +92,7 @@ export const stepTask = defineTask(
       run(group) {
         const sum = sums.subarray(group * groupLength(size), (group + 1) * groupLength(size));
         sum.fill(0);
-        for (let block = group; block < blocksOf(voxelCount); block += GROUPS) {
+        for (let block = group * stride; block < blockCount; block += GROUPS * stride) {
           const own = scores.subarray(block * maps.length);
           multiply(unmixing, own, maps, size, size, BLOCK_VOXELS);
           applyContrast(maps, coefficients, size, contrasts, sum);
@@ -135,7 +139,7 @@ export async function fastIca(
   { scores, voxelCount, componentCount: size }: Whitened,
   random: Random,
   threads: Threads,
-  onStep: (stepCount: number) => void,
+  onStep: () => void,
 ): Promise<Rotation> {
   const width = padded(size);
   const unmixing = sharedArray(Float64Array, size * size);
@@ -146,20 +150,28 @@ export async function fastIca(
   const total = new Float64Array(groupLength(size));
   const next = new Float64Array(size * size);
   let [damping, previous, stepCount, converged] = [0, 0, 0, false];
+  let stride = voxelCount >= SAMPLE_STRIDE * LEAST_SAMPLE_PER_COMPONENT * size ? SAMPLE_STRIDE : 1;
   while (!converged && stepCount < MOST_STEPS) {
-    await threads.run(stepTask, { scores, voxelCount, size, unmixing, coefficients, sums }, GROUPS);
+    const sampling = stride > 1;
+    const blockCount = sampling ? Math.floor(voxelCount / BLOCK_VOXELS) : blocksOf(voxelCount);
+    const count = sampling ? Math.ceil(blockCount / stride) * BLOCK_VOXELS : voxelCount;
+    const step = { scores, blockCount, stride, size, unmixing, coefficients, sums };
+    await threads.run(stepTask, step, GROUPS);
     total.fill(0);
     for (let at = 0; at < sums.length; at += total.length) {
       addTo(total, sums.subarray(at, at + total.length));
     }
-    const skewness = (k: number) => total[size * width + k] / voxelCount;
-    const kurtosis = (k: number) => total[(size + 1) * width + k] / voxelCount - 3;
+    const skewness = (k: number) => total[size * width + k] / count;
+    const kurtosis = (k: number) => total[(size + 1) * width + k] / count - 3;
     let contrast = 0;
     for (let k = 0; k < size; k++) {
       contrast += Math.abs(kurtosis(k)) / 4 + (SKEW_WEIGHT * Math.abs(skewness(k))) / 3;
     }
-    // Nearly Gaussian components overshoot and circle for ever unless they are held back.
-    if (contrast < previous) damping = Math.min(MOST_DAMPING, 2 * damping || FIRST_DAMPING);
+    if (sampling && contrast < SAMPLE_GAIN * previous) [stride, contrast] = [1, 0];
+    else if (contrast < previous) {
+      // Nearly Gaussian components overshoot and circle for ever unless they are held back.
+      damping = Math.min(MOST_DAMPING, 2 * damping || FIRST_DAMPING);
+    }
     previous = contrast;
     for (let k = 0; k < size; k++) {
       const [a, b] = [coefficients[2 * k], coefficients[2 * k + 1]];
@@ -171,23 +183,24 @@ export async function fastIca(
         b * skewness(k);
       const own = damping + stale - 3 * a;
       for (let j = 0; j < size; j++) {
-        next[k * size + j] = total[j * width + k] / voxelCount + own * unmixing[k * size + j];
+        next[k * size + j] = total[j * width + k] / count + own * unmixing[k * size + j];
       }
       coefficients[2 * k] = kurtosis(k) < 0 ? -1 : 1;
       coefficients[2 * k + 1] = skewness(k) < 0 ? -SKEW_WEIGHT : SKEW_WEIGHT;
     }
     orthogonalise(next, size);
-    converged = true;
+    converged = !sampling;
     for (let k = 0; k < size; k++) {
       let cosine = 0;
       for (let at = k * size; at < (k + 1) * size; at++) cosine += next[at] * unmixing[at];
       converged &&= 1 - Math.abs(cosine) < TOLERANCE;
     }
     unmixing.set(next);
-    onStep(++stepCount);
+    stepCount++;
+    onStep();
   }
   for (let at = 0; at < unmixing.length; at++) {
     unmixing[at] *= Math.sign(coefficients[2 * Math.floor(at / size) + 1]);
   }
-  return { unmixing, converged, stepCount };
+  return { unmixing, converged };
 }
