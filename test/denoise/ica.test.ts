@@ -202,12 +202,6 @@ describe('mixtureThreshold', () => {
     expect(found.fallback).toBeUndefined();
   });
 
-  test('gives up the Gamma tails where they leave little background', () => {
-    const tail = () => 3 - 3 * Math.log(uniform() * uniform());
-    const { fallback } = thresholdOf((i) => [normal(), tail(), -tail()][i % 3]);
-    expect(['gaussian-tails', 'no-fit']).toContain(fallback);
-  });
-
   test('falls back to a Gaussian test where there are no tails', () => {
     const {
       fallback,

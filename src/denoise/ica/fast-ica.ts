@@ -19,6 +19,8 @@ const GROUPS = 16;
 const SAMPLE_STRIDE = 4;
 const SAMPLE_GAIN = 1.02;
 const LEAST_SAMPLE_PER_COMPONENT = 100;
+/** Rises of the contrast in a row before momentum sets in. */
+const PLAIN_STEPS = 2;
 const FIRST_DAMPING = 0.02;
 /** With this much, the contrast is convex in its quartic part. */
 const MOST_DAMPING = 3;
@@ -150,6 +152,8 @@ export async function fastIca(
   const total = new Float64Array(groupLength(size));
   const next = new Float64Array(size * size);
   let [damping, previous, stepCount, converged] = [0, 0, 0, false];
+  const last = new Float64Array(size * size);
+  let ascents = 0;
   let stride = voxelCount >= SAMPLE_STRIDE * LEAST_SAMPLE_PER_COMPONENT * size ? SAMPLE_STRIDE : 1;
   while (!converged && stepCount < MOST_STEPS) {
     const sampling = stride > 1;
@@ -170,8 +174,9 @@ export async function fastIca(
     if (sampling && contrast < SAMPLE_GAIN * previous) [stride, contrast] = [1, 0];
     else if (contrast < previous) {
       // Nearly Gaussian components overshoot and circle for ever unless they are held back.
-      damping = Math.min(MOST_DAMPING, 2 * damping || FIRST_DAMPING);
-    }
+      if (ascents <= PLAIN_STEPS) damping = Math.min(MOST_DAMPING, 2 * damping || FIRST_DAMPING);
+      ascents = 0;
+    } else if (!sampling) ascents++;
     previous = contrast;
     for (let k = 0; k < size; k++) {
       const [a, b] = [coefficients[2 * k], coefficients[2 * k + 1]];
@@ -195,7 +200,13 @@ export async function fastIca(
       for (let at = k * size; at < (k + 1) * size; at++) cosine += next[at] * unmixing[at];
       converged &&= 1 - Math.abs(cosine) < TOLERANCE;
     }
-    unmixing.set(next);
+    // Nesterov's momentum shortens the long, flat ridges of real data. Convergence is judged without it.
+    const run = converged ? 0 : Math.max(0, ascents - PLAIN_STEPS);
+    const momentum = run / (run + 3);
+    for (let at = 0; at < next.length; at++)
+      unmixing[at] = next[at] + momentum * (next[at] - last[at]);
+    if (momentum > 0) orthogonalise(unmixing, size);
+    last.set(next);
     stepCount++;
     onStep();
   }
