@@ -163,7 +163,6 @@ describe('a C-PAC pipeline file', () => {
     ['fwhm: 4', 'not a pipeline file'],
     ['', 'not a C-PAC pipeline file'],
     ['FROM: default\nnuisance_correction: {}', 'Did you mean "nuisance_corrections"?'],
-    ['nuisance_corrections: {1-ICA-AROMA: {run: [On, Off]}}', 'does not run ICA-AROMA'],
     ['FROM: default\nnetwork_centrality: {template_specification_file: gm.nii}', 'give --mask'],
     [regression('run: On'), 'there are no regressors'],
     [regression('run: maybe'), 'run: found "maybe"'],

@@ -26,8 +26,6 @@ describe('fMRIPrep', () => {
       confounds: `${source}_desc-confounds_regressors.tsv`,
       confoundsJson: `${source}_desc-confounds_regressors.json`,
       aromaConfounds: `${source}_desc-aroma_timeseries.tsv`,
-      aromaMixing: `${source}_desc-MELODIC_mixing.tsv`,
-      aromaNoise: `${source}_AROMAnoiseICs.csv`,
     };
     const root = dataset(...Object.values(files), source + MASK, `${source}_space-T1w${MASK}`);
     const paths = Object.entries(files).map(([key, file]) => [key, join(root, place(file))]);
