@@ -18,3 +18,9 @@ export { writeDatasetDescription } from './sink/dataset-description.js';
 export { planSink, type DataSinkOptions, type SinkCopy, type SinkInput } from './sink/plan.js';
 export type { RegexpSubstitution, Substitution } from './sink/rules.js';
 export type { Fields, FieldValue } from './template/fill.js';
+export type { SshOptions } from './ssh/options.js';
+export {
+  SSHDataGrabber,
+  sshDataGrabber,
+  type SshDataGrabberOptions,
+} from './ssh/ssh-data-grabber.js';

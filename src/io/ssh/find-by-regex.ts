@@ -1,0 +1,33 @@
+import { posix } from 'node:path';
+import { compilePattern } from '../sink/python-regex.js';
+import type { Storage } from '../storage.js';
+
+/** One name of a path: a slash in a character class does not end it. */
+const NAME = /(?:\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|[^/])+/gsu;
+
+/**
+ * The files that a path of regular expressions matches. A folder's expression must match its whole
+ * name. The file's must match from the start of its name, like Python's `re.match` in Nipype.
+ */
+export async function findByRegex(storage: Storage, pattern: string): Promise<string[]> {
+  const names = pattern.match(NAME) ?? [];
+  let paths = [pattern.startsWith('/') ? '/' : ''];
+  for (const [index, name] of names.entries()) {
+    const isLast = index === names.length - 1;
+    if (!isLast && /^(\.\.?|[\w-]+)$/.test(name)) {
+      paths = paths.map((path) => posix.join(path, name));
+      continue;
+    }
+    const { source, flags } = compilePattern(name);
+    const regex = new RegExp(`^(?:${source})${isLast ? '' : '$'}`, flags.replace('g', ''));
+    const found: string[] = [];
+    for (const folder of paths) {
+      for (const entry of await storage.list(folder)) {
+        if (entry.isFolder === isLast || !regex.test(entry.name)) continue;
+        found.push(posix.join(folder, entry.name));
+      }
+    }
+    paths = found;
+  }
+  return names.length > 0 ? paths : [];
+}

@@ -1,0 +1,21 @@
+import { appendFileSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { writeError } from '../../errors/system-error.js';
+import { scrubText } from '../remote/secrets.js';
+import type { SshOptions } from './options.js';
+
+export type Log = (event: string) => void;
+
+/** Appends one line for each event to `sshLogToFile`, if that is set. */
+export function sshLog({ sshLogToFile: file, password, passphrase }: SshOptions): Log {
+  return (event) => {
+    if (!file) return;
+    const line = scrubText(event, [password, passphrase]).replace(/\p{Cc}/gu, '?');
+    try {
+      mkdirSync(dirname(file), { recursive: true });
+      appendFileSync(file, `${new Date().toISOString()} ${line}\n`);
+    } catch (error) {
+      throw writeError(file, error);
+    }
+  };
+}
