@@ -24,3 +24,12 @@ export {
   sshDataGrabber,
   type SshDataGrabberOptions,
 } from './ssh/ssh-data-grabber.js';
+export { MySQLSink, SQLiteSink } from './sql/interfaces.js';
+export type { SqlRow, SqlValue } from './sql/row.js';
+export {
+  mysqlSink,
+  sqliteSink,
+  type MySQLLogin,
+  type MySQLSinkOptions,
+  type SQLiteSinkOptions,
+} from './sql/sinks.js';
