@@ -32,7 +32,11 @@ export const grabbedFiles: Field<unknown> = {
 };
 
 /** The same field under each name, beside an interface's own inputs, whose names are taken. */
-export function withFields(names: readonly string[], each: Field<unknown>, own: Fields = {}): Fields {
+export function withFields(
+  names: readonly string[],
+  each: Field<unknown>,
+  own: Fields = {},
+): Fields {
   const taken = names.find((name) => Object.hasOwn(own, name));
   if (taken === undefined) return { ...Object.fromEntries(names.map((n) => [n, each])), ...own };
   const remedy = 'Choose another name.';

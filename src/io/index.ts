@@ -33,3 +33,33 @@ export {
   type MySQLSinkOptions,
   type SQLiteSinkOptions,
 } from './sql/sinks.js';
+export type { GrabArgument, Grabbed, GrabOptions } from './grab.js';
+export {
+  BIDSDataGrabber,
+  bidsDataGrabber,
+  type BIDSDataGrabberOptions,
+  type BidsQuery,
+} from './local/bids-data-grabber.js';
+export { saveBidsLayout, type BidsLayoutOptions } from './local/bids-layout.js';
+export {
+  DataFinder,
+  dataFinder,
+  type DataFinderOptions,
+  type FoundData,
+} from './local/data-finder.js';
+export { DataGrabber, dataGrabber, type DataGrabberOptions } from './local/data-grabber.js';
+export { ExportFile, exportFile, type ExportFileOptions } from './local/export-file.js';
+export {
+  FreeSurferSource,
+  freeSurferSource,
+  type FreeSurferFiles,
+  type FreeSurferSourceOptions,
+} from './local/freesurfer-source.js';
+export {
+  JSONFileGrabber,
+  jsonFileGrabber,
+  JSONFileSink,
+  jsonFileSink,
+  type JSONFileGrabberOptions,
+  type JSONFileSinkOptions,
+} from './local/json-file.js';

@@ -18,9 +18,7 @@ export interface StorageMatch extends FieldMatch {
 
 /** A pattern as Python's `glob` reads it, with `**` for any number of folders. */
 export const globPattern = (glob: string): PathPattern =>
-  new PathPattern(
-    [...glob].map((character) => ({ kind: 'character', character, literal: false })),
-  );
+  new PathPattern([...glob].map((character) => ({ kind: 'character', character, literal: false })));
 
 /** Text that stands for itself in `globPattern`. */
 export const escapeGlob = (text: string): string => text.replace(/[*?[]/g, '[$&]');
