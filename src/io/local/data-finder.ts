@@ -108,7 +108,7 @@ export function DataFinder<Unpack extends boolean = false>(
       const found = await dataFinder({ ...options, rootPaths });
       const paths: string | string[] = found.outPaths;
       const outPaths = Array.isArray(paths) ? paths.map((path) => resolve(path)) : resolve(paths);
-      return { ...found, outPaths };
+      return { ...found, outPaths } as FoundData<Unpack>;
     },
   };
 }
