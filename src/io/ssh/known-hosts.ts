@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import { BoldhubError } from '../../errors/boldhub-error.js';
 import { regexLiteral } from '../template/path-pattern.js';
 
 /** A line of a known_hosts file, as sshd(8) defines it. */
@@ -10,17 +11,20 @@ export interface KnownHost {
   key: Buffer;
 }
 
-/** Lines that are no entry are passed over, as OpenSSH does: they can only make a host unknown. */
+/** Passes over lines that are no entry, as OpenSSH does, unless one was meant to revoke a key. */
 export function parseKnownHosts(text: string, file: string): KnownHost[] {
   return text.split(/\r\n|\r|\n/).flatMap((line, index) => {
     const words = line.trim().split(/\s+/);
     const marker = words[0].startsWith('@') ? words.shift() : undefined;
-    if (words.length < 3 || words[0].startsWith('#')) return [];
-    const [hosts, type, encoded] = words;
+    const [hosts = '', type, encoded = ''] = words;
     const key = Buffer.from(encoded, 'base64');
-    return keyType(key) === type
-      ? [{ place: `${file}, line ${index + 1}`, marker, hosts, key }]
-      : [];
+    const place = `${file}, line ${index + 1}`;
+    if (!hosts.startsWith('#') && keyType(key) === type) return [{ place, marker, hosts, key }];
+    if (marker !== '@revoked') return [];
+    throw new BoldhubError('invalid-data', 'Expected hosts, a key type and a key after @revoked.', {
+      file: place,
+      remedy: 'Write it like `@revoked * ssh-ed25519 AAAA…`.',
+    });
   });
 }
 
