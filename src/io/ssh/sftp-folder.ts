@@ -83,7 +83,7 @@ async function* readChunks(connection: Connection, handle: Buffer, sizeBytes: nu
     const chunk = readChunk(connection, handle, start, length);
     chunk.catch(() => undefined);
     ahead.push(chunk);
-    if (ahead.length === CHUNKS_AHEAD) yield* ahead.splice(0, 1);
+    if (ahead.length === CHUNKS_AHEAD) yield await ahead.shift();
   }
   yield* ahead;
 }
