@@ -63,3 +63,9 @@ export {
   type JSONFileGrabberOptions,
   type JSONFileSinkOptions,
 } from './local/json-file.js';
+export type { S3Options, S3UploadOptions } from './s3/options.js';
+export { S3DataGrabber, s3DataGrabber, type S3DataGrabberOptions } from './s3/s3-data-grabber.js';
+export { XNATSink, XNATSource } from './xnat/interfaces.js';
+export type { XNATLogin } from './xnat/login.js';
+export { xnatSink, type XNATSinkOptions } from './xnat/sink.js';
+export { xnatSource, type XNATSourceOptions } from './xnat/source.js';
