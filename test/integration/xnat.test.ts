@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { xnatSink, xnatSource } from '../../src/io/index.js';
+import { xnatSink } from '../../src/io/xnat/sink.js';
+import { xnatSource } from '../../src/io/xnat/source.js';
 import { temporaryFolder } from '../support/folders.js';
 import { startXnat } from '../support/xnat.js';
 

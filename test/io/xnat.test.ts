@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
-import { XNATSink, xnatSink, XNATSource, xnatSource } from '../../src/io/index.js';
+import { XNATSink, XNATSource } from '../../src/io/xnat/interfaces.js';
+import { xnatSink } from '../../src/io/xnat/sink.js';
+import { xnatSource } from '../../src/io/xnat/source.js';
 import { Node, Workflow } from '../../src/workflow/index.js';
 import { listFiles, temporaryFolder, writeFiles } from '../support/folders.js';
 import { serve, startXnat } from '../support/xnat.js';
@@ -80,6 +82,7 @@ test.each([
   ['status 500', ({ url }) => url.includes('scans?'), (response) => response.writeHead(500).end()],
   ['web page', ({ url }) => url.includes('scans?'), (response) => response.end('<!DOCTYPE html>')],
   ['no id column', ({ url }) => url.includes('scans?'), (response) => response.end('Sorry')],
+  ['no header', ({ url }) => url.includes('scans?'), (response) => response.end()],
   ['checksum', isDownload, (response) => response.end('owl')],
   ['expected 3', isDownload, (response) => response.end('o')],
   ['no answer', isDownload, () => undefined],

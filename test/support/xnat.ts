@@ -68,10 +68,11 @@ export async function startXnat() {
       'label',
       'project',
       'URI',
+      'alias',
     ];
     return csv([
       head,
-      ...entries.map(({ id, label, project }) => [id, label, project, `${path}/${id}`]),
+      ...entries.map(({ id, label, project }) => [id, label, project, `${path}/${id}`, '']),
     ]);
   }
   function answer(method, { pathname, searchParams }, body) {

@@ -33,7 +33,7 @@ function rowSink<Column extends string, Setting extends string>(
     outputs: {},
     async work(given) {
       const values = Object.fromEntries(columns.map((column) => [column, given[column]]));
-      await store(given as Record<Setting, string>, values);
+      await store(given, values);
       return {};
     },
   };

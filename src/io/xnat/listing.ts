@@ -56,6 +56,7 @@ export async function list(
     throw new Error('it has no id column');
   };
   try {
+    if (table.trim() === '') throw new Error('it has no header');
     const rows = parse<Row>(table, { columns, bom: true, skip_empty_lines: true });
     return rows.map((row) => entryOf(collection, row));
   } catch (error) {
