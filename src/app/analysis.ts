@@ -37,6 +37,8 @@ export interface Job {
   datasetRoot: string;
   outputDir: string;
   atlas?: AtlasFacts;
+  /** Rewrites the paths in a message, if the folders stand in for remote ones. */
+  shown?: (text: string) => string;
 }
 
 /** With several strategies, each has a whole dataset of its own. */
@@ -60,13 +62,13 @@ export async function checkAnalysis(
   strategy: string,
   job: Job,
 ): Promise<Analysis> {
-  const { settings, datasetRoot, atlas } = job;
+  const { settings, datasetRoot, atlas, shown = String } = job;
   const { plan, aroma, byKey, imageWork, notes, keptVolumeCount, warnings } =
     await checkDenoisingOf(run, runFacts, settings.models[strategy], settings);
   const facts = {
     ...runFacts,
-    warnings: [...runFacts.warnings, ...notes.warnings],
-    fallbacks: [...settings.fallbacks, ...runFacts.fallbacks, ...notes.fallbacks],
+    warnings: [...runFacts.warnings, ...notes.warnings].map(shown),
+    fallbacks: [...settings.fallbacks, ...runFacts.fallbacks, ...notes.fallbacks].map(shown),
   };
   const source = run.raw ? 'raw' : 'preprocessed';
   const uris = (files: (string | undefined)[]) =>

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { currentKernel, kernelNotice } from '../compute/kernel.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { checkOutputDataset } from '../io/sink/dataset-description.js';
 import { distinctCopies } from '../io/sink/plan.js';
+import { checkQcDatabase, openQcDatabase } from '../io/sql/qc-database.js';
 import { BYTES_PER_GB, resolveLimits, type Limits } from '../workflow/limits.js';
 import { readRuntimeUsage } from '../workflow/monitor/runtime-usage.js';
 import { WorkflowError } from '../workflow/run/outcome.js';
@@ -10,7 +12,7 @@ import { checkAnalysis, datasetDirOf, type Analysis, type Job } from './analysis
 import { inspectAtlas } from './check/atlas.js';
 import { checkOutsideInput } from './check/folders.js';
 import { inspectRun, type RunFacts } from './check/inspect-run.js';
-import type { Settings, SettingsInput } from './config/settings.js';
+import { resolveSettings, type Settings, type SettingsInput } from './config/settings.js';
 import type { AppListener } from './events.js';
 import { openInput } from './input.js';
 import { supervisorBytes } from './memory.js';
@@ -18,6 +20,7 @@ import { Outcomes, type RunOutcome } from './outcomes.js';
 import { prepareDataset } from './outputs/dataset.js';
 import { Publisher } from './outputs/publisher.js';
 import { participantWorkflow } from './participant-workflow.js';
+import { withPlaces, type Places } from './remote/places.js';
 import { largestStepBytes, requireMemory, threadsPerStep } from './resources.js';
 import type { RunFiles } from './select/find-runs.js';
 
@@ -76,7 +79,8 @@ async function checkRuns(
 
 /**
  * The participant level: denoises each run and maps its centrality. A run that fails is reported
- * in the result and the others go on; a problem with the whole job is thrown.
+ * in the result and the others go on; a problem with the whole job is thrown. Either folder
+ * may be an `s3://` address.
  */
 export async function runParticipant(
   bidsDir: string,
@@ -84,11 +88,23 @@ export async function runParticipant(
   input: SettingsInput = {},
   listener: AppListener = () => {},
 ): Promise<{ runs: RunOutcome[] }> {
-  const { settings, kind, runs, datasetRoot, warnings } = await openInput(bidsDir, input, listener);
+  const { qcDatabase } = await resolveSettings(input);
+  if (qcDatabase !== undefined) await checkQcDatabase(qcDatabase);
+  const request = { level: 'participant', bidsDir, outputDir, input, listener } as const;
+  return withPlaces(request, (places) => analyseRuns(places, input));
+}
+
+async function analyseRuns(places: Places, input: SettingsInput): Promise<{ runs: RunOutcome[] }> {
+  const { bidsDir, outputDir, listener, shown } = places;
+  const opened = await openInput(bidsDir, input, listener);
+  const { kind, runs, datasetRoot, warnings } = opened;
+  // The address may hold a password, and steps' inputs are cached.
+  const { qcDatabase } = opened.settings;
+  const settings = { ...opened.settings, qcDatabase: undefined };
   const atlas = settings.atlas
     ? await inspectAtlas(settings.atlas, settings.atlasLabels)
     : undefined;
-  const job: Job = { settings, datasetRoot, outputDir, atlas };
+  const job: Job = { settings, datasetRoot, outputDir, atlas, shown };
   await checkJob(job);
   for (const message of warnings) listener({ type: 'warning', message });
   for (const message of settings.notices) listener({ type: 'info', message });
@@ -107,9 +123,13 @@ export async function runParticipant(
   }
   if (settings.dryRun) return { runs: outcomes.all };
 
+  const database = qcDatabase === undefined ? undefined : await openQcDatabase(qcDatabase);
+  const sourceUrl = shown(pathToFileURL(datasetRoot).href);
   for (const strategy of settings.strategy)
-    await prepareDataset(datasetDirOf(strategy, job), datasetRoot, kind);
-  const publisher = await Publisher.open(job, outcomes.all);
+    await prepareDataset(datasetDirOf(strategy, job), sourceUrl, kind);
+  const publisher = await Publisher.open(job, outcomes.all, database);
+  // A bucket that cannot be written to is found out before the heavy work.
+  await places.upload();
   try {
     await participantWorkflow(analyses, job, { threadCount, memoryBytes }).run({
       workDir: settings.workDir,

@@ -3,6 +3,7 @@ import { checkSettings } from '../app/config/check.js';
 import { takesList } from '../app/config/declaration.js';
 import { OPTIONS } from '../app/config/options.js';
 import type { SettingsInput } from '../app/config/settings.js';
+import { refuseS3 } from '../app/remote/refusals.js';
 import { usesSlurm } from '../app/slurm/executor.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
@@ -98,6 +99,7 @@ class DemoCommand extends SettingsCommand {
       const remedy = 'Run it locally, then submit its input folder.';
       throw new BoldhubError('usage', 'The demo does not go through Slurm.', { remedy });
     }
+    refuseS3(this.words, 'The demo', 'Give a folder on this machine.');
     const { prepareDemo } = await import('../app/demo/demo.js');
     const { inputDir, outputDir, groupSettings } = await withProgress((listener) =>
       prepareDemo(this.words[0] ?? DEMO_DIR, input, listener),

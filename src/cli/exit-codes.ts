@@ -36,8 +36,11 @@ export function exitCodeOfAll(errors: unknown[]): number {
   return others.length > 0 ? OTHER_FAILURE : first;
 }
 
+/** A message may quote a misplaced argument, such as a database's address. */
+const withoutPasswords = (text: string) => text.replace(/(\w:\/\/[^\s:/]*:)\S*@/g, '$1***@');
+
 /** Only a defect of ours gets a stack trace. */
 export function describeError(error: unknown): string {
-  if (error instanceof BoldhubError) return error.message;
-  return error instanceof Error ? (error.stack ?? error.message) : String(error);
+  if (error instanceof BoldhubError) return withoutPasswords(error.message);
+  return withoutPasswords(error instanceof Error ? (error.stack ?? error.message) : String(error));
 }

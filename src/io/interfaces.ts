@@ -1,6 +1,8 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
-import { field, type Fields } from '../workflow/field.js';
+import { field, type Field, type Fields } from '../workflow/field.js';
 import type { Interface } from '../workflow/interface.js';
+import { isS3Address } from './s3/address.js';
+import type { S3UploadOptions } from './s3/options.js';
 import { selectFiles, type SelectFilesOptions } from './select-files.js';
 import { dataSink } from './sink/data-sink.js';
 import type { DataSinkOptions, SinkInput } from './sink/plan.js';
@@ -80,7 +82,17 @@ export function SelectFiles(
   };
 }
 
-type SinkSettings = Omit<DataSinkOptions, 'inputs'>;
+type SinkOptions = Omit<DataSinkOptions, 'inputs'>;
+/** How to reach a bucket is set once, and is no input. */
+type SinkSettings = Omit<SinkOptions, keyof S3UploadOptions | 'localCopy'>;
+
+const localFile = field.file();
+const sinkDestination: Field<string> = {
+  check: (value, base) =>
+    typeof value === 'string' && isS3Address(value) ? value : localFile.check(value, base),
+  mapFiles: (value, replace) =>
+    typeof value === 'string' && isS3Address(value) ? value : localFile.mapFiles(value, replace),
+};
 
 const SINK_SETTINGS = {
   baseDirectory: field.optional(field.string()),
@@ -93,12 +105,13 @@ const SINK_SETTINGS = {
 } satisfies Record<keyof SinkSettings, Fields[string]>;
 
 /**
- * `dataSink` for a workflow. Each key is an input, and so is each option, whose default `options`
- * gives. `stripDir` is the work folder unless it is set. `outFile` lists the destinations.
+ * `dataSink` for a workflow. Each key is an input, and so is each option but those for S3,
+ * whose default `options` gives.
+ * `stripDir` is the work folder unless it is set. `outFile` lists the destinations.
  */
 export function DataSink<const Key extends string>(
   keys: readonly Key[],
-  options: SinkSettings = {},
+  options: SinkOptions = {},
 ): Interface<{ [K in Key]?: SinkInput } & SinkSettings, { outFile: string[] }> {
   const taken = keys.find((key) => Object.hasOwn(SINK_SETTINGS, key));
   if (taken) {
@@ -111,12 +124,12 @@ export function DataSink<const Key extends string>(
     version: '1',
     alwaysRun: true,
     inputs: { ...Object.fromEntries(keys.map((key) => [key, anything()])), ...SINK_SETTINGS },
-    outputs: { outFile: field.list(field.file()) },
+    outputs: { outFile: field.list(sinkDestination) },
     async work(given, { workDir }) {
       const settings = Object.entries(given).filter(
         ([name, value]) => Object.hasOwn(SINK_SETTINGS, name) && value !== undefined,
       );
-      const { stripDir = workDir, ...rest }: SinkSettings = {
+      const { stripDir = workDir, ...rest }: SinkOptions = {
         ...options,
         ...Object.fromEntries(settings),
       };

@@ -11,6 +11,7 @@ import { PREPROCESSING_OPTIONS } from './preprocessing-options.js';
 import { RUNNING_OPTIONS } from './running-options.js';
 import { SELECTION_OPTIONS } from './selection-options.js';
 import { SLURM_OPTIONS } from './slurm-options.js';
+import { STORAGE_OPTIONS } from './storage-options.js';
 
 const DECLARATIONS = [
   ...SELECTION_OPTIONS,
@@ -23,6 +24,7 @@ const DECLARATIONS = [
   ...GROUP_OPTIONS,
   ...NAMING_OPTIONS,
   ...RUNNING_OPTIONS,
+  ...STORAGE_OPTIONS,
   ...SLURM_OPTIONS,
 ] as const satisfies readonly OptionDeclaration[];
 

@@ -42,23 +42,30 @@ const WORK_NAMES = [
   ['(atlas-[^_]+)_centrality', '$1_centrality'],
 ].map(([ending, stem]) => ({ ending: new RegExp(`_${ending}$`), stem }));
 
-const isRead = (workName: string) =>
+export const isRead = (workName: string) =>
   /^(\w+_(zstd|smZstd)|nodes|mean|qc|atlas-[^_]+_(correlation|centrality))\./.test(workName);
+
+/** The run and the work name of a file that has one of those standard names. */
+export function namedOutput(path: string): { run: string; workName: string } | undefined {
+  const { extension } = parseBidsName(path);
+  if (!['.nii.gz', '.tsv', '.json'].includes(extension)) return undefined;
+  const name = basename(path, extension);
+  for (const { ending, stem } of WORK_NAMES) {
+    const match = ending.exec(name);
+    if (!match) continue;
+    const run = name.slice(0, match.index);
+    // A parcel's painted map has `atlas` among the entities before its ending.
+    if (!run.includes('_atlas-'))
+      return { run, workName: match[0].replace(ending, stem) + extension };
+  }
+  return undefined;
+}
 
 async function findByName(dir: string): Promise<Map<string, RunOutputs['files']>> {
   const runs = new Map<string, RunOutputs['files']>();
   for (const { path } of await matchTemplate({ template: TEMPLATE, baseDirectory: dir })) {
-    const { extension } = parseBidsName(path);
-    if (!['.nii.gz', '.tsv', '.json'].includes(extension)) continue;
-    const name = basename(path, extension);
-    for (const { ending, stem } of WORK_NAMES) {
-      const match = ending.exec(name);
-      if (!match) continue;
-      const run = name.slice(0, match.index);
-      // A parcel's painted map has `atlas` among the entities before its ending.
-      if (run.includes('_atlas-')) continue;
-      runs.set(run, { ...runs.get(run), [match[0].replace(ending, stem) + extension]: path });
-    }
+    const named = namedOutput(path);
+    if (named) runs.set(named.run, { ...runs.get(named.run), [named.workName]: path });
   }
   return runs;
 }

@@ -8,6 +8,7 @@ import { WorkflowError } from '../../workflow/run/outcome.js';
 import { checkOutsideInput } from '../check/folders.js';
 import { resolveWithGivenKeys, type SettingsInput } from '../config/settings.js';
 import type { AppListener } from '../events.js';
+import { withPlaces, type Places } from '../remote/places.js';
 import { cohortsOf } from './cohorts.js';
 import { findDatasets, type Dataset } from './find-outputs.js';
 import { loadModel } from './model.js';
@@ -87,14 +88,23 @@ function outcomeOf(plan: GroupPlan, outputs: string[]): GroupAnalysisOutcome {
 /**
  * The group level: fits a model to the maps that the participant level left in `outputDir`, and
  * reports on them. Any problem is thrown; nothing is written unless every analysis succeeds.
+ * Either folder may be an `s3://` address.
  */
-export async function runGroup(
+export function runGroup(
   bidsDir: string,
   outputDir: string,
   input: SettingsInput = {},
   listener: AppListener = () => {},
 ): Promise<GroupOutcome> {
-  const { settings, givenKeys } = await resolveWithGivenKeys(input);
+  const request = { level: 'group', bidsDir, outputDir, input, listener } as const;
+  return withPlaces(request, (places) => analyseGroup(places, input));
+}
+
+async function analyseGroup(places: Places, input: SettingsInput): Promise<GroupOutcome> {
+  const { bidsDir, outputDir, listener, shown } = places;
+  const { settings: resolved, givenKeys } = await resolveWithGivenKeys(input);
+  // The address may hold a password, and steps' inputs are cached.
+  const settings = { ...resolved, qcDatabase: undefined };
   await openFolder(bidsDir);
   checkOutsideInput(outputDir, 'output folder', bidsDir);
   if (settings.workDir) checkOutsideInput(settings.workDir, 'work folder', bidsDir);
@@ -128,7 +138,12 @@ export async function runGroup(
   };
   if (settings.dryRun) return planned;
 
-  const inputs = { plans, settings, outputDir: resolve(outputDir), warnings: [...warnings] };
+  const inputs = {
+    plans,
+    settings,
+    outputDir: resolve(outputDir),
+    warnings: [...warnings].map(shown),
+  };
   const { workflow, publish } = groupWorkflow(inputs, resources.threadCount);
   const result = await workflow
     .run({

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { writeText } from '../../formats/atomic-file.js';
 import { readText } from '../../formats/text.js';
 import { writeDatasetDescription } from '../../io/sink/dataset-description.js';
@@ -20,13 +19,12 @@ const IGNORED = [
  */
 export async function prepareDataset(
   datasetDir: string,
-  sourceRoot: string,
+  sourceUrl: string,
   kind: InputKind,
 ): Promise<void> {
-  const url = pathToFileURL(sourceRoot).href;
   await writeDatasetDescription(datasetDir, {
-    SourceDatasets: [{ URL: url }],
-    DatasetLinks: { [kind]: url },
+    SourceDatasets: [{ URL: sourceUrl }],
+    DatasetLinks: { [kind]: sourceUrl },
   });
   const file = join(datasetDir, '.bidsignore');
   const lines = existsSync(file) ? (await readText(file)).trimEnd().split('\n') : [];

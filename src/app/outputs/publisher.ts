@@ -1,9 +1,11 @@
 import { parseBidsName } from '../../bids/entities.js';
+import type { QcDatabase } from '../../io/sql/qc-database.js';
 import { destinationOf, type Job } from '../analysis.js';
 import type { RunOutcome } from '../outcomes.js';
 import { SUBMISSION_VARIABLE } from '../slurm/submissions.js';
 import { recordsOf } from '../status/record-places.js';
 import { writeParticipantPage } from './participant-pages.js';
+import { recordQcRow } from './qc-rows.js';
 import { recordFailure, recordPlan, recordSettings } from './run-records.js';
 
 type RecordOf = Awaited<ReturnType<typeof recordsOf>>;
@@ -15,19 +17,28 @@ const pageOf = (outcome: RunOutcome) => `${outcome.strategy}/${labelOf(outcome)}
 export class Publisher {
   readonly #job: Job;
   readonly #recordOf: RecordOf;
+  readonly #qcDatabase: QcDatabase | undefined;
   readonly #runsLeft = new Map<string, number>();
   #queue = Promise.resolve();
   #errors: unknown[] = [];
 
   /** Records the runs that the job sets out to do, so that `status` can tell which are missing. */
-  static async open(job: Job, outcomes: RunOutcome[]): Promise<Publisher> {
+  static async open(job: Job, outcomes: RunOutcome[], qcDatabase?: QcDatabase): Promise<Publisher> {
     const recordOf = await recordsOf(job.datasetRoot, job.outputDir, job.settings);
     for (const run of outcomes)
       await recordPlan(...recordOf(run), process.env[SUBMISSION_VARIABLE]);
-    return new Publisher(job, outcomes, recordOf);
+    const publisher = new Publisher(job, outcomes, recordOf, qcDatabase);
+    await publisher.#queue;
+    return publisher;
   }
 
-  private constructor(job: Job, outcomes: RunOutcome[], recordOf: RecordOf) {
+  private constructor(
+    job: Job,
+    outcomes: RunOutcome[],
+    recordOf: RecordOf,
+    qcDatabase?: QcDatabase,
+  ) {
+    this.#qcDatabase = qcDatabase;
     this.#recordOf = recordOf;
     this.#job = job;
     for (const page of outcomes.map(pageOf))
@@ -45,6 +56,7 @@ export class Publisher {
         if (error) await recordFailure(destination.datasetDir, name, error.message);
         else await recordSettings(...this.#recordOf(outcome));
         if (left === 0) await writeParticipantPage(labelOf(outcome), destination);
+        if (!error && this.#qcDatabase) await recordQcRow(this.#qcDatabase, outcome, this.#job);
       })
       .catch((error: unknown) => void this.#errors.push(error));
   }
@@ -52,6 +64,7 @@ export class Publisher {
   /** Waits for the writing, and throws its first failure. */
   async finish(): Promise<void> {
     await this.#queue;
+    await this.#qcDatabase?.close();
     if (this.#errors.length > 0) throw this.#errors[0];
   }
 }

@@ -19,6 +19,7 @@ import { isActive, readArrayLimit, readQueue, sbatch } from './client.js';
 import { containerBinds } from './container.js';
 import { groupCpuCount, groupLimits, labelOf, largestAnalysis } from './estimates.js';
 import { requestBytes, taskLimits, UNLIMITED_GB } from './estimates.js';
+import { checkStorageForSlurm } from '../remote/refusals.js';
 import { checkSbatchSettings, type JobRequest } from './sbatch-options.js';
 import { batchJob, type BatchJob, type SubmissionContext } from './scripts.js';
 import { jobIdOf, newSubmissionFolder, readSubmissions, writeSubmission } from './submissions.js';
@@ -157,7 +158,9 @@ export async function submitParticipants(
   input: SettingsInput,
   listener: AppListener,
 ): Promise<SubmissionOutcome> {
-  const { inputType, select } = await resolveSettings(input);
+  const resolved = await resolveSettings(input);
+  checkStorageForSlurm([bidsDir, outputDir], resolved);
+  const { inputType, select } = resolved;
   const kind = await inputKindOf(bidsDir, { inputType, templates: select.templates });
   const context = await contextOf(bidsDir, outputDir, input, kind);
   const { settings } = context;
@@ -214,6 +217,7 @@ export async function submitGroup(
   input: SettingsInput,
   listener: AppListener,
 ): Promise<SubmissionOutcome> {
+  checkStorageForSlurm([bidsDir, outputDir], await resolveSettings(input));
   const context = await contextOf(bidsDir, outputDir, input);
   const { settings } = context;
   const active = await activeWork(context, listener);

@@ -12,7 +12,7 @@ import type { Settings } from '../config/settings.js';
 import { SHARED_KEYS } from '../config/shared-values.js';
 
 /** What cannot change a run's outputs. Any other option counts, so a new one is safe. */
-const NEUTRAL_GROUPS = ['Group level', 'Running', 'Slurm'];
+const NEUTRAL_GROUPS = ['Group level', 'Running', 'Storage', 'Slurm'];
 const NEUTRAL_KEYS = [
   ...['participantLabel', 'sessionLabel', 'taskId', 'space'],
   ...['bidsFilterFile', 'skipBidsValidator'],

@@ -8,6 +8,7 @@ import { openFolder } from '../../io/select-files.js';
 import type { AppListener } from '../events.js';
 import { groupWrittenAt, missingOutput, readRunState } from '../outputs/run-records.js';
 import { recordedRunNames, type RunState } from '../outputs/run-records.js';
+import { refuseS3 } from '../remote/refusals.js';
 import { readQueue, type Queue } from '../slurm/client.js';
 import { readSubmissions, type Submission } from '../slurm/submissions.js';
 import { jobProgress, type Progress } from './job-progress.js';
@@ -54,6 +55,7 @@ async function pendingProgress(
 
 /** What became of every run that a job has set out to do in this folder. It writes nothing. */
 export async function readStatus(outputDir: string, listener: AppListener): Promise<Status> {
+  refuseS3([outputDir], 'status', 'Copy the output folder here, and give the copy.');
   const root = (await openFolder(outputDir)).path;
   const datasets = [undefined, ...readdirSync(root).sort()]
     .map((folder) => ({ folder, dir: join(root, folder ?? '') }))

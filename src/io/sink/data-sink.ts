@@ -1,9 +1,12 @@
 import { lstatSync, readdirSync, realpathSync, statSync, type Stats } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readError, writeError } from '../../errors/system-error.js';
+import { isPlainPath, isS3Address, parseS3Address, s3Url } from '../s3/address.js';
+import { S3Folder } from '../s3/folder.js';
+import { transferEach } from '../s3/transfers.js';
 import { copyIfChanged } from './copy-file.js';
 import {
   collisionError,
@@ -99,6 +102,11 @@ function checkSourcesSurvive(entries: readonly Entry[], removed: readonly Entry[
 
 /** Carries out a plan. Nothing is written or removed until all of it has been checked. */
 export async function copyAll(plan: readonly SinkCopy[], removeDestDir = false): Promise<void> {
+  const remote = plan.find(({ destination }) => isS3Address(destination));
+  if (remote) {
+    const details = { file: remote.destination, remedy: 'Use dataSink for a bucket.' };
+    throw new BoldhubError('usage', 'This sink writes to local folders only.', details);
+  }
   const locate = locator();
   const trees = plan.map((copy) => listEntries(copy, locate));
   const entries = trees.flat();
@@ -118,9 +126,44 @@ export async function copyAll(plan: readonly SinkCopy[], removeDestDir = false):
   }
 }
 
-/** Nipype's DataSink for a local folder. Returns what `planSink` gives for the same options. */
+/** Carries out a plan for a bucket. A folder's old objects go only once its new ones are there. */
+async function uploadAll(plan: readonly SinkCopy[], base: string, options: DataSinkOptions) {
+  const address = parseS3Address(base);
+  const start = s3Url(address.bucket, address.prefix).length;
+  const copies = plan.map((copy) => ({ ...copy, destination: copy.destination.slice(start) }));
+  const locate = locator();
+  const trees = copies.map((copy) => listEntries(copy, locate));
+  checkNames(trees.flat());
+  const { localCopy, removeDestDir } = options;
+  if (localCopy !== undefined)
+    await copyAll(planSink({ ...options, baseDirectory: localCopy }), removeDestDir);
+
+  const files = trees.flat().filter(({ isFolder }) => !isFolder);
+  const sources = new Map(
+    files.map((file) => [file.destination.replaceAll(sep, '/'), file.source]),
+  );
+  const remote = await S3Folder.open(address, options);
+  try {
+    await transferEach(sources, ([path, source]) => remote.upload(source, path));
+    for (const [top] of trees.filter(([{ isFolder }]) => removeDestDir && isFolder)) {
+      const old = (await remote.list(`${top.destination}/`)).map(({ path }) => path);
+      const stale = old.filter((path) => isPlainPath(path) && !sources.has(path));
+      await transferEach(stale, (path) => remote.remove(path));
+    }
+  } finally {
+    remote.close();
+  }
+}
+
+/** Nipype's DataSink, for a folder or a bucket. Returns what `planSink` gives for the same options. */
 export async function dataSink(options: DataSinkOptions): Promise<SinkCopy[]> {
   const plan = planSink(options);
-  await copyAll(plan, options.removeDestDir);
+  const { baseDirectory = '.', localCopy, removeDestDir } = options;
+  if (isS3Address(baseDirectory)) await uploadAll(plan, baseDirectory, options);
+  else {
+    await copyAll(plan, removeDestDir);
+    if (localCopy !== undefined)
+      await copyAll(planSink({ ...options, baseDirectory: localCopy }), removeDestDir);
+  }
   return plan;
 }

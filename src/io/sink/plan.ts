@@ -1,16 +1,20 @@
 import { basename, dirname, join, posix, resolve, sep } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { isPlainPath, isS3Address, parseS3Address, s3Url } from '../s3/address.js';
+import type { S3UploadOptions } from '../s3/options.js';
 import { compileRules, type RenamingRules } from './rules.js';
 
 /** A file, a folder, or lists of them to any depth. Missing values are passed over. */
 export type SinkInput = string | null | undefined | readonly SinkInput[];
 
-export interface DataSinkOptions extends RenamingRules {
+export interface DataSinkOptions extends RenamingRules, S3UploadOptions {
   /** Keys name folders: `a.b` is `a/b/`, and a part that starts with `@` adds none. */
   inputs: Readonly<Record<string, SinkInput>>;
-  /** By default the current folder. */
+  /** A folder or an `s3://` address. By default the current folder. */
   baseDirectory?: string;
+  /** A second folder for the same files. It is written before a bucket is. */
+  localCopy?: string;
   /** A folder below the base that holds everything. */
   container?: string;
   /** Whether to keep those of a source's folders whose names start with `_`. Default: true. */
@@ -21,7 +25,7 @@ export interface DataSinkOptions extends RenamingRules {
   removeDestDir?: boolean;
 }
 
-/** Absolute paths. */
+/** Absolute paths; a destination may be an `s3://` address. */
 export interface SinkCopy {
   source: string;
   destination: string;
@@ -61,7 +65,11 @@ export function placeBelow(baseDirectory: string, source: string, renamed: strin
   if (renamed.split('/').some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES)) {
     throw refuse(`has a name of over ${MAX_NAME_BYTES} bytes`);
   }
-  return { source, destination };
+  if (!isS3Address(baseDirectory)) return { source, destination };
+  const { bucket, prefix } = parseS3Address(baseDirectory);
+  const path = posix.normalize(`./${renamed}`);
+  if (!isPlainPath(path)) throw refuse('has a backslash');
+  return { source, destination: s3Url(bucket, prefix + path) };
 }
 
 /** Names are compared as macOS and Windows do, since outputs get copied there. */

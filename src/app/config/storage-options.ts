@@ -1,0 +1,49 @@
+import type { OptionDeclaration } from './declaration.js';
+
+const group = 'Storage';
+
+export const STORAGE_OPTIONS = [
+  {
+    key: 'awsInputCreds',
+    flag: '--aws-input-creds',
+    placeholder: 'FILE',
+    type: { kind: 'text' },
+    defaultHelp: "AWS's usual sources",
+    group,
+    help: 'The credentials file for an s3:// input folder, or anon for a public bucket. See docs/s3.md.',
+  },
+  {
+    key: 'awsOutputCreds',
+    flag: '--aws-output-creds',
+    placeholder: 'FILE',
+    type: { kind: 'text' },
+    defaultHelp: "AWS's usual sources",
+    group,
+    help: 'The credentials file for an s3:// output folder, or anon.',
+  },
+  {
+    key: 's3Endpoint',
+    flag: '--s3-endpoint',
+    placeholder: 'URL',
+    type: { kind: 'text' },
+    defaultHelp: "Amazon's",
+    group,
+    help: 'The server for s3:// folders, such as a MinIO or Ceph gateway.',
+  },
+  {
+    key: 's3Encryption',
+    flag: '--s3-encryption',
+    type: { kind: 'switch' },
+    default: false,
+    group,
+    help: 'Have the server encrypt what is uploaded, with AES-256.',
+  },
+  {
+    key: 'qcDatabase',
+    flag: '--qc-database',
+    placeholder: 'ADDRESS',
+    type: { kind: 'text' },
+    group,
+    help: "Also keep each finished run's QC row in a database: sqlite:FILE or mysql://USER@HOST/DATABASE.",
+  },
+] as const satisfies readonly OptionDeclaration[];
