@@ -62,6 +62,12 @@ export function flagFilter(flags: FilterFlags): EntityFilter {
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+/** A label as a query gives it: the prefix of an entity and the dot of an extension are optional. */
+export function queryLabel(entity: string, text: string): string {
+  const label = normalizeLabel(entity, text);
+  return entity === 'extension' ? label.replace(/^(?![.*])/, '.') : label;
+}
+
 function parseCondition(name: string, value: unknown, file: string): Condition {
   const entity = shortName(name);
   const wrong = () =>
@@ -75,8 +81,7 @@ function parseCondition(name: string, value: unknown, file: string): Condition {
     if (item === null) return null;
     if (typeof item === 'number' && Number.isSafeInteger(item)) return String(item);
     if (typeof item !== 'string' || item.trim() === '') throw wrong();
-    const label = normalizeLabel(entity, item);
-    return entity === 'extension' ? label.replace(/^(?![.*])/, '.') : label;
+    return queryLabel(entity, item);
   });
   return { entity, accepted };
 }

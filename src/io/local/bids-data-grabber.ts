@@ -4,12 +4,11 @@ import { isDeepStrictEqual } from 'node:util';
 import {
   ENTITY_ORDER,
   longName,
-  normalizeLabel,
   parseBidsName,
   shortName,
   type Entities,
 } from '../../bids/entities.js';
-import { passesFilter, type Condition } from '../../bids/filter.js';
+import { queryLabel, passesFilter, type Condition } from '../../bids/filter.js';
 import { readMetadata } from '../../bids/sidecar.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
@@ -62,11 +61,9 @@ function describe(dataset: IndexedDataset, file: string): BidsFile {
 }
 
 function condition(entity: string, values: Accepted[]): Condition {
-  const accepted = values.map((value) => {
-    if (value === null) return null;
-    const label = normalizeLabel(entity, String(value));
-    return entity === 'extension' ? label.replace(/^(?![.*])/, '.') : label;
-  });
+  const accepted = values.map((value) =>
+    value === null ? null : queryLabel(entity, String(value)),
+  );
   return { entity, accepted };
 }
 
