@@ -34,6 +34,9 @@ const LEVEL_RUNNERS: Record<Level, LevelRunner> = {
   },
 };
 
+/** clipanion allows no digit in a flag's name. */
+const forParser = (word: string) => word.replace(/^(--(?:no-)?)s3-/, '$1sthree-');
+
 /** A command that takes every declared flag. */
 abstract class SettingsCommand extends Command {
   words = Option.Rest();
@@ -41,8 +44,9 @@ abstract class SettingsCommand extends Command {
   constructor() {
     super();
     for (const option of OPTIONS) {
-      const { key, flag, type } = option;
-      if (!flag) continue;
+      const { key, type } = option;
+      if (!option.flag) continue;
+      const flag = forParser(option.flag);
       if (type.kind === 'switch') Reflect.set(this, key, Option.Boolean(flag));
       else Reflect.set(this, key, takesList(option) ? Option.Array(flag) : Option.String(flag));
     }
@@ -128,5 +132,6 @@ class StatusCommand extends SettingsCommand {
 /** Runs the command that the arguments name and returns its exit code. */
 export async function execute(argv: string[]): Promise<number> {
   const cli = Cli.from([AnalysisCommand, DemoCommand, StatusCommand], { binaryName: 'boldhub' });
-  return (await cli.process(await expandLabelFiles(normalizeArguments(argv))).execute()) ?? 0;
+  const words = await expandLabelFiles(normalizeArguments(argv));
+  return (await cli.process(words.map(forParser)).execute()) ?? 0;
 }

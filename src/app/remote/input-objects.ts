@@ -19,25 +19,25 @@ export function labelsOf({ participantLabel, select }: Settings): string[] {
   return participantLabel.map((label) => toLabel('sub', label));
 }
 
-/** The metadata and the participants' folders, at the top or else in `fmriprep/`. */
-async function survey(remote: S3Folder) {
-  const subjectOf = (folder: string) => /(?:^|\/)sub-([^/]+)\/$/.exec(folder)?.[1];
-  const levels = [await remote.listLevel('')];
-  if (levels[0].objects.length + levels[0].folders.length === 0) {
-    throw new BoldhubError('missing-input', 'There is nothing at this address.', {
-      file: remote.url,
-      remedy: 'Check its spelling; case matters.',
-    });
+const subjectsOf = (objects: S3Object[]) => [
+  ...new Set(objects.flatMap(({ path }) => /(?:^|\/)sub-([^/]+)\//.exec(path)?.[1] ?? [])),
+];
+
+async function metadataOf(remote: S3Folder): Promise<S3Object[]> {
+  const objects = [...(await remote.listFiles('')), ...(await remote.listFiles('fmriprep/'))];
+  return objects.filter(({ path }) => METADATA.test(path));
+}
+
+/** What is in the folders of these participants, or of all: at the top, or else in `fmriprep/`. */
+async function subjectObjects(remote: S3Folder, labels: string[]): Promise<S3Object[]> {
+  const starts = labels.length > 0 ? labels.map((label) => `sub-${label}/`) : ['sub-'];
+  for (const root of ['', 'fmriprep/']) {
+    const listings = [];
+    for (const start of starts) listings.push(await remote.list(root + start));
+    const objects = listings.flat().filter(({ path }) => path.includes('/', root.length));
+    if (objects.length > 0) return objects;
   }
-  if (!levels[0].folders.some(subjectOf) && levels[0].folders.includes('fmriprep/'))
-    levels.push(await remote.listLevel('fmriprep/'));
-  const subjects = new Map<string, string>();
-  for (const folder of levels.flatMap(({ folders }) => folders)) {
-    const label = subjectOf(folder);
-    if (label) subjects.set(label, folder);
-  }
-  const objects = levels.flatMap((level) => level.objects);
-  return { metadata: objects.filter(({ path }) => METADATA.test(path)), subjects };
+  return [];
 }
 
 /** What the user's own templates match, with sidecars. They are tried on a tree of empty files. */
@@ -71,28 +71,32 @@ export async function participantInputs(
   settings: Settings,
   scratch: string,
 ): Promise<S3Object[]> {
-  const { metadata, subjects } = await survey(remote);
   const { templates } = settings.select;
   const labels = labelsOf(settings);
-  const unknown = labels.filter((label) => !subjects.has(label));
-  if (unknown.length > 0 && templates.bold === undefined) {
-    throw new BoldhubError('nothing-selected', `There is no participant ${listOf(unknown)}.`, {
-      file: remote.url,
-      remedy: subjects.size > 0 ? `Choose from: ${listOf([...subjects.keys()], 20)}.` : undefined,
-    });
-  }
-  const found = [metadata];
-  for (const [label, folder] of subjects) {
-    if (labels.length > 0 && !labels.includes(label)) continue;
-    found.push((await remote.list(folder)).filter(({ path }) => !NEVER_READ.test(path)));
-  }
+  const own = await subjectObjects(remote, labels);
+  const found = [await metadataOf(remote), own.filter(({ path }) => !NEVER_READ.test(path))];
   if (Object.keys(templates).length > 0)
     found.push(await matchingObjects(remote, settings, scratch));
+  if (found.flat().length === 0) {
+    throw new BoldhubError('missing-input', 'There is nothing to analyse at this address.', {
+      file: remote.url,
+      remedy: 'Check its spelling; case matters.',
+    });
+  }
+  const present = subjectsOf(own);
+  const unknown = labels.filter((label) => !present.includes(label));
+  if (unknown.length > 0 && templates.bold === undefined) {
+    const all = subjectsOf(await subjectObjects(remote, []));
+    throw new BoldhubError('nothing-selected', `There is no participant ${listOf(unknown)}.`, {
+      file: remote.url,
+      remedy: all.length > 0 ? `Choose from: ${listOf(all, 20)}.` : undefined,
+    });
+  }
   return [...new Map(found.flat().map((object) => [object.path, object])).values()];
 }
 
 /** What the group level needs of the input. */
 export async function groupInputs(remote: S3Folder): Promise<S3Object[]> {
-  const { metadata } = await survey(remote);
+  const metadata = await metadataOf(remote);
   return metadata.filter(({ path }) => /(^|\/)participants\.(tsv|json)$/.test(path));
 }

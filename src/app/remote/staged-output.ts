@@ -44,7 +44,7 @@ export class StagedOutput {
     const { strategy } = settings;
     const labels = labelsOf(settings);
     for (const dataset of strategy.length > 1 ? strategy.map((name) => `${name}/`) : ['']) {
-      const { objects } = await this.#remote.listLevel(dataset);
+      const objects = await this.#remote.listFiles(dataset);
       await this.#fetch(objects.filter(({ path }) => DESCRIPTION.test(path)));
       const records = await this.#remote.list(`${dataset}logs/runs/`);
       await this.#fetch(records.filter(({ path }) => isChosen(path, labels)));

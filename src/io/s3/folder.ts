@@ -32,12 +32,12 @@ export class S3Folder {
   }
 
   /** Every object whose path starts with this text. */
-  async list(start: string): Promise<S3Object[]> {
-    return (await this.#list(start)).objects;
+  list(start: string): Promise<S3Object[]> {
+    return this.#list(start);
   }
 
-  /** What is directly in a folder, which is empty or ends in a slash, as those returned do. */
-  listLevel(folder: string): Promise<{ objects: S3Object[]; folders: string[] }> {
+  /** The objects directly in a folder, whose path is empty or ends in a slash. */
+  listFiles(folder: string): Promise<S3Object[]> {
     return this.#list(folder, '/');
   }
 
@@ -83,7 +83,6 @@ export class S3Folder {
     const { sdk, client } = this.#connection;
     const { bucket: Bucket, prefix } = this.#address;
     const objects: S3Object[] = [];
-    const folders = new Set<string>();
     for (let ContinuationToken: string | undefined; ;) {
       const request = { Bucket, Prefix: prefix + start, Delimiter, ContinuationToken };
       const page = await client
@@ -93,9 +92,7 @@ export class S3Folder {
         // Consoles mark a folder with an empty object of its name.
         if (!Key.endsWith('/')) objects.push({ path: Key.slice(prefix.length), etag: ETag });
       }
-      for (const { Prefix = '' } of page.CommonPrefixes ?? [])
-        folders.add(Prefix.slice(prefix.length));
-      if (!page.IsTruncated) return { objects, folders: [...folders] };
+      if (!page.IsTruncated) return objects;
       if ([undefined, '', ContinuationToken].includes(page.NextContinuationToken)) {
         const problem = 'The server cut the listing short, and gave no way to get the rest.';
         throw new BoldhubError('read-write', problem, { file: this.url });
