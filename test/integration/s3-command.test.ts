@@ -83,7 +83,7 @@ it('keeps the outputs, and records no finished run, when an upload fails', async
 
 it('gives the same images and tables at both levels as on a disk', async () => {
   const local = temporaryFolder();
-  const group = { ...settings, permutations: 0 };
+  const group = { ...settings, permutations: 0, model: 'age' };
   await runParticipant(study, local, settings);
   await runGroup(study, local, group);
   await runParticipant(INPUT, OUTPUT, { ...settings, participantLabel: ['02', '03'] });
@@ -97,7 +97,7 @@ it('gives the same images and tables at both levels as on a disk', async () => {
   expect(paths).toEqual(Object.keys(expected));
   for (const path of paths) {
     const content = await s3.get(`out/${path}`);
-    expect(String(content), path).not.toContain('boldhub-s3-');
+    expect(String(content), path).not.toMatch(/boldhub-s3-|s3-input-/);
     if (/\.(nii\.gz|tsv)$/.test(path))
       expect(content.toString('base64') === expected[path], path).toBe(true);
   }

@@ -53,7 +53,7 @@ function inputName({ level, bidsDir }: LevelRequest, settings: Settings): string
 /** Applies `shown` to every text in a value. An error is changed in place, and keeps its class. */
 function rewritten<T>(value: T, shown: Places['shown']): T {
   if (typeof value === 'string') return shown(value) as T;
-  if (Array.isArray(value)) return value.map((each: unknown) => rewritten(each, shown)) as T;
+  if (Array.isArray(value)) return (value as unknown[]).map((each) => rewritten(each, shown)) as T;
   if (value instanceof Error) {
     for (const key of ['message', 'file'].filter((each) => Object.hasOwn(value, each)))
       Reflect.set(value, key, rewritten(Reflect.get(value, key), shown));

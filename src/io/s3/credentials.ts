@@ -17,15 +17,16 @@ const unquoted = (text: string) => text.trim().replace(/^(["'])(.*)\1$/, '$2');
 const fieldOf = (name: string) =>
   NAMES.find(([, pattern]) => pattern.test(name.toLowerCase().replace(/[^a-z]/g, '')))?.[0];
 
-/** The console's table may hold a password with commas, in quotes. */
-const cellsOf = (line: string) => line.split(/[,;\t](?=(?:[^"]*"[^"]*")*[^"]*$)/);
-
 function namedValues(lines: string[]): string[][] {
-  const header = cellsOf(lines[0] ?? '');
+  const [first = '', ...rest] = lines;
+  const delimiter = /[,;\t]/.exec(first)?.[0] ?? ',';
+  // The console's table may hold a password with commas, in quotes.
+  const cellsOf = (line: string) =>
+    line.split(new RegExp(`${delimiter}(?=(?:[^"]*"[^"]*")*[^"]*$)`));
+  const header = cellsOf(first);
   if (header.length === 1 || !header.some(fieldOf))
     return lines.map((line) => /^([^=]*)=(.*)$/.exec(line)?.slice(1) ?? ['', '']);
-  const rows = lines.slice(1).map(cellsOf);
-  return rows.flatMap((row) => header.map((name, at) => [name, row[at] ?? '']));
+  return rest.map(cellsOf).flatMap((row) => header.map((name, at) => [name, row[at] ?? '']));
 }
 
 /**
