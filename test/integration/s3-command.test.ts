@@ -92,6 +92,8 @@ it('gives the same images and tables at both levels as on a disk', async () => {
   expect(keysOf('GET').filter((key) => /^in\/sub-|_bold\.nii|\.html/.test(key))).toEqual([]);
   expect(keysOf('PUT').filter((key) => key.includes('sub-'))).toEqual([]);
 
+  const design = (await s3.paths('out/')).find((path) => /^group.*_design.json/.test(path));
+  expect(String(await s3.get(`out/${design}`))).toContain(`${INPUT}/participants.tsv`);
   const expected = contentOf(local);
   const paths = (await s3.paths('out/')).filter((path) => !path.startsWith('logs/'));
   expect(paths).toEqual(Object.keys(expected));

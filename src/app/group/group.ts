@@ -113,7 +113,7 @@ async function analyseGroup(places: Places, input: SettingsInput): Promise<Group
   const model = await loadModel(bidsDir, settings);
   const datasets = await findDatasets(outputDir, strategies);
   const warnings = new Set(model.warnings);
-  const plans = await planAll(datasets, { settings, model, measures }, warnings);
+  const plans = await planAll(datasets, { settings, model, measures, shown }, warnings);
   const copies = plans.map((plan) => plannedCopies(plan, settings));
   distinctCopies(copies.flat());
   const resources = allotResources(plans, settings);

@@ -1,3 +1,4 @@
+import { pathToFileURL } from 'node:url';
 import { flagFilter, passesFilter } from '../../bids/filter.js';
 import { isStandardSpace } from '../../bids/spaces.js';
 import type { Measure } from '../../centrality/measures.js';
@@ -36,7 +37,7 @@ export interface GroupPlan extends Cohort {
   participants: Participant[];
   /** Those in the participants' table who have no run here. */
   absent: string[];
-  participantsFile?: string;
+  participantsUrl?: string;
   denoising?: Record<string, unknown>;
   preprocessing?: Record<string, unknown>;
   /** Absent if nobody is included, or no centrality was mapped. */
@@ -48,6 +49,8 @@ export interface GroupPlan extends Cohort {
 }
 
 export interface GroupJob {
+  /** Puts a bucket's address in place of the folder that stands in for it. */
+  shown: (text: string) => string;
   settings: Settings;
   model: Model;
   /** Those that the user named. */
@@ -132,7 +135,7 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
     strategy: dataset.folder ?? 'unknown',
     participants: participantsOf(cohort),
     absent: absentFrom(cohort, job),
-    participantsFile: model.source?.table.file,
+    participantsUrl: model.source && job.shown(pathToFileURL(model.source.table.file).href),
     fallbacks: [],
     warnings: warningsOf(cohort),
   };

@@ -1,4 +1,3 @@
-import { pathToFileURL } from 'node:url';
 import { bidsUri } from '../../bids/dataset-path.js';
 import { measureTitle } from '../../centrality/measures.js';
 import { SIGNIFICANCE_LEVEL } from '../../stats/result.js';
@@ -29,7 +28,7 @@ function sourcesOf(result: GroupResult, workName: string): string[] {
 
 function mapSidecars(result: GroupResult, maps: MapPlan, settings: Settings) {
   const { design, formula } = maps;
-  const table = result.participantsFile ? [pathToFileURL(result.participantsFile).href] : [];
+  const table = result.participantsUrl ? [result.participantsUrl] : [];
   const model = {
     Model: formula ? `mean + ${formula}` : 'mean',
     DegreesOfFreedom: design.degreesOfFreedom,

@@ -53,14 +53,17 @@ function inputName({ level, bidsDir }: LevelRequest, settings: Settings): string
 /** Applies `shown` to every text in a value. An error is changed in place, and keeps its class. */
 function rewritten<T>(value: T, shown: Places['shown']): T {
   if (typeof value === 'string') return shown(value) as T;
-  if (Array.isArray(value)) return (value as unknown[]).map((each) => rewritten(each, shown)) as T;
+  if (Array.isArray(value)) return value.map((each: unknown) => rewritten(each, shown)) as T;
   if (value instanceof Error) {
     for (const key of ['message', 'file'].filter((each) => Object.hasOwn(value, each)))
       Reflect.set(value, key, rewritten(Reflect.get(value, key), shown));
     return value;
   }
   if (typeof value !== 'object' || value === null) return value;
-  const entries = Object.entries(value).map(([key, each]) => [key, rewritten(each, shown)]);
+  const entries = Object.entries<unknown>(value as Record<string, unknown>).map(([key, each]) => [
+    key,
+    rewritten(each, shown),
+  ]);
   return Object.fromEntries(entries) as T;
 }
 
