@@ -55,6 +55,7 @@ describe('settings', () => {
       headRadius: 50,
       dummyScans: 'auto',
       saveRemoved: false,
+      s3Encryption: false,
       measures: ['dcb', 'dcw', 'ecw', 'lfcdb', 'lfcdw'],
       degreeThreshold: { kind: 'sparsity', value: 0.001 },
       eigenvectorThreshold: { kind: 'none' },
