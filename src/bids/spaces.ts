@@ -25,7 +25,7 @@ export function isBidsTemplate(space: string | undefined): boolean {
   return space !== undefined && BIDS_TEMPLATES.has(space);
 }
 
-/** Whether participants share the space: BIDS' templates, and the families in TemplateFlow. */
+/** Whether participants share the space: BIDS' templates, TemplateFlow's, and C-PAC's `template`. */
 export function isStandardSpace(space: string | undefined): boolean {
-  return isBidsTemplate(space) || /^(MNI|OASIS|NKI|UNC|dhcp)/.test(space ?? '');
+  return isBidsTemplate(space) || /^(MNI|OASIS|NKI|UNC|dhcp|template$)/.test(space ?? '');
 }

@@ -12,6 +12,7 @@ import type { Settings } from '../config/settings.js';
 import type { RunFiles } from '../select/find-runs.js';
 import { checkVoxelwise } from '../voxelwise/check.js';
 import { findNamedFiles, voxelwiseGroupsOf } from './denoising-files.js';
+import { checkNotDenoised } from './denoising-history.js';
 import { imageGroupsOf, readDenoisingInput, readingOf, readMotion } from './denoising-input.js';
 import type { PlanInputs } from './denoising-input.js';
 import type { RunFacts } from './inspect-run.js';
@@ -98,11 +99,12 @@ function checkModel(input: DenoisingInput, denoising: Strategy) {
  */
 export async function checkDenoisingOf(
   run: RunFiles,
-  { volumeCount, repetitionTimeSeconds, space }: RunFacts,
+  { volumeCount, repetitionTimeSeconds, space, metadata }: RunFacts,
   denoising: Strategy,
   settings: Settings,
 ) {
   const notes: Notes = { warnings: [], fallbacks: [] };
+  checkNotDenoised(run, metadata, denoising, notes);
   if (run.raw) checkRawStrategy(run, denoising, settings);
   const { files, byKey } = await findNamedFiles(run, denoising);
   const plan: PlanInputs = {

@@ -7,6 +7,7 @@ import {
   type FilterFlags,
 } from '../../bids/filter.js';
 import { isStandardSpace } from '../../bids/spaces.js';
+import { preferUnregressed } from './denoised-images.js';
 import { listOf, nothingSelectedError } from './nothing-found.js';
 import type { FoundFile } from './search.js';
 import { IMAGE_ENTITIES } from './templates.js';
@@ -60,7 +61,9 @@ export async function filterRuns(
   const passed = bolds.filter((bold) => passesFilter(properties(bold), filter));
   if (passed.length === 0) throw nothingSelectedError(root, bolds.map(properties), filter);
   const spaceChosen = filter.some(({ entity }) => entity === 'space');
-  const selected = spaceChosen ? passed : preferStandardSpaces(passed, warnings);
+  const inSpace = spaceChosen ? passed : preferStandardSpaces(passed, warnings);
+  const regChosen = filter.some(({ entity }) => entity === 'reg');
+  const selected = regChosen ? inSpace : preferUnregressed(inSpace, warnings);
 
   for (const { entity, accepted } of flags) {
     const present = new Set(

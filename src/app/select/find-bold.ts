@@ -1,16 +1,10 @@
-import { join } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { LocalFolder } from '../../io/local-folder.js';
+import type { LocalFolder } from '../../io/local-folder.js';
 import type { InputKind } from '../config/settings.js';
+import { nestedDataset, subjectFolders } from './nested-dataset.js';
 import { listOf, noBoldError } from './nothing-found.js';
-import { matchAll, searchFiles, type FoundFile, type Search } from './search.js';
+import { searchFiles, type FoundFile, type Search } from './search.js';
 import { BOLD_TEMPLATES, RAW_BOLD_TEMPLATES } from './templates.js';
-
-/** The participants that have a `sub-*` folder, or a link in its place. */
-export async function subjectFolders(folder: LocalFolder): Promise<string[]> {
-  const matches = await matchAll(folder, 'sub-{subject}');
-  return matches.map(({ texts }) => texts.subject).filter((label) => /^[a-zA-Z0-9+]+$/.test(label));
-}
 
 type BoldSearch = Search & { kind: InputKind };
 
@@ -57,8 +51,8 @@ export async function findBold(
   let search = boldSearch(top, kind, template);
   let bolds = await searchBold(search, labels, warnings);
   if (!custom && kind === 'preprocessed' && bolds.length === 0) {
-    const nested = new LocalFolder(join(top.path, 'fmriprep'));
-    if ((await subjectFolders(nested)).length > 0) {
+    const nested = await nestedDataset(top);
+    if (nested) {
       search = { ...search, folder: nested };
       bolds = await searchBold(search, labels, warnings);
     }

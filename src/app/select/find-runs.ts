@@ -46,7 +46,7 @@ export interface FindRunsOptions extends RunFilters, KindOptions {
 export interface FoundRuns {
   /** In natural order of their names; never empty. */
   runs: RunFiles[];
-  /** The input folder, or `fmriprep/` in it. */
+  /** The input folder, or the pipeline's folder in it. */
   datasetRoot: string;
   kind: InputKind;
   warnings: string[];

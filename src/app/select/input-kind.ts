@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readJsonObject } from '../../formats/json.js';
-import { LocalFolder } from '../../io/local-folder.js';
+import type { LocalFolder } from '../../io/local-folder.js';
 import { openFolder } from '../../io/select-files.js';
 import type { InputKind } from '../config/settings.js';
-import { boldSearch, searchBold, subjectFolders } from './find-bold.js';
+import { boldSearch, searchBold } from './find-bold.js';
+import { nestedDatasets, subjectFolders } from './nested-dataset.js';
 
 export interface KindOptions {
   inputType?: InputKind | 'auto';
@@ -42,7 +43,7 @@ export async function inputKindOf(
   const type = await datasetTypeOf(top.path);
   if (type === 'raw') return 'raw';
   if (type === 'derivative') return 'preprocessed';
-  for (const folder of [top, new LocalFolder(join(top.path, 'fmriprep'))])
+  for (const folder of [top, ...(await nestedDatasets(top))])
     if (await holdsBold(folder, 'preprocessed')) return 'preprocessed';
   return (await holdsBold(top, 'raw')) ? 'raw' : 'preprocessed';
 }

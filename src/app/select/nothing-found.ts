@@ -23,6 +23,11 @@ const SIGHTS: readonly [kind: string, path: RegExp, remedy: string][] = [
     /desc-preproc_bold\.nii(\.gz)?$/,
     `Give the folder that holds the sub-* folders; if it is this one, set inputType to preprocessed. ${USE_TEMPLATES}`,
   ],
+  [
+    'images under the names of an older C-PAC',
+    /desc-(preproc-\d+|cleaned(-\d+)?)_bold\.nii(\.gz)?$/,
+    'Name one variant in select.templates.bold, with --strategy none if it is denoised.',
+  ],
   ['CIFTI files', /\.[dp]tseries\.nii$/, USE_VOLUMES],
   ['GIFTI files', /\.func\.gii$/, USE_VOLUMES],
   [

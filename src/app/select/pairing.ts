@@ -22,6 +22,8 @@ function fit(bold: FoundFile, file: FoundFile, { companion, custom }: Pairing): 
   let common = 0;
   let respelled = false;
   for (const [entity, label] of Object.entries(file.entities)) {
+    // Where C-PAC forks with and without regression, the files that both share say `reg-Off`.
+    if (entity === 'reg' && label === 'Off' && bold.entities.reg !== label) continue;
     if (!Object.hasOwn(bold.entities, entity)) {
       if (file.fixed.includes(entity)) continue;
       return undefined;
@@ -55,7 +57,7 @@ export function pairFile(
   files: readonly FoundFile[],
   pairing: Pairing,
 ): string | BoldhubError | undefined {
-  const { key, companion } = pairing;
+  const { key, companion, custom } = pairing;
   const acquisition = ({ entities }: FoundFile) =>
     formatEntities(sortEntities(omitEntities(entities, companion.mayLack)));
 
@@ -74,7 +76,9 @@ export function pairFile(
       ({ respelled, partial }) =>
         respelled === own.respelled && partial === own.partial && !(partial && companion.shareable),
     );
-    return [{ path: file.path, score: 2 * own.common - Number(own.respelled), rival }];
+    const preferred = !custom && file.desc !== undefined && file.desc === companion.preferredDesc;
+    const score = 4 * own.common - 2 * Number(own.respelled) + Number(preferred);
+    return [{ path: file.path, score, rival }];
   });
 
   const top = Math.max(...candidates.map(({ score }) => score));

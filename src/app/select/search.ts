@@ -103,7 +103,8 @@ export async function searchFiles(
         }
         const texts = subject === undefined ? match.texts : { subject, ...match.texts };
         const all = entitiesOf({ ...match, texts }, named);
-        const entities = omitEntities(all, ['desc']);
+        // C-PAC's masks say `space-bold` where its images have no `space`.
+        const entities = omitEntities(all, all.space === 'bold' ? ['desc', 'space'] : ['desc']);
         found.set(path, { path, entities, desc: all.desc, subjectText: texts.subject, fixed });
       }
     }

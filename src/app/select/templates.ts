@@ -12,13 +12,15 @@ export interface Companion {
   shareable: boolean;
   /** Unless the user gives a template, this is the JSON sidecar of that key's file. */
   sidecarOf?: string;
+  /** Settles a tie between files that the default templates find. */
+  preferredDesc?: string;
 }
 
 const FUNC = 'sub-{subject}/{?ses-{session}/}func/sub-{subject}_*';
 const NIFTI = '.nii{?.gz}';
 
-/** Entities that tell apart the images which fMRIPrep makes from one acquisition. */
-export const IMAGE_ENTITIES = ['space', 'cohort', 'res', 'den', 'echo', 'part'];
+/** Entities that tell apart the images which fMRIPrep or C-PAC makes from one acquisition. */
+export const IMAGE_ENTITIES = ['space', 'cohort', 'res', 'den', 'echo', 'part', 'reg'];
 
 const timeSeries = (...endings: string[]): Companion => ({
   templates: endings.map((ending) => FUNC + ending),
@@ -33,8 +35,13 @@ export const RAW_BOLD_TEMPLATES = [`${FUNC}_bold${NIFTI}`];
 /** A row added here becomes a key of `select.templates` and a property of `RunFiles`. */
 export const COMPANIONS = {
   mask: {
-    templates: [`${FUNC}desc-brain_mask${NIFTI}`, `${FUNC}_bold_*brainmask${NIFTI}`],
-    mayLack: ['echo', 'part'],
+    templates: [
+      `${FUNC}desc-brain_mask${NIFTI}`,
+      `${FUNC}desc-bold_mask${NIFTI}`,
+      `${FUNC}_bold_*brainmask${NIFTI}`,
+    ],
+    mayLack: ['echo', 'part', 'reg', 'filt'],
+    preferredDesc: 'brain',
     shareable: true,
   },
   confounds: timeSeries(
@@ -75,7 +82,7 @@ const EXTRAS = {
   csfProbseg: anatomy('*label-CSF_probseg'),
   gmProbseg: anatomy('*label-GM_probseg'),
   dseg: anatomy('*dseg'),
-  motion: timeSeries('.par', '_motion.1D'),
+  motion: { ...timeSeries('.par', '_motion.1D'), preferredDesc: 'movementParameters' },
   censoring: timeSeries(),
   densityMap: timeSeries(),
   foldingMaps: several(),
