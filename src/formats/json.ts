@@ -3,7 +3,7 @@ import { getNodeValue, parseTree, printParseErrorCode } from 'jsonc-parser';
 import type { Node, ParseError } from 'jsonc-parser';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { writeText } from './atomic-file.js';
-import { quoted, readText } from './text.js';
+import { quoted, readDecodedText, readText, refuseAssumedLetters } from './text.js';
 
 const MAX_DEPTH = 100;
 
@@ -63,12 +63,22 @@ export function parseJson(source: string, file: string): unknown {
   return JSON.parse(text);
 }
 
+/** For settings, where a misread letter would change a path or a label, and so is refused. */
 export async function readJson(file: string): Promise<unknown> {
-  return parseJson(await readText(file), file);
+  const { text, warnings } = await readDecodedText(file);
+  const value = parseJson(text, file);
+  if (warnings.length > 0) {
+    for (const [token] of text.matchAll(TOKENS)) refuseAssumedLetters(token.slice(1, -1), file);
+  }
+  return value;
 }
 
+/** For metadata, which is read in a legacy code page too. */
 export async function readJsonObject(file: string): Promise<Record<string, unknown>> {
-  const value = await readJson(file);
+  return asJsonObject(parseJson(await readText(file), file), file);
+}
+
+export function asJsonObject(value: unknown, file: string): Record<string, unknown> {
   if (typeof value === 'object' && value !== null && !Array.isArray(value)) {
     return value as Record<string, unknown>;
   }

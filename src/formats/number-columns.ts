@@ -82,7 +82,22 @@ function bareColumns(text: string, firstLine: number, file: string, remedy: stri
   };
 }
 
+/** Words straight above the numbers could be a title, or a header that lacks some names. */
+function refuseUnclearTitle(text: string, file: string): void {
+  const [first, second] = cellLines(text, /[\s;|]+/);
+  const width = second?.cells.every(isNumber) ? second.cells.length : 1;
+  if (width === 1 || first.cells.length === width) return;
+  const line = text.split('\n')[first.line - 1];
+  if (/[\t,;|]/.test(line)) return;
+  throw new BoldhubError(
+    'invalid-data',
+    `Line ${first.line} has ${quoted(line)}; expected numbers, or a name for each of ${width} columns.`,
+    { file, remedy: 'If it is a title, put # before it.' },
+  );
+}
+
 function headedColumns(source: string, file: string, remedy: string): NumberColumns {
+  refuseUnclearTitle(source, file);
   const text = source.replace(COMMENT, '');
   const spaced =
     /\d +[-+−.\d]/.test(text.trimEnd().split('\n').at(-1) ?? '') && !/[\t;|]/.test(text);

@@ -74,24 +74,27 @@ export function decodeText(bytes: Buffer, file: string): DecodedText {
 /** CR CR LF is one line ending, converted twice; CR CR alone is two. */
 const toNewlines = (ending: string) => (ending === '\r\r' ? '\n\n' : '\n');
 
-async function readLimited(file: string): Promise<Buffer> {
-  if ((await stat(file)).size <= MAX_TEXT_BYTES) {
+async function readLimited(file: string, maxBytes: number): Promise<Buffer> {
+  if ((await stat(file)).size <= maxBytes) {
     // A pipe reports no size, so the read has a limit too.
-    const chunks = (await createReadStream(file, { end: MAX_TEXT_BYTES }).toArray()) as Buffer[];
+    const chunks = (await createReadStream(file, { end: maxBytes }).toArray()) as Buffer[];
     const bytes = Buffer.concat(chunks);
-    if (bytes.length <= MAX_TEXT_BYTES) return bytes;
+    if (bytes.length <= maxBytes) return bytes;
   }
   throw new BoldhubError(
     'invalid-data',
-    `The file is larger than ${MAX_TEXT_BYTES / 2 ** 20} MiB, the limit for text.`,
+    `The file is larger than ${maxBytes / 2 ** 20} MiB, the limit for text of its kind.`,
     { file, remedy: 'Check that it is the right file.' },
   );
 }
 
 /** Like `readText`, and also tells when the encoding had to be assumed. */
-export async function readDecodedText(file: string): Promise<DecodedText> {
+export async function readDecodedText(
+  file: string,
+  maxBytes = MAX_TEXT_BYTES,
+): Promise<DecodedText> {
   try {
-    return decodeText(await readLimited(file), file);
+    return decodeText(await readLimited(file, maxBytes), file);
   } catch (error) {
     throw readError(file, error);
   }
@@ -100,6 +103,13 @@ export async function readDecodedText(file: string): Promise<DecodedText> {
 /** Reads UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252. Lines come back ending in `\n`. */
 export async function readText(file: string): Promise<string> {
   return (await readDecodedText(file)).text;
+}
+
+/** For a path, label or key from a file whose encoding was assumed: only ASCII is certain. */
+export function refuseAssumedLetters(text: string, file: string): void {
+  if (!/\P{ASCII}/u.test(text)) return;
+  const problem = `The file is not in UTF-8, so ${quoted(text)} may be misread.`;
+  throw new BoldhubError('invalid-data', problem, { file, remedy: 'Save it as UTF-8.' });
 }
 
 /** Users' text as a message shows it: quoted, on one line, and short. */

@@ -1,8 +1,12 @@
-import { isNode, isPair, LineCounter, parseDocument, visit } from 'yaml';
+import { isAlias, isCollection, isNode, isPair, LineCounter, parseDocument, visit } from 'yaml';
 import type { Document, Scalar, visitor } from 'yaml';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { messageOf } from '../errors/system-error.js';
-import { quoted, readDecodedText } from './text.js';
+import { readDecodedText, refuseAssumedLetters } from './text.js';
+
+const MAX_YAML_BYTES = 2 ** 20;
+const MAX_VALUES = 1_000_000;
+const MAX_DEPTH = 100;
 
 export interface YamlOptions {
   /** Dotted key paths whose values are text even without quotes, so that `01` is not 1. */
@@ -29,15 +33,32 @@ function keepText(document: Document, textKeys: readonly string[]): void {
   });
 }
 
-/** YAML is Unicode. In any other encoding, accents are safe only in comments. */
-function refuseAssumedCharacters(document: Document, file: string): void {
-  visit(document, {
-    Scalar(_, { source = '' }) {
-      if (!/\P{ASCII}/u.test(source)) return;
-      const problem = `The file is not in UTF-8, so ${quoted(source)} may be misread.`;
-      throw new BoldhubError('invalid-data', problem, { file, remedy: 'Save it as UTF-8.' });
-    },
-  });
+/** Counts what the aliases would expand to, without expanding them. */
+function checkExpandedSize(document: Document, file: string): void {
+  const refuse = (problem: string, remedy: string) =>
+    new BoldhubError('invalid-data', problem, { file, remedy });
+  const anchors = new Map<string, { count: number }>();
+  const countOf = (node: unknown, depth: number): number => {
+    if (isPair(node)) return countOf(node.key, depth) + countOf(node.value, depth);
+    if (isAlias(node)) return anchors.get(node.source)?.count ?? 1;
+    if (depth > MAX_DEPTH) {
+      throw refuse(
+        `The YAML is nested over ${MAX_DEPTH} deep.`,
+        'Check that it is the right file.',
+      );
+    }
+    // An alias inside its own anchor never ends.
+    const size = { count: Infinity };
+    if (isNode(node) && node.anchor) anchors.set(node.anchor, size);
+    const items: unknown[] = isCollection(node) ? node.items : [];
+    size.count = items.reduce<number>((sum, item) => sum + countOf(item, depth + 1), 1);
+    return size.count;
+  };
+  if (countOf(document.contents, 0) <= MAX_VALUES) return;
+  throw refuse(
+    `The aliases expand to over ${MAX_VALUES.toLocaleString('en')} values, the limit for YAML.`,
+    'Write the values out instead of nesting aliases (*name).',
+  );
 }
 
 /** Reads a file of one YAML document. An empty file gives null; a repeated key is an error. */
@@ -45,7 +66,7 @@ export async function readYaml(
   file: string,
   { textKeys = [], version = '1.2' }: YamlOptions = {},
 ): Promise<unknown> {
-  const { text, warnings } = await readDecodedText(file);
+  const { text, warnings } = await readDecodedText(file, MAX_YAML_BYTES);
   const lineCounter = new LineCounter();
   const document = parseDocument(text, {
     version,
@@ -69,10 +90,14 @@ export async function readYaml(
       },
     );
   }
-  if (warnings.length > 0) refuseAssumedCharacters(document, file);
+  checkExpandedSize(document, file);
+  // YAML is Unicode. In any other encoding, accents are safe only in comments.
+  if (warnings.length > 0) {
+    visit(document, { Scalar: (_, { source = '' }) => refuseAssumedLetters(source, file) });
+  }
   keepText(document, textKeys);
   try {
-    return document.toJS();
+    return document.toJS({ maxAliasCount: -1 });
   } catch (cause) {
     throw new BoldhubError('invalid-data', `This is not valid YAML: ${messageOf(cause)}.`, {
       file,

@@ -2,6 +2,7 @@ import { readMetadata } from '../../bids/sidecar.js';
 import type { Notes } from '../../denoise/confounds.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readNiftiHeader, type NiftiSpace } from '../../formats/nifti/header.js';
+import { readDecodedText } from '../../formats/text.js';
 import type { Settings } from '../config/settings.js';
 import type { RunFiles } from '../select/find-runs.js';
 import { atlasSpaceWarnings, type AtlasFacts } from './atlas.js';
@@ -37,15 +38,21 @@ export async function inspectRun(
   const { space, volumeCount } = header;
   if (volumeCount < 3) {
     const found = volumeCount === 1 ? 'a 3D image' : `${volumeCount} volumes`;
-    throw new BoldhubError('invalid-data', `Found ${found}; expected a 4D time series.`, {
-      file: run.bold,
-      remedy: 'If each volume is a file of its own, join them into one image first.',
-    });
+    throw new BoldhubError(
+      'invalid-data',
+      `Found ${found}; expected a 4D time series of at least 3 volumes.`,
+      {
+        file: run.bold,
+        remedy: 'If each volume is a file of its own, join them into one image first.',
+      },
+    );
   }
   const notes: Notes = { warnings: [...header.warnings], fallbacks: [] };
   if (atlas)
     notes.warnings.push(...atlas.warnings, ...atlasSpaceWarnings(atlas, run.entities.space));
   const metadata = await readMetadata(run.bold, datasetRoot);
+  // The sidecars' text is copied into the outputs' sidecars.
+  for (const file of metadata.files) notes.warnings.push(...(await readDecodedText(file)).warnings);
   const repetitionTimeSeconds = repetitionTimeOf(header, metadata, settings.repetitionTime, notes);
   const timing = { repetitionTimeSeconds, metadata: metadata.values };
   if (run.raw)

@@ -2,7 +2,7 @@ import { join, resolve } from 'node:path';
 import { inspect } from 'node:util';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
-import { readJsonObject, writeJson } from '../../formats/json.js';
+import { asJsonObject, readJson, writeJson } from '../../formats/json.js';
 import { field } from '../../workflow/field.js';
 import type { Interface } from '../../workflow/interface.js';
 import { withFields } from '../grab-interface.js';
@@ -30,7 +30,10 @@ export async function jsonFileGrabber({
   inFile,
   defaults,
 }: JSONFileGrabberOptions): Promise<Record<string, unknown>> {
-  return { ...defaults, ...(inFile === undefined ? {} : await readJsonObject(inFile)) };
+  return {
+    ...defaults,
+    ...(inFile === undefined ? {} : asJsonObject(await readJson(inFile), inFile)),
+  };
 }
 
 /** `jsonFileGrabber` for a workflow. Each key is an output, and must be in the file or `defaults`. */
