@@ -23,6 +23,7 @@ import { participantWorkflow } from './participant-workflow.js';
 import { withPlaces, type Places } from './remote/places.js';
 import { largestStepBytes, requireMemory, threadsPerStep } from './resources.js';
 import type { RunFiles } from './select/find-runs.js';
+import { settingsDigests } from './status/settings-digest.js';
 
 function checkGraphSettings({ saveGraph, degreeThreshold, measures, atlas }: Settings): void {
   const lacks = (needed: string) =>
@@ -36,12 +37,14 @@ function checkGraphSettings({ saveGraph, degreeThreshold, measures, atlas }: Set
 }
 
 /** Checks what concerns the whole job. */
-async function checkJob(job: Job): Promise<void> {
+async function checkJob(job: Job, bidsDir: string): Promise<void> {
   const { settings, datasetRoot, outputDir } = job;
   currentKernel();
   checkGraphSettings(settings);
-  checkOutsideInput(outputDir, 'output folder', datasetRoot);
-  if (settings.workDir) checkOutsideInput(settings.workDir, 'work folder', datasetRoot);
+  for (const input of [bidsDir, datasetRoot]) {
+    checkOutsideInput(outputDir, 'output folder', input);
+    if (settings.workDir) checkOutsideInput(settings.workDir, 'work folder', input);
+  }
   if (settings.runtimeUsage) await readRuntimeUsage(settings.runtimeUsage);
   for (const strategy of settings.strategy) await checkOutputDataset(datasetDirOf(strategy, job));
 }
@@ -105,7 +108,7 @@ async function analyseRuns(places: Places, input: SettingsInput): Promise<{ runs
     ? await inspectAtlas(settings.atlas, settings.atlasLabels)
     : undefined;
   const job: Job = { settings, datasetRoot, outputDir, atlas, shown };
-  await checkJob(job);
+  await checkJob(job, bidsDir);
   for (const message of warnings) listener({ type: 'warning', message });
   for (const message of settings.notices) listener({ type: 'info', message });
   const notice = kernelNotice();
@@ -127,6 +130,8 @@ async function analyseRuns(places: Places, input: SettingsInput): Promise<{ runs
   const sourceUrl = shown(pathToFileURL(datasetRoot).href);
   for (const strategy of settings.strategy)
     await prepareDataset(datasetDirOf(strategy, job), sourceUrl, kind);
+  const digestOf = await settingsDigests(settings);
+  for (const { destination, strategy } of analyses) destination.settingsDigest = digestOf(strategy);
   const publisher = await Publisher.open(job, outcomes.all, database);
   // A bucket that cannot be written to is found out before the heavy work.
   await places.upload();

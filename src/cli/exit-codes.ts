@@ -1,4 +1,5 @@
 import { BoldhubError, type ErrorCode } from '../errors/boldhub-error.js';
+import { systemCode, writeError } from '../errors/system-error.js';
 
 export const OTHER_FAILURE = 1;
 
@@ -27,8 +28,24 @@ export function exitCodeMeanings(): { code: number; meaning: string }[] {
   return [...meanings].map(([code, meaning]) => ({ code, meaning }));
 }
 
-export const exitCodeOf = (error: unknown) =>
-  error instanceof BoldhubError ? EXIT_CODES[error.code].code : OTHER_FAILURE;
+/** A file operation that the system refused is no defect of ours, wherever it happened. */
+export function explained(error: unknown): unknown {
+  const code = systemCode(error);
+  if (code === undefined) return error;
+  const { path, syscall, message } = error as NodeJS.ErrnoException;
+  if (syscall === undefined || path === undefined) return error;
+  if (code === 'ENOSPC' || code === 'EDQUOT') return writeError(path, error);
+  return new BoldhubError('read-write', `The system refused an operation (${message}).`, {
+    file: path,
+    remedy: 'Check the path and its permissions.',
+    cause: error,
+  });
+}
+
+export function exitCodeOf(thrown: unknown): number {
+  const error = explained(thrown);
+  return error instanceof BoldhubError ? EXIT_CODES[error.code].code : OTHER_FAILURE;
+}
 
 /** The code that all the failures share, or else 1; 0 when there are none. */
 export function exitCodeOfAll(errors: unknown[]): number {
@@ -40,7 +57,8 @@ export function exitCodeOfAll(errors: unknown[]): number {
 const withoutPasswords = (text: string) => text.replace(/(\w:\/\/[^\s:/]*:)\S*@/g, '$1***@');
 
 /** Only a defect of ours gets a stack trace. */
-export function describeError(error: unknown): string {
+export function describeError(thrown: unknown): string {
+  const error = explained(thrown);
   if (error instanceof BoldhubError) return withoutPasswords(error.message);
   return withoutPasswords(error instanceof Error ? (error.stack ?? error.message) : String(error));
 }

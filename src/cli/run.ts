@@ -1,7 +1,7 @@
 import { VERSION } from '../app/version.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { DESCRIPTOR_FLAG } from './execution-spec.js';
-import { describeError, exitCodeOf } from './exit-codes.js';
+import { describeError, exitCodeOf, explained } from './exit-codes.js';
 import { helpText } from './help.js';
 import { HELP_FLAGS, VERSION_FLAGS } from './usage.js';
 
@@ -29,7 +29,7 @@ export async function run(argv: string[]): Promise<number> {
     const { execute } = await import('./commands.js');
     return await execute(argv);
   } catch (error) {
-    const opening = error instanceof BoldhubError ? 'Error' : 'Unexpected error';
+    const opening = explained(error) instanceof BoldhubError ? 'Error' : 'Unexpected error';
     process.stderr.write(`${opening}: ${describeError(error)}\n`);
     return exitCodeOf(error);
   }

@@ -1,5 +1,5 @@
-import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { createHash, randomBytes } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { systemCode, writeError } from '../errors/system-error.js';
@@ -9,6 +9,22 @@ export const SMALL_FILE_BYTES = 2 ** 18;
 
 const writerId = randomBytes(8).toString('hex');
 let writeCount = 0;
+
+const partialPrefix = (file: string) =>
+  `.partial-${createHash('sha256').update(basename(file)).digest('hex').slice(0, 12)}-`;
+
+/** Removes what killed writers left of these files. No other process may be writing them. */
+export function removePartials(files: string[]): void {
+  for (const folder of new Set(files.map((file) => dirname(file)))) {
+    const prefixes = files.filter((file) => dirname(file) === folder).map(partialPrefix);
+    try {
+      for (const name of readdirSync(folder))
+        if (prefixes.some((prefix) => name.startsWith(prefix))) rmSync(join(folder, name));
+    } catch (error) {
+      if (systemCode(error) !== 'ENOENT') throw writeError(folder, error);
+    }
+  }
+}
 
 /**
  * Has `write` fill a hidden file in the same folder, then gives that its final name, so that `file`
@@ -20,7 +36,7 @@ export async function writeAtomically(
 ): Promise<void> {
   const folder = dirname(file);
   const ending = basename(file).slice(-48);
-  const temporaryFile = join(folder, `.partial-${writerId}${writeCount++}-${ending}`);
+  const temporaryFile = join(folder, `${partialPrefix(file)}${writerId}${writeCount++}-${ending}`);
   try {
     if (!existsSync(folder)) mkdirSync(folder, { recursive: true });
     await write(temporaryFile);

@@ -114,6 +114,18 @@ async function strategiesOf({ folder, runs }: Dataset): Promise<string[]> {
   return [...found];
 }
 
+/** A job with one strategy writes to the output folder, and one with several to folders in it. */
+async function refuseRepeatedStrategy(datasets: Dataset[], named?: string[]): Promise<void> {
+  const [top, ...others] = datasets;
+  if (top.folder !== undefined || others.length === 0) return;
+  const held = (await strategiesOf(top)).filter((name) => named?.includes(name) ?? true);
+  const twin = others.find(({ folder }) => held.includes(folder ?? ''));
+  if (!twin) return;
+  const problem = `The strategy ${twin.folder} has outputs both here and in ${twin.folder}/, from different jobs; expected one set.`;
+  const remedy = `To analyse those in ${twin.folder}/, give ${twin.dir} as the output folder. Otherwise move the outdated set, with its logs/runs/, elsewhere.`;
+  throw new BoldhubError('invalid-data', problem, { file: top.dir, remedy });
+}
+
 /**
  * The datasets that hold participants' outputs: the output folder and its strategies' folders.
  * @param named The strategies to keep to, each of which must be there.
@@ -136,6 +148,7 @@ export async function findDatasets(outputDir: string, named?: string[]): Promise
       'Run the participant level into this folder first. If sink rules renamed its outputs, keep logs/runs/ with them.';
     throw new BoldhubError('missing-input', problem, { file: root, remedy });
   }
+  await refuseRepeatedStrategy(datasets, named);
   if (!named) return datasets;
   const held = await Promise.all(datasets.map(strategiesOf));
   const unmet = named.filter((name) => !held.flat().includes(name));

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
-import { writeText } from '../../formats/atomic-file.js';
+import { removePartials, writeText } from '../../formats/atomic-file.js';
 import { writeJson } from '../../formats/json.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { writeTable } from '../../formats/table-writer.js';
@@ -12,7 +12,7 @@ import { renderGroupReport, renderStrategyComparison } from '../../report/group/
 import type { RunContext } from '../../workflow/interface.js';
 import type { Settings } from '../config/settings.js';
 import { stemOf } from '../outputs/naming.js';
-import { replaceOutputs } from '../outputs/run-records.js';
+import { inTurn, replaceOutputs } from '../outputs/run-records.js';
 import type { InputsOf } from '../steps/interfaces.js';
 import { VERSION } from '../version.js';
 import type { PUBLISH } from './interfaces.js';
@@ -77,7 +77,8 @@ async function sink(result: GroupResult, files: string[], workDir: string): Prom
   const paths = Object.fromEntries(
     copies.map((copy) => [basename(copy.source), pathBelow(datasetDir, copy.destination) ?? '']),
   );
-  await replaceOutputs(datasetDir, `group_${result.name}`, paths, () => bidsSink(options));
+  const write = () => bidsSink(options);
+  result.warnings.push(...(await replaceOutputs(datasetDir, `group_${result.name}`, paths, write)));
   return copies.map(({ destination }) => destination);
 }
 
@@ -98,7 +99,11 @@ async function writePages(results: GroupResult[], { settings, outputDir, warning
   for (const dir of datasetDirs) {
     const own = results.filter(({ destination }) => destination.datasetDir === dir);
     const data = await reportData(own, results, settings, warnings);
-    await writeText(planGroupPage(own[0].destination), renderGroupReport(data));
+    const page = planGroupPage(own[0].destination);
+    await inTurn(dir, 'group-page', () => {
+      removePartials([page]);
+      return writeText(page, renderGroupReport(data));
+    });
   }
   // A dataset in the output folder itself has the comparison on its own page.
   if (datasetDirs.size === 1 || datasetDirs.has(outputDir)) return;

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { writeText } from '../../formats/atomic-file.js';
+import { removePartials, writeText } from '../../formats/atomic-file.js';
 import { readText } from '../../formats/text.js';
 import { writeDatasetDescription } from '../../io/sink/dataset-description.js';
 import type { InputKind } from '../config/settings.js';
+import { inTurn } from './run-records.js';
 
 /** What we write that released BIDS has no name for. */
 const IGNORED = [
@@ -22,12 +23,15 @@ export async function prepareDataset(
   sourceUrl: string,
   kind: InputKind,
 ): Promise<void> {
-  await writeDatasetDescription(datasetDir, {
-    SourceDatasets: [{ URL: sourceUrl }],
-    DatasetLinks: { [kind]: sourceUrl },
-  });
   const file = join(datasetDir, '.bidsignore');
-  const lines = existsSync(file) ? (await readText(file)).trimEnd().split('\n') : [];
-  const missing = IGNORED.filter((line) => !lines.includes(line));
-  if (missing.length > 0) await writeText(file, `${[...lines, ...missing].join('\n')}\n`);
+  await inTurn(datasetDir, 'dataset', async () => {
+    removePartials([file, join(datasetDir, 'dataset_description.json')]);
+    await writeDatasetDescription(datasetDir, {
+      SourceDatasets: [{ URL: sourceUrl }],
+      DatasetLinks: { [kind]: sourceUrl },
+    });
+    const lines = existsSync(file) ? (await readText(file)).trimEnd().split('\n') : [];
+    const missing = IGNORED.filter((line) => !lines.includes(line));
+    if (missing.length > 0) await writeText(file, `${[...lines, ...missing].join('\n')}\n`);
+  });
 }

@@ -46,6 +46,8 @@ export const SECTION_NAME = 'report.html';
 
 /** Where one strategy's outputs go, and the user's rules for their names. */
 export interface Destination {
+  /** For the run's record: the digest of the settings that its outputs depend on. */
+  settingsDigest?: string;
   datasetDir: string;
   sink: Settings['sink'];
 }

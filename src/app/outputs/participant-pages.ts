@@ -1,22 +1,18 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import { writeText } from '../../formats/atomic-file.js';
+import { removePartials, writeText } from '../../formats/atomic-file.js';
 import { compareNaturally } from '../../io/natural-order.js';
 import { renderParticipantPage } from '../../report/participant-page.js';
 import { VERSION } from '../version.js';
 import { planPage, SECTION_NAME, type Destination } from './naming.js';
-import { readRunStates } from './run-records.js';
+import { inTurn, readRunStates } from './run-records.js';
 
 /** Joins the sections of all of a participant's runs in the dataset, whichever jobs wrote them. */
 export async function writeParticipantPage(label: string, destination: Destination): Promise<void> {
   const { datasetDir } = destination;
-  // Another job may finish a run of this participant meanwhile, and write the page before we do.
-  for (
-    let shown, states;
-    !isDeepStrictEqual(shown, (states = await readRunStates(datasetDir, label)));
-    shown = states
-  ) {
+  const page = planPage(label, destination);
+  await inTurn(datasetDir, `page-${label}`, async () => {
+    const states = await readRunStates(datasetDir, label);
     const sections = [];
     const failures = [];
     for (const [name, { status, error, files }] of [...states].sort(([a], [b]) =>
@@ -27,9 +23,7 @@ export async function writeParticipantPage(label: string, destination: Destinati
       else if (status === 'done' && existsSync(file))
         sections.push({ name, html: readFileSync(file, 'utf8') });
     }
-    await writeText(
-      planPage(label, destination),
-      renderParticipantPage({ label, version: VERSION, sections, failures }),
-    );
-  }
+    removePartials([page]);
+    await writeText(page, renderParticipantPage({ label, version: VERSION, sections, failures }));
+  });
 }

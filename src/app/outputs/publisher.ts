@@ -6,9 +6,7 @@ import { SUBMISSION_VARIABLE } from '../slurm/submissions.js';
 import { recordsOf } from '../status/record-places.js';
 import { writeParticipantPage } from './participant-pages.js';
 import { recordQcRow } from './qc-rows.js';
-import { recordFailure, recordPlan, recordSettings } from './run-records.js';
-
-type RecordOf = Awaited<ReturnType<typeof recordsOf>>;
+import { recordFailure, recordPlan } from './run-records.js';
 
 const labelOf = ({ name }: RunOutcome) => parseBidsName(name).entities.sub;
 const pageOf = (outcome: RunOutcome) => `${outcome.strategy}/${labelOf(outcome)}`;
@@ -16,7 +14,6 @@ const pageOf = (outcome: RunOutcome) => `${outcome.strategy}/${labelOf(outcome)}
 /** Records what becomes of each run, and writes each participant's page as soon as their last run has ended. */
 export class Publisher {
   readonly #job: Job;
-  readonly #recordOf: RecordOf;
   readonly #qcDatabase: QcDatabase | undefined;
   readonly #runsLeft = new Map<string, number>();
   #queue = Promise.resolve();
@@ -27,19 +24,13 @@ export class Publisher {
     const recordOf = await recordsOf(job.datasetRoot, job.outputDir, job.settings);
     for (const run of outcomes)
       await recordPlan(...recordOf(run), process.env[SUBMISSION_VARIABLE]);
-    const publisher = new Publisher(job, outcomes, recordOf, qcDatabase);
+    const publisher = new Publisher(job, outcomes, qcDatabase);
     await publisher.#queue;
     return publisher;
   }
 
-  private constructor(
-    job: Job,
-    outcomes: RunOutcome[],
-    recordOf: RecordOf,
-    qcDatabase?: QcDatabase,
-  ) {
+  private constructor(job: Job, outcomes: RunOutcome[], qcDatabase?: QcDatabase) {
     this.#qcDatabase = qcDatabase;
-    this.#recordOf = recordOf;
     this.#job = job;
     for (const page of outcomes.map(pageOf))
       this.#runsLeft.set(page, (this.#runsLeft.get(page) ?? 0) + 1);
@@ -54,7 +45,6 @@ export class Publisher {
       .then(async () => {
         const { name, error } = outcome;
         if (error) await recordFailure(destination.datasetDir, name, error.message);
-        else await recordSettings(...this.#recordOf(outcome));
         if (left === 0) await writeParticipantPage(labelOf(outcome), destination);
         if (!error && this.#qcDatabase) await recordQcRow(this.#qcDatabase, outcome, this.#job);
       })

@@ -3,7 +3,10 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { removePartials } from '../../formats/atomic-file.js';
 import { readJsonObject, writeJson } from '../../formats/json.js';
+import { FolderLocks } from '../../workflow/run/folder-locks.js';
+import { markOf } from './file-marks.js';
 
 /** The state of a run's outputs in one dataset, kept in `logs/runs/<run name>.json`. */
 export interface RunState {
@@ -15,6 +18,8 @@ export interface RunState {
   files: Record<string, string>;
   /** Files that an earlier job wrote, and that are still to be removed. */
   stale?: string[];
+  /** What each file held when it was written, by path. */
+  marks?: Record<string, string | undefined>;
   /** The digest of the settings that it was done with. */
   settings?: string;
   /** A job has set out to do the run, and has not ended it. The rest is still the earlier job's. */
@@ -27,6 +32,10 @@ const UNFINISHED = 'Its job was stopped, or has not reached it yet; see boldhub 
 const folderOf = (datasetDir: string) => join(datasetDir, 'logs', 'runs');
 const fileOf = (datasetDir: string, runName: string) =>
   join(folderOf(datasetDir), `${runName}.json`);
+
+/** Has the jobs that share a dataset take turns at the part of it that `name` stands for. */
+export const inTurn = <T>(datasetDir: string, name: string, work: () => Promise<T>) =>
+  FolderLocks.holding(join(folderOf(datasetDir), `.${name}`), work);
 
 export async function readRunState(
   datasetDir: string,
@@ -90,52 +99,66 @@ export const isDoneWith = (datasetDir: string, state: RunState | undefined, sett
  * Records that a job wants the run done with these settings, which it may be already.
  * The returned function takes that back.
  */
-export async function recordPlan(
+export function recordPlan(
   datasetDir: string,
   runName: string,
   settings: string,
   submission: string | undefined,
 ): Promise<() => Promise<void>> {
   const file = fileOf(datasetDir, runName);
-  const earlier = await readRunState(datasetDir, runName);
-  const pending = isDoneWith(datasetDir, earlier, settings) ? undefined : { submission };
-  if (!pending && !earlier?.pending) return () => Promise.resolve();
-  await writeJson(file, { status: 'planned', files: {}, ...earlier, pending });
-  return () => (earlier ? writeJson(file, earlier) : rm(file));
-}
-
-/** Adds the digest of its settings to the record of a run that has just been done. */
-export async function recordSettings(datasetDir: string, runName: string, settings: string) {
-  const state = await readRunState(datasetDir, runName);
-  if (state?.status === 'done')
-    await writeJson(fileOf(datasetDir, runName), { ...state, settings });
+  return inTurn(datasetDir, runName, async () => {
+    const earlier = await readRunState(datasetDir, runName);
+    const pending = isDoneWith(datasetDir, earlier, settings) ? undefined : { submission };
+    if (!pending && !earlier?.pending) return () => Promise.resolve();
+    await writeJson(file, { status: 'planned', files: {}, ...earlier, pending });
+    return () => (earlier ? writeJson(file, earlier) : rm(file));
+  });
 }
 
 /** Keeps the list of what earlier jobs wrote, so that a later success can still replace it. */
-export async function recordFailure(
-  datasetDir: string,
-  runName: string,
-  error: string,
-): Promise<void> {
-  const { files = {}, stale } = (await readRunState(datasetDir, runName)) ?? {};
-  await writeJson(fileOf(datasetDir, runName), { status: 'failed', error, files, stale });
+export function recordFailure(datasetDir: string, runName: string, error: string): Promise<void> {
+  return inTurn(datasetDir, runName, async () => {
+    const { files = {}, stale, marks } = (await readRunState(datasetDir, runName)) ?? {};
+    await writeJson(fileOf(datasetDir, runName), { status: 'failed', error, files, stale, marks });
+  });
 }
 
-/** Has `write` put a run's files in place, and removes those of its earlier files that it did not replace. */
-export async function replaceOutputs(
+/**
+ * Has `write` put a run's files in place, and removes those of its earlier files that it did not
+ * replace. Gives a warning for each that stays because it is no longer what we wrote.
+ * @param settings The digest of the settings that the files were made with.
+ */
+export function replaceOutputs(
   datasetDir: string,
   runName: string,
   files: RunState['files'],
   write: () => Promise<unknown>,
-): Promise<void> {
-  const earlier = await readRunState(datasetDir, runName);
-  const pending = earlier?.pending;
-  const current = new Set(Object.values(files));
-  const stale = [...Object.values(earlier?.files ?? {}), ...(earlier?.stale ?? [])].filter(
-    (path) => !current.has(path),
-  );
-  await writeJson(fileOf(datasetDir, runName), { status: 'writing', files, stale, pending });
-  for (const path of stale) rmSync(join(datasetDir, path), { force: true });
-  await write();
-  await writeJson(fileOf(datasetDir, runName), { status: 'done', files });
+  settings?: string,
+): Promise<string[]> {
+  const record = (state: RunState) => writeJson(fileOf(datasetDir, runName), state);
+  return inTurn(datasetDir, runName, async () => {
+    const earlier = await readRunState(datasetDir, runName);
+    const current = Object.values(files);
+    const old = [...Object.values(earlier?.files ?? {}), ...(earlier?.stale ?? [])];
+    const stale = old.filter((path) => !current.includes(path));
+    const staleMarks = Object.fromEntries(stale.map((path) => [path, earlier?.marks?.[path]]));
+    removePartials([...old, ...current].map((path) => join(datasetDir, path)));
+    await record({ status: 'writing', files, stale, marks: staleMarks, pending: earlier?.pending });
+    const warnings = [];
+    for (const path of stale) {
+      const file = join(datasetDir, path);
+      const mark = await markOf(file);
+      // A job that was stopped while writing recorded no marks.
+      if (mark !== undefined && mark === (staleMarks[path] ?? mark)) rmSync(file);
+      else if (existsSync(file))
+        warnings.push(
+          `${path} is not from this job. It has changed since boldhub wrote it, so it was not removed.`,
+        );
+    }
+    await write();
+    const marks: RunState['marks'] = {};
+    for (const path of current) marks[path] = await markOf(join(datasetDir, path));
+    await record({ status: 'done', files, marks, settings });
+    return warnings;
+  });
 }

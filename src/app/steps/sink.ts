@@ -43,11 +43,15 @@ export async function sink(inputs: InputsOf<typeof SINK>, { directory, workDir }
     files.push(join(directory, name));
     await writeJson(files[files.length - 1], sidecars[stemOf(name)]);
   }
-  await replaceOutputs(destination.datasetDir, description.runName, paths, () =>
-    bidsSink(sinkOptions(files, workDir, destination)),
+  const kept = await replaceOutputs(
+    destination.datasetDir,
+    description.runName,
+    paths,
+    () => bidsSink(sinkOptions(files, workDir, destination)),
+    destination.settingsDigest,
   );
   return {
-    warnings: runWarnings(inputs),
+    warnings: [...runWarnings(inputs), ...kept],
     outputs: [...copies.values()].map((copy) => copy.destination),
   };
 }

@@ -1,4 +1,12 @@
-import { mkdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  readFileSync,
+  readlinkSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -11,13 +19,52 @@ const STALE_MILLISECONDS = 20_000;
 
 const modified = (file: string) => statSync(file, { throwIfNoEntry: false })?.mtimeMs;
 
+/** Containers can share a host name without seeing each other's processes. */
+function processNamespace(): string {
+  try {
+    return readlinkSync('/proc/self/ns/pid');
+  } catch {
+    return '';
+  }
+}
+
 function holderHasEnded(file: string): boolean {
   try {
-    const [host, pid] = readFileSync(file, 'utf8').split('\n');
-    if (host === hostname()) process.kill(Number(pid), 0);
+    const [host, pid, namespace] = readFileSync(file, 'utf8').split('\n');
+    if (host === hostname() && (!namespace || namespace === processNamespace()))
+      process.kill(Number(pid), 0);
     return false;
   } catch (error) {
     return systemCode(error) === 'ESRCH';
+  }
+}
+
+/** False if the lock is there already. */
+function create(file: string): boolean {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+  } catch (error) {
+    throw writeError(file, error);
+  }
+  try {
+    writeFileSync(file, `${hostname()}\n${process.pid}\n${processNamespace()}\n`, { flag: 'wx' });
+    return true;
+  } catch (error) {
+    if (systemCode(error) === 'EEXIST') return false;
+    // A full disk has room for the name, but not for the content.
+    if ((error as NodeJS.ErrnoException).syscall === 'write') rmSync(file, { force: true });
+    throw writeError(file, error);
+  }
+}
+
+/** One job at a time, or a second would remove the lock that the first has just taken. */
+function removeAbandoned(file: string, touched: number): void {
+  const guard = `${file}.lk`;
+  if (create(guard)) {
+    if (modified(file) === touched) rmSync(file, { force: true });
+    rmSync(guard, { force: true });
+  } else if (Date.now() - (modified(guard) ?? Infinity) > STALE_MILLISECONDS) {
+    rmSync(guard, { force: true });
   }
 }
 
@@ -35,35 +82,40 @@ export class FolderLocks {
     return claim;
   }
 
+  /** Waits until no other job has `path`, and holds it during `work`. */
+  static async holding<T>(path: string, work: () => Promise<T>): Promise<T> {
+    const locks = new FolderLocks();
+    try {
+      await locks.#take(path, true);
+      return await work();
+    } finally {
+      locks.close();
+    }
+  }
+
   close(): void {
     this.#closed = true;
     clearInterval(this.#heartbeat);
     for (const file of this.#held) rmSync(file, { force: true });
   }
 
-  async #take(folder: string): Promise<void> {
+  async #take(folder: string, waits = false): Promise<void> {
     const file = `${folder}.lk`;
-    const firstSeen = modified(file);
-    for (const started = Date.now(); !this.#closed; await sleep(50)) {
-      try {
-        mkdirSync(dirname(file), { recursive: true });
-        writeFileSync(file, `${hostname()}\n${process.pid}\n`, { flag: 'wx' });
-        this.#held.add(file);
-        return;
-      } catch (error) {
-        if (systemCode(error) !== 'EEXIST' || modified(file) === undefined)
-          throw writeError(file, error);
-      }
+    let seen: number | undefined;
+    for (let seenAt = Date.now(); !this.#closed; await sleep(50)) {
+      if (create(file)) return void this.#held.add(file);
       const touched = modified(file);
-      if (touched !== undefined && touched !== firstSeen) {
+      if (touched === undefined) continue;
+      if (!waits && seen !== undefined && touched !== seen) {
         throw new BoldhubError('cannot-create', 'Another job is working in this folder.', {
           file: folder,
           remedy: 'Wait for it, or give this job a work folder of its own.',
         });
       }
-      const idleMilliseconds = Date.now() - Math.min(started, touched ?? started);
+      if (touched !== seen) [seen, seenAt] = [touched, Date.now()];
+      const idleMilliseconds = Date.now() - Math.min(seenAt, touched);
       if (holderHasEnded(file) || idleMilliseconds > STALE_MILLISECONDS)
-        rmSync(file, { force: true });
+        removeAbandoned(file, touched);
     }
   }
 
