@@ -119,6 +119,17 @@ describe('a run with an atlas', () => {
   });
 });
 
+it("keeps a parcel's name from becoming a spreadsheet formula", async () => {
+  const table = ['index\tname', ...names.map((_, at) => `${10 * (at + 1)}\t=cmd|${at}`)].join('\n');
+  const config = temporaryFolder({ 'names.tsv': table, 'config.yml': 'atlasLabels: names.tsv' });
+  const output = temporaryFolder();
+  const flags = ['--atlas', atlas, '--config', join(config, 'config.yml'), '--measures', 'none'];
+  expect((await runCli([study, output, 'participant', ...flags])).exitCode).toBe(0);
+  const [row] = rowsOf(runFile(output, 'atlas-Areas_stat-pearsoncorrelation_relmat.tsv'));
+  for (const cell of [row.node, Object.keys(row)[1]])
+    expect(cell).toMatch(/^[^=+@-].*=cmd\|0|^'=cmd\|0/);
+});
+
 it('counts what lies outside the field of view as not covered', () => {
   const row = (length) => ({
     shape: [length, 1, 1],

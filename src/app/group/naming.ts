@@ -42,8 +42,8 @@ export function sinkOptions(
 
 /** The page, under the user's rules. */
 export function planGroupPage({ datasetDir, sink }: Destination): string {
-  const stages = { page: { files: join('/work', PAGE_NAME), rules: [['^', '']] as const } };
-  const options = { baseDirectory: datasetDir, stripDir: '/work', stages, ...sink };
+  const stages = { page: { files: join('/unwritten', PAGE_NAME), rules: [['^', '']] as const } };
+  const options = { baseDirectory: datasetDir, stripDir: '/unwritten', stages, ...sink };
   return planBidsSink(options)[0].destination;
 }
 
@@ -76,7 +76,7 @@ export function workNames({ maps, participants, atlas }: GroupPlan, settings: Se
 }
 
 export function plannedCopies(plan: GroupPlan, settings: Settings) {
-  const folder = join('/work', `_${plan.strategy}_${plan.name}`);
+  const folder = join('/unwritten', `_${plan.strategy}_${plan.name}`);
   const files = workNames(plan, settings).map((name) => join(folder, name));
-  return planBidsSink(sinkOptions(files, '/work', plan));
+  return planBidsSink(sinkOptions(files, '/unwritten', plan));
 }

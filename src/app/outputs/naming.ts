@@ -108,13 +108,13 @@ export function planOutputs(runName: string, names: string[], destination: Desti
   const withSidecar = (name: string) =>
     name === SECTION_NAME ? [name] : [name, `${stemOf(name)}.json`];
   const all = [...new Set(names.flatMap(withSidecar))];
-  const files = all.map((name) => join('/work', `_run_${runName}`, name));
-  const plan = planBidsSink(sinkOptions(files, '/work', destination));
+  const files = all.map((name) => join('/unwritten', `_run_${runName}`, name));
+  const plan = planBidsSink(sinkOptions(files, '/unwritten', destination));
   return new Map(plan.map((copy, index) => [all[index], copy]));
 }
 
 /** Where a participant's page goes. */
 export function planPage(label: string, destination: Destination): string {
-  const file = join('/work', `_subject_${label}`, 'participant.html');
-  return planBidsSink(sinkOptions([file], '/work', destination))[0].destination;
+  const file = join('/unwritten', `_subject_${label}`, 'participant.html');
+  return planBidsSink(sinkOptions([file], '/unwritten', destination))[0].destination;
 }
