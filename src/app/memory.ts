@@ -82,4 +82,5 @@ export const parcelsBytes = (size: RunSize, parcelCount: number, atlasVoxelCount
 export const mapStepBytes = ({ gridVoxelCount }: Pick<RunSize, 'gridVoxelCount'>) =>
   processBytes() + 18 * MIB + 110 * gridVoxelCount;
 
-export const reportBytes = (size: RunSize) => mapStepBytes(size) + 15_000 * size.volumeCount;
+export const reportBytes = (size: RunSize) =>
+  mapStepBytes(size) + 10 * MIB + 15_000 * size.volumeCount;

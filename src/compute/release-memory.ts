@@ -32,6 +32,6 @@ export async function releaseMemory(threads?: Threads): Promise<void> {
   const collect = collector();
   // Buffers are swept in the background; the second collection waits for the first one's sweep.
   collect();
-  collect();
+  collect({ type: 'minor' });
   settledBytes = process.memoryUsage.rss();
 }

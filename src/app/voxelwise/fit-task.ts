@@ -1,9 +1,9 @@
 import { defineTask } from '../../compute/task.js';
 import { blockOf, BLOCK_SERIES, type Workspace } from '../../denoise/apply.js';
-import { createBlockDenoiser, type OwnFit, WIDTH } from '../../denoise/block.js';
+import { createBlockDenoiser, type OwnFit } from '../../denoise/block.js';
 import type { ResolvedGroup } from '../../denoise/voxelwise/groups.js';
 import { createVoxelFit } from '../../denoise/voxelwise/voxel-fit.js';
-import { createSlab, readSpilled } from './spill.js';
+import { createSlab, READ_VOXELS, readSpilled } from './spill.js';
 
 export interface FitArguments {
   workspace: Workspace;
@@ -41,11 +41,11 @@ export const voxelwiseTask = defineTask(
     const volumeCount = model.dummyCount + model.length;
     const denoiseRows = createBlockDenoiser(model);
     const fitVoxel = createVoxelFit(groups, model);
-    const slab = createSlab(WIDTH);
-    const images = spillFiles.map(() => new Float32Array(WIDTH * volumeCount));
+    const slab = createSlab(READ_VOXELS);
+    const images = spillFiles.map(() => new Float32Array(READ_VOXELS * volumeCount));
     const rowOf = (values: Float32Array, row: number) =>
       values.subarray(row * volumeCount, (row + 1) * volumeCount);
-    const seriesByLane = Array.from({ length: WIDTH }, (_, lane) =>
+    const seriesByLane = Array.from({ length: READ_VOXELS }, (_, lane) =>
       images.map((values) => rowOf(values, lane)),
     );
     const counts: FitCounts = {
@@ -59,19 +59,29 @@ export const voxelwiseTask = defineTask(
     };
 
     const fitOwn: OwnFit = (residual, first, count) => {
-      spillFiles.forEach((file, image) => {
-        const target = { values: images[image], seriesCount: count, volumeCount };
-        readSpilled(file, { seriesCount, volumeCount }, first, target, slab);
-      });
+      // A block's voxels come in order, and a block is a whole number of reads.
+      const offset = first % READ_VOXELS;
+      if (offset === 0) {
+        const shape = { seriesCount: Math.min(READ_VOXELS, seriesCount - first), volumeCount };
+        spillFiles.forEach((file, image) => {
+          readSpilled(
+            file,
+            { seriesCount, volumeCount },
+            first,
+            { ...shape, values: images[image] },
+            slab,
+          );
+        });
+      }
       for (let lane = 0; lane < count; lane++) {
         const bold = rowOf(input, first + lane);
         if (stateOf(bold.subarray(model.dummyCount)) !== 'varying') continue;
-        seriesByLane[lane].forEach((series, image) => {
+        seriesByLane[offset + lane].forEach((series, image) => {
           const state = stateOf(series);
           if (state !== 'constant') counts[state][image]++;
           if (state === 'nonFinite') series.fill(0);
         });
-        const rank = fitVoxel(residual, lane, seriesByLane[lane], bold);
+        const rank = fitVoxel(residual, lane, seriesByLane[offset + lane], bold);
         counts.fittedCount++;
         counts.rankSum += rank;
         counts.mostRank = Math.max(counts.mostRank, rank);

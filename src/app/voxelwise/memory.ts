@@ -1,4 +1,4 @@
-import { WIDTH } from '../../denoise/block.js';
+import { READ_VOXELS } from './spill.js';
 import { type ResolvedGroup, termCountOf } from '../../denoise/voxelwise/groups.js';
 import { VOLUMES_PER_BLOCK } from '../../formats/nifti/volume-blocks.js';
 import { denoiseBytes, MIB, type RunSize } from '../memory.js';
@@ -11,7 +11,7 @@ const readerBytes = ({ seriesCount, gridVoxelCount }: RunSize) =>
 function fitterBytes({ volumeCount }: RunSize, groups: readonly ResolvedGroup[]): number {
   const imageCount = groups.reduce((sum, { files }) => sum + files.length, 0);
   const width = groups.reduce((sum, each) => sum + termCountOf(each), 8);
-  return 6 * MIB + volumeCount * (4 * WIDTH * imageCount + 64 * width) + 128 * width ** 2;
+  return 6 * MIB + volumeCount * (4 * READ_VOXELS * imageCount + 64 * width) + 128 * width ** 2;
 }
 
 /** Denoising cannot run in less than `leastBytes`. With `bestBytes`, each thread reads an image. */

@@ -72,3 +72,6 @@ export function readSpilled(
     closeSync(descriptor);
   }
 }
+
+/** How many voxels are read back at once. Fewer would spend more time in system calls. */
+export const READ_VOXELS = 128;

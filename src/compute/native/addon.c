@@ -7,7 +7,7 @@
 // As in ../panel-layout.ts.
 enum { PANEL_NODES = 16, CHUNK_WORDS = 32, BLOCK_NODES = 768, WEIGHT_SHIFT = 10 };
 enum { ROW_TOTALS = 0, COLUMN_TOTALS = 2 * BLOCK_NODES, LIST = 4 * BLOCK_NODES };
-enum { HITS = 8 * BLOCK_NODES, STRIP_ROWS = 48, GROUP_NODES = 48 };
+enum { HITS = 8 * BLOCK_NODES, STRIP_ROWS = 192, GROUP_NODES = 48 };
 
 typedef struct {
   const int32_t *panels, *rows;
@@ -79,6 +79,7 @@ static inline double root(double value) { return _mm_cvtsd_f64(_mm_sqrt_pd(_mm_s
 #define ADD_BYTE_PAIRS(sum, a, b) \
   __asm__("vpaddw %1, %0, %0" : "+x"(sum) : "x"(_mm256_maddubs_epi16((__m256i)(a), (__m256i)(b))))
 #define ADD_PRODUCTS(sum, a, b) ((sum) += (ints)_mm256_madd_epi16((__m256i)(a), (__m256i)(b)))
+#define MULTIPLY_ADD(a, b, c) ((a) * (b) + (c))
 #define FOLD(a) ((__m256i)(a))
 #define ABOVE(a, b) ((unsigned)_mm256_movemask_ps((__m256)((a) > (b))))
 #define LARGER(a, b) ((floats)_mm256_max_ps((__m256)(a), (__m256)(b)))
@@ -92,6 +93,8 @@ static inline double root(double value) { return _mm_cvtsd_f64(_mm_sqrt_pd(_mm_s
 #define VECTORS 3
 #define ADD_BYTE_PRODUCTS(sum, a, b) __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b))
 #define ADD_PRODUCTS(sum, a, b) __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "vm"(b))
+// Only the screen may fuse: its slack covers the rounding, and no result depends on it.
+#define MULTIPLY_ADD(a, b, c) ((floats)_mm512_fmadd_ps((__m512)(a), (__m512)(b), (__m512)(c)))
 #define FOLD(a) \
   _mm256_add_epi32(_mm512_castsi512_si256((__m512i)(a)), _mm512_extracti64x4_epi64((__m512i)(a), 1))
 #define ABOVE(a, b) ((unsigned)_mm512_cmp_ps_mask((__m512)(a), (__m512)(b), _CMP_GT_OQ))

@@ -46,9 +46,9 @@ TARGET static inline void NAME(screen)(const series *s, int row, int column, flo
   }
 #endif
   EACH_CELL {
-    const floats steps = (floats)ROW(r, last - 1) * (floats)COLUMNS(v, last - 1);
-    const floats estimate = __builtin_convertvector(sums[r][v], floats) * steps;
-    const unsigned bits = ABOVE(estimate + (floats)COLUMNS(v, last), floor - (floats)ROW(r, last));
+    const floats scaled = __builtin_convertvector(sums[r][v], floats) * (floats)COLUMNS(v, last - 1);
+    const floats most = MULTIPLY_ADD(scaled, (floats)ROW(r, last - 1), (floats)COLUMNS(v, last));
+    const unsigned bits = ABOVE(most, floor - (floats)ROW(r, last));
     memcpy(marks + (r * BLOCK_NODES + v * LANES) / 8, &bits, LANES / 8);
   }
 }
@@ -258,6 +258,7 @@ TARGET static void NAME(tridiagonalise)(double *space, size_t size, size_t strid
 #undef VECTORS
 #undef ADD_PRODUCTS
 #undef FOLD
+#undef MULTIPLY_ADD
 #undef ABOVE
 #undef LARGER
 #undef WIDEN
