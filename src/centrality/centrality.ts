@@ -34,6 +34,9 @@ export interface CentralityResources {
   onProgress?: ProgressListener;
 }
 
+/** From here on, the pairs take longer than starting a thread does. */
+const MANY_NODES = 10_000;
+
 interface Job extends CentralityResources {
   nodes: Nodes;
   settings: CentralitySettings;
@@ -161,6 +164,7 @@ export async function computeCentrality(
   }
   const passes = passesOf(settings);
   const { threads } = resources;
+  if (seriesCount > MANY_NODES) threads.expectLongWork();
   const nodes = await prepareNodes(series, resources.kernel ?? currentKernel(), threads);
   let quantising: Promise<Quantised> | undefined;
   const quantised = () => (quantising ??= quantise(nodes, threads));

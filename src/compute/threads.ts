@@ -20,6 +20,12 @@ export class Threads {
     this.count = Math.max(1, Math.floor(count));
   }
 
+  /** Starts the workers with the next task, for work that is known to be long. */
+  expectLongWork(): this {
+    this.#soloMilliseconds = SOLO_MILLISECONDS;
+    return this;
+  }
+
   /** Runs blocks 0 … blockCount − 1 and returns the result of each thread that took part. */
   async run<Arguments, Result>(
     task: Task<Arguments, Result>,

@@ -85,12 +85,11 @@ export async function denoiseWithVoxelwise(
     await releaseMemory();
     const workspace = createWorkspace(await readSeriesFile(seriesFile), plan, saveRemoved);
     const counts = await withThreads(threadCount, (threads) =>
-      threads.run(
-        voxelwiseTask,
-        { workspace, groups, spillFiles },
-        workspace.blockCount,
-        (fraction) => onProgress(READING_SHARE + (1 - READING_SHARE) * fraction),
-      ),
+      threads
+        .expectLongWork()
+        .run(voxelwiseTask, { workspace, groups, spillFiles }, workspace.blockCount, (fraction) =>
+          onProgress(READING_SHARE + (1 - READING_SHARE) * fraction),
+        ),
     );
     const summary = summarise(headers, counts);
     const result = resultOf(workspace, counts);

@@ -39,7 +39,9 @@ export async function spillAll(
   threads: Threads,
   onProgress: ProgressListener,
 ): Promise<void> {
-  const failures = (await threads.run(spillTask, spill, spill.headers.length, onProgress)).flat();
+  const failures = (
+    await threads.expectLongWork().run(spillTask, spill, spill.headers.length, onProgress)
+  ).flat();
   const [first] = failures.sort((a, b) => a.image - b.image);
   if (first) throw new BoldhubError(first.code, first.message);
 }
