@@ -1,3 +1,4 @@
+import { asError } from '../errors/system-error.js';
 import type { WorkflowEvent } from '../workflow/run/outcome.js';
 import type { AppListener } from './events.js';
 
@@ -53,7 +54,7 @@ export class Outcomes {
   }
 
   fail(outcome: RunOutcome, cause: unknown): void {
-    const error = cause instanceof Error ? cause : new Error(String(cause));
+    const error = asError(cause);
     Object.assign(outcome, { status: 'failed', outputs: [], error });
     this.#listener({ type: 'run-failed', run: this.#label(outcome), error });
   }

@@ -1,4 +1,5 @@
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
+import { dot } from './linear-algebra.js';
 
 /** The basis has a fixed size, so that the result does not depend on the memory limit. */
 const BASIS_SIZE = 24;
@@ -13,12 +14,6 @@ export interface Eigenpair {
   /** Of length 1. */
   vector: Float64Array;
   converged: boolean;
-}
-
-function dot(x: Float64Array, y: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
-  return sum;
 }
 
 function addMultiple(target: Float64Array, factor: number, x: Float64Array): void {

@@ -1,8 +1,9 @@
 import { basename, join } from 'node:path';
+import { asError } from '../../errors/system-error.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Instance } from '../graph/expand.js';
 import type { AnyNode } from '../graph/node.js';
-import { asError, prepareCall, type Call, type Session } from './node-runner.js';
+import { prepareCall, type Call, type Session } from './node-runner.js';
 import type { NodeOutcome, WorkflowResult } from './outcome.js';
 import type { Claim, Scheduler } from './scheduler.js';
 import { mentions, removeScratch } from './scratch.js';

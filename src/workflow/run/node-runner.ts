@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import { writeError } from '../../errors/system-error.js';
+import { asError, writeError } from '../../errors/system-error.js';
 import { filesOfImage } from '../../formats/nifti/header.js';
 import { filesIn } from '../field.js';
 import type { FlatNode } from '../graph/flatten.js';
@@ -36,9 +36,6 @@ export interface Call {
   inputs: Data;
   onEnd: (outcome: NodeOutcome) => void;
 }
-
-export const asError = (thrown: unknown) =>
-  thrown instanceof Error ? thrown : new Error(String(thrown));
 
 function keptOutputs({ node, connectedOutputs }: FlatNode): string[] {
   const { neededOutputs } = optionsOf(node);

@@ -1,6 +1,7 @@
 // A process of the pool: it runs one node at a time and measures itself.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
+import { asError } from '../../errors/system-error.js';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { loadWork } from '../interface.js';
@@ -46,7 +47,7 @@ async function serve({ work, inputs, context }: PoolRequest): Promise<void> {
     await releaseMemory();
     send({ type: 'done', outputs, observed, idleBytes: process.memoryUsage.rss() });
   } catch (thrown) {
-    const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));
+    const { name, message, stack } = asError(thrown);
     const own = thrown instanceof BoldhubError ? { code: thrown.code, file: thrown.file } : {};
     send({ type: 'failed', error: { name, message, stack, ...own } });
   }
