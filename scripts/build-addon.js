@@ -1,6 +1,6 @@
 // Compiles the native kernels if there is a C compiler. Without one, boldhub uses WebAssembly.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, renameSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { isFresh } from './freshness.js';
@@ -26,8 +26,10 @@ function compile() {
     ],
     { stdio: 'inherit' },
   );
-  if (result.status === 0) renameSync(unfinished, addon);
-  else console.warn(`boldhub: "${compiler}" did not build the native kernel; using WebAssembly.`);
+  if (result.status === 0) return renameSync(unfinished, addon);
+  // One built from earlier sources would not match the program.
+  rmSync(addon, { force: true });
+  console.warn(`boldhub: "${compiler}" did not build the native kernel; using WebAssembly.`);
 }
 
 if (process.arch === 'x64' && process.platform !== 'win32' && !isFresh(addon, sources)) compile();

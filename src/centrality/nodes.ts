@@ -1,7 +1,7 @@
 import { kernelNamed, type Kernel, type KernelName } from '../compute/kernel.js';
-import { sumOf, type SeriesMatrix } from '../compute/series-matrix.js';
-import { sharedArray, toShared } from '../compute/shared-array.js';
-import { defineTask } from '../compute/task.js';
+import { momentsOf } from '../compute/moments.js';
+import type { SeriesMatrix } from '../compute/series-matrix.js';
+import { toShared } from '../compute/shared-array.js';
 import type { Threads } from '../compute/threads.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 
@@ -12,8 +12,6 @@ export interface Nodes extends SeriesMatrix {
   /** Σ (x − mean)² of each series. */
   squares: Float64Array;
 }
-
-const NODES_PER_BLOCK = 512;
 
 export const pairCountOf = (nodeCount: number) => (nodeCount * (nodeCount - 1)) / 2;
 
@@ -31,25 +29,6 @@ export function usableRows({ values, seriesCount, volumeCount }: SeriesMatrix): 
   return rows.slice(0, count);
 }
 
-export const momentsTask = defineTask(import.meta.url, 'momentsTask', (nodes: Nodes) => {
-  const { values, volumeCount, means, squares } = nodes;
-  const kernel = kernelNamed(nodes.kernelName);
-  const pairs = new Int32Array(2 * NODES_PER_BLOCK);
-  return {
-    run(block) {
-      const first = block * NODES_PER_BLOCK;
-      const count = Math.min(NODES_PER_BLOCK, nodes.seriesCount - first);
-      for (let node = first; node < first + count; node++) {
-        means[node] = sumOf(values, node * volumeCount, (node + 1) * volumeCount) / volumeCount;
-        pairs[2 * (node - first)] = pairs[2 * (node - first) + 1] = node;
-      }
-      // The same arithmetic as for any other pair, so that equal series have r = 1 exactly.
-      kernel.centredProducts(values, means, pairs, squares.subarray(first), volumeCount, count);
-    },
-    finish() {},
-  };
-});
-
 export async function prepareNodes(
   { values, seriesCount, volumeCount }: SeriesMatrix,
   kernel: Kernel,
@@ -59,15 +38,8 @@ export async function prepareNodes(
     const problem = `Found ${values.length} values, not ${seriesCount} series × ${volumeCount} volumes.`;
     throw new BoldhubError('invalid-data', problem);
   }
-  const nodes: Nodes = {
-    values: toShared(values),
-    seriesCount,
-    volumeCount,
-    kernelName: kernel.name,
-    means: sharedArray(Float64Array, seriesCount),
-    squares: sharedArray(Float64Array, seriesCount),
-  };
-  await threads.run(momentsTask, nodes, Math.ceil(seriesCount / NODES_PER_BLOCK));
+  const series = { values: toShared(values), seriesCount, volumeCount };
+  const nodes = { ...series, ...(await momentsOf(series, threads)), kernelName: kernel.name };
   const unusable = nodes.squares.findIndex((square) => !(square > 0 && square < Infinity));
   if (unusable >= 0) {
     throw new BoldhubError(

@@ -1,25 +1,48 @@
-import { multiply } from './multiply.js';
-import { sharedArray } from './shared-array.js';
-import { defineTask } from './task.js';
-import type { Threads } from './threads.js';
+import { ANY_OPERANDS, currentKernel, type Operands } from './kernel.js';
+import { operand, productWidth } from './multiply.js';
+import type { BlockRunner } from './task.js';
 
-/** A tile of the result is PANEL × PANEL, and one product adds STRETCH rows to it. */
-const PANEL = 64;
-const STRETCH = 256;
-const BATCH_ROWS = 8 * STRETCH;
+/** A tile of the result is PANEL × PANEL, and one product adds a batch of rows to it. */
+const PANEL = 32;
+const BATCH_ROWS = 128;
+const BLOCK_ROWS = 16 * BATCH_ROWS;
 
-/** Some rows of the matrix, in shared memory, as panels of columns. Write it with `setBatchRow`. */
+/** XᵀX as it is being summed, in shared memory, for an X that is never held whole. */
+export interface GramSum {
+  rowCount: number;
+  size: number;
+  blockCount: number;
+  /** The lower triangle, in rows of `productWidth(size)`. */
+  values: Float64Array;
+}
+
+/** Some rows of X, as panels of columns. */
 export interface GramBatch {
   panels: Float64Array;
   size: number;
 }
 
-const panelCount = (size: number) => Math.ceil(size / PANEL);
+const batchLength = (size: number) => Math.ceil(size / PANEL) * PANEL * BATCH_ROWS;
 
 export function gramBytes(size: number, threadCount: number): number {
   // WebAssembly copies both operands and the product.
-  const perThread = 3 * PANEL * STRETCH + 2 * PANEL * PANEL;
-  return 8 * (size * size + panelCount(size) * PANEL * BATCH_ROWS + threadCount * perThread);
+  const perThread = batchLength(size) + 2 * PANEL * BATCH_ROWS + PANEL * PANEL;
+  return 8 * ((threadCount + 1) * size * productWidth(size) + threadCount * perThread);
+}
+
+export function createGramSum(rowCount: number, size: number): GramSum {
+  const blockCount = Math.ceil(rowCount / BLOCK_ROWS);
+  return { rowCount, size, blockCount, values: operand(size * productWidth(size)) };
+}
+
+/** Visits each panel of the batch. Its rows are `stride` apart. */
+export function forEachPanel(
+  { panels, size }: GramBatch,
+  visit: (panel: Float64Array, firstColumn: number, columnCount: number, stride: number) => void,
+): void {
+  for (let column = 0; column < size; column += PANEL) {
+    visit(panels.subarray(column * BATCH_ROWS), column, Math.min(PANEL, size - column), PANEL);
+  }
 }
 
 /** Sets a row of the batch to `scale` times values[start], values[start + stride] and so on. */
@@ -38,75 +61,64 @@ export function setBatchRow(
   }
 }
 
-/** A block is one panel's tiles, up to the diagonal. The longest go first. */
-export const gramTask = defineTask(
-  import.meta.url,
-  'gramTask',
-  ({ panels, size, rowCount, gram }: GramBatch & { rowCount: number; gram: Float64Array }) => {
-    const transposed = new Float64Array(PANEL * STRETCH);
-    const tile = new Float64Array(PANEL * PANEL);
-    return {
-      run(block) {
-        const top = (panelCount(size) - 1 - block) * PANEL;
-        const height = Math.min(PANEL, size - top);
-        for (let first = 0; first < rowCount; first += STRETCH) {
-          const inner = Math.min(STRETCH, rowCount - first);
-          const stretchOf = (column: number) =>
-            panels.subarray(column * BATCH_ROWS + first * PANEL);
-          transpose(stretchOf(top), transposed, height, inner);
-          for (let left = 0; left <= top; left += PANEL) {
-            multiply(transposed, stretchOf(left), tile, height, inner, PANEL);
-            addTile(tile, gram, size, top, left);
-          }
-        }
-      },
-      finish: () => undefined,
-    };
-  },
-);
-
-function transpose(panel: Float64Array, target: Float64Array, height: number, inner: number): void {
-  for (let i = 0; i < height; i++) {
-    for (let k = 0; k < inner; k++) target[i * inner + k] = panel[k * PANEL + i];
-  }
-}
-
-function addTile(
-  tile: Float64Array,
-  gram: Float64Array,
-  size: number,
-  top: number,
-  left: number,
-): void {
-  const width = Math.min(PANEL, size - left);
-  for (let i = 0; i < PANEL && top + i < size; i++) {
-    const at = (top + i) * size + left;
-    for (let j = 0; j < width; j++) gram[at + j] += tile[i * PANEL + j];
-  }
-}
-
 /**
- * XᵀX, row-major, for an X of `rowCount` × `size` that is never held whole. Each entry is summed in
- * one fixed order, so the bytes do not depend on the threads or the kernel.
- * @param fill Writes rows `first` to `first + count − 1` of X as the batch's rows from 0, on any
- * threads. A row that it leaves out is zero.
+ * One thread's share of the sum, for a task of `blockCount` blocks. Each entry is summed in one fixed
+ * order, so the bytes do not depend on the threads or the kernel.
+ * @param fill Writes rows `first` to `first + count − 1` of X as the batch's rows from 0.
  */
-export async function gramMatrix(
-  rowCount: number,
-  size: number,
-  threads: Threads,
-  fill: (batch: GramBatch, first: number, count: number) => unknown,
-): Promise<Float64Array> {
-  const gram = sharedArray(Float64Array, size * size);
-  const batch = { panels: sharedArray(Float64Array, panelCount(size) * PANEL * BATCH_ROWS), size };
-  for (let first = 0; first < rowCount; first += BATCH_ROWS) {
-    const count = Math.min(BATCH_ROWS, rowCount - first);
-    if (first > 0) batch.panels.fill(0);
-    await fill(batch, first, count);
-    await threads.run(gramTask, { ...batch, rowCount: count, gram }, panelCount(size));
-  }
+export function gramRunner(
+  { rowCount, size, values }: GramSum,
+  fill: (batch: GramBatch, first: number, count: number) => void,
+  operands: Operands = ANY_OPERANDS,
+): BlockRunner<undefined> {
+  const kernel = currentKernel();
+  const stride = productWidth(size);
+  const batch = { panels: operand(batchLength(size)), size };
+  const part = operand(values.length);
+  return {
+    run(block) {
+      const end = Math.min(rowCount, (block + 1) * BLOCK_ROWS);
+      for (let first = block * BLOCK_ROWS; first < end; first += BATCH_ROWS) {
+        const count = Math.min(BATCH_ROWS, end - first);
+        fill(batch, first, count);
+        forEachPanel(batch, (panel, top, height) => {
+          for (let left = 0; left <= top; left += PANEL) {
+            const other = batch.panels.subarray(left * BATCH_ROWS);
+            const tile = part.subarray(top * stride + left);
+            const width = Math.min(PANEL, stride - left);
+            kernel.addCrossProducts(
+              panel,
+              other,
+              tile,
+              height,
+              count,
+              width,
+              PANEL,
+              stride,
+              operands,
+            );
+          }
+        });
+      }
+    },
+    commit() {
+      for (let i = 0; i < size; i++) {
+        for (let at = i * stride, last = at + i; at <= last; at++) {
+          values[at] += part[at];
+          part[at] = 0;
+        }
+      }
+    },
+    finish: () => undefined,
+  };
+}
+
+/** The finished sum as a whole, row-major matrix, in the same memory. */
+export function gramMatrix({ size, values }: GramSum): Float64Array {
+  const stride = productWidth(size);
+  for (let i = 1; i < size; i++) values.copyWithin(i * size, i * stride, i * stride + i + 1);
   for (let i = 0; i < size; i++) {
-    for (let j = 0; j < i; j++) gram[j * size + i] = gram[i * size + j];
+    for (let j = 0; j < i; j++) values[j * size + i] = values[i * size + j];
   }
-  return gram;
+  return values.subarray(0, size * size);
 }

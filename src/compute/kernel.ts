@@ -1,4 +1,5 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
+import type * as rowLoops from './loops/rows.js';
 import { loadNativeKernels } from './native-kernel.js';
 import type { Layout } from './panel-layout.js';
 import { wasmKernel } from './wasm-kernel.js';
@@ -57,21 +58,21 @@ export type ShareBounder = (
   room: number,
 ) => void;
 
+/**
+ * FLOAT32_OPERANDS promises that the float64 arrays hold only float32 values. Their products are
+ * then exact, so fused multiply-adds give the same bits, twice as fast.
+ */
+export const [ANY_OPERANDS, FLOAT32_OPERANDS] = [0, 1] as const;
+export type Operands = 0 | 1;
+
+type Loops = typeof rowLoops;
+
 /** The arithmetic that has a version per instruction set. All versions give the same bits. */
-export interface Kernel {
+export interface Kernel extends Loops {
   readonly name: KernelName;
   allocate(wordCount: number): Arena;
   scanner(memory: ScanMemory): Scanner;
   shareBounder(arena: Arena): ShareBounder;
-  /** Σ (xᵢ − meanᵢ)(xⱼ − meanⱼ) for `count` pairs (i, j), in float64 with eight partial sums. */
-  centredProducts(
-    values: Float32Array,
-    means: Float64Array,
-    pairs: Int32Array,
-    products: Float64Array,
-    volumeCount: number,
-    count: number,
-  ): void;
   /**
    * Householder's reduction. `space` has size + 5 rows of `stride` values, a multiple of 8; the first
    * `size` hold a whole symmetric matrix. Row i becomes reflector i, of i values and a 0. The next two
@@ -85,6 +86,19 @@ export interface Kernel {
     rows: number,
     inner: number,
     columns: number,
+    operands: Operands,
+  ): void;
+  /** c += aᵀ · b, where a and b have `inner` rows that are `stride` apart. */
+  addCrossProducts(
+    a: Float64Array,
+    b: Float64Array,
+    c: Float64Array,
+    rows: number,
+    inner: number,
+    columns: number,
+    stride: number,
+    cStride: number,
+    operands: Operands,
   ): void;
 }
 

@@ -1,5 +1,5 @@
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import { dot } from './linear-algebra.js';
+import { addMultiple, dot } from './linear-algebra.js';
 
 /** The basis has a fixed size, so that the result does not depend on the memory limit. */
 const BASIS_SIZE = 24;
@@ -14,10 +14,6 @@ export interface Eigenpair {
   /** Of length 1. */
   vector: Float64Array;
   converged: boolean;
-}
-
-function addMultiple(target: Float64Array, factor: number, x: Float64Array): void {
-  for (let i = 0; i < x.length; i++) target[i] += factor * x[i];
 }
 
 /** Removes the basis from `vector`, twice for stability, and returns what was removed. */

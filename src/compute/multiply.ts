@@ -1,4 +1,5 @@
-import { currentKernel } from './kernel.js';
+import { ANY_OPERANDS, currentKernel, type Operands } from './kernel.js';
+import { alignedArray } from './shared-array.js';
 
 /**
  * c = a · b for row-major float64 matrices: a is rows × inner, b is inner × columns. Runs on the
@@ -12,9 +13,16 @@ export function multiply(
   rows: number,
   inner: number,
   columns: number,
+  operands: Operands = ANY_OPERANDS,
 ): void {
   if (a.length < rows * inner || b.length < inner * columns || c.length < rows * columns) {
     throw new RangeError(`The arrays are too short for ${rows} × ${inner} × ${columns}.`);
   }
-  currentKernel().multiply(a, b, c, rows, inner, columns);
+  currentKernel().multiply(a, b, c, rows, inner, columns, operands);
 }
+
+/** The next width at which products have no slow remainder. */
+export const productWidth = (columnCount: number): number => 8 * Math.ceil(columnCount / 8);
+
+/** Zeros, placed where products read fastest. */
+export const operand = (length: number): Float64Array => alignedArray(Float64Array, length);

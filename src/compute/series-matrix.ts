@@ -21,15 +21,6 @@ export function keepRows({ values, volumeCount }: SeriesMatrix, rows: Int32Array
   return { values: values.subarray(0, seriesCount * volumeCount), seriesCount, volumeCount };
 }
 
-/** Each series' mean. */
-export function seriesMeans({ values, seriesCount, volumeCount }: SeriesMatrix): Float64Array {
-  const means = new Float64Array(seriesCount);
-  for (let row = 0; row < seriesCount; row++) {
-    means[row] = sumOf(values, row * volumeCount, (row + 1) * volumeCount) / volumeCount;
-  }
-  return means;
-}
-
 export function sumOf(values: Float32Array, at: number, end: number): number {
   let sum = 0;
   for (; at + 4 <= end; at += 4)

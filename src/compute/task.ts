@@ -1,6 +1,8 @@
 /** One thread's share of a task. */
 export interface BlockRunner<Result> {
   run(block: number): void | Promise<void>;
+  /** Called after `run`, for one block at a time and in their order, whichever threads have them. */
+  commit?(block: number): void;
   /** Called after this thread's last block. The result is cloned to the calling thread. */
   finish(): Result;
 }
@@ -26,14 +28,4 @@ export function defineTask<Arguments, Result>(
   start: (args: Arguments, thread: number) => BlockRunner<Result>,
 ): Task<Arguments, Result> {
   return { moduleUrl, exportName, start };
-}
-
-/** What a worker is sent. `cursor[0]` is the next block that nobody has taken. */
-export interface Assignment {
-  moduleUrl: string;
-  exportName: string;
-  args: unknown;
-  thread: number;
-  blockCount: number;
-  cursor: Int32Array;
 }

@@ -1,22 +1,20 @@
 import { parentPort } from 'node:worker_threads';
-import type { Assignment, Task } from './task.js';
+import { abandon, runBlocks, takeSeat, type Assignment } from './assignment.js';
+import type { Task } from './task.js';
 
-async function work({ moduleUrl, exportName, args, thread, blockCount, cursor }: Assignment) {
-  const exports = (await import(moduleUrl)) as Record<string, Task<unknown, unknown>>;
-  const runner = exports[exportName].start(args, thread);
-  for (let block; (block = Atomics.add(cursor, 0, 1)) < blockCount;) {
-    const pending = runner.run(block);
-    if (pending) await pending;
+async function serve(assignment: Assignment): Promise<void> {
+  const { moduleUrl, exportName, args, thread } = assignment;
+  const loading = import(moduleUrl) as Promise<Record<string, Task<unknown, unknown>>>;
+  await Promise.allSettled([loading]);
+  if (!takeSeat(assignment)) return;
+  try {
+    const runner = (await loading)[exportName].start(args, thread);
+    await runBlocks(runner, assignment);
+    parentPort?.postMessage({ result: runner.finish() });
+  } catch (error) {
+    abandon(assignment);
+    parentPort?.postMessage({ error });
   }
-  return runner.finish();
 }
 
-parentPort?.on('message', (assignment: Assignment) => {
-  work(assignment).then(
-    (result) => parentPort?.postMessage({ result }),
-    (error: unknown) => {
-      Atomics.store(assignment.cursor, 0, assignment.blockCount);
-      parentPort?.postMessage({ error });
-    },
-  );
-});
+parentPort?.on('message', (assignment: Assignment) => void serve(assignment));

@@ -1,8 +1,7 @@
-import { once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { sharedArray } from './shared-array.js';
-import type { Assignment, Task } from './task.js';
+import { abandon, createState, runBlocks, takeSeat, type Assignment } from './assignment.js';
+import type { Task } from './task.js';
 
 export type ProgressListener = (fraction: number) => void;
 
@@ -10,19 +9,26 @@ export type ProgressListener = (fraction: number) => void;
 const SOLO_MILLISECONDS = 15;
 const PROGRESS_MILLISECONDS = 100;
 
+type Reply<Result> = { result: Result } | { error: unknown };
+
 /** Runs tasks on the calling thread and up to `count − 1` workers, one task at a time. */
 export class Threads {
   readonly count: number;
   readonly #workers: Worker[] = [];
+  /** Takes each worker's next reply. */
+  readonly #listeners: ((reply: Reply<unknown>) => void)[] = [];
   #soloMilliseconds = 0;
+  /** What ended a worker, such as a lack of memory. */
+  #death: Error | undefined;
 
   constructor(count: number) {
     this.count = Math.max(1, Math.floor(count));
   }
 
-  /** Starts the workers with the next task, for work that is known to be long. */
+  /** Starts the workers now, for work that is known to be long. */
   expectLongWork(): this {
     this.#soloMilliseconds = SOLO_MILLISECONDS;
+    for (let thread = 1; thread < this.count; thread++) this.#worker(thread);
     return this;
   }
 
@@ -33,47 +39,67 @@ export class Threads {
     blockCount: number,
     onProgress?: ProgressListener,
   ): Promise<Result[]> {
-    const cursor = sharedArray(Int32Array, 1);
     const { moduleUrl, exportName } = task;
+    const state = createState(this.count);
+    const assignmentOf = (thread: number) => ({
+      moduleUrl,
+      exportName,
+      args,
+      thread,
+      blockCount,
+      state,
+    });
     const runner = task.start(args, 0);
-    const helpers: Promise<Result>[] = [];
     const started = performance.now();
     let reported = started;
-    let settled: Promise<unknown> | undefined;
+    let invited: Promise<Reply<Result>>[] | undefined;
+    let replies: Reply<Result>[];
     try {
-      for (let block; (block = Atomics.add(cursor, 0, 1)) < blockCount;) {
+      await runBlocks(runner, assignmentOf(0), (block) => {
         const now = performance.now();
-        if (!settled && this.#soloMilliseconds + now - started >= SOLO_MILLISECONDS) {
-          for (let thread = 1; thread < Math.min(this.count, blockCount - block); thread++) {
-            helpers.push(this.#assign({ moduleUrl, exportName, args, thread, blockCount, cursor }));
-          }
-          settled = Promise.allSettled(helpers);
+        if (!invited && this.#soloMilliseconds + now - started >= SOLO_MILLISECONDS) {
+          const length = Math.min(this.count, blockCount - block) - 1;
+          invited = Array.from({ length }, (_, n) => this.#invite<Result>(assignmentOf(n + 1)));
         }
-        const pending = runner.run(block);
-        if (pending) await pending;
-        if (now - reported >= PROGRESS_MILLISECONDS) {
-          reported = now;
-          onProgress?.(block / blockCount);
-          await setImmediate();
-        }
-      }
+        if (now - reported < PROGRESS_MILLISECONDS) return;
+        reported = now;
+        onProgress?.(block / blockCount);
+        return setImmediate();
+      });
     } finally {
-      Atomics.store(cursor, 0, blockCount);
       this.#soloMilliseconds += performance.now() - started;
-      await settled;
+      // A worker that has not begun by now is not waited for.
+      replies = await Promise.all(invited?.filter((_, n) => !takeSeat(assignmentOf(n + 1))) ?? []);
     }
-    return [runner.finish(), ...(await Promise.all(helpers))];
+    if (this.#death) throw this.#death;
+    const results = replies.map((reply) => {
+      if ('error' in reply) throw reply.error;
+      return reply.result;
+    });
+    return [runner.finish(), ...results];
   }
 
-  async #assign<Result>(assignment: Assignment): Promise<Result> {
-    const worker = (this.#workers[assignment.thread - 1] ??= new Worker(
+  #worker(thread: number): Worker {
+    const answer = (reply: Reply<unknown>) => this.#listeners[thread]?.(reply);
+    return (this.#workers[thread - 1] ??= new Worker(
       new URL('./thread-worker.js', import.meta.url),
-      { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 8 } },
-    ));
-    worker.postMessage(assignment);
-    const [reply] = (await once(worker, 'message')) as [{ result: Result } | { error: unknown }];
-    if ('error' in reply) throw reply.error;
-    return reply.result;
+      {
+        execArgv: [],
+        resourceLimits: { maxYoungGenerationSizeMb: 8 },
+      },
+    )
+      .on('message', answer)
+      .on('error', (error) => answer({ error: (this.#death = error) })));
+  }
+
+  #invite<Result>(assignment: Assignment): Promise<Reply<Result>> {
+    this.#worker(assignment.thread).postMessage(assignment);
+    return new Promise((resolve) => {
+      this.#listeners[assignment.thread] = (reply) => {
+        if ('error' in reply) abandon(assignment);
+        resolve(reply as Reply<Result>);
+      };
+    });
   }
 
   /** Ends the workers, and with them their hold on shared memory. Later tasks start new ones. */

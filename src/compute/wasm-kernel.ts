@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Kernel, Scanner, ShareBounder } from './kernel.js';
+import * as rowLoops from './loops/rows.js';
 
 interface Memory {
   buffer: SharedArrayBuffer;
@@ -52,6 +53,8 @@ function multiplierFor(valueCount: number) {
 
 export const wasmKernel: Kernel = {
   name: 'wasm',
+  // Their arrays lie outside WebAssembly's memory, and copying them would cost what SIMD saves.
+  ...rowLoops,
 
   allocate(wordCount) {
     const pages = Math.ceil((wordCount * 4) / PAGE_BYTES);
@@ -80,32 +83,6 @@ export const wasmKernel: Kernel = {
 
   shareBounder: ({ memory }) => instantiate<ScanExports>('scan', memory).boundShares,
 
-  // The float32 series lie outside WebAssembly's memory, and few pairs come here.
-  centredProducts(values, means, pairs, products, volumeCount, count) {
-    for (let pair = 0; pair < count; pair++) {
-      const xMean = means[pairs[2 * pair]];
-      const yMean = means[pairs[2 * pair + 1]];
-      let x = pairs[2 * pair] * volumeCount;
-      let y = pairs[2 * pair + 1] * volumeCount;
-      const end = x + volumeCount;
-      // prettier-ignore
-      let s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0;
-      for (; x + 8 <= end; x += 8, y += 8) {
-        s0 += (values[x] - xMean) * (values[y] - yMean);
-        s1 += (values[x + 1] - xMean) * (values[y + 1] - yMean);
-        s2 += (values[x + 2] - xMean) * (values[y + 2] - yMean);
-        s3 += (values[x + 3] - xMean) * (values[y + 3] - yMean);
-        s4 += (values[x + 4] - xMean) * (values[y + 4] - yMean);
-        s5 += (values[x + 5] - xMean) * (values[y + 5] - yMean);
-        s6 += (values[x + 6] - xMean) * (values[y + 6] - yMean);
-        s7 += (values[x + 7] - xMean) * (values[y + 7] - yMean);
-      }
-      let sum = s0 + s1 + (s2 + s3) + (s4 + s5 + (s6 + s7));
-      for (; x < end; x++, y++) sum += (values[x] - xMean) * (values[y] - yMean);
-      products[pair] = sum;
-    }
-  },
-
   tridiagonalise(space, size, stride) {
     const { memory, tridiagonalise } = multiplierFor(space.length);
     const heap = new Float64Array(memory.buffer, 0, space.length);
@@ -123,7 +100,21 @@ export const wasmKernel: Kernel = {
     heap.set(a.subarray(0, rows * inner));
     heap.fill(0, rows * inner, bStart);
     heap.set(b.subarray(0, inner * columns), bStart);
-    multiply(0, bStart * 8, cStart * 8, rows, inner, columns);
+    multiply(0, bStart * 8, cStart * 8, rows, inner, columns, inner * 8, 8, columns * 8);
     c.set(heap.subarray(cStart, cStart + rows * columns));
+  },
+
+  addCrossProducts(a, b, c, rows, inner, columns, stride, cStride) {
+    const paddedRows = Math.ceil(rows / 4) * 4;
+    const [aLength, bLength] = [paddedRows, columns].map((last) => (inner - 1) * stride + last);
+    const cStart = aLength + bLength;
+    const { memory, multiply } = multiplierFor(cStart + paddedRows * columns);
+    const heap = new Float64Array(memory.buffer);
+    heap.set(a.subarray(0, aLength));
+    heap.set(b.subarray(0, bLength), aLength);
+    multiply(0, aLength * 8, cStart * 8, rows, inner, columns, 8, stride * 8, stride * 8);
+    for (let i = 0, from = cStart; i < rows; i++) {
+      for (let to = i * cStride, end = to + columns; to < end; to++) c[to] += heap[from++];
+    }
   },
 };

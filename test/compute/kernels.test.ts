@@ -1,6 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { availableKernels, kernelNamed } from '../../src/compute/kernel.js';
+import {
+  ANY_OPERANDS,
+  availableKernels,
+  FLOAT32_OPERANDS,
+  kernelNamed,
+} from '../../src/compute/kernel.js';
 import { selectInPlace } from '../../src/compute/order-statistic.js';
 import { createRandom } from '../../src/compute/random.js';
 
@@ -9,8 +14,10 @@ const size = (max) => fc.integer({ min: 1, max });
 describe.each(availableKernels())('the $name kernel', (kernel) => {
   it('multiplies to the same bits as a plain loop', () => {
     fc.assert(
-      fc.property(size(11), size(20), size(75), fc.nat(), (rows, inner, columns, seed) => {
-        const { normal } = createRandom(seed);
+      fc.property(size(19), size(20), size(75), fc.nat(), (rows, inner, columns, seed) => {
+        const operands = seed % 2 ? FLOAT32_OPERANDS : ANY_OPERANDS;
+        const random = createRandom(seed);
+        const normal = () => (operands ? Math.fround(random.normal()) : random.normal());
         const a = Float64Array.from({ length: rows * inner }, normal);
         const b = Float64Array.from({ length: inner * columns }, normal);
         const expected = new Float64Array(rows * columns + 1).fill(7);
@@ -22,8 +29,14 @@ describe.each(availableKernels())('the $name kernel', (kernel) => {
               a[Math.floor(at / columns) * inner + k] * b[k * columns + (at % columns)];
           }
         }
-        kernel.multiply(a, b, actual, rows, inner, columns);
+        kernel.multiply(a, b, actual, rows, inner, columns, operands);
         expect(actual).toEqual(expected);
+
+        const [left, right] = [0, 1].map(() => new Float64Array(inner * 80));
+        a.forEach((value, at) => (left[(at % inner) * 80 + Math.floor(at / inner)] = value));
+        b.forEach((value, at) => (right[Math.floor(at / columns) * 80 + (at % columns)] = value));
+        kernel.addCrossProducts(left, right, actual, rows, inner, columns, 80, columns, operands);
+        expect(actual).toEqual(expected.map((value, at) => (at < rows * columns ? 2 * value : 7)));
       }),
       { seed: 1 },
     );

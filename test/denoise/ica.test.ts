@@ -202,6 +202,19 @@ describe('mixtureThreshold', () => {
     expect(found.fallback).toBeUndefined();
   });
 
+  test('fits Gaussian tails where Gamma ones leave too little background', () => {
+    const { fallback, low, high } = thresholdOf((i) => normal() * (i % 10 < 3 ? 1 : 12));
+    expect(fallback).toBe('gaussian-tails');
+    // The narrow part is background, and most of the wide one is not.
+    for (const cut of [-low, high]) expect(Math.abs(cut - 3.5)).toBeLessThan(1.5);
+  });
+
+  test('keeps the voxels at p < 0.01 where nothing fits', () => {
+    const found = thresholdOf((i) => normal() * (i % 20 < 7 ? 0.3 : 12));
+    expect(found.fallback).toBe('no-fit');
+    expect((found.high - found.mean) / found.sd).toBeCloseTo(2.576, 3);
+  });
+
   test('falls back to a Gaussian test where there are no tails', () => {
     const {
       fallback,

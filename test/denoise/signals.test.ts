@@ -1,6 +1,6 @@
 import { Matrix, SingularValueDecomposition, solve } from 'ml-matrix';
 import { expect, test } from 'vitest';
-import { gramMatrix, setBatchRow } from '../../src/compute/gram.js';
+import { createGramSum, gramMatrix, gramRunner, setBatchRow } from '../../src/compute/gram.js';
 import { createRandom } from '../../src/compute/random.js';
 import { createSeriesMatrix } from '../../src/compute/series-matrix.js';
 import { Threads, withThreads } from '../../src/compute/threads.js';
@@ -251,11 +251,14 @@ test("names are fMRIPrep's, and differ with each setting", () => {
 
 test('the Gram matrix is XᵀX over several batches and panels', async () => {
   const rows = noise(2100, 70);
-  const gram = await gramMatrix(2100, 70, new Threads(1), (batch, first, count) => {
-    for (let row = 0; row < count; row++)
-      if (first + row !== 2050) setBatchRow(batch, row, rows[first + row], 0, 1, 1e-3);
-  });
-  const x = new Matrix(rows).removeRow(2050).mul(1e-3);
+  const sum = createGramSum(2100, 70);
+  const start = () =>
+    gramRunner(sum, (batch, first, count) => {
+      for (let row = 0; row < count; row++) setBatchRow(batch, row, rows[first + row], 0, 1, 1e-3);
+    });
+  await new Threads(1).run({ start }, undefined, sum.blockCount);
+  const gram = gramMatrix(sum);
+  const x = new Matrix(rows).mul(1e-3);
   expectClose([[...gram]], [x.transpose().mmul(x).to1DArray()]);
 });
 

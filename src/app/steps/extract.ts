@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { seriesMeans } from '../../compute/series-matrix.js';
+import { momentsOf } from '../../compute/moments.js';
 import { withThreads } from '../../compute/threads.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { readSeries } from '../../formats/nifti/reader.js';
@@ -30,7 +30,8 @@ export async function extract(
   };
   await writeSeriesFile(outputs.series, series);
   await writeVolume(outputs.mask, header.space, maskVolume(mask));
-  const means = seriesMeans(series).map((mean) => (Number.isFinite(mean) ? mean : 0));
+  const moments = await withThreads(1, (threads) => momentsOf(series, threads));
+  const means = moments.means.map((mean) => (Number.isFinite(mean) ? mean : 0));
   await writeVolume(outputs.mean, header.space, fillGrid(mask, means));
   return outputs;
 }

@@ -99,6 +99,7 @@ const COMPONENT_INPUTS = {
 
 /** Without `settings`, no decomposition is needed, and it does nothing. */
 export const ICA = step('ica', {
+  revision: 2,
   inputs: { ...COMPONENT_INPUTS, settings: optional(data<AromaSettings>()) },
   outputs: { decomposition: DECOMPOSITION },
 });
@@ -126,7 +127,7 @@ export const AROMA = step('aroma', {
 });
 
 export const DENOISE = step('denoise', {
-  revision: 2,
+  revision: 3,
   inputs: {
     series: file(),
     boldFile: file(),

@@ -2,7 +2,16 @@
 
 export { tridiagonalise } from './tridiagonalise';
 
-function tile(a: usize, b: usize, c: usize, aStride: usize, stride: usize): void {
+function tile(
+  a: usize,
+  b: usize,
+  c: usize,
+  inner: u32,
+  aStride: usize,
+  aStep: usize,
+  bStride: usize,
+  stride: usize,
+): void {
   let s00 = f64x2.splat(0);
   let s01 = s00;
   let s10 = s00;
@@ -11,7 +20,7 @@ function tile(a: usize, b: usize, c: usize, aStride: usize, stride: usize): void
   let s21 = s00;
   let s30 = s00;
   let s31 = s00;
-  for (const end = a + aStride; a < end; a += 8, b += stride) {
+  for (; inner > 0; inner--, a += aStep, b += bStride) {
     const left = v128.load(b);
     const right = v128.load(b, 16);
     let factor = v128.load64_splat(a);
@@ -38,22 +47,34 @@ function storeRow(c: usize, left: v128, right: v128): void {
   v128.store(c, right, 16);
 }
 
-function cell(a: usize, b: usize, aStride: usize, stride: usize): f64 {
+function cell(a: usize, b: usize, inner: u32, aStep: usize, bStride: usize): f64 {
   let sum: f64 = 0;
-  for (const end = a + aStride; a < end; a += 8, b += stride) sum += load<f64>(a) * load<f64>(b);
+  for (; inner > 0; inner--, a += aStep, b += bStride) sum += load<f64>(a) * load<f64>(b);
   return sum;
 }
 
-/** Works in whole groups of four rows, for which a and c must have room. */
-export function multiply(a: usize, b: usize, c: usize, rows: u32, inner: u32, columns: u32): void {
-  const aStride: usize = inner * 8;
+/**
+ * Works in whole groups of four rows, for which a and c must have room. The rows of a are `aStride`
+ * apart, and its columns `aStep`.
+ */
+export function multiply(
+  a: usize,
+  b: usize,
+  c: usize,
+  rows: u32,
+  inner: u32,
+  columns: u32,
+  aStride: usize,
+  aStep: usize,
+  bStride: usize,
+): void {
   const stride: usize = columns * 8;
   for (let i: u32 = 0; i < rows; i += 4, a += 4 * aStride, c += 4 * stride) {
     let j: usize = 0;
-    for (; j + 32 <= stride; j += 32) tile(a, b + j, c + j, aStride, stride);
+    for (; j + 32 <= stride; j += 32) tile(a, b + j, c + j, inner, aStride, aStep, bStride, stride);
     for (; j < stride; j += 8) {
       for (let r: usize = 0; r < 4; r++) {
-        store<f64>(c + r * stride + j, cell(a + r * aStride, b + j, aStride, stride));
+        store<f64>(c + r * stride + j, cell(a + r * aStride, b + j, inner, aStep, bStride));
       }
     }
   }

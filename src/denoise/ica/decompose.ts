@@ -2,9 +2,10 @@
 
 import { gramBytes } from '../../compute/gram.js';
 import { dot, norm } from '../../compute/linear-algebra.js';
+import { operand, productWidth } from '../../compute/multiply.js';
 import { createRandom } from '../../compute/random.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
-import { sharedArray, toShared } from '../../compute/shared-array.js';
+import { toShared } from '../../compute/shared-array.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { assertLength } from '../../image/grid.js';
@@ -14,10 +15,12 @@ import { fastIca, fastIcaBytes, MOST_STEPS } from './fast-ica.js';
 import { thresholdMaps, zMapsOf } from './maps.js';
 import { normaliseVariance, spectrumOf, whiten, type Spectrum } from './principal-components.js';
 import { smoothingBytes } from './smooth-series.js';
-import { BLOCK_VOXELS, blocksOf, padded, varyingVoxels, type Voxels } from './voxel-blocks.js';
+import { BLOCK_VOXELS, varyingVoxels, type Voxels } from './voxel-blocks.js';
 
 /** An automatic number of components is at most this, and at most half the data's rank. */
 export const MOST_AUTOMATIC_COMPONENTS = 100;
+/** From here on, the work takes longer than starting a thread does. */
+const MANY_VALUES = 1e6;
 const ATTEMPTS = 3;
 /** The share of an automatic number of components that the next attempt keeps. */
 const RETRY_SHARE = 0.9;
@@ -57,9 +60,9 @@ export function decompositionBytes(
     componentCount === 'auto' ? automaticLimit(volumeCount) : Math.min(componentCount, volumeCount);
   // Nothing is counted as freed, since collection may come late. There are two spectra.
   const spectra = 2 * (gramBytes(volumeCount + 1, threadCount) + 3 * 8 * volumeCount ** 2);
-  const blocks = 8 * volumeCount * (3 * BLOCK_VOXELS + padded(size)) * (threadCount + 1);
+  const blocks = 8 * volumeCount * (3 * BLOCK_VOXELS + productWidth(size)) * (threadCount + 1);
   return (
-    seriesCount * (4 * volumeCount + (8 + 4 + 4) * size + 64) +
+    seriesCount * (4 * volumeCount + 8 * productWidth(size) + (4 + 4) * size + 64) +
     8 * gridVoxelCount +
     smoothingBytes(seriesCount, gridVoxelCount, threadCount) +
     spectra +
@@ -114,6 +117,7 @@ export async function decompose(
   if (componentCount !== 'auto' && !(Number.isInteger(componentCount) && componentCount > 0)) {
     throw new RangeError(`${componentCount} is not a number of components.`);
   }
+  if (series.values.length > MANY_VALUES) threads.expectLongWork();
   const voxels = await varyingVoxels({ ...series, values: toShared(series.values) }, threads);
   const { rows } = voxels;
   if (rows.length < 3 || volumeCount < 3) {
@@ -130,7 +134,7 @@ export async function decompose(
   }
   const warnings: string[] = [];
   let size = chooseCount(componentCount, spectrum, voxels, mask, warnings);
-  const scores = sharedArray(Float64Array, blocksOf(rows.length) * BLOCK_VOXELS * size);
+  const scores = operand(rows.length * productWidth(size));
   let stepsTaken = 0;
   const onStep = () => onProgress?.(0.95 - (0.7 * 50) / (50 + ++stepsTaken));
 
@@ -174,15 +178,21 @@ export async function decompose(
 /** Each row of the unmixing matrix with its time course and the variance that it explains. */
 function sortedComponents(unmixing: Float64Array, axes: Float64Array, variances: Float64Array) {
   const size = variances.length;
-  const width = padded(size);
+  const width = productWidth(size);
   const volumeCount = axes.length / width;
   const volumes = Array.from({ length: volumeCount }, (_, t) => axes.subarray(t * width));
   return Array.from(variances, (_, k) => {
     const row = unmixing.subarray(k * size, (k + 1) * size);
     const loadings = row.map((value, j) => value * Math.sqrt(variances[j]));
-    const length = norm(loadings);
-    const scale = Math.sqrt(volumeCount - 1) / length;
-    const course = Float64Array.from(volumes, (volume) => scale * dot(loadings, volume));
-    return { row, course, variance: length ** 2 };
+    const course = Float64Array.from(volumes, (volume) => dot(loadings, volume));
+    // The axes are rounded, so the course is neither quite centred nor of the loadings' length.
+    const mean = course.reduce((a, b) => a + b) / volumeCount;
+    const centred = course.map((value) => value - mean);
+    const scale = Math.sqrt(volumeCount - 1) / norm(centred);
+    return {
+      row,
+      course: centred.map((value) => scale * value),
+      variance: dot(loadings, loadings),
+    };
   }).sort((a, b) => b.variance - a.variance);
 }

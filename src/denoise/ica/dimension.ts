@@ -1,11 +1,11 @@
 // The number of components, after Beckmann and Smith (2004) and Minka (2000).
 
 import { dot } from '../../compute/linear-algebra.js';
-import { multiply } from '../../compute/multiply.js';
+import { multiply, productWidth } from '../../compute/multiply.js';
 import { latticeOf } from '../../image/lattice.js';
 import type { Mask } from '../../image/mask.js';
 import { SIGNAL_COMPONENTS, type Spectrum } from './principal-components.js';
-import { loadVoxel, padded, type Voxels } from './voxel-blocks.js';
+import { loadVoxels, type Voxels } from './voxel-blocks.js';
 
 const SAMPLE_VOXELS = 2048;
 const QUADRATURE_STEPS = 4096;
@@ -23,10 +23,11 @@ export function effectiveVoxelCount(voxels: Voxels, mask: Mask, spectrum: Spectr
   const axes = spectrum.axes(signalCount);
   const [own, other] = [0, 1].map(() => ({
     values: new Float64Array(series.volumeCount),
-    scores: new Float64Array(padded(signalCount)),
+    scores: new Float64Array(productWidth(signalCount)),
   }));
+  const unused = new Float64Array(1);
   const load = (voxel: number, { values, scores }: typeof own) => {
-    loadVoxel(voxels, voxel, values, 0);
+    loadVoxels(voxels, voxel, 1, { values, squares: unused, length: values.length, stride: 0 });
     multiply(values, axes, scores, 1, values.length, scores.length);
   };
   const noiseProduct = (a: typeof own, b: typeof own) =>

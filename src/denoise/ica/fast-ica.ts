@@ -1,13 +1,14 @@
 // Symmetric FastICA (Hyvärinen 1999). It maximises Σ |kurtosis| / 4 + SKEW_WEIGHT · |skewness| / 3:
 // skewness alone misses two-sided maps, and kurtosis alone those that cover a fifth of the voxels.
 
-import { multiply } from '../../compute/multiply.js';
+import { currentKernel, FLOAT32_OPERANDS } from '../../compute/kernel.js';
+import { addMultiple } from '../../compute/linear-algebra.js';
+import { multiply, operand, productWidth } from '../../compute/multiply.js';
 import type { Random } from '../../compute/random.js';
-import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 import type { Whitened } from './principal-components.js';
-import { BLOCK_VOXELS, blocksOf, padded } from './voxel-blocks.js';
+import { BLOCK_VOXELS } from './voxel-blocks.js';
 
 const SKEW_WEIGHT = 3;
 /** Of 1 − cos(the angle by which a component turns in one step), for every component. */
@@ -33,73 +34,87 @@ export interface Rotation {
 
 interface Step {
   scores: Float64Array;
-  blockCount: number;
+  voxelCount: number;
   stride: number;
   size: number;
-  unmixing: Float64Array;
+  /** The unmixing matrix, as `asColumns` gives it. */
+  columns: Float64Array;
   /** For each component, the a and b of g(y) = a y³ + b y². */
   coefficients: Float64Array;
-  /** For each group, rows `padded(size)` wide: Σ score · g for each score, then Σ y³, then Σ y⁴. */
+  /** For each group, rows `productWidth(size)` wide: Σ score · g for each score, then Σ y³, then Σ y⁴. */
   sums: Float64Array;
+  /** A block's maps for each thread. */
+  scratch: Float64Array;
 }
 
-const groupLength = (size: number) => (size + 2) * padded(size);
+const groupLength = (size: number) => (size + 2) * productWidth(size);
 
 export const fastIcaBytes = (size: number, threadCount: number): number =>
   8 * ((GROUPS + 8 + 4 * threadCount) * groupLength(size) + 4 * threadCount * BLOCK_VOXELS * size);
 
-/** Writes g of a block's maps, transposed, and adds their moments to the last two rows of `sum`. */
+/** Replaces the maps of `count` voxels by their g, and adds their moments to the last two rows of `sum`. */
 function applyContrast(
   maps: Float64Array,
+  count: number,
   coefficients: Float64Array,
   size: number,
-  contrasts: Float64Array,
   sum: Float64Array,
 ): void {
-  const width = padded(size);
+  const width = productWidth(size);
+  const end = count * width;
   for (let k = 0; k < size; k++) {
     const a = coefficients[2 * k];
     const b = coefficients[2 * k + 1];
     let cubes = 0;
     let fourths = 0;
-    const end = (k + 1) * BLOCK_VOXELS;
-    for (let at = k * BLOCK_VOXELS, to = k; at < end; at += 2, to += 2 * width) {
-      const x = maps[at];
-      const y = maps[at + 1];
-      const xx = x * x;
-      const yy = y * y;
-      contrasts[to] = xx * (a * x + b);
-      contrasts[to + width] = yy * (a * y + b);
-      cubes += xx * x + yy * y;
-      fourths += xx * xx + yy * yy;
+    for (let at = k; at < end; at += width) {
+      const y = maps[at];
+      const square = y * y;
+      maps[at] = Math.fround(square * (a * y + b));
+      cubes += square * y;
+      fourths += square * square;
     }
     sum[size * width + k] += cubes;
     sum[(size + 1) * width + k] += fourths;
   }
 }
 
-function addTo(sum: Float64Array, terms: Float64Array): void {
-  for (let at = 0; at < terms.length; at++) sum[at] += terms[at];
+/** Sets `columns` so that whitened scores times it give a map for each row of a square matrix. */
+function asColumns(rows: Float64Array, size: number, columns: Float64Array): void {
+  const width = productWidth(size);
+  for (let k = 0; k < size; k++) {
+    for (let j = 0; j < size; j++) columns[j * width + k] = Math.fround(rows[k * size + j]);
+  }
 }
 
 export const stepTask = defineTask(
   import.meta.url,
   'stepTask',
-  ({ scores, blockCount, stride, size, unmixing, coefficients, sums }: Step) => {
-    const width = padded(size);
-    const maps = new Float64Array(size * BLOCK_VOXELS);
-    const contrasts = new Float64Array(BLOCK_VOXELS * width);
-    const product = new Float64Array(size * width);
+  ({ scores, voxelCount, stride, size, columns, coefficients, sums, scratch }: Step, thread) => {
+    const kernel = currentKernel();
+    const width = productWidth(size);
+    const maps = scratch.subarray(thread * BLOCK_VOXELS * width);
     return {
       run(group) {
         const sum = sums.subarray(group * groupLength(size), (group + 1) * groupLength(size));
+        const jump = stride * BLOCK_VOXELS;
         sum.fill(0);
-        for (let block = group * stride; block < blockCount; block += GROUPS * stride) {
-          const own = scores.subarray(block * maps.length);
-          multiply(unmixing, own, maps, size, size, BLOCK_VOXELS);
-          applyContrast(maps, coefficients, size, contrasts, sum);
-          multiply(own, contrasts, product, size, BLOCK_VOXELS, width);
-          addTo(sum, product);
+        for (let first = group * jump; first < voxelCount; first += GROUPS * jump) {
+          const count = Math.min(BLOCK_VOXELS, voxelCount - first);
+          const own = scores.subarray(first * width);
+          kernel.multiply(own, columns, maps, count, width, width, FLOAT32_OPERANDS);
+          applyContrast(maps, count, coefficients, size, sum);
+          kernel.addCrossProducts(
+            own,
+            maps,
+            sum,
+            size,
+            count,
+            width,
+            width,
+            width,
+            FLOAT32_OPERANDS,
+          );
         }
       },
       finish: () => undefined,
@@ -143,12 +158,14 @@ export async function fastIca(
   threads: Threads,
   onStep: () => void,
 ): Promise<Rotation> {
-  const width = padded(size);
-  const unmixing = sharedArray(Float64Array, size * size);
+  const width = productWidth(size);
+  const unmixing = new Float64Array(size * size);
   for (let at = 0; at < unmixing.length; at++) unmixing[at] = random.normal();
   orthogonalise(unmixing, size);
   const coefficients = new Float64Array(2 * size).map((_, at) => (at % 2 ? SKEW_WEIGHT : 1));
-  const sums = sharedArray(Float64Array, GROUPS * groupLength(size));
+  const sums = operand(GROUPS * groupLength(size));
+  const columns = operand(width * width);
+  const scratch = operand(threads.count * BLOCK_VOXELS * width);
   const total = new Float64Array(groupLength(size));
   const next = new Float64Array(size * size);
   let [damping, previous, stepCount, converged] = [0, 0, 0, false];
@@ -157,13 +174,15 @@ export async function fastIca(
   let stride = voxelCount >= SAMPLE_STRIDE * LEAST_SAMPLE_PER_COMPONENT * size ? SAMPLE_STRIDE : 1;
   while (!converged && stepCount < MOST_STEPS) {
     const sampling = stride > 1;
-    const blockCount = sampling ? Math.floor(voxelCount / BLOCK_VOXELS) : blocksOf(voxelCount);
-    const count = sampling ? Math.ceil(blockCount / stride) * BLOCK_VOXELS : voxelCount;
-    const step = { scores, blockCount, stride, size, unmixing, coefficients, sums };
+    const jump = stride * BLOCK_VOXELS;
+    const count =
+      Math.floor(voxelCount / jump) * BLOCK_VOXELS + Math.min(voxelCount % jump, BLOCK_VOXELS);
+    asColumns(unmixing, size, columns);
+    const step = { scores, voxelCount, stride, size, columns, coefficients, sums, scratch };
     await threads.run(stepTask, step, GROUPS);
     total.fill(0);
     for (let at = 0; at < sums.length; at += total.length) {
-      addTo(total, sums.subarray(at, at + total.length));
+      addMultiple(total, 1, sums.subarray(at, at + total.length));
     }
     const skewness = (k: number) => total[size * width + k] / count;
     const kurtosis = (k: number) => total[(size + 1) * width + k] / count - 3;

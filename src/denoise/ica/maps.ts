@@ -1,41 +1,52 @@
-import { multiply } from '../../compute/multiply.js';
+import { addMultiple } from '../../compute/linear-algebra.js';
+import { multiply, operand, productWidth } from '../../compute/multiply.js';
 import { createSeriesMatrix, type SeriesMatrix } from '../../compute/series-matrix.js';
+import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
-import { BIN_COUNT, binOf, mixtureThreshold, type Threshold } from './mixture.js';
+import { BIN_COUNT, binOf, mixtureThreshold } from './mixture.js';
 import type { Whitened } from './principal-components.js';
 import { BLOCK_VOXELS, blocksOf } from './voxel-blocks.js';
 
-const BLOCK_MAPS = 8;
-
 interface Scoring {
   whitened: Whitened;
-  /** Rows that turn whitened scores into estimates whose standard error is the noise's SD. */
+  /** Columns that turn whitened scores into estimates whose standard error is the noise's SD. */
   weights: Float64Array;
   rows: Int32Array;
   zMaps: SeriesMatrix;
 }
 
+function storeZ(
+  maps: Float64Array,
+  means: Float64Array,
+  rows: Int32Array,
+  noiseSds: Float64Array,
+  { values, volumeCount: size }: SeriesMatrix,
+): void {
+  for (let i = 0; i < rows.length; i++) {
+    const scale = 1 / noiseSds[i];
+    for (let k = 0, from = i * means.length, to = rows[i] * size; k < size; k++) {
+      values[to + k] = (maps[from + k] + means[k]) * scale;
+    }
+  }
+}
+
 export const zMapTask = defineTask(
   import.meta.url,
   'zMapTask',
-  ({ whitened, weights, rows, zMaps: { values } }: Scoring) => {
+  ({ whitened, weights, rows, zMaps }: Scoring) => {
     const { scores, componentCount: size, centres, noiseSds } = whitened;
-    const maps = new Float64Array(size * BLOCK_VOXELS);
+    const width = productWidth(size);
+    const maps = operand(BLOCK_VOXELS * width);
     // With the means put back, a voxel that takes no part in a component is at 0.
-    const means = new Float64Array(size);
-    multiply(weights, centres, means, size, size, 1);
+    const means = new Float64Array(width);
+    multiply(centres, weights, means, 1, size, width);
     return {
       run(block) {
-        multiply(weights, scores.subarray(block * maps.length), maps, size, size, BLOCK_VOXELS);
         const first = block * BLOCK_VOXELS;
-        for (let i = 0; i < BLOCK_VOXELS && first + i < rows.length; i++) {
-          const at = rows[first + i] * size;
-          const scale = 1 / noiseSds[first + i];
-          for (let k = 0; k < size; k++) {
-            values[at + k] = (maps[k * BLOCK_VOXELS + i] + means[k]) * scale;
-          }
-        }
+        const count = Math.min(BLOCK_VOXELS, rows.length - first);
+        multiply(scores.subarray(first * width), weights, maps, count, width, width);
+        storeZ(maps, means, rows.subarray(first, first + count), noiseSds.subarray(first), zMaps);
       },
       finish: () => undefined,
     };
@@ -52,72 +63,85 @@ export async function zMapsOf(
   threads: Threads,
 ): Promise<SeriesMatrix> {
   const size = unmixing.length;
-  const weights = new Float64Array(size * size);
+  const width = productWidth(size);
+  const weights = operand(width * width);
   unmixing.forEach((row, k) => {
     const length = Math.sqrt(row.reduce((sum, value, j) => sum + value ** 2 / variances[j], 0));
-    row.forEach((value, j) => (weights[k * size + j] = value / length));
+    row.forEach((value, j) => (weights[j * width + k] = value / length));
   });
   const zMaps = createSeriesMatrix(rowCount, size);
   await threads.run(zMapTask, { whitened, weights, rows, zMaps }, blocksOf(rows.length));
   return zMaps;
 }
 
-interface Thresholding {
+interface Counting {
   zMaps: SeriesMatrix;
   rows: Int32Array;
+  /** For each bin of each map, the number and the sum of its z. */
+  bins: Float64Array;
+}
+
+/** The sums are rounded in this many voxels at a time, whatever the number of threads. */
+const COUNTED_VOXELS = 4096;
+
+function countVoxels(
+  { values, volumeCount: size }: SeriesMatrix,
+  rows: Int32Array,
+  bins: Float64Array,
+) {
+  for (let i = 0; i < rows.length; i++) {
+    for (let k = 0, at = rows[i] * size; k < size; k++, at++) {
+      const bin = 2 * (k * BIN_COUNT + binOf(values[at]));
+      bins[bin]++;
+      bins[bin + 1] += values[at];
+    }
+  }
+}
+
+export const histogramTask = defineTask(
+  import.meta.url,
+  'histogramTask',
+  ({ zMaps, rows, bins }: Counting) => {
+    const part = new Float64Array(bins.length);
+    return {
+      run(block) {
+        countVoxels(
+          zMaps,
+          rows.subarray(block * COUNTED_VOXELS, (block + 1) * COUNTED_VOXELS),
+          part.fill(0),
+        );
+      },
+      commit: () => addMultiple(bins, 1, part),
+      finish: () => undefined,
+    };
+  },
+);
+
+interface Keeping {
+  zMaps: SeriesMatrix;
+  rows: Int32Array;
+  /** The low, high, mean and SD of each map. */
+  limits: Float64Array;
   kept: Float32Array;
 }
 
-function histograms({ zMaps, rows }: Thresholding, first: number, width: number) {
-  const { values, volumeCount: size } = zMaps;
-  const counts = new Float64Array(width * BIN_COUNT);
-  const sums = new Float64Array(width * BIN_COUNT);
-  const result = { counts, sums };
+function keepTails(
+  { zMaps: { values, volumeCount: size }, limits, kept }: Keeping,
+  rows: Int32Array,
+) {
   for (let i = 0; i < rows.length; i++) {
-    for (let k = 0, at = rows[i] * size + first; k < width; k++, at++) {
-      const z = values[at];
-      const bin = k * BIN_COUNT + binOf(z);
-      counts[bin]++;
-      sums[bin] += z;
-    }
-  }
-  return result;
-}
-
-/** @param limits The low, high, mean and SD of each map from `first`. */
-function keepTails({ zMaps, rows, kept }: Thresholding, first: number, limits: Float64Array) {
-  const { values, volumeCount: size } = zMaps;
-  for (let i = 0; i < rows.length; i++) {
-    for (let k = 0, at = rows[i] * size + first; k < limits.length; k += 4, at++) {
+    for (let k = 0, at = rows[i] * size; k < limits.length; k += 4, at++) {
       const z = values[at];
       if (z <= limits[k] || z >= limits[k + 1]) kept[at] = (z - limits[k + 2]) / limits[k + 3];
     }
   }
 }
 
-function thresholdBlock(args: Thresholding, first: number): Threshold[] {
-  const width = Math.min(BLOCK_MAPS, args.zMaps.volumeCount - first);
-  const { counts, sums } = histograms(args, first, width);
-  const thresholds = Array.from({ length: width }, (_, k) => {
-    const [start, end] = [k * BIN_COUNT, (k + 1) * BIN_COUNT];
-    return mixtureThreshold(counts.subarray(start, end), sums.subarray(start, end));
-  });
-  const limits = thresholds.flatMap(({ low, high, mean, sd }) => [low, high, mean, sd]);
-  keepTails(args, first, Float64Array.from(limits));
-  return thresholds;
-}
-
-export const thresholdTask = defineTask(import.meta.url, 'thresholdTask', (args: Thresholding) => {
-  const fallbacks: { component: number; fallback: Threshold['fallback'] }[] = [];
-  return {
-    run(block) {
-      thresholdBlock(args, block * BLOCK_MAPS).forEach(({ fallback }, k) =>
-        fallbacks.push({ component: block * BLOCK_MAPS + k + 1, fallback }),
-      );
-    },
-    finish: () => fallbacks,
-  };
-});
+export const tailsTask = defineTask(import.meta.url, 'tailsTask', (args: Keeping) => ({
+  run: (block) =>
+    keepTails(args, args.rows.subarray(block * BLOCK_VOXELS, (block + 1) * BLOCK_VOXELS)),
+  finish: () => undefined,
+}));
 
 const FALLBACKS = {
   'gaussian-tails': 'Gamma tails left too little background, so Gaussian tails were fitted',
@@ -132,11 +156,23 @@ export async function thresholdMaps(
   threads: Threads,
 ): Promise<{ thresholdedMaps: SeriesMatrix; warnings: string[] }> {
   const thresholdedMaps = createSeriesMatrix(zMaps.seriesCount, zMaps.volumeCount);
-  const args = { zMaps, rows, kept: thresholdedMaps.values };
-  const results = await threads.run(thresholdTask, args, Math.ceil(zMaps.volumeCount / BLOCK_MAPS));
-  const all = results.flat().sort((a, b) => a.component - b.component);
+  const bins = sharedArray(Float64Array, 2 * BIN_COUNT * zMaps.volumeCount);
+  await threads.run(histogramTask, { zMaps, rows, bins }, Math.ceil(rows.length / COUNTED_VOXELS));
+  const thresholds = Array.from({ length: zMaps.volumeCount }, (_, k) => {
+    const own = bins.subarray(2 * k * BIN_COUNT, 2 * (k + 1) * BIN_COUNT);
+    const [counts, sums] = [0, 1].map((part) => own.filter((_, at) => at % 2 === part));
+    return mixtureThreshold(counts, sums);
+  });
+  const limits = Float64Array.from(
+    thresholds.flatMap(({ low, high, mean, sd }) => [low, high, mean, sd]),
+  );
+  await threads.run(
+    tailsTask,
+    { zMaps, rows, limits, kept: thresholdedMaps.values },
+    blocksOf(rows.length),
+  );
   const warnings = Object.entries(FALLBACKS).flatMap(([name, text]) => {
-    const numbers = all.filter(({ fallback }) => fallback === name).map((each) => each.component);
+    const numbers = thresholds.flatMap(({ fallback }, k) => (fallback === name ? [k + 1] : []));
     const noun = numbers.length === 1 ? 'component' : 'components';
     return numbers.length > 0 ? [`In ICA ${noun} ${numbers.join(', ')}, ${text}.`] : [];
   });

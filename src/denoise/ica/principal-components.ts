@@ -1,10 +1,17 @@
 import { Eigensolver } from '../../compute/eigensolver.js';
-import { gramMatrix, setBatchRow, type GramBatch } from '../../compute/gram.js';
-import { multiply } from '../../compute/multiply.js';
+import {
+  createGramSum,
+  forEachPanel,
+  gramMatrix,
+  gramRunner,
+  type GramSum,
+} from '../../compute/gram.js';
+import { FLOAT32_OPERANDS } from '../../compute/kernel.js';
+import { multiply, operand, productWidth } from '../../compute/multiply.js';
 import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
-import { BLOCK_VOXELS, blocksOf, loadVoxel, padded, type Voxels } from './voxel-blocks.js';
+import { BLOCK_VOXELS, blocksOf, loadVoxels, thinnedVoxels, type Voxels } from './voxel-blocks.js';
 
 /** A voxel's score on one of this many leading components is signal if it is this many SDs out. */
 export const SIGNAL_COMPONENTS = 30;
@@ -21,45 +28,37 @@ export interface Spectrum {
   variances: Float64Array;
   /** The mean over voxels that was taken from each volume. */
   volumeMeans: Float64Array;
-  /** The leading eigenvectors, as the columns of a matrix `padded(count)` wide. */
+  /** The leading eigenvectors, rounded to float32, as the columns of a matrix `productWidth(count)` wide. */
   axes(count: number): Float64Array;
 }
 
-interface Filling {
-  voxels: Voxels;
-  batch: GramBatch;
-  first: number;
-  count: number;
-  step: number;
-}
-
 /** A last column of ones makes the Gram matrix hold each volume's sum too. */
-export const fillTask = defineTask(
+export const volumeGramTask = defineTask(
   import.meta.url,
-  'fillTask',
-  ({ voxels, batch, first, count, step }: Filling) => {
-    const values = new Float64Array(batch.size).fill(1);
-    return {
-      run(block) {
-        const end = Math.min(count, (block + 1) * BLOCK_VOXELS);
-        for (let row = block * BLOCK_VOXELS; row < end; row++) {
-          loadVoxel(voxels, (first + row) * step, values, 0);
-          setBatchRow(batch, row, values, 0, 1, 1);
-        }
+  'volumeGramTask',
+  ({ voxels, sum }: { voxels: Voxels; sum: GramSum }) =>
+    gramRunner(
+      sum,
+      (batch, first, count) => {
+        const squares = new Float64Array(count);
+        forEachPanel(batch, (values, firstVolume, columnCount, stride) => {
+          const length = Math.min(columnCount, voxels.series.volumeCount - firstVolume);
+          loadVoxels(voxels, first, count, { values, squares, firstVolume, length, stride });
+          if (length < columnCount) for (let n = 0; n < count; n++) values[n * stride + length] = 1;
+        });
       },
-      finish: () => undefined,
-    };
-  },
+      FLOAT32_OPERANDS,
+    ),
 );
 
-/** Of the covariance between volumes, over every `step`th voxel. */
-export async function spectrumOf(voxels: Voxels, threads: Threads, step = 1): Promise<Spectrum> {
+/** Of the covariance between volumes, over the voxels. */
+export async function spectrumOf(voxels: Voxels, threads: Threads): Promise<Spectrum> {
   const { volumeCount } = voxels.series;
   const size = volumeCount + 1;
-  const voxelCount = Math.ceil(voxels.rows.length / step);
-  const gram = await gramMatrix(voxelCount, size, threads, (batch, first, count) =>
-    threads.run(fillTask, { voxels, batch, first, count, step }, blocksOf(count)),
-  );
+  const voxelCount = voxels.rows.length;
+  const sum = createGramSum(voxelCount, size);
+  await threads.run(volumeGramTask, { voxels, sum }, sum.blockCount);
+  const gram = gramMatrix(sum);
   const volumeMeans = gram.slice(volumeCount * size, -1).map((sum) => sum / voxelCount);
   let meanSquare = 0;
   for (let t = 0; t < volumeCount; t++) meanSquare += gram[t * size + t] / voxelCount / volumeCount;
@@ -75,11 +74,11 @@ export async function spectrumOf(voxels: Voxels, threads: Threads, step = 1): Pr
     volumeMeans,
     axes(count) {
       solver.findVectors(count);
-      const width = padded(count);
-      const axes = sharedArray(Float64Array, volumeCount * width);
+      const width = productWidth(count);
+      const axes = operand(volumeCount * width);
       for (let k = 0; k < count; k++) {
         for (let t = 0; t < volumeCount; t++) {
-          axes[t * width + k] = solver.vectors[k * volumeCount + t];
+          axes[t * width + k] = Math.fround(solver.vectors[k * volumeCount + t]);
         }
       }
       return axes;
@@ -94,48 +93,55 @@ interface Projection {
   variances: Float64Array;
 }
 
-/** Calls `use` for each voxel of a block, with its scores from `scores[at]` and its sum of squares. */
-function projector(
-  { voxels, axes, variances }: Projection,
-  use: (voxel: number, scores: Float64Array, at: number, squares: number) => void,
-) {
-  const { volumeCount } = voxels.series;
-  const width = padded(variances.length);
-  const loaded = new Float64Array(BLOCK_VOXELS * volumeCount);
-  const scores = new Float64Array(BLOCK_VOXELS * width);
+/** A block of voxels from `first` on: their scores, in rows of `width`, and their sums of squares. */
+interface Projected {
+  first: number;
+  count: number;
+  width: number;
+  scores: Float64Array;
+  squares: Float64Array;
+}
+
+function projector({ voxels, axes, variances }: Projection, use: (projected: Projected) => void) {
+  const { volumeCount: length } = voxels.series;
+  const width = productWidth(variances.length);
+  const values = operand(BLOCK_VOXELS * length);
+  const scores = operand(BLOCK_VOXELS * width);
   const squares = new Float64Array(BLOCK_VOXELS);
   return {
     run(block: number) {
       const first = block * BLOCK_VOXELS;
       const count = Math.min(BLOCK_VOXELS, voxels.rows.length - first);
-      for (let i = 0; i < count; i++) {
-        squares[i] = loadVoxel(voxels, first + i, loaded, i * volumeCount);
-      }
-      multiply(loaded, axes, scores, count, volumeCount, width);
-      for (let i = 0; i < count; i++) use(first + i, scores, i * width, squares[i]);
+      loadVoxels(voxels, first, count, { values, squares, length, stride: length });
+      multiply(values, axes, scores, count, length, width, FLOAT32_OPERANDS);
+      use({ first, count, width, scores, squares });
     },
     finish: () => undefined,
   };
 }
 
-export const normaliseTask = defineTask(import.meta.url, 'normaliseTask', (args: Projection) => {
-  const { scales, series } = args.voxels;
-  const limits = args.variances.map((variance) => SIGNAL_SCORE ** 2 * variance);
-  return projector(args, (voxel, scores, at, squares) => {
-    let noise = squares;
-    for (let k = 0; k < limits.length; k++) {
-      const square = scores[at + k] * scores[at + k];
+function rescale({ scales, series }: Voxels, limits: Float64Array, projected: Projected): void {
+  const { first, count, width, scores, squares } = projected;
+  for (let i = 0; i < count; i++) {
+    let noise = squares[i];
+    for (let k = 0, at = i * width; k < limits.length; k++, at++) {
+      const square = scores[at] * scores[at];
       if (square >= limits[k]) noise -= square;
     }
-    noise = Math.max(noise, LEAST_NOISE_SHARE * squares);
-    scales[voxel] *= Math.sqrt((series.volumeCount - 1) / noise);
-  });
+    noise = Math.max(noise, LEAST_NOISE_SHARE * squares[i]);
+    scales[first + i] *= Math.sqrt((series.volumeCount - 1) / noise);
+  }
+}
+
+export const normaliseTask = defineTask(import.meta.url, 'normaliseTask', (args: Projection) => {
+  const limits = args.variances.map((variance) => SIGNAL_SCORE ** 2 * variance);
+  return projector(args, (projected) => rescale(args.voxels, limits, projected));
 });
 
 /** Sets each voxel's scale so that its noise, the part outside its strong scores, has variance 1. */
 export async function normaliseVariance(voxels: Voxels, threads: Threads): Promise<void> {
   const step = Math.max(1, Math.floor(voxels.rows.length / SAMPLE_VOXELS));
-  const spectrum = await spectrumOf(voxels, threads, step);
+  const spectrum = await spectrumOf(thinnedVoxels(voxels, step), threads);
   // Half of the dimensions at least stay in every voxel's noise.
   const count = Math.min(SIGNAL_COMPONENTS, spectrum.variances.length >> 1);
   const variances = spectrum.variances.slice(0, count);
@@ -145,7 +151,7 @@ export async function normaliseVariance(voxels: Voxels, threads: Threads): Promi
 
 /** Scores with mean 0 and covariance I over the voxels. */
 export interface Whitened {
-  /** Block after block, each `componentCount` × BLOCK_VOXELS. The last is filled up with zeros. */
+  /** A row of `productWidth(componentCount)` float32 values for each voxel, filled up with zeros. */
   scores: Float64Array;
   componentCount: number;
   voxelCount: number;
@@ -155,24 +161,34 @@ export interface Whitened {
   noiseSds: Float64Array;
 }
 
+function storeScores(
+  whitened: Whitened,
+  factors: Float64Array,
+  degreesOfFreedom: number,
+  { first, count, width, scores, squares }: Projected,
+): void {
+  const { scores: target, componentCount, centres, noiseSds } = whitened;
+  for (let i = 0; i < count; i++) {
+    let noise = squares[i];
+    let to = (first + i) * width;
+    for (let k = 0, at = i * width; k < componentCount; k++, at++) {
+      noise -= scores[at] * scores[at];
+      target[to++] = Math.fround(scores[at] * factors[k] - centres[k]);
+    }
+    for (let k = componentCount; k < width; k++) target[to++] = 0;
+    noiseSds[first + i] = Math.sqrt(
+      Math.max(noise, LEAST_NOISE_SHARE * squares[i]) / degreesOfFreedom,
+    );
+  }
+}
+
 export const whitenTask = defineTask(
   import.meta.url,
   'whitenTask',
-  (args: Projection & { whitened: Whitened }) => {
-    const { scores: target, componentCount, centres, noiseSds } = args.whitened;
-    const factors = args.variances.map((variance) => 1 / Math.sqrt(variance));
-    const degreesOfFreedom = args.voxels.series.volumeCount - 1 - componentCount;
-    return projector(args, (voxel, scores, at, squares) => {
-      const lane = voxel % BLOCK_VOXELS;
-      const start = (voxel - lane) * componentCount + lane;
-      let noise = squares;
-      for (let k = 0; k < componentCount; k++) {
-        const score = scores[at + k];
-        noise -= score * score;
-        target[start + k * BLOCK_VOXELS] = score * factors[k] - centres[k];
-      }
-      noiseSds[voxel] = Math.sqrt(Math.max(noise, LEAST_NOISE_SHARE * squares) / degreesOfFreedom);
-    });
+  ({ whitened, ...projection }: Projection & { whitened: Whitened }) => {
+    const factors = projection.variances.map((variance) => 1 / Math.sqrt(variance));
+    const degrees = projection.voxels.series.volumeCount - 1 - whitened.componentCount;
+    return projector(projection, (projected) => storeScores(whitened, factors, degrees, projected));
   },
 );
 
@@ -185,7 +201,7 @@ export async function whiten(
 ): Promise<Whitened> {
   const { voxels, axes, variances } = projection;
   const [voxelCount, componentCount] = [voxels.rows.length, variances.length];
-  const width = padded(componentCount);
+  const width = productWidth(componentCount);
   const centres = variances.map(
     (variance, k) =>
       volumeMeans.reduce((sum, mean, t) => sum + mean * axes[t * width + k], 0) /
@@ -193,7 +209,6 @@ export async function whiten(
   );
   const noiseSds = sharedArray(Float64Array, voxelCount);
   const whitened = { scores, componentCount, voxelCount, centres, noiseSds };
-  scores.fill(0, (blocksOf(voxelCount) - 1) * BLOCK_VOXELS * componentCount);
   await threads.run(whitenTask, { ...projection, whitened }, blocksOf(voxelCount));
   return whitened;
 }

@@ -1,11 +1,11 @@
-import { multiply } from '../../compute/multiply.js';
+import { multiply, productWidth } from '../../compute/multiply.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { sharedArray, toShared } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 import { assertLength, voxelSizesMm } from '../../image/grid.js';
 import type { Mask } from '../../image/mask.js';
-import { padded, varyingVoxels } from './voxel-blocks.js';
+import { varyingVoxels } from './voxel-blocks.js';
 
 /** Volumes taken out of the series together, so that each cache line is fetched few times. */
 const BLOCK_VOLUMES = 8;
@@ -101,7 +101,7 @@ export async function smoothSeries(
     const indices = rows.map((row) => Math.floor(mask.voxels[row] / gridStride) % length);
     const first = indices.reduce((a, b) => Math.min(a, b));
     const span = indices.reduce((a, b) => Math.max(a, b)) - first + 1;
-    const extent = axis === 0 ? padded(span) : span;
+    const extent = axis === 0 ? productWidth(span) : span;
     indices.forEach((index, i) => (places[i] += (index - first) * boxStride));
     gridStride *= length;
     boxStride *= extent;

@@ -1,4 +1,4 @@
-import { gramMatrix } from '../../compute/gram.js';
+import { createGramSum, gramMatrix } from '../../compute/gram.js';
 import { sharedArray } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';
 import type { Summary } from '../strategy.js';
@@ -6,7 +6,7 @@ import { Eigensolver } from '../../compute/eigensolver.js';
 import { hasComponents } from './names.js';
 import type { Samples } from './samples.js';
 import { cosineBasis, polynomialBasis } from './trends.js';
-import { batchTask, LANE_COUNT, SUM_SAMPLES, sumTask, type Treatment } from './voxel-pass.js';
+import { sampleGramTask, LANE_COUNT, SUM_SAMPLES, sumTask, type Treatment } from './voxel-pass.js';
 
 export interface RunContext {
   repetitionTimeSeconds: number;
@@ -46,9 +46,9 @@ async function componentsOf(
 ): Promise<Float64Array[]> {
   const { samples, dummyCount } = treatment;
   const size = samples.series.volumeCount - dummyCount;
-  const gram = await gramMatrix(samples.voxels.length, size, threads, (batch, first, count) =>
-    threads.run(batchTask, { treatment, batch, first, count }, Math.ceil(count / LANE_COUNT)),
-  );
+  const sum = createGramSum(samples.voxels.length, size);
+  await threads.run(sampleGramTask, { treatment, sum }, sum.blockCount);
+  const gram = gramMatrix(sum);
   let largest = 0;
   for (let t = 0; t < size; t++) largest = Math.max(largest, gram[t * size + t]);
   if (largest === 0) return [];

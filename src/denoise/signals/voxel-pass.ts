@@ -1,4 +1,4 @@
-import { setBatchRow, type GramBatch } from '../../compute/gram.js';
+import { gramRunner, setBatchRow, type GramSum } from '../../compute/gram.js';
 import { RANK_TOLERANCE } from '../../compute/linear-algebra.js';
 import { defineTask } from '../../compute/task.js';
 import { createLanes, type Lanes } from '../../signal/lanes.js';
@@ -104,23 +104,24 @@ export const sumTask = defineTask(
   },
 );
 
-/** Writes `count` samples from `first` on as rows of the batch, LANE_COUNT to a block. */
-export const batchTask = defineTask(
+/** Sums the products of the treated samples' volumes. */
+export const sampleGramTask = defineTask(
   import.meta.url,
-  'batchTask',
-  (args: { treatment: Treatment; batch: GramBatch; first: number; count: number }) => {
-    const { steady, scales, treat } = createTreater(args.treatment);
-    return {
-      run(block) {
-        const row = block * LANE_COUNT;
-        treat(args.first + row, Math.min(LANE_COUNT, args.count - row));
-        scales.forEach((scale, lane) => {
-          if (scale > 0)
-            setBatchRow(args.batch, row + lane, steady.values, lane, LANE_COUNT, scale);
-        });
-      },
-      finish: () => undefined,
-    };
+  'sampleGramTask',
+  ({ treatment, sum }: { treatment: Treatment; sum: GramSum }) => {
+    const { steady, scales, treat } = createTreater(treatment);
+    return gramRunner(sum, (batch, first, count) => {
+      for (let row = 0; row < count; row += LANE_COUNT) {
+        const laneCount = Math.min(LANE_COUNT, count - row);
+        treat(first + row, laneCount);
+        for (let lane = 0; lane < laneCount; lane++) {
+          // A sample that is left out may hold NaN, which a scale of 0 would not remove.
+          if (scales[lane] > 0)
+            setBatchRow(batch, row + lane, steady.values, lane, LANE_COUNT, scales[lane]);
+          else setBatchRow(batch, row + lane, [0], 0, 0, 0);
+        }
+      }
+    });
   },
 );
 

@@ -1,5 +1,3 @@
-import { currentKernel } from '../../compute/kernel.js';
-
 /**
  * Twice the relative error of storing a value as float32. What is left of a column below this share
  * of its image's values is rounding.
@@ -35,9 +33,6 @@ export interface TermSource {
   mix(gram: Float64Array, noise: Float64Array, first: number, mixture: Mixture): void;
 }
 
-/** The next width at which `multiply` has no slow remainder. */
-export const productWidth = (count: number): number => 8 * Math.ceil(count / 8);
-
 /** `source` is rows × columns. */
 export function transpose(
   source: Float64Array,
@@ -58,15 +53,4 @@ export function transpose(
   for (; row < rows; row++) {
     for (let k = 0; k < columns; k++) target[k * rows + row] = source[row * columns + k];
   }
-}
-
-/** Zeroed arrays that start on cache lines, where `multiply` reads fastest. Lengths are multiples of 8. */
-export function alignedArrays(lengths: number[]): Float64Array[] {
-  const { words } = currentKernel().allocate(2 * lengths.reduce((sum, length) => sum + length));
-  let offset = words.byteOffset;
-  return lengths.map((length) => {
-    const array = new Float64Array(words.buffer, offset, length);
-    offset += array.byteLength;
-    return array;
-  });
 }

@@ -1,5 +1,5 @@
-import { currentKernel } from '../../compute/kernel.js';
-import { alignedArrays } from './columns.js';
+import { ANY_OPERANDS, currentKernel } from '../../compute/kernel.js';
+import { operand } from '../../compute/multiply.js';
 
 /** A column that keeps less than this share of its size is spanned by the others. */
 const DEPENDENT_SHARE = 1e-12;
@@ -29,7 +29,7 @@ export class NormalEquations {
     this.#stride = mostCount;
     this.#factor = new Float64Array(mostCount * mostCount);
     this.#rows = Array.from({ length: mostCount }, (_, j) => this.#factor.subarray(j * mostCount));
-    [this.#byPivot] = alignedArrays([mostCount * mostCount]);
+    this.#byPivot = operand(mostCount * mostCount);
     this.#left = new Float64Array(mostCount);
     this.#inverseFloors = new Float64Array(mostCount);
     this.#order = new Int32Array(mostCount);
@@ -83,7 +83,7 @@ export class NormalEquations {
     const stride = this.#stride;
     const pivot = order[rank];
     const row = pivot * stride;
-    this.#kernel.multiply(this.#rows[pivot], this.#byPivot, sums, 1, rank, stride);
+    this.#kernel.multiply(this.#rows[pivot], this.#byPivot, sums, 1, rank, stride, ANY_OPERANDS);
     const inverse = 1 / (factor[row + rank] = Math.sqrt(this.#left[pivot]));
     for (let i = rank + 1; i < count; i++) {
       const j = order[i];

@@ -1,13 +1,7 @@
-import { multiply } from '../../compute/multiply.js';
+import { multiply, operand, productWidth } from '../../compute/multiply.js';
 import type { Lanes } from '../../signal/lanes.js';
 import type { DenoisingModel } from '../projector.js';
-import {
-  alignedArrays,
-  type Mixture,
-  productWidth,
-  type TermSource,
-  transpose,
-} from './columns.js';
+import { type Mixture, type TermSource, transpose } from './columns.js';
 import type { ResolvedGroup } from './groups.js';
 import { ImageColumns } from './image-columns.js';
 import { MotionComponents } from './motion-components.js';
@@ -53,10 +47,10 @@ export function createVoxelFit(groups: readonly ResolvedGroup[], model: Denoisin
   const stride = productWidth(termCount);
   const arrays = (count: number, size: number) =>
     Array.from({ length: count }, () => new Float64Array(size));
-  const [byTerm, byTime, gram, transposed] = alignedArrays(
-    [length, length, stride, stride].map((rows) => rows * stride),
-  );
-  const [weights, halfMixed, mixedGram] = alignedArrays([1, 2, 3].map(() => stride * stride));
+  const [byTerm, byTime, gram, transposed] = [length, length, stride, stride]
+    .map((rows) => rows * stride)
+    .map(operand);
+  const [weights, halfMixed, mixedGram] = [1, 2, 3].map(() => stride * stride).map(operand);
   const [termNoise, noise, sizes, termValues, products, solution] = arrays(6, stride);
   const [series, fit] = arrays(2, rowCount);
   const mixture: Mixture = { count: 0, weights, stride, sizes };
