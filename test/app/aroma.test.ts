@@ -161,6 +161,61 @@ describe('a run with planted networks and artefacts', () => {
     );
   });
 
+  test('orthaggr removes only what the noise does not share with the signal', async () => {
+    const strategies = { soft: { aroma: 'orthaggr' }, plain: {} };
+    const { output } = await succeed(study, `--strategy soft plain -w ${workDir}`, { strategies });
+    const [plain, soft] = await Promise.all(
+      ['plain', 'soft'].map((name) =>
+        brainSeries(fileOf(join(output, name), 'desc-denoised_bold.nii.gz')),
+      ),
+    );
+    const courses = mixing.map((course) => Array.from(course.slice(DUMMIES)));
+    const signal = courses.filter((_, index) => !noise.includes(index + 1));
+    const own = noise.map((number) => naiveResidual(courses[number - 1], signal));
+    expect(largestDifference(soft[3000], naiveResidual(plain[3000], own))).toBeLessThan(1e-3);
+    expect(largestDifference(soft[3000], plain[3000])).toBeGreaterThan(0.1);
+  });
+
+  test('with censoring, the kept volumes are those of the cleaned run', async () => {
+    const { output } = await succeed(study, `${NONAGGR} --fd-threshold 0.25 -w ${workDir}`);
+    const flags = columnOf(fileOf(output, 'outliers.tsv'), 'framewise_displacement');
+    expect(flags).toContain(1);
+    const [whole, censored] = await Promise.all(
+      [first, output].map((folder) => brainSeries(fileOf(folder, 'desc-denoised_bold.nii.gz'))),
+    );
+    const kept = centred(Array.from(whole[3000]).filter((_, time) => flags[time] === 0));
+    expect(largestDifference(censored[3000], kept)).toBeLessThan(1e-4);
+  });
+
+  test("the user's three masks give the spatial features", async () => {
+    const brainFile = fileOf(study, 'desc-brain_mask.nii.gz');
+    const { space } = await readNiftiHeader(brainFile);
+    const folder = temporaryFolder();
+    // Slabs along the third axis, which the derived masks are nothing like.
+    const slabOf = (voxel) => ['out', 'csf', 'rest', 'edge'][Math.floor(voxel / 26 ** 2 / 6.5)];
+    const flags = [];
+    for (const name of ['csf', 'edge', 'out']) {
+      const file = join(folder, `${name}.nii`);
+      await writeVolume(
+        file,
+        space,
+        Uint8Array.from({ length: 26 ** 3 }, (_, voxel) => Number(slabOf(voxel) === name)),
+      );
+      flags.push(`--aroma-${name}-mask ${file}`);
+    }
+    const { output } = await succeed(study, `${NONAGGR} -w ${workDir} ${flags.join(' ')}`);
+    const rows = rowsOf(fileOf(output, 'desc-aroma_metrics.tsv'));
+    const maps = await volumesOf(fileOf(output, 'desc-melodic_components.nii.gz'));
+    expect(rows).toHaveLength(mixing.length);
+    rows.forEach((row, component) => {
+      const sums = { out: 0, csf: 0, rest: 0, edge: 0 };
+      maps[component].forEach((z, voxel) => (sums[slabOf(voxel)] += Math.abs(z)));
+      const { out, csf, rest, edge } = sums;
+      expect(Number(row.csf_fract)).toBeCloseTo(csf / (out + csf + rest + edge), 6);
+      expect(Number(row.edge_fract)).toBeCloseTo((out + edge) / (out + rest + edge), 6);
+    });
+  });
+
   test('an edited metrics table corrects the verdicts without a new ICA', async () => {
     const table = readFileSync(fileOf(first, 'desc-aroma_metrics.tsv'), 'utf8');
     const folder = temporaryFolder({ '01.tsv': table.replace('rejected', 'accepted') });
