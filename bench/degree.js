@@ -3,10 +3,23 @@ import { join } from 'node:path';
 import { availableKernels } from '../dist/compute/kernel.js';
 import { createRandom } from '../dist/compute/random.js';
 import { createSeriesMatrix } from '../dist/compute/series-matrix.js';
+import { maskWhere } from '../dist/image/mask.js';
 import { centrality } from '../dist/index.js';
 import { printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
 
 const [NODES, VOLUMES, THRESHOLD] = [60_000, 350, 0.25];
+const SPARSITY = 'sparsity=0.001';
+const DEGREES = ['dcb', 'dcw'];
+const WORKS = {
+  dense: { measures: DEGREES, degreeThreshold: `r=${THRESHOLD}` },
+  sparse: { measures: DEGREES, degreeThreshold: SPARSITY },
+  all: {
+    measures: [...DEGREES, 'ecw', 'lfcdb', 'lfcdw'],
+    degreeThreshold: SPARSITY,
+    eigenvectorThreshold: SPARSITY,
+  },
+};
+const AFFINE = [0, 1, 2].map((row) => [0, 1, 2, 3].map((column) => (row === column ? 3 : 0)));
 
 /** Nodes follow one of eight networks, more or less closely, so that a few percent of pairs are edges. */
 export function networkSeries(nodeCount, volumeCount) {
@@ -40,6 +53,8 @@ export default () =>
     const file = join(scratch, 'series.f32');
     const side = bestBlockSide(series, file);
     writeFileSync(file, series.values);
+    const grid = { shape: [40, 40, Math.ceil(NODES / 1600)], affine: AFFINE };
+    const mask = maskWhere(grid, (voxel) => voxel < NODES);
     let numpy;
     const edges = {};
     const contestants = {
@@ -49,30 +64,39 @@ export default () =>
         return numpy.seconds;
       },
     };
-    for (const { name } of availableKernels()) {
-      contestants[name] = () =>
-        secondsOf(async () => {
-          process.env.BOLDHUB_KERNEL = name;
-          const options = {
-            measures: ['dcb', 'dcw'],
-            degreeThreshold: `r=${THRESHOLD}`,
-            nCpus: THREADS,
-          };
-          edges[name] = (await centrality(series, options))[0].edgeCount;
-          delete process.env.BOLDHUB_KERNEL;
-        });
+    const kernels = availableKernels().map(({ name }) => name);
+    for (const kernel of kernels) {
+      for (const [work, options] of Object.entries(WORKS)) {
+        contestants[`${kernel} ${work}`] = () =>
+          secondsOf(async () => {
+            process.env.BOLDHUB_KERNEL = kernel;
+            const maps = await centrality(series, { ...options, mask, nCpus: THREADS });
+            edges[`${kernel} ${work}`] = maps[0].edgeCount;
+            delete process.env.BOLDHUB_KERNEL;
+          });
+      }
     }
     const seconds = await race(contestants);
     const products = ((NODES * (NODES - 1)) / 2) * VOLUMES;
+    const rowOf = (name, key) => [
+      name,
+      seconds[key],
+      seconds.NumPy / seconds[key],
+      Math.round(products / seconds[key] / 1e9),
+      edges[key],
+    ];
+    const columns = ['Way', 'Seconds', '× NumPy', 'G multiply-adds/s', 'Edges'];
     printTable(
       `Degree, ${NODES} × ${VOLUMES}, r > ${THRESHOLD}; NumPy on ${numpy.blas}, blocks of ${side}`,
-      ['Way', 'Seconds', '× NumPy', 'G multiply-adds/s', 'Edges'],
-      Object.entries(seconds).map(([name, time]) => [
-        name,
-        time,
-        seconds.NumPy / time,
-        Math.round(products / time / 1e9),
-        edges[name],
-      ]),
+      columns,
+      [rowOf('NumPy', 'NumPy'), ...kernels.map((kernel) => rowOf(kernel, `${kernel} dense`))],
+    );
+    printTable(
+      `Degree at ${SPARSITY}, against the same NumPy time; then with the weighted eigenvector there, and lFCD`,
+      [...columns, 'Seconds with both', '% more'],
+      kernels.map((kernel) => {
+        const [alone, all] = [seconds[`${kernel} sparse`], seconds[`${kernel} all`]];
+        return [...rowOf(kernel, `${kernel} sparse`), all, Math.round(100 * (all / alone - 1))];
+      }),
     );
   });

@@ -34,7 +34,7 @@ async function writeImages(scratch, { grid, voxels }) {
     }
   }
   for (const file of files) {
-    await writeVolumes(file, spaceOfGrid(grid), volumes(), { ...TIMING, threadCount: 1 });
+    await writeVolumes(file, spaceOfGrid(grid), volumes(), { ...TIMING });
   }
   return files;
 }

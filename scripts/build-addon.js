@@ -14,19 +14,21 @@ function compile() {
   const [compiler, ...compilerFlags] = (process.env.CC || 'cc').split(/\s+/);
   const unfinished = `${addon}.${process.pid}`;
   mkdirSync(path('build'), { recursive: true });
-  const result = spawnSync(
-    compiler,
-    [
-      ...compilerFlags,
-      ...['-std=gnu11', '-O2', '-Wall', '-shared', '-fPIC', '-fvisibility=hidden'],
-      // A fused multiply-add rounds differently, and all kernels must give the same bits.
-      '-ffp-contract=off',
-      ...(process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : []),
-      ...['-I', headers, `${sources}/addon.c`, '-o', unfinished],
-    ],
-    { stdio: 'inherit' },
-  );
-  if (result.status === 0) return renameSync(unfinished, addon);
+  const run = (options, stdio) =>
+    spawnSync(
+      compiler,
+      [
+        ...compilerFlags,
+        ...['-std=gnu11', '-O2', '-Wall', '-shared', '-fPIC', '-fvisibility=hidden'],
+        // A fused multiply-add rounds differently, and all kernels must give the same bits.
+        '-ffp-contract=off',
+        ...(process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : []),
+        ...[...options, '-I', headers, `${sources}/addon.c`, '-o', unfinished],
+      ],
+      { stdio },
+    ).status === 0;
+  // Assemblers from before 2021 do not know AMX.
+  if (run(['-DWITH_AMX'], 'ignore') || run([], 'inherit')) return renameSync(unfinished, addon);
   // One built from earlier sources would not match the program.
   rmSync(addon, { force: true });
   console.warn(`boldhub: "${compiler}" did not build the native kernel; using WebAssembly.`);

@@ -47,6 +47,7 @@ if (existsSync('dist/cli/main.js')) chmodSync('dist/cli/main.js', 0o755);
 const WASM_FLAGS = {
   scan: ['--enable', 'simd,relaxed-simd,threads', '--sharedMemory', '--maximumMemory', '65536'],
   multiply: ['--enable', 'simd'],
+  deflate: ['--enable', 'simd'],
 };
 for (const [name, flags] of Object.entries(WASM_FLAGS)) {
   const output = `dist/compute/${name}.wasm`;

@@ -1,36 +1,84 @@
 // Peak memory of each step's process. The constants come from `npm run bench -- memory`.
 import { adjacencyBytes } from '../centrality/adjacency.js';
-import { centralityMemory } from '../centrality/memory.js';
+import { budgetCentrality, centralityMemory } from '../centrality/memory.js';
 import { PARCEL_PAIR_BYTES } from '../centrality/parcels.js';
 import type { CentralitySettings } from '../centrality/settings.js';
+import type { SeriesShape } from '../compute/series-matrix.js';
 import type { Strategy } from '../denoise/strategy.js';
-import type { SeriesShape } from '../formats/series-file.js';
+import { VOLUMES_PER_BLOCK } from '../formats/nifti/volume-blocks.js';
 
 export const MIB = 2 ** 20;
 /** Node.js with our modules loaded and some garbage, and each further thread. */
 const PROCESS_BYTES = 82 * MIB;
 export const THREAD_BYTES = 16 * MIB;
-/** Images are transposed this many volumes at a time. */
-const BLOCK_VOLUMES = 16;
+/** An image is read or written in at most this many slabs of volumes, since each is a pass over a file. */
+const MOST_SLABS = 16;
 
 /** The size of a run: its in-mask series, and the voxels of its whole grid. */
 export interface RunSize extends SeriesShape {
   gridVoxelCount: number;
 }
 
+/** Any of these gives the same results. */
+export interface Need {
+  /** With as much as possible left on disk. */
+  leastBytes: number;
+  /** With the series in memory. */
+  wholeBytes: number;
+  /** More gains nothing. */
+  bestBytes: number;
+}
+
+export const fixedNeed = (bytes: number): Need => ({
+  leastBytes: bytes,
+  wholeBytes: bytes,
+  bestBytes: bytes,
+});
+
 const seriesBytes = ({ seriesCount, volumeCount }: SeriesShape) => 4 * seriesCount * volumeCount;
 export const processBytes = (threadCount = 1) => PROCESS_BYTES + (threadCount - 1) * THREAD_BYTES;
-const blockBytes = ({ seriesCount }: SeriesShape) => 4 * BLOCK_VOLUMES * seriesCount;
+const blockBytes = ({ seriesCount }: SeriesShape) => 4 * VOLUMES_PER_BLOCK * seriesCount;
 
 /** The process that checks the runs and schedules the steps. */
 export const supervisorBytes = (analysisCount: number) => 100 * MIB + analysisCount * 50_000;
 
-export const extractBytes = (size: RunSize, threadCount = 1) =>
-  processBytes(threadCount) + seriesBytes(size) + blockBytes(size) + 24 * size.gridVoxelCount;
+/** A smaller slab would save next to nothing, and might not hold one whole series. */
+const fewestSlabVolumes = ({ seriesCount, volumeCount }: SeriesShape) =>
+  VOLUMES_PER_BLOCK *
+  Math.ceil(
+    Math.max(volumeCount / MOST_SLABS, (MIB + volumeCount) / seriesCount) / VOLUMES_PER_BLOCK,
+  );
 
-/** Denoising holds the series before and after, and the removed part if that is saved. */
-export const denoiseBytes = (size: SeriesShape, saveRemoved: boolean, threadCount: number) =>
-  processBytes(threadCount) + (saveRemoved ? 3 : 2) * seriesBytes(size) + 8000 * size.volumeCount;
+function slabNeed(size: SeriesShape, otherBytes: number): Need {
+  const volumeCount = Math.min(size.volumeCount, fewestSlabVolumes(size));
+  return {
+    ...fixedNeed(otherBytes + seriesBytes(size)),
+    leastBytes: otherBytes + seriesBytes({ ...size, volumeCount }),
+  };
+}
+
+/** How many volumes a step that transposes an image holds at a time. */
+export function slabVolumesOf(
+  size: SeriesShape,
+  { wholeBytes }: Need,
+  memoryBytes: number,
+): number {
+  const missingVolumes = Math.floor((wholeBytes - memoryBytes) / (4 * size.seriesCount));
+  if (missingVolumes <= 0) return size.volumeCount;
+  const fitting =
+    VOLUMES_PER_BLOCK * Math.floor((size.volumeCount - missingVolumes) / VOLUMES_PER_BLOCK);
+  return Math.min(size.volumeCount, Math.max(fitting, fewestSlabVolumes(size)));
+}
+
+export const extractBytes = (size: RunSize, threadCount = 1) =>
+  slabNeed(size, processBytes(threadCount) + blockBytes(size) + 24 * size.gridVoxelCount);
+
+/** Each thread holds a block of the series: before, after, and the removed part if that is saved. */
+export const denoiseBytes = (
+  { volumeCount }: SeriesShape,
+  saveRemoved: boolean,
+  threadCount: number,
+) => processBytes(threadCount) + (8000 + threadCount * (saveRemoved ? 4500 : 3500)) * volumeCount;
 
 /** Before that, for regressors from the image: the series, the tissue images as they are read, and the work on them. */
 export const imageWorkBytes = (
@@ -50,19 +98,47 @@ export const wideDesignBytes = (
     ? (80 + 16 * threadCount) * volumeCount ** 2
     : 0;
 
+/** Each thread holds a block of volumes, and the same compressed. */
 export const compressBytes = (size: RunSize, threadCount: number) =>
-  processBytes() +
-  (6 + 4 * Math.min(threadCount, 16)) * MIB +
-  seriesBytes(size) +
-  blockBytes(size) +
-  24 * size.gridVoxelCount;
+  slabNeed(
+    size,
+    processBytes(threadCount) +
+      threadCount *
+        (2 * MIB + 2 * blockBytes(size) + 4 * size.gridVoxelCount + 1024 * size.volumeCount) +
+      20 * size.gridVoxelCount,
+  );
 
-/** Centrality cannot run in less than `leastBytes`, and gains nothing from more than `bestBytes`. */
-export function centralityBytes(size: RunSize, settings: CentralitySettings, threadCount: number) {
+const besideCentrality = (size: RunSize, threadCount: number) =>
+  processBytes(threadCount) + (24 + 4 * threadCount) * size.gridVoxelCount;
+
+export function centralityBytes(
+  size: RunSize,
+  settings: CentralitySettings,
+  threadCount: number,
+): Need {
   const arrays = centralityMemory(size.seriesCount, size.volumeCount, settings, threadCount);
-  const gridBytes = (24 + 4 * threadCount) * size.gridVoxelCount;
-  const leastBytes = processBytes(threadCount) + gridBytes + arrays.requiredBytes;
-  return { leastBytes, bestBytes: leastBytes + arrays.usefulSpareBytes };
+  const otherBytes = besideCentrality(size, threadCount);
+  const wholeBytes = otherBytes + arrays.wholeBytes;
+  return {
+    leastBytes: otherBytes + arrays.leastBytes,
+    wholeBytes,
+    bestBytes: wholeBytes + arrays.usefulSpareBytes,
+  };
+}
+
+export function centralityBudget(
+  size: RunSize,
+  settings: CentralitySettings,
+  threadCount: number,
+  memoryBytes: number,
+) {
+  const arrays = centralityMemory(size.seriesCount, size.volumeCount, settings, threadCount);
+  // The engine rounds a step's memory down to whole bytes.
+  return budgetCentrality(
+    arrays,
+    size.seriesCount,
+    1 + memoryBytes - besideCentrality(size, threadCount),
+  );
 }
 
 export const graphBytes = (
@@ -74,7 +150,7 @@ export const graphBytes = (
 
 export const parcelsBytes = (size: RunSize, parcelCount: number, atlasVoxelCount: number) =>
   mapStepBytes(size) +
-  seriesBytes(size) +
+  5000 * size.volumeCount +
   24 * atlasVoxelCount +
   PARCEL_PAIR_BYTES * parcelCount * (parcelCount + size.volumeCount);
 

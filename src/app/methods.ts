@@ -47,7 +47,7 @@ export async function centrality(
     settings,
     cpuCount,
   );
-  const spareBytes = Math.max(0, Math.min(memoryBytes, need.bestBytes) - need.leastBytes);
+  const spareBytes = Math.max(0, Math.min(memoryBytes, need.bestBytes) - need.wholeBytes);
   return withThreads(cpuCount, (threads) =>
     computeCentrality(series, mask, settings, { threads, spareBytes }),
   );

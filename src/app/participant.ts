@@ -21,7 +21,7 @@ import { prepareDataset } from './outputs/dataset.js';
 import { Publisher } from './outputs/publisher.js';
 import { participantWorkflow } from './participant-workflow.js';
 import { withPlaces, type Places } from './remote/places.js';
-import { largestStepBytes, requireMemory, threadsPerStep } from './resources.js';
+import { plannedBytes, requireMemory, threadsPerStep } from './resources.js';
 import type { RunFiles } from './select/find-runs.js';
 import { settingsDigests } from './status/settings-digest.js';
 
@@ -122,7 +122,8 @@ async function analyseRuns(places: Places, input: SettingsInput): Promise<{ runs
   const threadCount = threadsPerStep(analyses, settings, { ...limits, memoryBytes });
   for (const analysis of analyses) {
     const outcome = outcomes.of(analysis.run.name, analysis.strategy);
-    outcome.memoryBytes = reservedBytes + largestStepBytes(analysis, settings, threadCount);
+    outcome.memoryBytes =
+      reservedBytes + plannedBytes(analysis, settings, threadCount, memoryBytes);
   }
   if (settings.dryRun) return { runs: outcomes.all };
 

@@ -28,53 +28,61 @@ type DenoisingWork = Pick<
   'size' | 'denoising' | 'files' | 'imageWork' | 'saveRemoved'
 >;
 
-/** Denoising cannot run in less than `leastBytes`, and gains nothing from more than `bestBytes`. */
 export function denoisingBytes(
   { size, denoising, files, imageWork, saveRemoved }: DenoisingWork,
   threadCount: number,
-) {
+): memory.Need {
   const voxelwise = voxelwiseGroupsOf(denoising, files);
   const sharedBytes = memory.denoiseBytes(size, saveRemoved, threadCount);
   const fit =
     voxelwise.length > 0
       ? voxelwiseBytes(size, voxelwise, threadCount)
-      : { leastBytes: sharedBytes, bestBytes: sharedBytes };
+      : memory.fixedNeed(sharedBytes);
   const workBytes = signalsBytes(size, imageWork.groups, size.gridVoxelCount, threadCount);
-  const imageBytes = memory.imageWorkBytes(
-    size,
-    imageWork.tissueVoxelCount,
-    workBytes + tissueIcaBytes(size, denoising, threadCount),
-    threadCount,
-  );
+  const imageBytes = imageWork.readsSeries
+    ? memory.imageWorkBytes(
+        size,
+        imageWork.tissueVoxelCount,
+        workBytes + tissueIcaBytes(size, denoising, threadCount),
+        threadCount,
+      )
+    : 0;
   const designBytes = memory.wideDesignBytes(size.volumeCount, denoising, threadCount);
   return {
-    leastBytes: Math.max(imageBytes, fit.leastBytes + designBytes),
+    ...memory.fixedNeed(Math.max(imageBytes, fit.leastBytes + designBytes)),
     bestBytes: Math.max(imageBytes, fit.bestBytes + designBytes),
   };
 }
 
-function firstStepBytes(analysis: Analysis, { despike }: Settings, threadCount: number): number {
+function firstStepBytes(
+  analysis: Analysis,
+  { despike }: Settings,
+  threadCount: number,
+): memory.Need {
   const { raw, ...facts } = analysis.facts;
   return raw
-    ? preprocessBytes({ ...facts, raw }, threadCount)
+    ? memory.fixedNeed(preprocessBytes({ ...facts, raw }, threadCount))
     : memory.extractBytes(sizesOf(analysis).input, despike ? threadCount : 1);
 }
 
-/** The least memory in which the analysis's largest step runs. */
-export function largestStepBytes(analysis: Analysis, settings: Settings, threadCount: number) {
+/** What the analysis's largest step needs. */
+export function largestStepBytes(
+  analysis: Analysis,
+  settings: Settings,
+  threadCount: number,
+  kind: keyof memory.Need = 'wholeBytes',
+) {
   const { input, denoised, nodes } = sizesOf(analysis);
   const { plan, imageWork, aroma } = analysis;
   const work = { ...plan, imageWork, size: input, saveRemoved: settings.saveRemoved };
   const measured = settings.measures.length > 0;
   return Math.max(
-    firstStepBytes(analysis, settings, threadCount),
+    firstStepBytes(analysis, settings, threadCount)[kind],
     icaBytes(input, icaSettingsOf(aroma), threadCount),
     classifyBytes(input, aroma?.size),
-    denoisingBytes(work, threadCount).leastBytes,
-    memory.compressBytes(denoised, threadCount),
-    measured
-      ? memory.centralityBytes(nodes, centralitySettingsOf(settings), threadCount).leastBytes
-      : 0,
+    denoisingBytes(work, threadCount)[kind],
+    memory.compressBytes(denoised, threadCount)[kind],
+    measured ? memory.centralityBytes(nodes, centralitySettingsOf(settings), threadCount)[kind] : 0,
     memory.reportBytes(input) +
       componentBytes(input, aroma?.size.componentCount ?? 0) +
       memory.wideDesignBytes(input.volumeCount, plan.denoising),
@@ -82,6 +90,19 @@ export function largestStepBytes(analysis: Analysis, settings: Settings, threadC
       ? memory.parcelsBytes(nodes, analysis.atlas.names.length, analysis.atlas.gridVoxelCount)
       : 0,
   );
+}
+
+/** That, with the series in memory as far as `memoryBytes` allows. */
+export function plannedBytes(
+  analysis: Analysis,
+  settings: Settings,
+  threadCount: number,
+  memoryBytes: number,
+): number {
+  const [least, whole] = (['leastBytes', 'wholeBytes'] as const).map((kind) =>
+    largestStepBytes(analysis, settings, threadCount, kind),
+  );
+  return Math.max(least, Math.min(whole, memoryBytes));
 }
 
 /** Refuses an analysis that would not fit even alone and on one thread. */
@@ -92,8 +113,11 @@ export function requireMemory(
   reservedBytes: number,
 ): void {
   // The later steps of a raw run depend on its mask, so the engine checks them when it exists.
-  const stepBytes = analysis.facts.raw ? firstStepBytes : largestStepBytes;
-  const bytes = reservedBytes + stepBytes(analysis, settings, 1);
+  const bytes =
+    reservedBytes +
+    (analysis.facts.raw
+      ? firstStepBytes(analysis, settings, 1).leastBytes
+      : largestStepBytes(analysis, settings, 1, 'leastBytes'));
   if (bytes <= limits.memoryBytes) return;
   const problem = `This run needs ${formatGb(bytes * 1.005)}, but the limit is ${formatGb(limits.memoryBytes)}.`;
   throw new BoldhubError('resources', problem, {
@@ -104,16 +128,17 @@ export function requireMemory(
 
 /**
  * The threads for each step. Runs side by side waste less than threads within a run, so the CPUs
- * are shared among as many runs as there are and as fit.
+ * are shared among as many runs as there are and as fit whole.
  */
 export function threadsPerStep(analyses: Analysis[], settings: Settings, limits: Limits): number {
-  const bytesAt = (threadCount: number) =>
+  const bytesAt = (threadCount: number, kind: keyof memory.Need) =>
     analyses.reduce(
-      (most, each) => Math.max(most, largestStepBytes(each, settings, threadCount)),
+      (most, each) => Math.max(most, largestStepBytes(each, settings, threadCount, kind)),
       0,
     );
-  const sideBySide = Math.min(analyses.length, Math.floor(limits.memoryBytes / bytesAt(1))) || 1;
+  const sideBySide =
+    Math.min(analyses.length, Math.floor(limits.memoryBytes / bytesAt(1, 'wholeBytes'))) || 1;
   let threadCount = Math.max(1, Math.floor(limits.cpuCount / sideBySide));
-  while (threadCount > 1 && bytesAt(threadCount) > limits.memoryBytes) threadCount--;
+  while (threadCount > 1 && bytesAt(threadCount, 'leastBytes') > limits.memoryBytes) threadCount--;
   return threadCount;
 }

@@ -22,14 +22,14 @@ export function stepNodes(
 ) {
   const { mask: nodeMask, saveRemoved, fwhm: fwhmMm, despike, template } = settings;
   const onNodes = { nodeMask, settings: centralitySettingsOf(settings) };
-  const asFits = ({ leastBytes, bestBytes }: { leastBytes: number; bestBytes: number }) =>
+  const asFits = ({ leastBytes, bestBytes }: memory.Need) =>
     gb(Math.max(leastBytes, Math.min(bestBytes, memoryBytes)));
   return {
     extract: new Node(steps.EXTRACT, {
       name: 'extract',
       inputs: { despike },
       nProcs: despike ? nProcs : 1,
-      memGb: ({ size }) => gb(memory.extractBytes(size, despike ? nProcs : 1)),
+      memGb: ({ size }) => asFits(memory.extractBytes(size, despike ? nProcs : 1)),
     }),
     preprocess: new Node(steps.PREPROCESS, {
       name: 'preprocess',
@@ -57,7 +57,7 @@ export function stepNodes(
     compress: new Node(steps.COMPRESS, {
       name: 'compress',
       nProcs,
-      memGb: ({ size }) => gb(memory.compressBytes(size, nProcs)),
+      memGb: ({ size }) => asFits(memory.compressBytes(size, nProcs)),
     }),
     centrality: new Node(steps.CENTRALITY, {
       name: 'centrality',

@@ -5,13 +5,13 @@ import type { SparseMatrix } from '../formats/sparse-mat.js';
 import { buildGraph, type Thresholded } from './build-graph.js';
 import { BYTES_PER_EDGE, createEdgeList } from './edge-list.js';
 import { graphAbove } from './edge-pass.js';
-import { PairBatch, prepareNodes, type Nodes } from './nodes.js';
-import { quantise } from './quantise.js';
+import { PairBatch, prepareNodes, type HeldNodes } from './nodes.js';
+import { PairSpace } from './pair-space.js';
 
 /** The edge list, and both of an edge's entries in the matrix. */
 export const adjacencyBytes = (edgeCount: number) => edgeCount * (BYTES_PER_EDGE + 2 * 12);
 
-function exactValues(nodes: Nodes, columnStarts: Int32Array, rows: Int32Array): Float64Array {
+function exactValues(nodes: HeldNodes, columnStarts: Int32Array, rows: Int32Array): Float64Array {
   const values = new Float64Array(rows.length);
   const batch = new PairBatch(nodes);
   for (let start = 0, column = 0; start < rows.length; start += PairBatch.CAPACITY) {
@@ -35,10 +35,10 @@ export async function adjacencyMatrix(
 ): Promise<SparseMatrix> {
   const { threads } = options;
   const nodes = await prepareNodes(series, currentKernel(), threads);
-  const quantised = await quantise(nodes, threads);
-  const graph = await buildGraph(quantised, threshold, { ...options, storing: true });
+  const space = new PairSpace(nodes, threads);
+  const graph = await buildGraph(space, threshold, { ...options, storing: true });
   const edges = graph.edges ?? createEdgeList(graph.edgeCount);
-  if (!graph.edges) await graphAbove(graph.cut, { quantised, edges }, threads);
+  if (!graph.edges) await graphAbove(space, graph.cut, edges);
 
   const columnStarts = new Int32Array(series.seriesCount + 1);
   graph.counts.forEach((count, node) => (columnStarts[node + 1] = columnStarts[node] + count));

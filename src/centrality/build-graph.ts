@@ -1,10 +1,10 @@
 import { criticalCorrelation } from '../compute/distributions.js';
-import type { ProgressListener, Threads } from '../compute/threads.js';
+import type { ProgressListener } from '../compute/threads.js';
 import { cutAbove } from './cut.js';
 import { createEdgeList } from './edge-list.js';
 import { graphAbove, type Graph } from './edge-pass.js';
 import { budgetGraph } from './memory.js';
-import type { Quantised } from './quantise.js';
+import type { PairSpace } from './pair-space.js';
 import { edgeCountAt, sparsityGraph } from './sparsity.js';
 import type { Threshold } from './threshold.js';
 
@@ -19,24 +19,18 @@ export interface GraphOptions {
   /** Whether to keep the edges, if they fit. */
   storing: boolean;
   spareBytes: number;
-  threads: Threads;
   onProgress?: ProgressListener;
 }
 
 export function buildGraph(
-  quantised: Quantised,
+  space: PairSpace,
   threshold: Thresholded,
-  { pTails, storing, spareBytes, threads, onProgress }: GraphOptions,
+  { pTails, storing, spareBytes, onProgress }: GraphOptions,
 ): Promise<Graph> {
-  const { seriesCount, volumeCount } = quantised.nodes;
+  const { seriesCount, volumeCount } = space.nodes;
   const { edgeCapacity, search } = budgetGraph(threshold, seriesCount, storing, spareBytes);
-  const request = { quantised, edges: edgeCapacity > 0 ? createEdgeList(edgeCapacity) : undefined };
+  const edges = edgeCapacity > 0 ? createEdgeList(edgeCapacity) : undefined;
   return search
-    ? sparsityGraph(edgeCountAt(threshold.value, seriesCount), request, search, threads, onProgress)
-    : graphAbove(
-        cutAbove(correlationOf(threshold, volumeCount, pTails)),
-        request,
-        threads,
-        onProgress,
-      );
+    ? sparsityGraph(space, edgeCountAt(threshold.value, seriesCount), search, edges, onProgress)
+    : graphAbove(space, cutAbove(correlationOf(threshold, volumeCount, pTails)), edges, onProgress);
 }

@@ -1,7 +1,7 @@
 import { currentKernel, type Kernel } from '../compute/kernel.js';
 import type { Eigenpair } from '../compute/lanczos.js';
 import { releaseMemory } from '../compute/release-memory.js';
-import type { SeriesMatrix } from '../compute/series-matrix.js';
+import type { SeriesSource } from '../compute/series-source.js';
 import type { ProgressListener, Threads } from '../compute/threads.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Mask } from '../image/mask.js';
@@ -10,7 +10,8 @@ import { graphEigenpair } from './eigenvector.js';
 import { localDensity } from './lfcd.js';
 import { chooseMeasures, familyOf, isWeighted, type Measure } from './measures.js';
 import { prepareNodes, type Nodes } from './nodes.js';
-import { quantise, summedCorrelation, type Quantised } from './quantise.js';
+import { PairSpace } from './pair-space.js';
+import { summedCorrelation } from './quantise.js';
 import { thresholdOf, type CentralitySettings } from './settings.js';
 import { edgeCountAt } from './sparsity.js';
 import { formatThreshold } from './threshold.js';
@@ -28,8 +29,10 @@ export interface CentralityMap {
 
 export interface CentralityResources {
   threads: Threads;
-  /** Memory beyond `centralityMemory().requiredBytes` that may be used to go faster. */
+  /** Memory that may be used to go faster; see `budgetCentrality`. */
   spareBytes: number;
+  /** For series on disk, how many may be in memory at once. */
+  heldCount?: number;
   kernel?: Kernel;
   onProgress?: ProgressListener;
 }
@@ -40,7 +43,7 @@ const MANY_NODES = 10_000;
 interface Job extends CentralityResources {
   nodes: Nodes;
   settings: CentralitySettings;
-  quantised: () => Promise<Quantised>;
+  space: () => PairSpace;
 }
 
 function eigenvectorMap(measure: Measure, { vector, converged }: Eigenpair): CentralityMap {
@@ -76,7 +79,7 @@ function graphWarnings(edgeCount: number, wanted: number, threshold: Thresholded
 
 async function graphMaps(measures: Measure[], threshold: Thresholded, job: Job) {
   const storing = measures.some((measure) => familyOf(measure) === 'eigenvector');
-  const graph = await buildGraph(await job.quantised(), threshold, {
+  const graph = await buildGraph(job.space(), threshold, {
     ...job,
     pTails: job.settings.pTails,
     storing,
@@ -90,9 +93,7 @@ async function graphMaps(measures: Measure[], threshold: Thresholded, job: Job) 
     if (measure === 'dcw') {
       map.values = weightSums.map((sum, node) => summedCorrelation(sum, counts[node]));
     } else if (measure !== 'dcb' && edgeCount > 0) {
-      const quantised = await job.quantised();
-      const weighted = isWeighted(measure);
-      const pair = await graphEigenpair(quantised, graph, weighted, job.threads, job.onProgress);
+      const pair = await graphEigenpair(job.space(), graph, isWeighted(measure), job.onProgress);
       map = eigenvectorMap(measure, pair);
     }
     const warnings = [...graphWarnings(edgeCount, wanted, threshold), ...map.warnings];
@@ -115,10 +116,9 @@ async function unthresholdedMaps(measures: Measure[], { nodes, threads }: Job) {
 async function lfcdMaps(measures: Measure[], threshold: Thresholded, mask: Mask, job: Job) {
   const cutoffR = correlationOf(threshold, job.nodes.volumeCount, job.settings.pTails);
   const { sizes, sums } = await localDensity(
-    await job.quantised(),
+    job.space(),
     mask,
     { threshold: cutoffR, neighbors: job.settings.lfcdNeighbors },
-    job.threads,
     job.onProgress,
   );
   const warnings = sizes.some((size) => size > 1)
@@ -147,10 +147,10 @@ function passesOf(settings: CentralitySettings): Measure[][] {
 
 /**
  * The chosen measures for series that are all finite and not flat. `mask` says where they lie;
- * only lFCD needs it. The maps do not depend on the kernel, the threads or the spare memory.
+ * only lFCD needs it. The maps do not depend on the kernel, the threads or the memory.
  */
 export async function computeCentrality(
-  series: SeriesMatrix,
+  series: SeriesSource,
   mask: Mask | undefined,
   settings: CentralitySettings,
   resources: CentralityResources,
@@ -166,20 +166,23 @@ export async function computeCentrality(
   const { threads } = resources;
   if (seriesCount > MANY_NODES) threads.expectLongWork();
   const nodes = await prepareNodes(series, resources.kernel ?? currentKernel(), threads);
-  let quantising: Promise<Quantised> | undefined;
-  const quantised = () => (quantising ??= quantise(nodes, threads));
+  let pairs: PairSpace | undefined;
+  const space = () => (pairs ??= new PairSpace(nodes, threads, resources.heldCount));
 
+  const needsGraph = ([measure]: Measure[]) =>
+    familyOf(measure) !== 'lfcd' && thresholdOf(measure, settings).kind !== 'none';
   const maps: CentralityMap[] = [];
   for (const [index, measures] of passes.entries()) {
     const onProgress = (fraction: number) =>
       resources.onProgress?.((index + fraction) / passes.length);
-    const job = { ...resources, nodes, settings, quantised, onProgress };
+    const job = { ...resources, nodes, settings, space, onProgress };
     const threshold = thresholdOf(measures[0], settings);
     if (threshold.kind === 'none') {
       maps.push(...(await unthresholdedMaps(measures, job)));
     } else if (familyOf(measures[0]) !== 'lfcd') {
       maps.push(...(await graphMaps(measures, threshold, job)));
-      if (index + 1 < passes.length) await releaseMemory(threads);
+      // Only another graph would add to what this one leaves.
+      if (passes.slice(index + 1).some(needsGraph)) await releaseMemory(threads);
     } else if (mask?.voxels.length === seriesCount) {
       maps.push(...(await lfcdMaps(measures, threshold, mask, job)));
     } else {

@@ -1,10 +1,13 @@
 import { sharedArray } from '../compute/shared-array.js';
 
-/** Edges in no particular order, which threads append to until the list overflows. */
-export interface EdgeList {
+export interface Edges {
   first: Int32Array;
   second: Int32Array;
   weights: Int32Array;
+}
+
+/** Edges in no particular order, which threads append to until the list overflows. */
+export interface EdgeList extends Edges {
   /** One element: the number of edges offered, which stops rising soon after overflow. */
   offered: Int32Array;
 }

@@ -1,16 +1,25 @@
 import { lanczosBytes } from '../compute/lanczos.js';
 import { BYTES_PER_EDGE } from './edge-list.js';
+import { BYTES_PER_HELD_PAIR } from './held-pairs.js';
 import { pairCountOf } from './nodes.js';
 import { quantisedBytes } from './quantise.js';
+import { screenBytes } from './screen.js';
 import { activeThreshold, type CentralitySettings } from './settings.js';
-import { BYTES_PER_HELD_PAIR, BYTES_PER_SAMPLED_PAIR, FEWEST_HELD_PAIRS } from './sparsity.js';
-import { edgeCountAt, planSearch, type SparsitySearch } from './sparsity.js';
+import { BYTES_PER_SAMPLED_PAIR, FEWEST_HELD_PAIRS } from './sparsity.js';
+import { edgeCountAt, planSearch, sampleCapacity, type SparsitySearch } from './sparsity.js';
 import type { Threshold } from './threshold.js';
 
 /** Room is asked for this share of all pairs when a threshold does not fix the number of edges. */
 const LIKELY_DENSITY = 0.05;
 /** Per thread: totals, products, lFCD's visits. */
 const THREAD_BYTES_PER_NODE = 40;
+/** Per thread: the series being rounded or sampled, and those being read from disk until they are collected. */
+const [THREAD_BYTES_PER_VOLUME, READING_BYTES_PER_VOLUME] = [2000, 8000];
+/** Of what is free when the series stay on disk. The rest holds more of them, which saves reads. */
+const MOST_SPARE_SHARE = 0.6;
+
+/** With fewer, a pass would spend its time reading. */
+const fewestHeld = (nodeCount: number) => Math.max(2048, Math.ceil(nodeCount / 16));
 
 function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storing: boolean) {
   if (!threshold || threshold.kind === 'none') return 0;
@@ -21,34 +30,68 @@ function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storin
   return held + (storing ? edgeCountAt(threshold.value, nodeCount) * BYTES_PER_EDGE : 0);
 }
 
-/**
- * The arrays that centrality needs, the series included, and the further bytes that make it
- * faster. With fewer of those it takes more passes, and gives the same maps.
- */
+export interface CentralityMemory {
+  /** The arrays that centrality needs with only a few series in memory at a time. */
+  leastBytes: number;
+  /** The same with all of them. */
+  wholeBytes: number;
+  /** Further bytes that make it faster. With fewer it takes more passes. */
+  usefulSpareBytes: number;
+  bytesPerHeldNode: number;
+}
+
 export function centralityMemory(
   nodeCount: number,
   volumeCount: number,
   settings: CentralitySettings,
   threadCount: number,
-): { requiredBytes: number; usefulSpareBytes: number } {
+): CentralityMemory {
   const [degree, eigenvector, lfcd] = (['degree', 'eigenvector', 'lfcd'] as const).map((family) =>
     activeThreshold(family, settings),
   );
   const thresholds = [degree, eigenvector, lfcd].filter((each) => each !== undefined);
-  let requiredBytes = nodeCount * (4 * volumeCount + 100 + threadCount * THREAD_BYTES_PER_NODE);
+  let fixedBytes = nodeCount * (100 + threadCount * THREAD_BYTES_PER_NODE);
+  let bytesPerHeldNode = 4 * volumeCount;
   if (thresholds.some(({ kind }) => kind !== 'none')) {
-    requiredBytes += quantisedBytes(nodeCount, volumeCount);
+    fixedBytes += screenBytes(volumeCount) + threadCount * THREAD_BYTES_PER_VOLUME * volumeCount;
+    bytesPerHeldNode += quantisedBytes(nodeCount, volumeCount) / nodeCount;
   }
-  if (eigenvector) requiredBytes += lanczosBytes(nodeCount);
-  for (const threshold of thresholds) {
-    if (threshold.kind !== 'sparsity') continue;
-    requiredBytes += planSearch(threshold.value, nodeCount).sampleSize * BYTES_PER_SAMPLED_PAIR;
+  if (eigenvector && eigenvector.kind !== 'none') fixedBytes += lanczosBytes(nodeCount);
+  for (const { kind, value } of thresholds.filter((each) => each.kind !== 'none')) {
+    if (kind !== 'sparsity') continue;
+    fixedBytes +=
+      sampleCapacity(value, planSearch(value, nodeCount).sampleSize) * BYTES_PER_SAMPLED_PAIR;
   }
-  const usefulSpareBytes = Math.max(
-    usefulBytes(degree, nodeCount, false),
-    usefulBytes(eigenvector, nodeCount, true),
-  );
-  return { requiredBytes, usefulSpareBytes };
+  const wholeBytes = fixedBytes + nodeCount * bytesPerHeldNode;
+  const readingBytes = READING_BYTES_PER_VOLUME * volumeCount * threadCount;
+  return {
+    leastBytes: Math.min(
+      wholeBytes,
+      fixedBytes + readingBytes + fewestHeld(nodeCount) * bytesPerHeldNode,
+    ),
+    wholeBytes,
+    usefulSpareBytes: Math.max(
+      usefulBytes(degree, nodeCount, false),
+      usefulBytes(eigenvector, nodeCount, true),
+    ),
+    bytesPerHeldNode,
+  };
+}
+
+/** Shares out the memory. A `heldCount` means that the series do not fit, and must stay on disk. */
+export function budgetCentrality(
+  { leastBytes, wholeBytes, usefulSpareBytes, bytesPerHeldNode }: CentralityMemory,
+  nodeCount: number,
+  memoryBytes: number,
+): { spareBytes: number; heldCount?: number } {
+  if (memoryBytes >= wholeBytes || leastBytes === wholeBytes)
+    return { spareBytes: Math.max(0, memoryBytes - wholeBytes) };
+  const freeBytes = Math.max(0, memoryBytes - leastBytes);
+  const spareBytes = Math.min(usefulSpareBytes, MOST_SPARE_SHARE * freeBytes);
+  return {
+    spareBytes,
+    heldCount: fewestHeld(nodeCount) + Math.floor((freeBytes - spareBytes) / bytesPerHeldNode),
+  };
 }
 
 /** Shares the spare bytes between a sparsity search and the stored edges. */

@@ -1,46 +1,43 @@
 import { kernelNamed, type Kernel, type KernelName } from '../compute/kernel.js';
-import { momentsOf } from '../compute/moments.js';
-import type { SeriesMatrix } from '../compute/series-matrix.js';
+import { createMoments, momentsOf, type Moments } from '../compute/moments.js';
+import {
+  createSeriesMatrix,
+  type SeriesMatrix,
+  type SeriesShape,
+} from '../compute/series-matrix.js';
+import { copyRows, isStored, type SeriesSource } from '../compute/series-source.js';
 import { toShared } from '../compute/shared-array.js';
 import type { Threads } from '../compute/threads.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 
 /** The nodes' series, with what it takes to correlate any two of them in float64. */
-export interface Nodes extends SeriesMatrix {
+export interface Nodes<Series extends SeriesSource = SeriesSource> extends Moments, SeriesShape {
+  series: Series;
   kernelName: KernelName;
-  means: Float64Array;
-  /** Σ (x − mean)² of each series. */
-  squares: Float64Array;
 }
+
+/** Nodes in memory: all of them, or a room into which some are copied. */
+export type HeldNodes = Nodes<SeriesMatrix>;
+
+export const isHeld = (nodes: Nodes): nodes is HeldNodes => !isStored(nodes.series);
 
 export const pairCountOf = (nodeCount: number) => (nodeCount * (nodeCount - 1)) / 2;
 
-/** The series that can be nodes: those that are finite and not flat. */
-export function usableRows({ values, seriesCount, volumeCount }: SeriesMatrix): Int32Array {
-  const rows = new Int32Array(seriesCount);
-  let count = 0;
-  for (let row = 0; row < seriesCount; row++) {
-    const start = row * volumeCount;
-    const first = values[start];
-    let spread = 0;
-    for (let at = start; at < start + volumeCount; at++) spread += Math.abs(values[at] - first);
-    if (spread > 0 && spread < Infinity) rows[count++] = row;
-  }
-  return rows.slice(0, count);
-}
-
-export async function prepareNodes(
-  { values, seriesCount, volumeCount }: SeriesMatrix,
+export async function prepareNodes<Series extends SeriesSource>(
+  given: Series,
   kernel: Kernel,
   threads: Threads,
-): Promise<Nodes> {
-  if (values.length !== seriesCount * volumeCount) {
-    const problem = `Found ${values.length} values, not ${seriesCount} series × ${volumeCount} volumes.`;
+): Promise<Nodes<Series>> {
+  const { seriesCount, volumeCount } = given;
+  if (!isStored(given) && given.values.length !== seriesCount * volumeCount) {
+    const problem = `Found ${given.values.length} values, not ${seriesCount} series × ${volumeCount} volumes.`;
     throw new BoldhubError('invalid-data', problem);
   }
-  const series = { values: toShared(values), seriesCount, volumeCount };
-  const nodes = { ...series, ...(await momentsOf(series, threads)), kernelName: kernel.name };
-  const unusable = nodes.squares.findIndex((square) => !(square > 0 && square < Infinity));
+  const series = isStored(given)
+    ? given
+    : ({ values: toShared(given.values), seriesCount, volumeCount } as Series);
+  const moments = await momentsOf(series, threads);
+  const unusable = moments.squares.findIndex((square) => !(square > 0 && square < Infinity));
   if (unusable >= 0) {
     throw new BoldhubError(
       'invalid-data',
@@ -48,7 +45,54 @@ export async function prepareNodes(
       { remedy: 'Leave such voxels out of the mask.' },
     );
   }
-  return nodes;
+  return { series, seriesCount, volumeCount, ...moments, kernelName: kernel.name };
+}
+
+export function createRoom({ volumeCount, kernelName }: Nodes, seriesCount: number): HeldNodes {
+  const series = createSeriesMatrix(seriesCount, volumeCount);
+  return { series, seriesCount, volumeCount, kernelName, ...createMoments(seriesCount) };
+}
+
+/** Copies `count` nodes from `first` on into a room, from `place` on. */
+export function copyNodes(
+  nodes: Nodes,
+  first: number,
+  count: number,
+  room: HeldNodes,
+  place: number,
+): void {
+  copyRows(nodes.series, first, count, room.series.values.subarray(place * nodes.volumeCount));
+  for (let n = 0; n < count; n++) {
+    room.means[place + n] = nodes.means[first + n];
+    room.squares[place + n] = nodes.squares[first + n];
+  }
+}
+
+/** Sets rows of `target`, `stride` apart, to `count` nodes' series at length 1, rounded to float32. */
+export function unitRows(
+  nodes: HeldNodes,
+  first: number,
+  count: number,
+  target: Float64Array,
+  stride: number,
+): void {
+  const { series, means, squares, volumeCount } = nodes;
+  const rows = new Int32Array(count);
+  const scales = new Float64Array(count);
+  for (let n = 0; n < count; n++) scales[n] = 1 / Math.sqrt(squares[(rows[n] = first + n)]);
+  const lengths = new Float64Array(count);
+  kernelNamed(nodes.kernelName).scaleRows(
+    series.values,
+    rows,
+    means.subarray(first),
+    scales,
+    target,
+    lengths,
+    volumeCount,
+    volumeCount,
+    stride,
+    count,
+  );
 }
 
 /** Pearson's r in float64, for a batch of pairs at a time. This r decides every edge. */
@@ -56,10 +100,10 @@ export class PairBatch {
   static readonly CAPACITY = 1024;
   readonly pairs = new Int32Array(2 * PairBatch.CAPACITY);
   readonly correlations = new Float64Array(PairBatch.CAPACITY);
-  readonly #nodes: Nodes;
+  readonly #nodes: HeldNodes;
   readonly #kernel: Kernel;
 
-  constructor(nodes: Nodes) {
+  constructor(nodes: HeldNodes) {
     this.#nodes = nodes;
     this.#kernel = kernelNamed(nodes.kernelName);
   }
@@ -67,8 +111,9 @@ export class PairBatch {
   /** Fills `correlations` for the first `count` pairs. */
   correlate(count: number): void {
     const { pairs, correlations } = this;
-    const { values, means, squares, volumeCount } = this.#nodes;
-    this.#kernel.centredProducts(values, means, pairs, correlations, volumeCount, count);
+    const { series, means, squares, volumeCount } = this.#nodes;
+    if (count > 0)
+      this.#kernel.centredProducts(series.values, means, pairs, correlations, volumeCount, count);
     for (let n = 0; n < count; n++) {
       correlations[n] /= Math.sqrt(squares[pairs[2 * n]] * squares[pairs[2 * n + 1]]);
     }

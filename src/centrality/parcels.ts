@@ -1,11 +1,12 @@
+import { momentsOf, varyingRows } from '../compute/moments.js';
 import { createSeriesMatrix, keepRows, type SeriesMatrix } from '../compute/series-matrix.js';
+import { copyRows, type SeriesSource } from '../compute/series-source.js';
 import type { Threads } from '../compute/threads.js';
 import type { SparseMatrix } from '../formats/sparse-mat.js';
 import type { Parcel } from '../image/parcellation.js';
 import { adjacencyMatrix, correlationMatrix } from './adjacency.js';
 import { computeCentrality, type CentralityMap } from './centrality.js';
 import { familyOf } from './measures.js';
-import { usableRows } from './nodes.js';
 import type { CentralitySettings } from './settings.js';
 
 /** The network of the parcels that are covered well enough, and whose mean series is not flat. */
@@ -22,12 +23,15 @@ export interface ParcelNetwork {
 /** The correlations and the graph in their several forms, and the tables' text. */
 export const PARCEL_PAIR_BYTES = 150;
 
-function meanSeries({ values, volumeCount }: SeriesMatrix, groups: number[][]): SeriesMatrix {
+function meanSeries(source: SeriesSource, groups: number[][]): SeriesMatrix {
+  const { volumeCount } = source;
+  const values = new Float32Array(volumeCount);
   const means = createSeriesMatrix(groups.length, volumeCount);
   groups.forEach((rows, group) => {
     const sums = new Float64Array(volumeCount);
     for (const row of rows) {
-      for (let t = 0; t < volumeCount; t++) sums[t] += values[row * volumeCount + t];
+      copyRows(source, row, 1, values);
+      for (let t = 0; t < volumeCount; t++) sums[t] += values[t];
     }
     means.values.set(
       sums.map((sum) => sum / rows.length),
@@ -38,7 +42,7 @@ function meanSeries({ values, volumeCount }: SeriesMatrix, groups: number[][]): 
 }
 
 export async function parcelNetwork(
-  nodeSeries: SeriesMatrix,
+  nodeSeries: SeriesSource,
   parcels: Parcel[],
   { minCoverage, ...settings }: CentralitySettings & { minCoverage: number },
   threads: Threads,
@@ -47,7 +51,7 @@ export async function parcelNetwork(
     nodeSeries,
     parcels.map(({ rows, coverage }) => (coverage >= minCoverage ? rows : [])),
   );
-  const covered = usableRows(means);
+  const covered = varyingRows(await momentsOf(means, threads));
   const series = keepRows(means, covered);
   const network = { covered, series, correlations: await correlationMatrix(series, threads) };
   if (covered.length < 2) return { ...network, maps: [] };

@@ -1,14 +1,20 @@
-import { kernelNamed, type Arena, type Scanner } from '../compute/kernel.js';
-import { GROUP_NODES, layoutOf, PANEL_NODES, ROW_LENGTH } from '../compute/panel-layout.js';
-import { SCRATCH, WEIGHT_SHIFT, type Layout } from '../compute/panel-layout.js';
+import { FLOAT32_OPERANDS, kernelNamed, type Arena, type Scanner } from '../compute/kernel.js';
+import { operand } from '../compute/multiply.js';
+import {
+  layoutOf,
+  ROW_LENGTH,
+  scratchWords,
+  STRIP_NODES,
+  WEIGHT_SHIFT,
+  type Layout,
+} from '../compute/panel-layout.js';
 import { defineTask } from '../compute/task.js';
-import type { Threads } from '../compute/threads.js';
-import type { Nodes } from './nodes.js';
-import { writePanel, writeRow } from './rounding.js';
+import { copyNodes, unitRows, type HeldNodes, type Nodes } from './nodes.js';
+import type { Screen } from './screen.js';
 
-/** The nodes' series, centred, scaled and rounded for the integer kernel. */
+/** The series in memory, also centred, scaled and rounded for the integer kernel. */
 export interface Quantised extends Layout {
-  nodes: Nodes;
+  held: HeldNodes;
   /** The panels, the rows, then a scratch area for each thread. */
   arena: Arena;
   panels: Int32Array;
@@ -17,92 +23,140 @@ export interface Quantised extends Layout {
   errorBound: number;
 }
 
+/** Consecutive nodes, and the place of the first among those in memory. */
+export interface Span {
+  firstNode: number;
+  place: number;
+  count: number;
+}
+
 const DOT_PER_R = ROW_LENGTH * ROW_LENGTH;
-const NODES_PER_BLOCK = 512;
 
 /** As `high`, makes the kernel list every pair above `low`. */
 export const LIST_ALL = 2 ** 31 - 1;
 
-const padded = (nodeCount: number) => Math.ceil(nodeCount / GROUP_NODES) * GROUP_NODES;
+export const stripsOf = (nodeCount: number) => Math.ceil(nodeCount / STRIP_NODES);
 
 export function quantisedBytes(nodeCount: number, volumeCount: number): number {
   const { panelWords, rowWords } = layoutOf(volumeCount);
-  return 4 * padded(nodeCount) * (panelWords + rowWords);
+  return 4 * stripsOf(nodeCount) * STRIP_NODES * (panelWords + rowWords);
 }
+
+export const correlationOfDot = (dot: number) => dot / DOT_PER_R;
 
 /** The sum of r that `count` integer weights stand for; the half restores their dropped bits. */
 export const summedCorrelation = (weightSum: number, count: number) =>
   (weightSum + count / 2) * (2 ** WEIGHT_SHIFT / DOT_PER_R);
 
+/** From the length of the rows' largest error, by Cauchy–Schwarz. The last term covers float64's own rounding. */
+export const errorBoundOf = (error: number) => 2 * error + error * error + 1e-9;
+
 /** A dot product above this proves that the pair's r is above `r`. */
-export const surelyAbove = (r: number, { errorBound }: Quantised) =>
+export const surelyAbove = (r: number, errorBound: number) =>
   Math.min(Math.ceil((r + errorBound) * DOT_PER_R), LIST_ALL);
 
 /** A dot product that is not above this proves that the pair's r is below `r`. */
-export const surelyBelow = (r: number, { errorBound }: Quantised) =>
+export const surelyBelow = (r: number, errorBound: number) =>
   Math.min(Math.floor((r - errorBound) * DOT_PER_R), LIST_ALL);
 
+/** Room for the rounded forms of `held`, as yet unwritten. */
+export function allocateQuantised(held: HeldNodes, threadCount: number): Quantised {
+  const { seriesCount, volumeCount } = held;
+  const layout = layoutOf(volumeCount);
+  const seriesWords = quantisedBytes(seriesCount, volumeCount) / 4;
+  const rowsStart = stripsOf(seriesCount) * STRIP_NODES * layout.panelWords;
+  const arena = kernelNamed(held.kernelName).allocate(
+    seriesWords + threadCount * scratchWords(layout),
+  );
+  const [panels, rows] = [
+    arena.words.subarray(0, rowsStart),
+    arena.words.subarray(rowsStart, seriesWords),
+  ];
+  return { ...layout, held, arena, panels, rows, errorBound: 0 };
+}
+
+/** Writes the int16 rows of some nodes in memory, and returns the length of their largest error. */
+export function roundNodes(
+  { held, rows, rowWords }: Quantised,
+  place: number,
+  count: number,
+): number {
+  const { series, means, squares, volumeCount } = held;
+  return kernelNamed(held.kernelName).roundRows(
+    series.values.subarray(place * volumeCount),
+    means.subarray(place),
+    squares.subarray(place),
+    rows.subarray(place * rowWords),
+    volumeCount,
+    rowWords,
+    count,
+  );
+}
+
+function panelWriter(
+  { held, panels, sampleWords, panelWords }: Quantised,
+  { basis, sampleCount }: Screen,
+) {
+  const kernel = kernelNamed(held.kernelName);
+  const { volumeCount } = held;
+  const stride = basis ? volumeCount : 4 * Math.ceil(volumeCount / 4);
+  const unit = operand(STRIP_NODES * stride);
+  const samples = basis ? operand(STRIP_NODES * sampleCount) : unit;
+  return (place: number, count: number) => {
+    unitRows(held, place, count, unit, stride);
+    if (basis)
+      kernel.multiply(unit, basis, samples, count, volumeCount, sampleCount, FLOAT32_OPERANDS);
+    const target = panels.subarray(place * panelWords);
+    kernel.writePanels(
+      samples,
+      target,
+      basis ? sampleCount : stride,
+      sampleWords,
+      panelWords,
+      count,
+    );
+  };
+}
+
+export interface Quantising {
+  quantised: Quantised;
+  span: Span;
+  /** Where to copy the series from, unless they are in memory already. */
+  source?: Nodes;
+  writesRows: boolean;
+  /** Without it, no panels are written. */
+  screen?: Screen;
+}
+
+/** A block is a strip of the span. The result is that of `roundNodes`. */
 export const quantiseTask = defineTask(
   import.meta.url,
   'quantiseTask',
-  ({ nodes, panels, rows, ...layout }: Omit<Quantised, 'errorBound'>) => {
-    const { values, volumeCount, means, squares } = nodes;
-    const { sampleWords, panelWords, rowWords } = layout;
-    const samples = new Int16Array(rows.buffer, rows.byteOffset, 2 * rows.length);
-    const unit = new Float64Array(4 * sampleWords);
-    let largestError = 0;
+  ({ quantised, span, source, writesRows, screen }: Quantising) => {
+    const writePanels = screen && panelWriter(quantised, screen);
+    let error = 0;
     return {
       run(block) {
-        const end = Math.min((block + 1) * NODES_PER_BLOCK, nodes.seriesCount);
-        for (let node = block * NODES_PER_BLOCK; node < end; node++) {
-          const mean = means[node];
-          const scale = 1 / Math.sqrt(squares[node]);
-          const start = node * volumeCount;
-          for (let t = 0; t < volumeCount; t++) unit[t] = (values[start + t] - mean) * scale;
-          largestError = Math.max(largestError, writeRow(unit, samples, 2 * node * rowWords));
-          const lane = node % PANEL_NODES;
-          writePanel(unit, panels, (node - lane) * panelWords + lane);
-        }
+        const offset = block * STRIP_NODES;
+        const [place, count] = [span.place + offset, Math.min(STRIP_NODES, span.count - offset)];
+        if (source) copyNodes(source, span.firstNode + offset, count, quantised.held, place);
+        if (writesRows) error = Math.max(error, roundNodes(quantised, place, count));
+        writePanels?.(place, count);
       },
-      finish: () => largestError,
+      finish: () => error,
     };
   },
 );
-
-export async function quantise(nodes: Nodes, threads: Threads): Promise<Quantised> {
-  const { seriesCount, volumeCount } = nodes;
-  const layout = layoutOf(volumeCount);
-  const seriesWords = quantisedBytes(seriesCount, volumeCount) / 4;
-  const rowsStart = padded(seriesCount) * layout.panelWords;
-  const arena = kernelNamed(nodes.kernelName).allocate(
-    seriesWords + threads.count * SCRATCH.length,
-  );
-  const panels = arena.words.subarray(0, rowsStart);
-  const unfilled = {
-    ...layout,
-    nodes,
-    arena,
-    panels,
-    rows: arena.words.subarray(rowsStart, seriesWords),
-  };
-  const errors = await threads.run(
-    quantiseTask,
-    unfilled,
-    Math.ceil(seriesCount / NODES_PER_BLOCK),
-  );
-  const error = Math.max(...errors);
-  // Cauchy–Schwarz gives eᵢ + eⱼ + eᵢeⱼ; the last term covers float64's own rounding.
-  return { ...unfilled, errorBound: 2 * error + error * error + 1e-9 };
-}
 
 /** The kernel's functions for one thread, and the scratch in which they leave their results. */
 export function threadScanner(
   quantised: Quantised,
   thread: number,
 ): Scanner & { scratch: Int32Array } {
-  const { nodes, arena, panels, rows } = quantised;
-  const start = panels.length + rows.length + thread * SCRATCH.length;
-  const scratch = arena.words.subarray(start, start + SCRATCH.length);
-  if (scratch.length < SCRATCH.length) throw new RangeError(`Thread ${thread} has no scratch.`);
-  return { ...kernelNamed(nodes.kernelName).scanner({ ...quantised, scratch }), scratch };
+  const { held, arena, panels, rows } = quantised;
+  const length = scratchWords(layoutOf(held.volumeCount));
+  const start = panels.length + rows.length + thread * length;
+  const scratch = arena.words.subarray(start, start + length);
+  if (scratch.length < length) throw new RangeError(`Thread ${thread} has no scratch.`);
+  return { ...kernelNamed(held.kernelName).scanner({ ...quantised, scratch }), scratch };
 }

@@ -1,15 +1,13 @@
-import { sharedArray } from '../compute/shared-array.js';
-import type { ProgressListener, Threads } from '../compute/threads.js';
+import type { ProgressListener } from '../compute/threads.js';
 import { ABOVE_ALL, cutAbove, cutAfter, isAbove } from './cut.js';
 import type { Bracket, RankedPairs } from './cut.js';
 import { reserveEdges, setEdge, type EdgeList } from './edge-list.js';
-import { edgePass, graphAbove, type Graph, type HeldPairs } from './edge-pass.js';
-import { pairCountOf } from './nodes.js';
+import { edgePass, graphAbove, type Graph } from './edge-pass.js';
+import { createHeldPairs, cutAfterRough, type Holding } from './held-pairs.js';
+import { isHeld, pairCountOf } from './nodes.js';
 import { samplePairs } from './pair-sample.js';
-import type { Quantised } from './quantise.js';
+import type { PairSpace } from './pair-space.js';
 
-/** A held pair, its copy for selection, and its part in a sample for the next round. */
-export const BYTES_PER_HELD_PAIR = 32;
 export const BYTES_PER_SAMPLED_PAIR = 24;
 /** With fewer, a round would not narrow the bracket. */
 export const FEWEST_HELD_PAIRS = 1024;
@@ -29,8 +27,8 @@ export interface SparsitySearch {
 export function planSearch(sparsity: number, nodeCount: number): SparsitySearch {
   const pairCount = pairCountOf(nodeCount);
   const spread = 4;
-  const balanced = ((spread / 2) * Math.sqrt(sparsity) * pairCount) ** (2 / 3);
-  const sampleSize = Math.ceil(Math.min(balanced, 2 ** 20));
+  const balanced = (spread * Math.sqrt(sparsity) * pairCount) ** (2 / 3);
+  const sampleSize = Math.ceil(Math.min(balanced, 2 ** 24, 2 ** 18 / sparsity));
   const width = 2 * margin(sparsity * sampleSize, spread) * (pairCount / Math.max(sampleSize, 1));
   const heldCapacity = Math.ceil(Math.min(1.3 * width, pairCount, 2 ** 28));
   return { sampleSize, heldCapacity: Math.max(heldCapacity, FEWEST_HELD_PAIRS), spread };
@@ -58,21 +56,54 @@ function likelyBracket(known: Knowledge, wanted: number, spread: number) {
   return { bracket, expectedInside: (Math.min(last, size) - Math.max(first, 0)) / known.share };
 }
 
-function positiveOnly({ correlations, pairs }: RankedPairs): RankedPairs {
-  let count = 0;
-  for (let n = 0; n < pairs.length; n++) {
-    if (correlations[n] <= 0) continue;
-    correlations[count] = correlations[n];
-    pairs[count++] = pairs[n];
+/** A sample keeps about this many times the pairs that are above the cut. */
+const KEPT_FACTOR = 2;
+const PILOT_PAIRS = 8192;
+
+const keptRank = (sparsity: number, count: number) => {
+  const rank = KEPT_FACTOR * sparsity * count;
+  return Math.ceil(rank + margin(rank, 4));
+};
+
+/** The most pairs that the first sample keeps. */
+export const sampleCapacity = (sparsity: number, sampleSize: number) =>
+  Math.ceil(sampleSize * Math.min(1, (2 * keptRank(sparsity, PILOT_PAIRS)) / PILOT_PAIRS));
+
+/** The best pairs of a sample, from well below the cut on. A small pilot says where that is. */
+async function firstSample({ nodes, threads }: PairSpace, sparsity: number, count: number) {
+  let floor = 0;
+  if (count > PILOT_PAIRS) {
+    const pilot = await samplePairs(
+      nodes,
+      { count: PILOT_PAIRS, floor, capacity: PILOT_PAIRS },
+      threads,
+    );
+    const rank = keptRank(sparsity, PILOT_PAIRS);
+    // Just below, so that pairs tied with it are kept.
+    if (rank <= pilot.pairs.length) floor = cutAfter(pilot, rank).r * (1 - 1e-12);
   }
-  return { correlations: correlations.subarray(0, count), pairs: pairs.subarray(0, count) };
+  const capacity = count > PILOT_PAIRS ? sampleCapacity(sparsity, count) : count;
+  return samplePairs(nodes, { count, floor, capacity }, threads);
 }
 
 /** Moves the best `count` of the held pairs into the graph. */
-function admit(graph: Graph, held: HeldPairs, inside: RankedPairs, count: number): Graph {
+async function admit(
+  space: PairSpace,
+  graph: Graph,
+  { held, isRough }: Holding,
+  count: number,
+): Promise<Graph> {
   if (count === 0) return graph;
+  const { nodes, errorBound, threads } = space;
   const nodeCount = graph.counts.length;
-  const cut = cutAfter(inside, count);
+  const inside = {
+    correlations: held.correlations.subarray(0, held.offered[0]),
+    pairs: held.pairs.subarray(0, held.offered[0]),
+  };
+  const cut =
+    isRough && isHeld(nodes)
+      ? await cutAfterRough(held, count, { nodes, errorBound, threads })
+      : cutAfter(inside, count);
   let at = graph.edges ? reserveEdges(graph.edges, count) : -1;
   const edges = at < 0 ? undefined : graph.edges;
   for (let n = 0; n < inside.pairs.length; n++) {
@@ -96,26 +127,21 @@ function admit(graph: Graph, held: HeldPairs, inside: RankedPairs, count: number
  * and that sample gives a narrower one. Chance thus decides the time taken, never the result.
  */
 export async function sparsityGraph(
+  space: PairSpace,
   wanted: number,
-  request: { quantised: Quantised; edges?: EdgeList },
   search: SparsitySearch,
-  threads: Threads,
+  edges?: EdgeList,
   onProgress?: ProgressListener,
 ): Promise<Graph> {
-  const { nodes } = request.quantised;
-  if (wanted === 0) return graphAbove(ABOVE_ALL, request, threads, onProgress);
+  const pairCount = pairCountOf(space.nodes.seriesCount);
+  if (wanted === 0) return graphAbove(space, ABOVE_ALL, edges, onProgress);
   const capacity = search.heldCapacity;
-  const held: HeldPairs = {
-    correlations: sharedArray(Float64Array, capacity),
-    pairs: sharedArray(Float64Array, capacity),
-    weights: sharedArray(Int32Array, capacity),
-    offered: sharedArray(Int32Array, 1),
-  };
+  const held = createHeldPairs(capacity);
   let known: Knowledge = {
     bracket: { upper: ABOVE_ALL, lower: POSITIVE },
     edgesAbove: 0,
-    sample: positiveOnly(await samplePairs(nodes, search.sampleSize, threads)),
-    share: search.sampleSize / pairCountOf(nodes.seriesCount),
+    sample: await firstSample(space, wanted / pairCount, search.sampleSize),
+    share: search.sampleSize / pairCount,
   };
   let { spread } = search;
   let countedInside: number | undefined;
@@ -123,8 +149,9 @@ export async function sparsityGraph(
     const { bracket, expectedInside } = likelyBracket(known, wanted, spread);
     const expected = countedInside ?? expectedInside;
     const share = expected <= capacity ? 1 : capacity / 2 / expected;
-    const pass = { ...request, bracket, hold: { held, share, round } };
-    const { graph, insideCount } = await edgePass(pass, threads, onProgress);
+    // A sample needs exact r to split ties, and series on disk are at hand only during the pass.
+    const hold = { held, share, round, isRough: share === 1 && isHeld(space.nodes) };
+    const { graph, insideCount } = await edgePass(space, { edges, bracket, hold }, onProgress);
     const missing = wanted - graph.edgeCount;
     const heldCount = held.offered[0];
     countedInside = undefined;
@@ -132,13 +159,9 @@ export async function sparsityGraph(
     if (missing < 0 || (missing > insideCount && bracket.lower !== POSITIVE)) {
       spread *= 3;
     } else if (missing === 0 || (heldCount === insideCount && heldCount <= capacity)) {
-      const inside = {
-        correlations: held.correlations.subarray(0, heldCount),
-        pairs: held.pairs.subarray(0, heldCount),
-      };
-      return admit(graph, held, inside, Math.min(missing, insideCount));
+      return admit(space, graph, hold, Math.min(missing, insideCount));
     } else if (missing >= insideCount) {
-      return graphAbove(bracket.lower, request, threads, onProgress);
+      return graphAbove(space, bracket.lower, edges, onProgress);
     } else if (heldCount > capacity) {
       countedInside = insideCount;
     } else {

@@ -1,85 +1,88 @@
+// With Z the series at unit length and M = [Z 1], 1 + R is M·Mᵀ, so R is never formed (Wink 2012).
+// A pass over the series multiplies a time course by M and then by Mᵀ, in O(NT).
+import { kernelNamed } from '../compute/kernel.js';
 import { leadingEigenpair, type Eigenpair } from '../compute/lanczos.js';
+import { norm } from '../compute/linear-algebra.js';
+import { blockReader } from '../compute/series-source.js';
 import { sharedArray } from '../compute/shared-array.js';
 import { defineTask } from '../compute/task.js';
 import type { Threads } from '../compute/threads.js';
 import type { Nodes } from './nodes.js';
 
-/** With Z the series at unit length, R·x is Z·(Zᵀx): O(NT), and R is never formed (Wink 2012). */
-interface Product {
+interface Pass {
   nodes: Nodes;
-  x: Float64Array;
-  y: Float64Array;
-  /** Zᵀx, and each block's part of it. Blocks are added in order, whichever thread ran them. */
   course: Float64Array;
-  parts: Float64Array;
+  /** M · course */
+  projections: Float64Array;
+  /** Mᵀ · projections */
+  total: Float64Array;
 }
 
-const NODES_PER_BLOCK = 1024;
+const NODES_PER_READ = 256;
+const READS_PER_BLOCK = 4;
 
-const blockEnd = (block: number, nodes: Nodes) =>
-  Math.min((block + 1) * NODES_PER_BLOCK, nodes.seriesCount);
-
-export const gatherTask = defineTask(import.meta.url, 'gatherTask', (product: Product) => ({
-  run(block) {
-    const { values, volumeCount, means, squares } = product.nodes;
-    const part = product.parts.subarray(block * volumeCount, (block + 1) * volumeCount).fill(0);
-    for (let node = block * NODES_PER_BLOCK; node < blockEnd(block, product.nodes); node++) {
-      const factor = product.x[node] / Math.sqrt(squares[node]);
-      const mean = means[node];
-      const start = node * volumeCount;
-      for (let t = 0; t < volumeCount; t++) part[t] += factor * (values[start + t] - mean);
-    }
-  },
-  finish() {},
-}));
-
-export const spreadTask = defineTask(import.meta.url, 'spreadTask', (product: Product) => ({
-  run(block) {
-    const { values, volumeCount, means, squares } = product.nodes;
-    const { course, y } = product;
-    for (let node = block * NODES_PER_BLOCK; node < blockEnd(block, product.nodes); node++) {
-      const mean = means[node];
-      const start = node * volumeCount;
-      let sum = 0;
-      for (let t = 0; t < volumeCount; t++) sum += course[t] * (values[start + t] - mean);
-      y[node] = sum / Math.sqrt(squares[node]);
-    }
-  },
-  finish() {},
-}));
-
-/** Gives R·x, in an array that the next call reuses. */
-function correlationProduct(nodes: Nodes, threads: Threads) {
-  const { seriesCount, volumeCount } = nodes;
-  const blockCount = Math.ceil(seriesCount / NODES_PER_BLOCK);
-  const product: Product = {
-    nodes,
-    x: sharedArray(Float64Array, seriesCount),
-    y: sharedArray(Float64Array, seriesCount),
-    course: sharedArray(Float64Array, volumeCount),
-    parts: sharedArray(Float64Array, blockCount * volumeCount),
+export const projectionTask = defineTask(import.meta.url, 'projectionTask', (pass: Pass) => {
+  const { nodes, course, projections, total } = pass;
+  const { means, squares, volumeCount } = nodes;
+  const kernel = kernelNamed(nodes.kernelName);
+  const read = blockReader(nodes.series, NODES_PER_READ);
+  const part = new Float64Array(total.length);
+  return {
+    run(block) {
+      part.fill(0);
+      for (let at = block * READS_PER_BLOCK; at < (block + 1) * READS_PER_BLOCK; at++) {
+        const first = at * NODES_PER_READ;
+        if (first >= nodes.seriesCount) break;
+        const { values, seriesCount } = read(at);
+        kernel.projectRows(
+          values,
+          means.subarray(first),
+          squares.subarray(first),
+          course,
+          projections.subarray(first),
+          part,
+          volumeCount,
+          seriesCount,
+        );
+      }
+    },
+    commit: () => kernel.addMultiple(total, part, 1, total.length),
+    finish() {},
   };
-  return async (x: Float64Array) => {
-    product.x.set(x);
-    await threads.run(gatherTask, product, blockCount);
-    product.course.fill(0);
-    product.parts.forEach((value, at) => (product.course[at % volumeCount] += value));
-    await threads.run(spreadTask, product, blockCount);
-    return product.y;
+});
+
+/** Makes a function that takes a pass, into arrays that its next call reuses. */
+function projector(nodes: Nodes, threads: Threads) {
+  const projections = sharedArray(Float64Array, nodes.seriesCount);
+  const total = sharedArray(Float64Array, nodes.volumeCount + 1);
+  const blockCount = Math.ceil(nodes.seriesCount / NODES_PER_READ / READS_PER_BLOCK);
+  return async (course: Float64Array) => {
+    await threads.run(
+      projectionTask,
+      { nodes, course, projections, total: total.fill(0) },
+      blockCount,
+    );
+    return { projections, total };
   };
 }
+
+/** The course that M turns into ones. */
+const uniformCourse = ({ volumeCount }: Nodes) => new Float64Array(volumeCount + 1).fill(1, -1);
 
 /** Each node's sum of r to all the others. */
 export async function unthresholdedDegree(nodes: Nodes, threads: Threads): Promise<Float64Array> {
-  const ones = new Float64Array(nodes.seriesCount).fill(1);
-  return (await correlationProduct(nodes, threads)(ones)).map((sum) => sum - 1);
+  const project = projector(nodes, threads);
+  const { total } = await project(uniformCourse(nodes));
+  return (await project(total.slice().fill(0, -1))).projections.map((sum) => sum - 1);
 }
 
-/** The leading eigenvector of (1 + R) / 2, up to its sign. */
-export function unthresholdedEigenpair(nodes: Nodes, threads: Threads): Promise<Eigenpair> {
-  const timesR = correlationProduct(nodes, threads);
-  return leadingEigenpair(nodes.seriesCount, async (x, y) => {
-    const total = x.reduce((sum, value) => sum + value, 0);
-    (await timesR(x)).forEach((value, node) => (y[node] = (total + value) / 2));
-  });
+/** The leading eigenvector of (1 + R) / 2, up to its sign: M times that of the small MᵀM. */
+export async function unthresholdedEigenpair(nodes: Nodes, threads: Threads): Promise<Eigenpair> {
+  const project = projector(nodes, threads);
+  const { value, vector, converged } = await leadingEigenpair(uniformCourse(nodes), async (x, y) =>
+    y.set((await project(x)).total),
+  );
+  const { projections } = await project(vector);
+  const length = norm(projections);
+  return { value: value / 2, vector: projections.map((entry) => entry / length), converged };
 }

@@ -1,10 +1,10 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
-import type * as rowLoops from './loops/rows.js';
+import type { loops } from './loops/loops.js';
 import { loadNativeKernels } from './native-kernel.js';
 import type { Layout } from './panel-layout.js';
 import { wasmKernel } from './wasm-kernel.js';
 
-export type KernelName = 'wasm' | 'avx2' | 'avx512';
+export type KernelName = 'wasm' | 'avx2' | 'avx512' | 'amx';
 
 /** Shared words that a kernel can address. It survives being cloned to another thread. */
 export interface Arena {
@@ -22,7 +22,7 @@ export interface ScanMemory extends Layout {
 
 export interface Scanner {
   /**
-   * Goes through a block's pairs above the diagonal; its starts are multiples of GROUP_NODES.
+   * Goes through a block's pairs above the diagonal; its starts are multiples of STRIP_NODES.
    * Pairs whose dot product is above `high` are counted and their weights summed, by row and by
    * column; pairs in (low, high] are listed as hits, unless the screen proves that their r is below
    * `low`. Returns the number of hits.
@@ -65,11 +65,13 @@ export type ShareBounder = (
 export const [ANY_OPERANDS, FLOAT32_OPERANDS] = [0, 1] as const;
 export type Operands = 0 | 1;
 
-type Loops = typeof rowLoops;
+type Loops = typeof loops;
 
 /** The arithmetic that has a version per instruction set. All versions give the same bits. */
 export interface Kernel extends Loops {
   readonly name: KernelName;
+  /** About how many pairs the screen goes through in the time of one int16 dot product. */
+  readonly screenGain: number;
   allocate(wordCount: number): Arena;
   scanner(memory: ScanMemory): Scanner;
   shareBounder(arena: Arena): ShareBounder;

@@ -1,5 +1,5 @@
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import { addMultiple, dot } from './linear-algebra.js';
+import { currentKernel } from './kernel.js';
 
 /** The basis has a fixed size, so that the result does not depend on the memory limit. */
 const BASIS_SIZE = 24;
@@ -18,12 +18,13 @@ export interface Eigenpair {
 
 /** Removes the basis from `vector`, twice for stability, and returns what was removed. */
 function orthogonalise(vector: Float64Array, basis: Float64Array[]): number[] {
+  const kernel = currentKernel();
   const removed = basis.map(() => 0);
   for (let pass = 0; pass < 2; pass++) {
     // The first pass needs only the newest two vectors: the rest hold little but rounding error.
     for (let k = basis.length - 1; k >= (pass ? 0 : Math.max(0, basis.length - 2)); k--) {
-      const share = dot(vector, basis[k]);
-      addMultiple(vector, -share, basis[k]);
+      const share = kernel.innerProduct(vector, basis[k], vector.length);
+      kernel.addMultiple(vector, basis[k], -share, vector.length);
       removed[k] += share;
     }
   }
@@ -32,13 +33,14 @@ function orthogonalise(vector: Float64Array, basis: Float64Array[]): number[] {
 
 /** Replaces the first vectors of the basis by the combinations in `mixtures`. */
 function rotate(basis: Float64Array[], mixtures: number[][]): void {
-  const STRETCH = 1024;
+  const STRETCH = 4096;
+  const kernel = currentKernel();
   const mixed = mixtures.map(() => new Float64Array(STRETCH));
   for (let start = 0; start < basis[0].length; start += STRETCH) {
     const parts = basis.map((vector) => vector.subarray(start, start + STRETCH));
     mixtures.forEach((mixture, m) => {
       mixed[m].fill(0);
-      parts.forEach((part, k) => addMultiple(mixed[m], mixture[k], part));
+      parts.forEach((part, k) => kernel.addMultiple(mixed[m], part, mixture[k], part.length));
     });
     mixed.forEach((values, m) => parts[m].set(values.subarray(0, parts[m].length)));
   }
@@ -46,14 +48,16 @@ function rotate(basis: Float64Array[], mixtures: number[][]): void {
 
 /**
  * The eigenvector of a symmetric matrix's largest eigenvalue, by thick-restart Lanczos (Wu and
- * Simon 2000). It starts from the uniform vector, whose projection is the answer when that
+ * Simon 2000). It takes over the unit vector `start`, whose projection is the answer when that
  * eigenvalue is repeated. `product(x, y)` sets y to the matrix times the unit vector x.
  */
 export async function leadingEigenpair(
-  size: number,
+  start: Float64Array,
   product: (x: Float64Array, y: Float64Array) => Promise<void>,
 ): Promise<Eigenpair> {
-  const basis = [new Float64Array(size).fill(1 / Math.sqrt(size))];
+  const size = start.length;
+  const kernel = currentKernel();
+  const basis = [start];
   const spare: typeof basis = [];
   const projected = Matrix.zeros(BASIS_SIZE, BASIS_SIZE);
   for (let products = 1; ; products++) {
@@ -63,7 +67,7 @@ export async function leadingEigenpair(
     orthogonalise(next, basis).forEach((share, k) => {
       projected.set(k, last, share).set(last, k, share);
     });
-    const length = Math.sqrt(dot(next, next));
+    const length = Math.sqrt(kernel.innerProduct(next, next, size));
     const { realEigenvalues: values, eigenvectorMatrix: vectors } = new EigenvalueDecomposition(
       projected.subMatrix(0, last, 0, last),
       { assumeSymmetric: true },

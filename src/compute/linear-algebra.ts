@@ -54,8 +54,3 @@ export function orthonormalBasis(
   }
   return { vectors, independent: independent.sort((a, b) => a - b) };
 }
-
-/** target += factor · x */
-export function addMultiple(target: Float64Array, factor: number, x: Float64Array): void {
-  for (let i = 0; i < x.length; i++) target[i] += factor * x[i];
-}

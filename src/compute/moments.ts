@@ -1,5 +1,5 @@
 import { currentKernel } from './kernel.js';
-import type { SeriesMatrix } from './series-matrix.js';
+import { blockReader, type SeriesSource } from './series-source.js';
 import { sharedArray } from './shared-array.js';
 import { defineTask } from './task.js';
 import type { Threads } from './threads.js';
@@ -10,31 +10,44 @@ export interface Moments {
   squares: Float64Array;
 }
 
-const SERIES_PER_BLOCK = 512;
+const SERIES_PER_BLOCK = 256;
 
 export const momentsTask = defineTask(
   import.meta.url,
   'momentsTask',
-  ({ values, seriesCount, volumeCount, means, squares }: SeriesMatrix & Moments) => {
+  ({ series, means, squares }: { series: SeriesSource } & Moments) => {
     const kernel = currentKernel();
+    const read = blockReader(series, SERIES_PER_BLOCK);
     return {
       run(block) {
         const first = block * SERIES_PER_BLOCK;
-        const count = Math.min(SERIES_PER_BLOCK, seriesCount - first);
-        const rows = values.subarray(first * volumeCount);
-        kernel.rowMoments(rows, means.subarray(first), squares.subarray(first), volumeCount, count);
+        const { values, seriesCount, volumeCount } = read(block);
+        kernel.rowMoments(
+          values,
+          means.subarray(first),
+          squares.subarray(first),
+          volumeCount,
+          seriesCount,
+        );
       },
       finish() {},
     };
   },
 );
 
-/** The series must be in shared memory. */
-export async function momentsOf(series: SeriesMatrix, threads: Threads): Promise<Moments> {
-  const [means, squares] = [0, 1].map(() => sharedArray(Float64Array, series.seriesCount));
-  const blockCount = Math.ceil(series.seriesCount / SERIES_PER_BLOCK);
-  await threads.run(momentsTask, { ...series, means, squares }, blockCount);
-  return { means, squares };
+export const createMoments = (seriesCount: number): Moments => ({
+  means: sharedArray(Float64Array, seriesCount),
+  squares: sharedArray(Float64Array, seriesCount),
+});
+
+export async function momentsOf(series: SeriesSource, threads: Threads): Promise<Moments> {
+  const moments = createMoments(series.seriesCount);
+  await threads.run(
+    momentsTask,
+    { series, ...moments },
+    Math.ceil(series.seriesCount / SERIES_PER_BLOCK),
+  );
+  return moments;
 }
 
 /** The series that are finite and not flat. */

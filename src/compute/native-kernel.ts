@@ -1,19 +1,28 @@
 import { loadAddon } from './addon.js';
-import type { Kernel, KernelName, Scanner, ShareBounder } from './kernel.js';
+import type { Kernel, Scanner, ShareBounder } from './kernel.js';
 import { alignedArray } from './shared-array.js';
 
 type SeriesArguments = [Int32Array, Int32Array, Int32Array, number, number, number];
 
-interface Binding extends Omit<Kernel, 'name' | 'allocate' | 'scanner' | 'shareBounder'> {
+interface Binding extends Omit<
+  Kernel,
+  'name' | 'screenGain' | 'allocate' | 'scanner' | 'shareBounder'
+> {
   scan: (...args: [...SeriesArguments, ...Parameters<Scanner['scan']>]) => number;
   dots: (...args: [...SeriesArguments, ...Parameters<Scanner['dots']>]) => void;
   boundShares: (words: Int32Array, ...args: Parameters<ShareBounder>) => void;
 }
 
-function kernelOf(name: KernelName, { scan, dots, boundShares, ...functions }: Binding): Kernel {
+const SCREEN_GAINS = { amx: 22, avx512: 6.5, avx2: 5 };
+
+function kernelOf(
+  name: keyof typeof SCREEN_GAINS,
+  { scan, dots, boundShares, ...functions }: Binding,
+): Kernel {
   return {
     ...functions,
     name,
+    screenGain: SCREEN_GAINS[name],
     allocate: (wordCount) => ({ words: alignedArray(Int32Array, wordCount) }),
     scanner({ panels, rows, scratch, sampleWords, panelWords, rowWords }) {
       const series: SeriesArguments = [panels, rows, scratch, sampleWords, panelWords, rowWords];
@@ -26,8 +35,10 @@ function kernelOf(name: KernelName, { scan, dots, boundShares, ...functions }: B
 /** The addon's kernels for this processor, fastest first, or why the addon is not there. */
 export function loadNativeKernels(): { kernels: Kernel[]; problem?: string } {
   const { addon, problem } = loadAddon();
-  const kernels = (['avx512', 'avx2'] as const).flatMap((name) =>
-    addon?.[name] ? [kernelOf(name, addon[name] as Binding)] : [],
-  );
+  const kernels = (['amx', 'avx512', 'avx2'] as const).flatMap((name) => {
+    // AMX has only a scan of its own.
+    const parts = name === 'amx' ? [addon?.avx512, addon?.amx] : [addon?.[name]];
+    return addon?.[name] ? [kernelOf(name, Object.assign({}, ...parts) as Binding)] : [];
+  });
   return { kernels, problem };
 }

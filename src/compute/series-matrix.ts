@@ -1,16 +1,30 @@
 import { sharedArray } from './shared-array.js';
 
-/** Time series, one after another: series `i` starts at `values[i * volumeCount]`. */
-export interface SeriesMatrix {
-  values: Float32Array;
+export interface SeriesShape {
   seriesCount: number;
   volumeCount: number;
+}
+
+/** Time series, one after another: series `i` starts at `values[i * volumeCount]`. */
+export interface SeriesMatrix extends SeriesShape {
+  values: Float32Array;
 }
 
 /** A zeroed matrix in shared memory. */
 export function createSeriesMatrix(seriesCount: number, volumeCount: number): SeriesMatrix {
   return { values: sharedArray(Float32Array, seriesCount * volumeCount), seriesCount, volumeCount };
 }
+
+/** Another shape in the same memory, whose values are not kept. */
+export const reshaped = (
+  { values }: SeriesMatrix,
+  seriesCount: number,
+  volumeCount: number,
+): SeriesMatrix => ({
+  values: values.subarray(0, seriesCount * volumeCount),
+  seriesCount,
+  volumeCount,
+});
 
 /** Keeps the given rows, ascending, by moving them up in the same memory. */
 export function keepRows({ values, volumeCount }: SeriesMatrix, rows: Int32Array): SeriesMatrix {

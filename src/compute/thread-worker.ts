@@ -1,4 +1,5 @@
 import { parentPort } from 'node:worker_threads';
+import { systemCode } from '../errors/system-error.js';
 import { abandon, runBlocks, takeSeat, type Assignment } from './assignment.js';
 import type { Task } from './task.js';
 
@@ -13,7 +14,8 @@ async function serve(assignment: Assignment): Promise<void> {
     parentPort?.postMessage({ result: runner.finish() });
   } catch (error) {
     abandon(assignment);
-    parentPort?.postMessage({ error });
+    // Cloning an error drops its own properties, such as the system's code.
+    parentPort?.postMessage({ error, code: systemCode(error) });
   }
 }
 

@@ -1,15 +1,18 @@
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
+import { asError } from '../errors/system-error.js';
 import { abandon, createState, runBlocks, takeSeat, type Assignment } from './assignment.js';
+import type { SeriesShape } from './series-matrix.js';
 import type { Task } from './task.js';
 
 export type ProgressListener = (fraction: number) => void;
 
 /** Work shorter than this is over before a new thread has started. */
 const SOLO_MILLISECONDS = 15;
+const MANY_VALUES = 3e6;
 const PROGRESS_MILLISECONDS = 100;
 
-type Reply<Result> = { result: Result } | { error: unknown };
+type Reply<Result> = { result: Result } | { error: unknown; code?: string };
 
 /** Runs tasks on the calling thread and up to `count − 1` workers, one task at a time. */
 export class Threads {
@@ -30,6 +33,11 @@ export class Threads {
     this.#soloMilliseconds = SOLO_MILLISECONDS;
     for (let thread = 1; thread < this.count; thread++) this.#worker(thread);
     return this;
+  }
+
+  /** The same, if going through series of this size is long work. */
+  expectWork({ seriesCount, volumeCount }: SeriesShape): this {
+    return seriesCount * volumeCount > MANY_VALUES ? this.expectLongWork() : this;
   }
 
   /** Runs blocks 0 … blockCount − 1 and returns the result of each thread that took part. */
@@ -73,8 +81,9 @@ export class Threads {
     }
     if (this.#death) throw this.#death;
     const results = replies.map((reply) => {
-      if ('error' in reply) throw reply.error;
-      return reply.result;
+      if (!('error' in reply)) return reply.result;
+      const error = asError(reply.error);
+      throw reply.code ? Object.assign(error, { code: reply.code }) : error;
     });
     return [runner.finish(), ...results];
   }

@@ -1,20 +1,7 @@
-import { readFileSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Kernel, Scanner, ShareBounder } from './kernel.js';
-import * as rowLoops from './loops/rows.js';
-
-interface Memory {
-  buffer: SharedArrayBuffer;
-  grow(pages: number): void;
-}
-
-/** Node's type declarations leave WebAssembly to the DOM library, which does not belong here. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object, imports: object) => { exports: unknown };
-  Memory: new (limits: { initial: number; maximum?: number; shared?: boolean }) => Memory;
-};
+import { loops } from './loops/loops.js';
+import { createMemory, instantiate, pagesOf, type Memory } from './wasm.js';
 
 type ScanExports = Scanner & {
   attach: (...addressesAndSizes: number[]) => void;
@@ -22,49 +9,35 @@ type ScanExports = Scanner & {
 };
 type FloatExports = Record<'multiply' | 'tridiagonalise', (...addressesAndSizes: number[]) => void>;
 
-const PAGE_BYTES = 65536;
 const MAXIMUM_PAGES = 65536;
-const modules = new Map<string, object>();
-
-function instantiate<Exports>(name: string, memory: unknown): Exports {
-  let module = modules.get(name);
-  if (!module) {
-    // Relaxed SIMD is standard from Node.js 21. We keep to the inputs for which it is exact.
-    if (process.versions.node.startsWith('20.'))
-      setFlagsFromString('--experimental-wasm-relaxed-simd');
-    module = new WebAssembly.Module(readFileSync(new URL(`./${name}.wasm`, import.meta.url)));
-    modules.set(name, module);
-  }
-  return new WebAssembly.Instance(module, { env: { memory } }).exports as Exports;
-}
 
 /** This thread's multiplier, with a memory of its own that the operands are copied through. */
 let multiplier: ({ memory: Memory } & FloatExports) | undefined;
 
 function multiplierFor(valueCount: number) {
   if (!multiplier) {
-    const memory = new WebAssembly.Memory({ initial: 1 });
+    const memory = createMemory(1);
     multiplier = { memory, ...instantiate<FloatExports>('multiply', memory) };
   }
   const missingBytes = valueCount * 8 - multiplier.memory.buffer.byteLength;
-  if (missingBytes > 0) multiplier.memory.grow(Math.ceil(missingBytes / PAGE_BYTES));
+  if (missingBytes > 0) multiplier.memory.grow(pagesOf(missingBytes));
   return multiplier;
 }
 
 export const wasmKernel: Kernel = {
   name: 'wasm',
   // Their arrays lie outside WebAssembly's memory, and copying them would cost what SIMD saves.
-  ...rowLoops,
+  ...loops,
+  screenGain: 4,
 
   allocate(wordCount) {
-    const pages = Math.ceil((wordCount * 4) / PAGE_BYTES);
-    if (pages >= MAXIMUM_PAGES) {
+    if (pagesOf(4 * wordCount) >= MAXIMUM_PAGES) {
       const problem = 'These series need more than the 4 GiB that WebAssembly can address.';
       throw new BoldhubError('resources', problem, {
         remedy: 'Use the native kernel, or fewer nodes (--mask).',
       });
     }
-    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+    const memory = createMemory(4 * wordCount, { shared: true });
     return { words: new Int32Array(memory.buffer, 0, wordCount), memory };
   },
 

@@ -1,8 +1,14 @@
-import { createSeriesMatrix, type SeriesMatrix } from '../compute/series-matrix.js';
+import { currentKernel } from '../compute/kernel.js';
+import {
+  createSeriesMatrix,
+  type SeriesMatrix,
+  type SeriesShape,
+} from '../compute/series-matrix.js';
+import { blockReader, storeRows, type SeriesSource } from '../compute/series-source.js';
 import { sharedArray, toShared } from '../compute/shared-array.js';
-import { defineTask } from '../compute/task.js';
+import { defineTask, type BlockRunner } from '../compute/task.js';
 import type { ProgressListener, Threads } from '../compute/threads.js';
-import { createBlockDenoiser, type Rows, type Tally } from './block.js';
+import { createBlockDenoiser, type OwnFit, type Tally } from './block.js';
 import type { DenoisingPlan } from './plan.js';
 import type { DenoisingModel } from './projector.js';
 
@@ -12,11 +18,7 @@ export interface DenoisingOptions {
   onProgress?: ProgressListener;
 }
 
-export interface DenoisingResult {
-  /** The output volumes, with zero mean. */
-  denoised: SeriesMatrix;
-  /** The input at those volumes, less `denoised`. */
-  removed?: SeriesMatrix;
+export interface DenoisingTotals {
   /** DVARS in the image's units, for each volume after the dummy ones. The first is 0. */
   dvarsBefore: Float64Array;
   /** DVARS of `denoised`, for each output volume. The first is 0. */
@@ -27,117 +29,147 @@ export interface DenoisingResult {
   flatCount: number;
 }
 
+export interface Outputs<Series> {
+  /** The output volumes, with zero mean. */
+  denoised: Series;
+  /** The input at those volumes, less `denoised`. */
+  removed?: Series;
+}
+
+export type DenoisingResult = DenoisingTotals & Outputs<SeriesMatrix>;
+
 /** Fixed, so that the blocks' sums, and so DVARS, do not depend on the number of threads. */
-export const BLOCK_SERIES = 512;
+export const BLOCK_SERIES = 256;
 
 /** What the threads share while they denoise a run. */
-export interface Workspace extends Rows {
+export interface Workspace extends Outputs<SeriesSource> {
   model: DenoisingModel;
-  seriesCount: number;
+  input: SeriesSource;
   blockCount: number;
-  /** A row of `Tally` totals for each block. */
-  changesBefore: Float64Array;
-  changesAfter: Float64Array;
+  changeBefore: Float64Array;
+  changeAfter: Float64Array;
 }
 
 type UnusableCounts = Pick<Tally, 'nonFiniteCount' | 'flatCount'>;
 
+export const outputShapeOf = (
+  { seriesCount }: SeriesShape,
+  { model }: DenoisingPlan,
+): SeriesShape => ({
+  seriesCount,
+  volumeCount: model.output.length,
+});
+
 export function createWorkspace(
-  series: SeriesMatrix,
+  input: SeriesSource,
   { model, volumeCount }: DenoisingPlan,
-  saveRemoved: boolean,
+  outputs: Outputs<SeriesSource>,
 ): Workspace {
-  if (series.volumeCount !== volumeCount) {
+  if (input.volumeCount !== volumeCount) {
     throw new RangeError(
-      `The plan is for ${volumeCount} volumes, but the series have ${series.volumeCount}.`,
+      `The plan is for ${volumeCount} volumes, but the series have ${input.volumeCount}.`,
     );
   }
-  const { seriesCount } = series;
-  const blockCount = Math.ceil(seriesCount / BLOCK_SERIES);
-  const createOutput = () => createSeriesMatrix(seriesCount, model.output.length).values;
   return {
     model,
-    seriesCount,
-    blockCount,
-    input: toShared(series.values.subarray(0, seriesCount * volumeCount)),
-    denoised: createOutput(),
-    removed: saveRemoved ? createOutput() : undefined,
-    changesBefore: sharedArray(Float64Array, blockCount * model.length),
-    changesAfter: sharedArray(Float64Array, blockCount * model.output.length),
+    input,
+    ...outputs,
+    blockCount: Math.ceil(input.seriesCount / BLOCK_SERIES),
+    changeBefore: sharedArray(Float64Array, model.length),
+    changeAfter: sharedArray(Float64Array, model.output.length),
   };
 }
 
-/** One block's share of a workspace: the series from `block × BLOCK_SERIES` on. */
-export function blockOf(workspace: Workspace, block: number): { rows: Rows; tally: Tally } {
-  const { model, input, denoised, removed, changesBefore, changesAfter } = workspace;
-  const { length } = model;
-  const outputCount = model.output.length;
-  const rowsOf = (values: Float32Array, volumeCount: number) =>
-    values.subarray(block * BLOCK_SERIES * volumeCount, (block + 1) * BLOCK_SERIES * volumeCount);
+/** One thread's share of the blocks. `ownFitFor` is told each block's first series and their values. */
+export function denoisingRunner(
+  workspace: Workspace,
+  ownFitFor?: (first: number, input: Float32Array) => OwnFit,
+): BlockRunner<UnusableCounts> {
+  const { model, denoised, removed } = workspace;
+  const { addMultiple } = currentKernel();
+  const denoiseRows = createBlockDenoiser(model);
+  const read = blockReader(workspace.input, BLOCK_SERIES);
+  const buffers = [denoised, removed].map(
+    (output) => output && new Float32Array(BLOCK_SERIES * output.volumeCount),
+  );
+  const tally = {
+    changeBefore: new Float64Array(model.length),
+    changeAfter: new Float64Array(model.output.length),
+    nonFiniteCount: 0,
+    flatCount: 0,
+  };
   return {
-    rows: {
-      input: rowsOf(input, model.dummyCount + length),
-      denoised: rowsOf(denoised, outputCount),
-      removed: removed && rowsOf(removed, outputCount),
+    run(block) {
+      const first = block * BLOCK_SERIES;
+      const { values: input, seriesCount } = read(block);
+      const [own, lost] = buffers.map((buffer) =>
+        buffer?.subarray(0, seriesCount * denoised.volumeCount),
+      );
+      const rows = { input, denoised: own as Float32Array, removed: lost };
+      denoiseRows(rows, tally, ownFitFor?.(first, input));
+      storeRows(denoised, first, rows.denoised);
+      if (removed && lost) storeRows(removed, first, lost);
     },
-    tally: {
-      changeBefore: changesBefore.subarray(block * length, (block + 1) * length),
-      changeAfter: changesAfter.subarray(block * outputCount, (block + 1) * outputCount),
-      nonFiniteCount: 0,
-      flatCount: 0,
+    commit() {
+      for (const key of ['changeBefore', 'changeAfter'] as const) {
+        addMultiple(workspace[key], tally[key], 1, tally[key].length);
+        tally[key].fill(0);
+      }
     },
+    finish: () => ({ nonFiniteCount: tally.nonFiniteCount, flatCount: tally.flatCount }),
   };
 }
 
-export const denoisingTask = defineTask(
-  import.meta.url,
-  'denoisingTask',
-  (workspace: Workspace) => {
-    const denoiseRows = createBlockDenoiser(workspace.model);
-    const counts = { nonFiniteCount: 0, flatCount: 0 };
-    return {
-      run(block) {
-        const { rows, tally } = blockOf(workspace, block);
-        denoiseRows(rows, tally);
-        counts.nonFiniteCount += tally.nonFiniteCount;
-        counts.flatCount += tally.flatCount;
-      },
-      finish: () => counts,
-    };
-  },
+export const denoisingTask = defineTask(import.meta.url, 'denoisingTask', (workspace: Workspace) =>
+  denoisingRunner(workspace),
 );
 
-function dvars(blockTotals: Float64Array, length: number, seriesCount: number): Float64Array {
-  const totals = new Float64Array(length);
-  for (let at = 0; at < blockTotals.length; at++) totals[at % length] += blockTotals[at];
-  return totals.map((total) => Math.sqrt(total / Math.max(1, seriesCount)));
-}
-
-/** The result once every block is done, from each thread's counts. */
-export function resultOf(workspace: Workspace, counts: UnusableCounts[]): DenoisingResult {
-  const { model, seriesCount, denoised, removed } = workspace;
-  const volumeCount = model.output.length;
+/** Once every block is done, from each thread's counts. */
+export function totalsOf(workspace: Workspace, counts: UnusableCounts[]): DenoisingTotals {
   const nonFiniteCount = counts.reduce((sum, count) => sum + count.nonFiniteCount, 0);
+  const finiteCount = Math.max(1, workspace.input.seriesCount - nonFiniteCount);
+  const dvars = (changes: Float64Array) => changes.map((total) => Math.sqrt(total / finiteCount));
   return {
-    denoised: { values: denoised, seriesCount, volumeCount },
-    removed: removed && { values: removed, seriesCount, volumeCount },
-    dvarsBefore: dvars(workspace.changesBefore, model.length, seriesCount - nonFiniteCount),
-    dvarsAfter: dvars(workspace.changesAfter, volumeCount, seriesCount - nonFiniteCount),
+    dvarsBefore: dvars(workspace.changeBefore),
+    dvarsAfter: dvars(workspace.changeAfter),
     nonFiniteCount,
     flatCount: counts.reduce((sum, count) => sum + count.flatCount, 0),
   };
 }
 
-/** Denoises every series as planned. The input is left as it is; any thread count gives the same bits. */
-export async function denoiseSeries(
-  series: SeriesMatrix,
+/** Denoises every series as planned, a block at a time. Any thread count gives the same bits. */
+export async function denoiseInto(
+  input: SeriesSource,
   plan: DenoisingPlan,
-  { threads, saveRemoved, onProgress }: DenoisingOptions,
-): Promise<DenoisingResult> {
+  outputs: Outputs<SeriesSource>,
+  { threads, onProgress }: Omit<DenoisingOptions, 'saveRemoved'>,
+): Promise<DenoisingTotals> {
   if (plan.degreesOfFreedom.voxelwise > 0) {
     throw new RangeError('The plan has voxelwise regressors, which denoiseSeries does not fit.');
   }
-  const workspace = createWorkspace(series, plan, saveRemoved);
-  const counts = await threads.run(denoisingTask, workspace, workspace.blockCount, onProgress);
-  return resultOf(workspace, counts);
+  const workspace = createWorkspace(input, plan, outputs);
+  return totalsOf(
+    workspace,
+    await threads.run(denoisingTask, workspace, workspace.blockCount, onProgress),
+  );
+}
+
+/** The same in memory. The input is left as it is. */
+export async function denoiseSeries(
+  { values, seriesCount, volumeCount }: SeriesMatrix,
+  plan: DenoisingPlan,
+  options: DenoisingOptions,
+): Promise<DenoisingResult> {
+  if (values.length < seriesCount * volumeCount) {
+    throw new RangeError(
+      `Found ${values.length} values, not ${seriesCount} series × ${volumeCount} volumes.`,
+    );
+  }
+  const input = { values: toShared(values), seriesCount, volumeCount };
+  const createOutput = () => createSeriesMatrix(seriesCount, plan.model.output.length);
+  const outputs = {
+    denoised: createOutput(),
+    removed: options.saveRemoved ? createOutput() : undefined,
+  };
+  return { ...outputs, ...(await denoiseInto(input, plan, outputs, options)) };
 }

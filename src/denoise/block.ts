@@ -1,4 +1,6 @@
-import { createLanes, type Lanes } from '../signal/lanes.js';
+import { currentKernel } from '../compute/kernel.js';
+import { operand } from '../compute/multiply.js';
+import type { Lanes } from '../signal/lanes.js';
 import { createProjector, type DenoisingModel } from './projector.js';
 
 /** Whole series, one after another: `input` with every volume, the outputs with the output ones. */
@@ -30,65 +32,6 @@ export const WIDTH = 32;
 /** The largest relative error of storing a value as float32. A smaller residual is not signal. */
 const FLOAT32_ROUNDING = 2 ** -24;
 
-/**
- * Makes a function that copies a series (the volumes after the dummy ones) into one of `WIDTH`
- * lanes, and returns its sum of squares over the kept volumes. That is not finite if any volume is
- * not, since 0 × ∞ is NaN.
- */
-function createLaneLoader({
-  length,
-  kept,
-}: DenoisingModel): (series: Float32Array, lanes: Lanes, lane: number) => number {
-  const isKept = new Float64Array(length);
-  for (const time of kept) isKept[time] = 1;
-  // No offset survives denoising; without one, a constant is exactly 0 throughout.
-  return (series, { values }, lane) => loadLane(series, series[kept[0]], isKept, values, lane);
-}
-
-function loadLane(
-  series: Float32Array,
-  offset: number,
-  isKept: Float64Array,
-  values: Float64Array,
-  lane: number,
-): number {
-  let squares = 0;
-  for (let t = 0, at = lane; t < series.length; t++, at += WIDTH) {
-    const value = series[t];
-    values[at] = value - offset;
-    squares += isKept[t] * value * value;
-  }
-  return squares;
-}
-
-/** Copies a lane out, and returns its sum of squares. */
-function storeLane(values: Float64Array, lane: number, output: Float32Array): number {
-  let squares = 0;
-  let t = 0;
-  let at = lane;
-  for (const end = output.length - 3; t < end; t += 4, at += 4 * WIDTH) {
-    const a = (output[t] = values[at]);
-    const b = (output[t + 1] = values[at + WIDTH]);
-    const c = (output[t + 2] = values[at + 2 * WIDTH]);
-    const d = (output[t + 3] = values[at + 3 * WIDTH]);
-    squares += a * a + b * b + (c * c + d * d);
-  }
-  for (; t < output.length; t++, at += WIDTH) {
-    const value = (output[t] = values[at]);
-    squares += value * value;
-  }
-  return squares;
-}
-
-export function addSquaredChanges(series: Float32Array, totals: Float64Array): void {
-  let previous = series[0];
-  for (let t = 1; t < series.length; t++) {
-    const value = series[t];
-    totals[t] += (value - previous) * (value - previous);
-    previous = value;
-  }
-}
-
 function storeRemoved(
   series: Float32Array,
   times: Int32Array,
@@ -107,40 +50,65 @@ export function createBlockDenoiser(
 ): (rows: Rows, tally: Tally, fitOwn?: OwnFit) => void {
   const { dummyCount, length, output: times } = model;
   const volumeCount = dummyCount + length;
-  const lanes = createLanes(WIDTH, length);
-  const load = createLaneLoader(model);
+  const kernel = currentKernel();
+  const lanes = { values: operand(WIDTH * length), width: WIDTH, length };
   const projector = createProjector(model, WIDTH);
-  const inputSquares = new Float64Array(WIDTH);
+  const isKept = new Float64Array(length);
+  for (const time of model.kept) isKept[time] = 1;
+  const [inputSquares, squares] = [0, 1].map(() => new Float64Array(WIDTH));
+  const [isFinite, varies] = [0, 1].map(() => new Uint8Array(WIDTH));
 
   return ({ input, denoised, removed }, tally, fitOwn) => {
     const seriesCount = input.length / volumeCount;
-    const inputRow = (row: number) =>
-      input.subarray(row * volumeCount + dummyCount, (row + 1) * volumeCount);
-    const outputRow = (output: Float32Array, row: number) =>
-      output.subarray(row * times.length, (row + 1) * times.length);
-
     for (let first = 0; first < seriesCount; first += WIDTH) {
       const count = Math.min(WIDTH, seriesCount - first);
-      if (count < WIDTH) lanes.values.fill(0);
-      for (let lane = 0; lane < count; lane++)
-        inputSquares[lane] = load(inputRow(first + lane), lanes, lane);
+      const series = input.subarray(first * volumeCount + dummyCount);
+      const output = denoised.subarray(first * times.length);
+      // No offset survives denoising; without one, a constant is exactly 0 throughout. The squares are
+      // not finite if any volume is not, since 0 × ∞ is NaN.
+      kernel.loadLanes(
+        series,
+        isKept,
+        lanes.values,
+        inputSquares,
+        volumeCount,
+        length,
+        model.kept[0],
+        WIDTH,
+        count,
+      );
       const residual = projector.data(lanes);
       fitOwn?.(residual, first, count);
-      const { values } = projector.finish(residual);
+      kernel.storeLanes(
+        projector.finish(residual).values,
+        output,
+        squares,
+        times.length,
+        WIDTH,
+        count,
+      );
       for (let lane = 0; lane < count; lane++) {
-        const series = inputRow(first + lane);
-        const output = outputRow(denoised, first + lane);
-        const squares = storeLane(values, lane, output);
-        const isFinite = Number.isFinite(inputSquares[lane] + squares);
-        if (isFinite) addSquaredChanges(series, tally.changeBefore);
-        if (isFinite && squares > inputSquares[lane] * FLOAT32_ROUNDING ** 2) {
-          addSquaredChanges(output, tally.changeAfter);
-        } else {
-          output.fill(0);
-          tally[isFinite ? 'flatCount' : 'nonFiniteCount']++;
+        const at = lane * times.length;
+        isFinite[lane] = Number(Number.isFinite(inputSquares[lane] + squares[lane]));
+        varies[lane] =
+          isFinite[lane] & Number(squares[lane] > inputSquares[lane] * FLOAT32_ROUNDING ** 2);
+        if (!varies[lane]) {
+          output.fill(0, at, at + times.length);
+          tally[isFinite[lane] ? 'flatCount' : 'nonFiniteCount']++;
         }
-        if (removed) storeRemoved(series, times, output, outputRow(removed, first + lane));
+        if (!removed) continue;
+        const own = removed.subarray(first * times.length + at);
+        storeRemoved(series.subarray(lane * volumeCount), times, output.subarray(at), own);
       }
+      kernel.addSquaredChanges(series, isFinite, tally.changeBefore, volumeCount, length, count);
+      kernel.addSquaredChanges(
+        output,
+        varies,
+        tally.changeAfter,
+        times.length,
+        times.length,
+        count,
+      );
     }
   };
 }

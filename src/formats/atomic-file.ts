@@ -30,17 +30,18 @@ export function removePartials(files: string[]): void {
  * Has `write` fill a hidden file in the same folder, then gives that its final name, so that `file`
  * is never seen half-written. The temporary name ends as `file` does.
  */
-export async function writeAtomically(
+export async function writeAtomically<T>(
   file: string,
-  write: (temporaryFile: string) => void | Promise<void>,
-): Promise<void> {
+  write: (temporaryFile: string) => T | Promise<T>,
+): Promise<T> {
   const folder = dirname(file);
   const ending = basename(file).slice(-48);
   const temporaryFile = join(folder, `${partialPrefix(file)}${writerId}${writeCount++}-${ending}`);
   try {
     if (!existsSync(folder)) mkdirSync(folder, { recursive: true });
-    await write(temporaryFile);
+    const result = await write(temporaryFile);
     renameSync(temporaryFile, file);
+    return result;
   } catch (error) {
     // A failure to clean up must not hide the cause.
     await rm(temporaryFile, { force: true }).catch(() => undefined);

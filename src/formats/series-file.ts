@@ -1,32 +1,50 @@
-import { readSync } from 'node:fs';
-import { writeFile, type FileHandle } from 'node:fs/promises';
-import { createSeriesMatrix, type SeriesMatrix } from '../compute/series-matrix.js';
+import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
+import {
+  createSeriesMatrix,
+  type SeriesMatrix,
+  type SeriesShape,
+} from '../compute/series-matrix.js';
+import {
+  blockReader,
+  copyRows,
+  selectRows,
+  storeRows,
+  type StoredSeries,
+} from '../compute/series-source.js';
 import { writeAtomically } from './atomic-file.js';
 import { damagedFile, withOpenFile } from './file-chunks.js';
 
 // The work folder's format: MAGIC, the two counts as uint32, then float32 values, little-endian.
 const MAGIC = 'BHSERIE1';
 const HEADER_BYTES = 16;
-/** One read or write is limited to 2 GiB. */
-const SLICE_BYTES = 2 ** 26;
+export const EDITED_ROWS = 256;
 
-export type SeriesShape = Pick<SeriesMatrix, 'seriesCount' | 'volumeCount'>;
-
-function* byteSlices({ buffer, byteOffset, byteLength }: Float32Array): Generator<Uint8Array> {
-  for (let at = 0; at < byteLength; at += SLICE_BYTES) {
-    yield new Uint8Array(buffer, byteOffset + at, Math.min(SLICE_BYTES, byteLength - at));
-  }
+/** Has `fill` write every series of a new file, in any order and on any threads. */
+export async function createSeriesFile<T>(
+  file: string,
+  { seriesCount, volumeCount }: SeriesShape,
+  fill: (target: StoredSeries) => T | Promise<T>,
+): Promise<T> {
+  const header = Buffer.alloc(HEADER_BYTES);
+  header.write(MAGIC, 'latin1');
+  header.writeUInt32LE(seriesCount, 8);
+  header.writeUInt32LE(volumeCount, 12);
+  return writeAtomically(file, async (temporaryFile) => {
+    const descriptor = openSync(temporaryFile, 'w');
+    try {
+      writeFileSync(descriptor, header);
+      ftruncateSync(descriptor, HEADER_BYTES + 4 * seriesCount * volumeCount);
+      return await fill({ descriptor, offsetBytes: HEADER_BYTES, seriesCount, volumeCount });
+    } finally {
+      closeSync(descriptor);
+    }
+  });
 }
 
 export function writeSeriesFile(file: string, series: SeriesMatrix): Promise<void> {
-  const header = Buffer.alloc(HEADER_BYTES);
-  header.write(MAGIC, 'latin1');
-  header.writeUInt32LE(series.seriesCount, 8);
-  header.writeUInt32LE(series.volumeCount, 12);
   const values = series.values.subarray(0, series.seriesCount * series.volumeCount);
-  return writeAtomically(file, (temporaryFile) =>
-    writeFile(temporaryFile, [header, ...byteSlices(values)]),
-  );
+  return createSeriesFile(file, series, (target) => storeRows(target, 0, values));
 }
 
 async function shapeOf(handle: FileHandle, file: string): Promise<SeriesShape> {
@@ -45,15 +63,14 @@ export function readSeriesShape(file: string): Promise<SeriesShape> {
   return withOpenFile(file, (handle) => shapeOf(handle, file));
 }
 
-/** Splits rows into runs of neighbours, each of which is one read. */
-function* consecutiveRuns(rows: Int32Array, seriesCount: number): Generator<[number, number]> {
-  for (let start = 0, end = 1; start < rows.length; start = end++) {
-    while (rows[end] === rows[end - 1] + 1) end++;
-    if (rows[start] < 0 || rows[end - 1] >= seriesCount) {
-      throw new RangeError(`Rows ${rows[start]} to ${rows[end - 1]} are not among ${seriesCount}.`);
-    }
-    yield [rows[start], end - start];
-  }
+/** Keeps a file of series open while `work` reads them. */
+export function withSeriesFile<T>(
+  file: string,
+  work: (series: StoredSeries) => T | Promise<T>,
+): Promise<T> {
+  return withOpenFile(file, async (handle) =>
+    work({ ...(await shapeOf(handle, file)), descriptor: handle.fd, offsetBytes: HEADER_BYTES }),
+  );
 }
 
 /** Reads all series, or only those in `rows`, straight into shared memory. */
@@ -61,23 +78,28 @@ export function readSeriesFile(
   file: string,
   { rows }: { rows?: Int32Array } = {},
 ): Promise<SeriesMatrix> {
-  return withOpenFile(file, async (handle) => {
-    const { seriesCount, volumeCount } = await shapeOf(handle, file);
-    const series = createSeriesMatrix(rows?.length ?? seriesCount, volumeCount);
-    let filled = 0;
-    for (const [first, count] of rows ? consecutiveRuns(rows, seriesCount) : [[0, seriesCount]]) {
-      let position = HEADER_BYTES + 4 * first * volumeCount;
-      const target = series.values.subarray(filled, (filled += count * volumeCount));
-      for (const slice of byteSlices(target)) {
-        for (let at = 0; at < slice.length;) {
-          // Synchronous, because a mask makes thousands of short runs.
-          const length = readSync(handle.fd, slice, at, slice.length - at, position);
-          if (length === 0) throw damagedFile(file, 'The file shrank while it was being read.');
-          at += length;
-          position += length;
-        }
-      }
-    }
+  return withSeriesFile(file, (all) => {
+    const stored = rows ? selectRows(all, rows) : all;
+    const series = createSeriesMatrix(stored.seriesCount, stored.volumeCount);
+    copyRows(stored, 0, stored.seriesCount, series.values);
     return series;
   });
+}
+
+/** Copies a file of series, having `edit` change each block of EDITED_ROWS in place. */
+export function editSeriesFile(
+  file: string,
+  copy: string,
+  edit: (series: SeriesMatrix, block: number) => void,
+): Promise<void> {
+  return withSeriesFile(file, (source) =>
+    createSeriesFile(copy, source, (target) => {
+      const read = blockReader(source, EDITED_ROWS);
+      for (let block = 0; block * EDITED_ROWS < source.seriesCount; block++) {
+        const series = read(block);
+        edit(series, block);
+        storeRows(target, block * EDITED_ROWS, series.values);
+      }
+    }),
+  );
 }

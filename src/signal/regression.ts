@@ -1,4 +1,5 @@
-import { multiply } from '../compute/multiply.js';
+import { currentKernel } from '../compute/kernel.js';
+import { multiply, operand } from '../compute/multiply.js';
 import type { Lanes } from './lanes.js';
 
 /** Makes a function that removes from each lane, in place, its fit to an orthonormal basis. */
@@ -14,20 +15,12 @@ export function createFitRemover(
     byVector.set(vector, j * length);
     for (let t = 0; t < length; t++) byTime[t * rank + j] = vector[t];
   });
-  const weights = new Float64Array(rank * width);
-  const fit = new Float64Array(length * width);
+  const weights = operand(rank * width);
+  const fit = operand(length * width);
+  const { addMultiple } = currentKernel();
   return ({ values }) => {
     multiply(byVector, values, weights, rank, length, width);
     multiply(byTime, weights, fit, length, rank, width);
-    subtract(values, fit);
+    addMultiple(values, fit, -1, fit.length);
   };
-}
-
-function subtract(values: Float64Array, fit: Float64Array): void {
-  for (let at = 0; at < fit.length; at += 4) {
-    values[at] -= fit[at];
-    values[at + 1] -= fit[at + 1];
-    values[at + 2] -= fit[at + 2];
-    values[at + 3] -= fit[at + 3];
-  }
 }

@@ -1,61 +1,24 @@
+import { currentKernel } from '../compute/kernel.js';
 import type { Section } from './butterworth.js';
 import { createLanes, type Lanes } from './lanes.js';
 
-/**
- * Runs one section over all lanes in place (transposed direct form II). `state` holds two rows of
- * delays, which it reads and updates. Four lanes at a time hide the recursion's latency.
- */
-function runSection(
-  { b0, b1, b2, a1, a2 }: Section,
-  { values, width, length }: Lanes,
-  state: Float64Array,
-  direction: 1 | -1,
-): void {
-  const step = direction * width;
-  const first = direction === 1 ? 0 : (length - 1) * width;
-  for (let lane = 0; lane < width; lane += 4) {
-    let p0 = state[lane],
-      p1 = state[lane + 1],
-      p2 = state[lane + 2],
-      p3 = state[lane + 3];
-    const second = width + lane;
-    let q0 = state[second],
-      q1 = state[second + 1],
-      q2 = state[second + 2],
-      q3 = state[second + 3];
-    for (let t = 0, at = first + lane; t < length; t++, at += step) {
-      let x = values[at];
-      let y = (values[at] = b0 * x + p0);
-      p0 = b1 * x + q0 - a1 * y;
-      q0 = b2 * x - a2 * y;
-      x = values[at + 1];
-      y = values[at + 1] = b0 * x + p1;
-      p1 = b1 * x + q1 - a1 * y;
-      q1 = b2 * x - a2 * y;
-      x = values[at + 2];
-      y = values[at + 2] = b0 * x + p2;
-      p2 = b1 * x + q2 - a1 * y;
-      q2 = b2 * x - a2 * y;
-      x = values[at + 3];
-      y = values[at + 3] = b0 * x + p3;
-      p3 = b1 * x + q3 - a1 * y;
-      q3 = b2 * x - a2 * y;
-    }
-    state[lane] = p0;
-    state[lane + 1] = p1;
-    state[lane + 2] = p2;
-    state[lane + 3] = p3;
-    state[second] = q0;
-    state[second + 1] = q1;
-    state[second + 2] = q2;
-    state[second + 3] = q3;
-  }
-}
-
 /** `state` has two rows for each section. */
 function runCascade(sections: Section[], lanes: Lanes, state: Float64Array, direction: 1 | -1) {
-  sections.forEach((section, index) => {
-    runSection(section, lanes, state.subarray(2 * index * lanes.width), direction);
+  const { values, width, length } = lanes;
+  const { filterLanes } = currentKernel();
+  sections.forEach(({ b0, b1, b2, a1, a2 }, index) => {
+    filterLanes(
+      values,
+      state.subarray(2 * index * width),
+      b0,
+      b1,
+      b2,
+      a1,
+      a2,
+      width,
+      length,
+      direction,
+    );
   });
 }
 

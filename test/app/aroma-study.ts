@@ -95,7 +95,6 @@ export async function aromaStudy() {
   await writeVolumes(join(folder, `${STEM}_desc-preproc_bold.nii`), space, volumes, {
     volumeCount: VOLUMES,
     repetitionTimeSeconds: SECONDS,
-    threadCount: 1,
   });
   return folder;
 }

@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { chooseMeasures } from '../../src/centrality/measures.js';
-import { usableRows } from '../../src/centrality/nodes.js';
 import { parseThreshold } from '../../src/centrality/threshold.js';
 import { zScore } from '../../src/centrality/z-score.js';
 import { availableKernels } from '../../src/compute/kernel.js';
+import { momentsOf, varyingRows } from '../../src/compute/moments.js';
 import { createSeriesMatrix } from '../../src/compute/series-matrix.js';
+import { Threads } from '../../src/compute/threads.js';
 import * as naive from '../support/naive-centrality.js';
 import { mapsOf, networkSeries, scatteredMask, tiedSeries } from './fixtures.js';
 
@@ -221,7 +222,7 @@ describe('nodes and z-scores', () => {
   it('flat and non-finite series are no nodes', async () => {
     const series = createSeriesMatrix(5, 3);
     series.values.set([1, 2, 4, 7, 7, 7, 1, NaN, 2, Infinity, 1, 2, 0, 0, 1e-30]);
-    expect(Array.from(usableRows(series))).toEqual([0, 4]);
+    expect(Array.from(varyingRows(await momentsOf(series, new Threads(1))))).toEqual([0, 4]);
     await expect(mapsOf(series, ['dcb'], 'r=0.5')).rejects.toThrow(/Series 1 is flat/);
   });
 

@@ -55,6 +55,7 @@ export async function mapsOf(series, measures, threshold, options = {}) {
     threadCount = 1,
     spareBytes = 2 ** 27,
     lfcd = threshold,
+    heldCount,
     ...rest
   } = options;
   const settings = {
@@ -67,7 +68,7 @@ export async function mapsOf(series, measures, threshold, options = {}) {
     ...rest,
   };
   const maps = await withThreads(threadCount, (threads) =>
-    computeCentrality(series, mask, settings, { threads, spareBytes, kernel }),
+    computeCentrality(series, mask, settings, { threads, spareBytes, kernel, heldCount }),
   );
   return Object.fromEntries(maps.map((map) => [map.measure, map]));
 }

@@ -8,8 +8,15 @@ import { writeAtomically, writeText } from '../../src/formats/atomic-file.js';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { readSeries, readVolume } from '../../src/formats/nifti/reader.js';
 import { spaceOfGrid } from '../../src/formats/nifti/space.js';
-import { writeSeries, writeVolume, writeVolumes } from '../../src/formats/nifti/writer.js';
-import { readSeriesFile, readSeriesShape, writeSeriesFile } from '../../src/formats/series-file.js';
+import { writeVolume, writeVolumes } from '../../src/formats/nifti/writer.js';
+import { withThreads } from '../../src/compute/threads.js';
+import { writeSeries } from '../../src/formats/nifti/series-writer.js';
+import {
+  readSeriesFile,
+  readSeriesShape,
+  withSeriesFile,
+  writeSeriesFile,
+} from '../../src/formats/series-file.js';
 import { maskWhere } from '../../src/image/mask.js';
 import { listFiles, temporaryFolder } from '../support/folders.js';
 import { niftiBytes, SFORM } from './nifti-bytes.js';
@@ -45,21 +52,34 @@ describe('NIfTI', () => {
     const volumes = Array.from({ length: dim[4] }, (_, t) =>
       values.slice(t * size, (t + 1) * size),
     );
-    await writeVolumes(`${file}.gz`, header.space, volumes, { ...header, threadCount: 1 });
+    await writeVolumes(`${file}.gz`, header.space, volumes, { ...header });
     expect(gunzipSync(readFileSync(`${file}.gz`)).equals(original)).toBe(true);
   });
 
-  it('writes series as one gzip member, the same on any number of threads', async () => {
+  it('writes series as one gzip member, the same on any threads and in any slabs', async () => {
     const space = spaceOf(33, 31, 29);
     const mask = maskWhere(space.grid, (voxel) => voxel % 7 > 3);
     const series = randomSeries(mask.voxels.length, 35);
-    const write = async (name, threadCount) => {
-      const options = { repetitionTimeSeconds: 2, threadCount };
-      await writeSeries(join(folder, name), space, mask, series, options);
+    const write = async (name, threadCount, source = series, slabVolumes = undefined) => {
+      const options = { repetitionTimeSeconds: 2, slabVolumes };
+      await withThreads(threadCount, (threads) =>
+        writeSeries(join(folder, name), space, mask, source, {
+          ...options,
+          threads: threads.expectLongWork(),
+        }),
+      );
       return readFileSync(join(folder, name));
     };
     const [plain, zipped] = [await write('run.nii', 1), await write('run.nii.gz', 1)];
     expect((await write('run.nii.gz', 3)).equals(zipped)).toBe(true);
+    await writeSeriesFile(join(folder, 'run.series'), series);
+    for (const slabVolumes of [16, 32, 35]) {
+      const fromDisk = await withSeriesFile(join(folder, 'run.series'), (stored) =>
+        write('run.nii.gz', 2, stored, slabVolumes),
+      );
+      expect(fromDisk.equals(zipped)).toBe(true);
+    }
+    expect(gunzipSync(zipped).equals(plain)).toBe(true);
     expect(inflateRawSync(zipped.subarray(10, -8)).equals(plain)).toBe(true);
     const at = (voxel, volume) => plain.readFloatLE(352 + 4 * (voxel + volume * 33 * 31 * 29));
     expect([at(3, 34), at(5, 34)]).toEqual([0, series.values[35 + 34]]);
@@ -73,7 +93,6 @@ describe('NIfTI', () => {
       writeVolumes(join(empty, 'a.nii.gz'), spaceOf(2, 1, 1), volumes, {
         volumeCount: 2,
         repetitionTimeSeconds: 1,
-        threadCount: 2,
       });
     await expect(write([new Int16Array(2)])).rejects.toThrow(/1 volumes/);
     await expect(write([new Int16Array(3)])).rejects.toThrow(/3 values for 2/);

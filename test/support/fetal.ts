@@ -59,7 +59,6 @@ export async function writeImage(file, grid, series) {
   await writeVolumes(file, spaceOfGrid(grid), volumes, {
     volumeCount: volumes.length,
     repetitionTimeSeconds: REPETITION_TIME_SECONDS,
-    threadCount: 1,
   });
   return file;
 }

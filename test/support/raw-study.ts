@@ -104,7 +104,7 @@ export async function rawStudy({
       rawFile(folder, 'bold.nii.gz', label),
       spaceOfGrid(RAW_GRID, 1),
       volumesOf({ seed, moves, offsetMm, spikeAt }),
-      { volumeCount: RAW_VOLUMES, repetitionTimeSeconds: REPETITION_SECONDS, threadCount: 1 },
+      { volumeCount: RAW_VOLUMES, repetitionTimeSeconds: REPETITION_SECONDS },
     );
   }
   return folder;

@@ -1,20 +1,33 @@
 // ICA-AROMA's removal, before the nuisance regression, and the accounts that span both.
+import { currentKernel } from '../../compute/kernel.js';
+import { blockReader } from '../../compute/series-source.js';
 import { withThreads } from '../../compute/threads.js';
 import { removeComponents, type Removal } from '../../denoise/aroma/remove.js';
-import { addSquaredChanges } from '../../denoise/block.js';
 import { imageDvars } from '../../denoise/signals/dvars.js';
 import { sumOf, type SeriesMatrix } from '../../compute/series-matrix.js';
-import { readSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
+import {
+  EDITED_ROWS,
+  editSeriesFile,
+  readSeriesFile,
+  withSeriesFile,
+  writeSeriesFile,
+} from '../../formats/series-file.js';
 
 function dvarsOf({ values, seriesCount, volumeCount }: SeriesMatrix, dummyCount: number) {
   const totals = new Float64Array(volumeCount - dummyCount);
-  let count = 0;
-  for (let row = 0; row < seriesCount; row++) {
-    const [start, end] = [row * volumeCount + dummyCount, (row + 1) * volumeCount];
-    if (!Number.isFinite(sumOf(values, start, end))) continue;
-    addSquaredChanges(values.subarray(start, end), totals);
-    count++;
-  }
+  const isFinite = Uint8Array.from({ length: seriesCount }, (_, row) =>
+    Number(Number.isFinite(sumOf(values, row * volumeCount + dummyCount, (row + 1) * volumeCount))),
+  );
+  const count = isFinite.reduce((sum, flag) => sum + flag, 0);
+  const steady = values.subarray(dummyCount);
+  currentKernel().addSquaredChanges(
+    steady,
+    isFinite,
+    totals,
+    volumeCount,
+    totals.length,
+    seriesCount,
+  );
   return totals.map((total) => Math.sqrt(total / Math.max(1, count)));
 }
 
@@ -36,17 +49,20 @@ export async function cleanSeries(
 }
 
 /** Writes all that the input has lost at its kept volumes, the noise components included. */
-export async function writeRemoved(
+export function writeRemoved(
   files: { input: string; denoised: string; removed: string },
   keptVolumes: Int32Array,
 ): Promise<void> {
-  const input = await readSeriesFile(files.input);
-  const series = await readSeriesFile(files.denoised);
-  for (let row = 0, at = 0; row < input.seriesCount; row++) {
-    for (const volume of keptVolumes) {
-      series.values[at] = input.values[row * input.volumeCount + volume] - series.values[at];
-      at++;
-    }
-  }
-  await writeSeriesFile(files.removed, series);
+  return withSeriesFile(files.input, (input) => {
+    const read = blockReader(input, EDITED_ROWS);
+    return editSeriesFile(files.denoised, files.removed, ({ values, seriesCount }, block) => {
+      const whole = read(block).values;
+      for (let row = 0, at = 0; row < seriesCount; row++) {
+        for (const volume of keptVolumes) {
+          values[at] = whole[row * input.volumeCount + volume] - values[at];
+          at++;
+        }
+      }
+    });
+  });
 }

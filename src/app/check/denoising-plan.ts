@@ -24,6 +24,8 @@ import { findTissueFiles, readTissues, tissueVoxelCount } from './tissue-files.j
 export interface ImageWork {
   groups: ImageGroup[];
   tissueVoxelCount: number;
+  /** Whether all the series are in memory before the fit: for such regressors, DVARS or ICA. */
+  readsSeries: boolean;
 }
 
 const usesMotion = ({ regressors, censor }: Strategy) =>
@@ -140,6 +142,12 @@ export async function checkDenoisingOf(
     await checkImageGroups(run, groups, plan, settings, notes);
     await releaseMemory();
   }
-  const imageWork: ImageWork = { groups, tissueVoxelCount: await tissueVoxelCount(files) };
+  const usesIca =
+    aroma !== undefined || denoising.regressors.some(({ kind }) => kind === 'tissueIca');
+  const imageWork: ImageWork = {
+    groups,
+    tissueVoxelCount: await tissueVoxelCount(files),
+    readsSeries: groups.length > 0 || needs.dvars || usesIca,
+  };
   return { plan, aroma, byKey, imageWork, notes, ...checked };
 }

@@ -120,7 +120,6 @@ async function writeRun(
   await writeVolumes(`${bold}.nii.gz`, spaceOf(mask), gridVolumes(), {
     volumeCount,
     repetitionTimeSeconds: REPETITION_TIME_SECONDS,
-    threadCount: 1,
   });
   await writeJson(`${bold}.json`, {
     RepetitionTime: REPETITION_TIME_SECONDS,

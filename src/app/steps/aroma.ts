@@ -1,4 +1,5 @@
 import { basename, join } from 'node:path';
+import { withThreads } from '../../compute/threads.js';
 import { componentFeatures } from '../../denoise/aroma/features.js';
 import { aromaMasks } from '../../denoise/aroma/masks.js';
 import { classify } from '../../denoise/aroma/rule.js';
@@ -7,7 +8,7 @@ import { MOTION_COLUMNS } from '../../denoise/head-motion.js';
 import { readNoiseComponents, type AromaComponents } from '../../formats/aroma-files.js';
 import type { MotionParameters } from '../../formats/motion-file.js';
 import { readVolume } from '../../formats/nifti/reader.js';
-import { writeSeries } from '../../formats/nifti/writer.js';
+import { writeSeries } from '../../formats/nifti/series-writer.js';
 import { readSeriesFile } from '../../formats/series-file.js';
 import type { Mask } from '../../image/mask.js';
 import type { AromaReportData } from '../../report/run-data.js';
@@ -153,10 +154,12 @@ export async function aroma(inputs: Inputs, { directory, threadCount }: RunConte
   );
   if (maps) {
     outputs.push(join(directory, 'components.nii.gz'));
-    await writeSeries(outputs[outputs.length - 1], space, brain, maps, {
-      repetitionTimeSeconds: 1,
-      threadCount,
-    });
+    await withThreads(threadCount, (threads) =>
+      writeSeries(outputs[outputs.length - 1], space, brain, maps, {
+        repetitionTimeSeconds: 1,
+        threads,
+      }),
+    );
   }
   const origin = files.mixing ? 'supplied' : 'computed';
   const [components, view] = ['components.v8', 'view.v8'].map((name) => join(directory, name));

@@ -3,9 +3,8 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { serialize } from 'node:v8';
 import { releaseMemory } from '../../compute/release-memory.js';
-import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
-import { denoiseSeries } from '../../denoise/apply.js';
+import { denoiseInto } from '../../denoise/apply.js';
 import type { Notes } from '../../denoise/confounds.js';
 import type { DegreesOfFreedom } from '../../denoise/degrees-of-freedom.js';
 import {
@@ -17,7 +16,7 @@ import {
 import { qualityRow } from '../../denoise/quality.js';
 import type { AromaComponents } from '../../formats/aroma-files.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
-import { readSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
+import { readSeriesFile } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
 import type { RunReportData } from '../../report/run-data.js';
 import type { RunContext } from '../../workflow/interface.js';
@@ -27,6 +26,7 @@ import { readDenoisingInput, withImageInputs } from '../check/denoising-input.js
 import { readTissues } from '../check/tissue-files.js';
 import { wideDesignBytes } from '../memory.js';
 import type { VoxelwiseResult } from '../voxelwise/denoise.js';
+import { fitIntoFiles } from './denoised-files.js';
 import type { InputsOf, DENOISE } from './interfaces.js';
 import { readWorkMask } from './work-mask.js';
 
@@ -61,13 +61,7 @@ function writeDesign(file: string, { design, fittedVolumes }: DenoisingPlan): Pr
   return writeTable(file, empty ? ['constant'] : design.names, rows);
 }
 
-/** Also gives the series, if it had to be read and the fit can use it. */
-async function makePlan(
-  inputs: Inputs,
-  input: DenoisingInput,
-  threadCount: number,
-  keepsSeries: boolean,
-) {
+async function makePlan(inputs: Inputs, input: DenoisingInput, threadCount: number) {
   const { denoising, files, reading } = inputs;
   const needs = imageNeeds(input, denoising);
   if (input.dvars) needs.dvars = false;
@@ -92,23 +86,7 @@ async function makePlan(
   const plan = planDenoising(whole, denoising);
   plan.warnings.push(...notes.warnings);
   plan.fallbacks.push(...notes.fallbacks);
-  return { plan, series: keepsSeries ? images.series : undefined, leftGarbage: true };
-}
-
-async function fitShared(
-  series: SeriesMatrix,
-  plan: DenoisingPlan,
-  saveRemoved: boolean,
-  { directory, threadCount, onProgress }: RunContext,
-): Promise<Fitted> {
-  const result = await withThreads(threadCount, (threads) =>
-    denoiseSeries(series, plan, { threads, saveRemoved, onProgress }),
-  );
-  const denoised = join(directory, 'denoised.series');
-  await writeSeriesFile(denoised, result.denoised);
-  const removed = result.removed && join(directory, 'removed.series');
-  if (removed && result.removed) await writeSeriesFile(removed, result.removed);
-  return { ...result, denoised, removed, warnings: [] };
+  return { plan, leftGarbage: true };
 }
 
 async function planAndFit(
@@ -117,18 +95,20 @@ async function planAndFit(
   context: RunContext,
 ): Promise<[DenoisingPlan, Fitted]> {
   const { series: seriesFile, denoising, size, saveRemoved } = inputs;
-  const { threadCount } = context;
+  const { directory, threadCount, onProgress } = context;
   const groups = voxelwiseGroupsOf(denoising, inputs.files);
-  const { plan, series, leftGarbage } = await makePlan(
-    inputs,
-    input,
-    threadCount,
-    groups.length === 0,
-  );
+  const { plan, leftGarbage } = await makePlan(inputs, input, threadCount);
   if (leftGarbage) await releaseMemory();
   if (groups.length === 0) {
-    const read = series ?? (await readSeriesFile(seriesFile));
-    return [plan, await fitShared(read, plan, saveRemoved, context)];
+    const fitted = await fitIntoFiles(
+      { seriesFile, plan, saveRemoved },
+      directory,
+      (series, outputs) =>
+        withThreads(threadCount, (threads) =>
+          denoiseInto(series, plan, outputs, { threads, onProgress }),
+        ),
+    );
+    return [plan, { ...fitted, warnings: [] }];
   }
   const { denoiseWithVoxelwise } = await import('../voxelwise/denoise.js');
   const { mask } = await readWorkMask(inputs.mask);

@@ -1,12 +1,13 @@
 import { join } from 'node:path';
 import { adjacencyMatrix } from '../../centrality/adjacency.js';
+import { loadSeries } from '../../compute/copy-series.js';
 import { withThreads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { RunContext } from '../../workflow/interface.js';
 import { centralityBytes } from '../memory.js';
 import { writeGraphFiles } from './graph-files.js';
 import type { GRAPH, InputsOf } from './interfaces.js';
-import { readNodes } from './work-nodes.js';
+import { withNodes } from './work-nodes.js';
 
 /** Saves the voxels' graph at the degree threshold, with each node's voxel indices. */
 export async function graph(
@@ -16,11 +17,16 @@ export async function graph(
   const { degreeThreshold, pTails } = inputs.settings;
   if (degreeThreshold.kind === 'none')
     throw new BoldhubError('usage', 'A graph needs a threshold.');
-  const { nodes, series } = await readNodes(inputs);
-  const { leastBytes, bestBytes } = centralityBytes(inputs.size, inputs.settings, threadCount);
-  const spareBytes = bestBytes - leastBytes + 12 * inputs.edgeCount;
-  const matrix = await withThreads(threadCount, (threads) =>
-    adjacencyMatrix(series, degreeThreshold, { pTails, threads, spareBytes }),
+  const { wholeBytes, bestBytes } = centralityBytes(inputs.size, inputs.settings, threadCount);
+  const spareBytes = bestBytes - wholeBytes + 12 * inputs.edgeCount;
+  const { nodes, matrix } = await withThreads(threadCount, (threads) =>
+    withNodes(inputs, directory, threads, async (found) => {
+      const series = await loadSeries(found.series, threads);
+      return {
+        ...found,
+        matrix: await adjacencyMatrix(series, degreeThreshold, { pTails, threads, spareBytes }),
+      };
+    }),
   );
   const [nx, ny] = nodes.grid.shape;
   const files = await writeGraphFiles(join(directory, 'graph'), matrix, {

@@ -151,6 +151,7 @@ export const DENOISE = step('denoise', {
 });
 
 export const COMPRESS = step('compress', {
+  revision: 2,
   inputs: {
     denoised: file(),
     removed: optional(file()),
@@ -171,7 +172,7 @@ const NODE_INPUTS = {
 };
 
 export const CENTRALITY = step('centrality', {
-  revision: 2,
+  revision: 3,
   inputs: NODE_INPUTS,
   outputs: { nodes: file(), maps: list(file()), summary: data<CentralitySummary>() },
 });
@@ -183,7 +184,7 @@ export const GRAPH = step('graph', {
 });
 
 export const PARCELS = step('parcels', {
-  revision: 2,
+  revision: 3,
   inputs: {
     ...NODE_INPUTS,
     atlas: file(),

@@ -13,7 +13,7 @@ import type { RunContext } from '../../workflow/interface.js';
 import { readAtlas } from '../check/atlas.js';
 import { writeGraphFiles } from './graph-files.js';
 import type { InputsOf, PARCELS } from './interfaces.js';
-import { readNodes } from './work-nodes.js';
+import { withNodes } from './work-nodes.js';
 
 export interface ParcelSummary {
   parcelCount: number;
@@ -67,10 +67,16 @@ function painted(parcels: Parcel[], values: (number | null)[], gridVoxelCount: n
 /** Makes each label of the atlas a node, with the mean series of its voxels that are nodes. */
 export async function parcels(inputs: InputsOf<typeof PARCELS>, { directory }: RunContext) {
   const { label, names, minCoverage, settings } = inputs;
-  const { nodes, space, series } = await readNodes(inputs);
-  const all = parcellate(await readAtlas(inputs.atlas), nodes);
-  const network = await withThreads(1, (threads) =>
-    parcelNetwork(series, all, { ...settings, minCoverage }, threads),
+  const { nodes, space, all, network } = await withThreads(1, (threads) =>
+    withNodes(inputs, directory, threads, async (found) => {
+      const parcelled = parcellate(await readAtlas(inputs.atlas), found.nodes);
+      const options = { ...settings, minCoverage };
+      return {
+        ...found,
+        all: parcelled,
+        network: await parcelNetwork(found.series, parcelled, options, threads),
+      };
+    }),
   );
   const { covered, graph } = network;
 

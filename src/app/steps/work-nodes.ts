@@ -1,7 +1,12 @@
-import { usableRows } from '../../centrality/nodes.js';
-import { keepRows, type SeriesMatrix } from '../../compute/series-matrix.js';
-import { readSeriesFile } from '../../formats/series-file.js';
-import { intersectMasks, rowsWithin } from '../../image/mask.js';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { momentsOf, varyingRows } from '../../compute/moments.js';
+import type { SeriesMatrix } from '../../compute/series-matrix.js';
+import { selectRows, type StoredSeries } from '../../compute/series-source.js';
+import type { Threads } from '../../compute/threads.js';
+import type { NiftiSpace } from '../../formats/nifti/space.js';
+import { editSeriesFile, withSeriesFile } from '../../formats/series-file.js';
+import { intersectMasks, rowsWithin, type Mask } from '../../image/mask.js';
 import { removeLinearTrend } from '../../signal/detrend.js';
 import { createLanes } from '../../signal/lanes.js';
 import { readMaskOnto } from '../check/masks.js';
@@ -21,17 +26,35 @@ function detrendRows({ values, seriesCount, volumeCount }: SeriesMatrix): void {
   }
 }
 
-/** The nodes and their denoised series: in both masks, finite and not flat. */
-export async function readNodes(files: NodeInputs) {
+export interface WorkNodes {
+  nodes: Mask;
+  space: NiftiSpace;
+  series: StoredSeries;
+}
+
+/** Gives `work` the nodes, which are in both masks, finite and not flat, with their series on disk. */
+export async function withNodes<T>(
+  files: NodeInputs,
+  directory: string,
+  threads: Threads,
+  work: (found: WorkNodes) => Promise<T>,
+): Promise<T> {
   const { mask: brain, space } = await readWorkMask(files.mask);
   // The check of the run has reported the notes.
   const notes = { warnings: [], fallbacks: [] };
   const candidates = files.nodeMask
     ? intersectMasks(brain, await readMaskOnto(files.nodeMask, brain.grid, 'node mask', notes))
     : brain;
-  const all = await readSeriesFile(files.denoised, { rows: rowsWithin(brain, candidates) });
-  if (files.detrend) detrendRows(all);
-  const usable = usableRows(all);
-  const nodes = { grid: brain.grid, voxels: usable.map((row) => candidates.voxels[row]) };
-  return { nodes, space, series: keepRows(all, usable) };
+  const detrended = join(directory, 'detrended.series');
+  try {
+    if (files.detrend) await editSeriesFile(files.denoised, detrended, detrendRows);
+    return await withSeriesFile(files.detrend ? detrended : files.denoised, async (whole) => {
+      const all = files.nodeMask ? selectRows(whole, rowsWithin(brain, candidates)) : whole;
+      const usable = varyingRows(await momentsOf(all, threads));
+      const nodes = { grid: brain.grid, voxels: usable.map((row) => candidates.voxels[row]) };
+      return work({ nodes, space, series: selectRows(all, usable) });
+    });
+  } finally {
+    await rm(detrended, { force: true });
+  }
 }

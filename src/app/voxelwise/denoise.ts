@@ -2,15 +2,21 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { withThreads } from '../../compute/threads.js';
-import { createWorkspace, type DenoisingResult, resultOf } from '../../denoise/apply.js';
+import {
+  createWorkspace,
+  totalsOf,
+  type DenoisingTotals,
+  type Outputs,
+} from '../../denoise/apply.js';
 import type { DenoisingPlan } from '../../denoise/plan.js';
 import type { ResolvedGroup } from '../../denoise/voxelwise/groups.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { NiftiHeader } from '../../formats/nifti/header.js';
-import { readSeriesFile, readSeriesShape, writeSeriesFile } from '../../formats/series-file.js';
+import { readSeriesShape } from '../../formats/series-file.js';
 import { voxelCount } from '../../image/grid.js';
 import type { Mask } from '../../image/mask.js';
 import type { RunContext } from '../../workflow/interface.js';
+import { fitIntoFiles } from '../steps/denoised-files.js';
 import { voxelwiseHeaders } from './check.js';
 import { type FitCounts, voxelwiseTask } from './fit-task.js';
 import { readerCount } from './memory.js';
@@ -25,10 +31,8 @@ export interface VoxelwiseInputs {
   saveRemoved: boolean;
 }
 
-export interface VoxelwiseResult extends Omit<DenoisingResult, 'denoised' | 'removed'> {
-  /** Series files. */
-  denoised: string;
-  removed?: string;
+/** The outputs are series files. */
+export interface VoxelwiseResult extends DenoisingTotals, Outputs<string> {
   /** The degrees of freedom that a voxel's own regressors took, over the voxels that were fitted. */
   voxelwiseRank: { mean: number; most: number };
   warnings: string[];
@@ -83,21 +87,20 @@ export async function denoiseWithVoxelwise(
       ),
     );
     await releaseMemory();
-    const workspace = createWorkspace(await readSeriesFile(seriesFile), plan, saveRemoved);
-    const counts = await withThreads(threadCount, (threads) =>
-      threads
-        .expectLongWork()
-        .run(voxelwiseTask, { workspace, groups, spillFiles }, workspace.blockCount, (fraction) =>
-          onProgress(READING_SHARE + (1 - READING_SHARE) * fraction),
-        ),
+    const report = (fraction: number) => onProgress(READING_SHARE + (1 - READING_SHARE) * fraction);
+    return await fitIntoFiles(
+      { seriesFile, plan, saveRemoved },
+      directory,
+      async (input, outputs) => {
+        const workspace = createWorkspace(input, plan, outputs);
+        const counts = await withThreads(threadCount, (threads) =>
+          threads
+            .expectLongWork()
+            .run(voxelwiseTask, { workspace, groups, spillFiles }, workspace.blockCount, report),
+        );
+        return { ...totalsOf(workspace, counts), ...summarise(headers, counts) };
+      },
     );
-    const summary = summarise(headers, counts);
-    const result = resultOf(workspace, counts);
-    const denoised = join(directory, 'denoised.series');
-    await writeSeriesFile(denoised, result.denoised);
-    const removed = result.removed && join(directory, 'removed.series');
-    if (removed && result.removed) await writeSeriesFile(removed, result.removed);
-    return { ...result, ...summary, denoised, removed };
   } finally {
     await Promise.all(spillFiles.map((file) => rm(file, { force: true })));
   }

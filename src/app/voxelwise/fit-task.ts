@@ -1,6 +1,6 @@
 import { defineTask } from '../../compute/task.js';
-import { blockOf, BLOCK_SERIES, type Workspace } from '../../denoise/apply.js';
-import { createBlockDenoiser, type OwnFit } from '../../denoise/block.js';
+import { denoisingRunner, type Workspace } from '../../denoise/apply.js';
+import type { OwnFit } from '../../denoise/block.js';
 import type { ResolvedGroup } from '../../denoise/voxelwise/groups.js';
 import { createVoxelFit } from '../../denoise/voxelwise/voxel-fit.js';
 import { createSlab, READ_VOXELS, readSpilled } from './spill.js';
@@ -37,9 +37,8 @@ export const voxelwiseTask = defineTask(
   import.meta.url,
   'voxelwiseTask',
   ({ workspace, groups, spillFiles }: FitArguments) => {
-    const { model, input, seriesCount } = workspace;
-    const volumeCount = model.dummyCount + model.length;
-    const denoiseRows = createBlockDenoiser(model);
+    const { model } = workspace;
+    const { seriesCount, volumeCount } = workspace.input;
     const fitVoxel = createVoxelFit(groups, model);
     const slab = createSlab(READ_VOXELS);
     const images = spillFiles.map(() => new Float32Array(READ_VOXELS * volumeCount));
@@ -58,46 +57,40 @@ export const voxelwiseTask = defineTask(
       varying: spillFiles.map(() => 0),
     };
 
-    const fitOwn: OwnFit = (residual, first, count) => {
-      // A block's voxels come in order, and a block is a whole number of reads.
-      const offset = first % READ_VOXELS;
-      if (offset === 0) {
-        const shape = { seriesCount: Math.min(READ_VOXELS, seriesCount - first), volumeCount };
-        spillFiles.forEach((file, image) => {
-          readSpilled(
-            file,
-            { seriesCount, volumeCount },
-            first,
-            { ...shape, values: images[image] },
-            slab,
-          );
-        });
-      }
-      for (let lane = 0; lane < count; lane++) {
-        const bold = rowOf(input, first + lane);
-        if (stateOf(bold.subarray(model.dummyCount)) !== 'varying') continue;
-        seriesByLane[offset + lane].forEach((series, image) => {
-          const state = stateOf(series);
-          if (state !== 'constant') counts[state][image]++;
-          if (state === 'nonFinite') series.fill(0);
-        });
-        const rank = fitVoxel(residual, lane, seriesByLane[offset + lane], bold);
-        counts.fittedCount++;
-        counts.rankSum += rank;
-        counts.mostRank = Math.max(counts.mostRank, rank);
-      }
-    };
+    const fitterOf =
+      (blockStart: number, input: Float32Array): OwnFit =>
+      (residual, row, count) => {
+        const first = blockStart + row;
+        // A block's voxels come in order, and a block is a whole number of reads.
+        const offset = first % READ_VOXELS;
+        if (offset === 0) {
+          const shape = { seriesCount: Math.min(READ_VOXELS, seriesCount - first), volumeCount };
+          spillFiles.forEach((file, image) => {
+            readSpilled(
+              file,
+              { seriesCount, volumeCount },
+              first,
+              { ...shape, values: images[image] },
+              slab,
+            );
+          });
+        }
+        for (let lane = 0; lane < count; lane++) {
+          const bold = rowOf(input, row + lane);
+          if (stateOf(bold.subarray(model.dummyCount)) !== 'varying') continue;
+          seriesByLane[offset + lane].forEach((series, image) => {
+            const state = stateOf(series);
+            if (state !== 'constant') counts[state][image]++;
+            if (state === 'nonFinite') series.fill(0);
+          });
+          const rank = fitVoxel(residual, lane, seriesByLane[offset + lane], bold);
+          counts.fittedCount++;
+          counts.rankSum += rank;
+          counts.mostRank = Math.max(counts.mostRank, rank);
+        }
+      };
 
-    return {
-      run(block) {
-        const { rows, tally } = blockOf(workspace, block);
-        denoiseRows(rows, tally, (residual, first, count) =>
-          fitOwn(residual, block * BLOCK_SERIES + first, count),
-        );
-        counts.nonFiniteCount += tally.nonFiniteCount;
-        counts.flatCount += tally.flatCount;
-      },
-      finish: () => counts,
-    };
+    const runner = denoisingRunner(workspace, fitterOf);
+    return { ...runner, finish: () => ({ ...counts, ...runner.finish() }) };
   },
 );

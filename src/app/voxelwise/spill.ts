@@ -7,7 +7,7 @@ import { damagedFile } from '../../formats/file-chunks.js';
 import type { NiftiHeader } from '../../formats/nifti/header.js';
 import { forEachVolume } from '../../formats/nifti/reader.js';
 import { VOLUMES_PER_BLOCK } from '../../formats/nifti/volume-blocks.js';
-import type { SeriesShape } from '../../formats/series-file.js';
+import type { SeriesShape } from '../../compute/series-matrix.js';
 import type { Mask } from '../../image/mask.js';
 
 function gather(values: Float64Array, voxels: Int32Array, slab: Float32Array, slot: number): void {

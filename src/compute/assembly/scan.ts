@@ -90,34 +90,36 @@ function addChunk(a: usize, b: usize, bytes: usize, toCorrection: usize): void {
   addWidened(sums + 112, s31);
 }
 
+/** The products above which the r of four columns with a panel's rows may be above the floor. */
+function leastProducts(columnsEnd: usize, rowScale: v128, rowFloor: v128): v128 {
+  const room = f32x4.sub(rowFloor, v128.load(columnsEnd - 2 * WORD_STEP));
+  const scales = f32x4.mul(v128.load(columnsEnd - 3 * WORD_STEP), rowScale);
+  return i32x4.trunc_sat_f32x4_s(f32x4.sub(f32x4.mul(room, scales), f32x4.splat(1)));
+}
+
 /** Which of four columns may pass; it also clears their sums for the next tile. */
-function passing(sums: usize, columns: usize, rowStep: v128, rowFloor: v128): i32 {
-  const estimate = f32x4.mul(
-    f32x4.convert_i32x4_s(v128.load(sums)),
-    f32x4.mul(rowStep, v128.load(columns)),
-  );
+function passing(sums: usize, least: v128): i32 {
+  const bits = i32x4.bitmask(i32x4.gt_s(v128.load(sums), least));
   v128.store(sums, i32x4.splat(0));
-  return i32x4.bitmask(f32x4.gt(f32x4.add(estimate, v128.load(columns, WORD_STEP)), rowFloor));
+  return bits;
 }
 
 /** Marks those pairs of a tile whose r may be above `floor`. */
 function screen(row: i32, column: i32, floor: f32, marks: usize): void {
-  const a = panels + panelBytes * (row >> 4) + (row & 15) * 4;
+  const panel = panels + panelBytes * (row >> 4);
+  const a = panel + (row & 15) * 4;
   const b = panels + panelBytes * (column >> 4) + (column & 15) * 4;
   let correction = sampleBytes;
   for (let at: usize = 0; at < sampleBytes; at += CHUNK_BYTES, correction += WORD_STEP) {
     addChunk(a + at, b + at, min(CHUNK_BYTES, sampleBytes - at), correction - at);
   }
-  const steps = correction + WORD_STEP;
+  const rowScale = v128.load32_splat(panel + panelBytes - 3 * WORD_STEP);
+  const rowFloor = f32x4.splat(floor - load<f32>(panel + panelBytes - WORD_STEP));
+  const left = leastProducts(b + panelBytes, rowScale, rowFloor);
+  const right = leastProducts(b + panelBytes + 16, rowScale, rowFloor);
   for (let r: usize = 0; r < 4; r++) {
-    const step = v128.load32_splat(a + steps + r * 4);
-    const rowFloor = f32x4.splat(floor - load<f32>(a + steps + r * 4, WORD_STEP));
     const sums = scratch + SUMS + r * 32;
-    const left = passing(sums, b + steps, step, rowFloor);
-    store<u8>(
-      marks + r * MARK_ROW,
-      left | (passing(sums + 16, b + steps + 16, step, rowFloor) << 4),
-    );
+    store<u8>(marks + r * MARK_ROW, passing(sums, left) | (passing(sums + 16, right) << 4));
   }
 }
 

@@ -91,7 +91,7 @@ export function scaleRows(
     let to = n * targetStride;
     const end = to + length;
     // prettier-ignore
-    let s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0, x = 0;
+    let s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0, x;
     for (; to + 8 <= end; from += 8, to += 8) {
       s0 += (x = target[to] = Math.fround((values[from] - mean) * scale)) * x;
       s1 += (x = target[to + 1] = Math.fround((values[from + 1] - mean) * scale)) * x;
@@ -106,5 +106,83 @@ export function scaleRows(
     for (; to < end; from++, to++)
       sum += (x = target[to] = Math.fround((values[from] - mean) * scale)) * x;
     squares[n] = sum;
+  }
+}
+
+/**
+ * With M the series at mean 0 and length 1, and a last column of ones: sets `projections` to
+ * M · course, and adds Mᵀ · projections to `total`.
+ */
+export function projectRows(
+  values: Float32Array,
+  means: Float64Array,
+  squares: Float64Array,
+  course: Float64Array,
+  projections: Float64Array,
+  total: Float64Array,
+  length: number,
+  count: number,
+): void {
+  for (let n = 0, start = 0; n < count; n++, start += length) {
+    const mean = means[n];
+    const scale = 1 / Math.sqrt(squares[n]);
+    let t = 0;
+    // prettier-ignore
+    let s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0;
+    for (; t + 8 <= length; t += 8) {
+      s0 += course[t] * (values[start + t] - mean);
+      s1 += course[t + 1] * (values[start + t + 1] - mean);
+      s2 += course[t + 2] * (values[start + t + 2] - mean);
+      s3 += course[t + 3] * (values[start + t + 3] - mean);
+      s4 += course[t + 4] * (values[start + t + 4] - mean);
+      s5 += course[t + 5] * (values[start + t + 5] - mean);
+      s6 += course[t + 6] * (values[start + t + 6] - mean);
+      s7 += course[t + 7] * (values[start + t + 7] - mean);
+    }
+    let sum = s0 + s1 + (s2 + s3) + (s4 + s5 + (s6 + s7));
+    for (; t < length; t++) sum += course[t] * (values[start + t] - mean);
+    projections[n] = sum * scale + course[length];
+    total[length] += projections[n];
+    const factor = projections[n] * scale;
+    for (t = 0; t < length; t++) total[t] += factor * (values[start + t] - mean);
+  }
+}
+
+/** Adds to `totals` the squared change from the previous volume, of each series that is `counted`. */
+export function addSquaredChanges(
+  values: Float32Array,
+  counted: Uint8Array,
+  totals: Float64Array,
+  stride: number,
+  length: number,
+  count: number,
+): void {
+  for (let n = 0; n < count; n++) {
+    if (!counted[n]) continue;
+    for (let t = 1, at = n * stride, previous = values[at]; t < length; t++) {
+      const value = values[at + t];
+      totals[t] += (value - previous) * (value - previous);
+      previous = value;
+    }
+  }
+}
+
+/** `source` is rows × columns. One of the two should be small. */
+export function transposeValues(
+  source: Float32Array,
+  target: Float32Array,
+  rows: number,
+  columns: number,
+  stride: number,
+  targetStride: number,
+): void {
+  if (rows > columns) {
+    for (let i = 0; i < rows; i++) {
+      for (let j = 0; j < columns; j++) target[j * targetStride + i] = source[i * stride + j];
+    }
+  } else {
+    for (let j = 0; j < columns; j++) {
+      for (let i = 0; i < rows; i++) target[j * targetStride + i] = source[i * stride + j];
+    }
   }
 }

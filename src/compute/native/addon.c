@@ -1,6 +1,8 @@
 // Node-API bindings of the AVX2 and AVX-512 kernels. Callers check sizes; see ../native-kernel.ts.
+#include <cpuid.h>
 #include <immintrin.h>
 #include <node_api.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -23,13 +25,14 @@ typedef struct {
 // The accumulations are inline assembly because GCC copies registers around the intrinsics.
 #define NAME(name) name##_avx2
 #define TARGET __attribute__((target("avx2,fma,bmi,popcnt")))
+#define SCREEN_BITS 7
 #define LANES 8
 #define ROWS 4
 #define VECTORS 2
 #define ADD_BYTE_PAIRS(sum, a, b) \
   __asm__("vpaddw %1, %0, %0" : "+x"(sum) : "x"(_mm256_maddubs_epi16((__m256i)(a), (__m256i)(b))))
 #define ADD_PRODUCTS(sum, a, b) ((sum) += (ints)_mm256_madd_epi16((__m256i)(a), (__m256i)(b)))
-#define MULTIPLY_ADD(a, b, c) ((a) * (b) + (c))
+#define TRUNCATE(a) ((ints)_mm256_cvttps_epi32((__m256)(a)))
 #define FOLD(a) ((__m256i)(a))
 #define ABOVE(a, b) ((unsigned)_mm256_movemask_ps((__m256)((a) > (b))))
 #define LARGER(a, b) ((floats)_mm256_max_ps((__m256)(a), (__m256)(b)))
@@ -41,16 +44,19 @@ typedef struct {
 
 #define NAME(name) name##_avx512
 #define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,avx512vnni,bmi,popcnt")))
+#define SCREEN_BITS 8
 #define LANES 16
 #define ROWS 8
 #define VECTORS 3
-#define ADD_BYTE_PRODUCTS(sum, a, b) __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b))
+#define ADD_BYTE_PRODUCTS(sums, a0, a1, a2, b) \
+  __asm__("vpdpbusd %6, %3, %0\n\tvpdpbusd %6, %4, %1\n\tvpdpbusd %6, %5, %2" \
+          : "+&v"(sums[0]), "+&v"(sums[1]), "+&v"(sums[2]) \
+          : "v"(a0), "v"(a1), "v"(a2), "v"(b))
 #define ADD_PRODUCTS(sum, a, b) __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "vm"(b))
-// The screen may fuse: its slack covers the rounding, and no result depends on it.
-#define MULTIPLY_ADD(a, b, c) ((floats)_mm512_fmadd_ps((__m512)(a), (__m512)(b), (__m512)(c)))
+#define TRUNCATE(a) ((ints)_mm512_cvttps_epi32((__m512)(a)))
 #define FOLD(a) \
   _mm256_add_epi32(_mm512_castsi512_si256((__m512i)(a)), _mm512_extracti64x4_epi64((__m512i)(a), 1))
-#define ABOVE(a, b) ((unsigned)_mm512_cmp_ps_mask((__m512)(a), (__m512)(b), _CMP_GT_OQ))
+#define ABOVE(a, b) ((unsigned)_mm512_cmpgt_epi32_mask((__m512i)(a), (__m512i)(b)))
 #define LARGER(a, b) ((floats)_mm512_max_ps((__m512)(a), (__m512)(b)))
 #define WIDEN(values) ((doubles)_mm512_cvtps_pd(_mm256_loadu_ps(values)))
 #define NARROW(a) ((doubles)_mm512_cvtps_pd(_mm512_cvtpd_ps((__m512d)(a))))
@@ -58,9 +64,20 @@ typedef struct {
 #define FUSED(a, b, c) ((doubles)_mm512_fmadd_pd((__m512d)(a), (__m512d)(b), (__m512d)(c)))
 #include "kernels.h"
 
+#if defined(__linux__) && defined(WITH_AMX)
+#include "amx.h"
+#endif
+
 static double bytes_to_cache_line(const call *c) { return -(uintptr_t)c->arrays[0] & 63; }
 
-static function memory_functions[] = {{"bytesToCacheLine", 1, 0, bytes_to_cache_line}, {0}};
+static double second_cache_bytes(const call *unused) {
+  unsigned a, b, c, d;
+  return __get_cpuid(0x80000006, &a, &b, &c, &d) ? 1024.0 * (c >> 16) : 0;
+}
+
+static function memory_functions[] = {{"bytesToCacheLine", 1, 0, bytes_to_cache_line},
+                                      {"secondCacheBytes", 0, 0, second_cache_bytes},
+                                      {0}};
 
 static napi_value dispatch(napi_env env, napi_callback_info info) {
   napi_value values[MOST_ARRAYS + MOST_NUMBERS], result = NULL;
@@ -99,6 +116,9 @@ NAPI_MODULE_INIT() {
   if (__builtin_cpu_supports("avx512vnni") && __builtin_cpu_supports("avx512bw") &&
       __builtin_cpu_supports("avx512dq")) {
     export_all(env, exports, "avx512", functions_avx512);
+#if defined(__linux__) && defined(WITH_AMX)
+    if (may_use_tiles()) export_all(env, exports, "amx", functions_amx);
+#endif
   }
   return exports;
 }

@@ -1,7 +1,5 @@
 // Matrix products and reductions in float64. The contracts are in ../kernel.ts.
 
-#define INLINED TARGET static inline __attribute__((always_inline))
-
 INLINED void NAME(product_tile)(const product *p, size_t i, size_t j, int rows, int vectors) {
   const double *a = p->a + i * p->a_row_step, *b = p->b + j;
   doubles sums[8][4] = {{{0}}};

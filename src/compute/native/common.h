@@ -1,11 +1,23 @@
 // What the instruction sets share.
 
 // As in ../panel-layout.ts.
-enum { PANEL_NODES = 16, CHUNK_WORDS = 32, BLOCK_NODES = 768, WEIGHT_SHIFT = 10 };
+enum { PANEL_NODES = 16, GROUP_NODES = 48, BLOCK_NODES = 768, CHUNK_WORDS = 32 };
+enum { ROW_LENGTH = 32767, WEIGHT_SHIFT = 10, SCREEN_OFFSET = 64 };
+enum { LONGEST_HALF_CHUNK = 177, LARGEST_SCALE = 30000 };
+#define SCREEN_SLACK 1e-5
 enum { ROW_TOTALS = 0, COLUMN_TOTALS = 2 * BLOCK_NODES, LIST = 4 * BLOCK_NODES };
-enum { HITS = 8 * BLOCK_NODES, STRIP_ROWS = 192, GROUP_NODES = 48 };
+enum { HITS = 8 * BLOCK_NODES, PACKED = HITS + 2 * BLOCK_NODES * BLOCK_NODES + 16 };
+// A panel's last words, from its end.
+enum { CORRECTION = -4, SCALE = -3, SHARE = -2, LARGEST_SHARE = -1 };
+
+// This many pairs are listed before their dot products are taken.
+enum { MOST_PLACES = 1024 };
 // The processor does not prefetch across pages by itself.
 enum { READ_AHEAD_VALUES = 1024 };
+
+typedef float __attribute__((may_alias)) any_float;
+typedef int16_t __attribute__((may_alias)) any_short;
+typedef uint64_t __attribute__((may_alias)) two_words;
 
 typedef struct {
   const int32_t *panels, *rows;
@@ -35,41 +47,59 @@ static inline const int32_t *panel_words(const series *s, int node) {
   return s->panels + node / PANEL_NODES * s->panel_words * PANEL_NODES + node % PANEL_NODES;
 }
 
-// Lists the marked columns of a row that lie in the block and above the diagonal.
-static inline int list_marked(const block *b, int row, const uint64_t *marks, int32_t *list) {
-  int count = 0;
-  for (int first = b->column_start; first < b->column_end; first += 64) {
-    uint64_t bits = *marks++;
-    if (row >= first) bits = row - first >= 63 ? 0 : bits & ~1ull << (row - first);
-    if (b->column_end - first < 64) bits &= (1ull << (b->column_end - first)) - 1;
-    // Six at a time, past the last if need be: a branch for each would be mispredicted.
-    int32_t *next = list + count;
-    count += __builtin_popcountll(bits);
-    do {
-      _Pragma("GCC unroll 6") for (int n = 0; n < 6; n++, bits &= bits - 1) {
-        *(volatile int32_t *)next++ = first + __builtin_ctzll(bits | 1ull << 63);
-      }
-    } while (bits);
-  }
+static inline int smaller(int a, int b) { return a < b ? a : b; }
+static inline double larger(double a, double b) { return a > b ? a : b; }
+#define FOUR(at) (*(__m256d_u *)(at))
+#define sum_of(four) ((four)[0] + (four)[1] + ((four)[2] + (four)[3]))
+
+static inline uint64_t bits_below(int count) {
+  return count <= 0 ? 0 : count >= 64 ? ~0ull : (1ull << count) - 1;
+}
+
+// Lists `first` plus the shifted position of each bit, and returns their number. It may write three more.
+static inline int list_bits(uint64_t bits, uint32_t first, int shift, uint32_t *list) {
+  const int count = __builtin_popcountll(bits);
+  // Several at a time, since a branch for each would be mispredicted.
+  do {
+    _Pragma("GCC unroll 4") for (int n = 0; n < 4; n++, bits &= bits - 1) {
+      *(volatile uint32_t *)list++ = first + (__builtin_ctzll(bits | 1ull << 63) << shift);
+    }
+  } while (bits);
   return count;
 }
 
-static inline int tally(const block *b, int row, const int32_t *list, const int32_t *dots,
-                        int count, int32_t *restrict scratch, int hit_count) {
-  typedef uint64_t __attribute__((may_alias)) two_words;
-  const int32_t i = row - b->row_start, first = b->column_start, low = b->low, high = b->high;
-  uint64_t row_total = 0;
+static inline int list_nonzero(const uint64_t *marks, int count, uint16_t *list) {
+  int listed = 0;
   for (int n = 0; n < count; n++) {
-    const int32_t j = list[n] - first, dot = dots[n], sure = dot > high;
-    const uint64_t count_and_weight = (1 | (uint64_t)(dot >> WEIGHT_SHIFT) << 32) & -(int64_t)sure;
-    row_total += count_and_weight;
-    ((two_words *)(scratch + COLUMN_TOTALS))[j] += count_and_weight;
-    if ((uint32_t)dot - low - 1 < (uint32_t)high - low) {
-      ((two_words *)(scratch + HITS))[hit_count++] = (uint64_t)dot << 32 | i << 16 | j;
-    }
+    list[listed] = n;
+    listed += marks[n] != 0;
   }
-  ((two_words *)(scratch + ROW_TOTALS))[i] = row_total;
-  return hit_count;
+  return listed;
+}
+
+static inline float floor_of(const block *b) { return b->low / ((double)ROW_LENGTH * ROW_LENGTH); }
+
+// The panels and the rows of some nodes, to be brought into the L2 cache in several parts.
+typedef struct {
+  const char *at[2];
+  size_t part_bytes[2];
+} read_ahead;
+
+// The rows are left out if the last nodes had too few marks to need most of theirs.
+static inline read_ahead nodes_ahead(const series *s, int first, size_t count, size_t parts,
+                                     size_t marked_count) {
+  const size_t bytes = count * sizeof(int32_t);
+  if (parts == 0) parts = 1;
+  return (read_ahead){
+      {(const char *)panel_words(s, first), (const char *)(s->rows + first * s->row_words)},
+      {s->panel_words * bytes / parts, marked_count < count ? 0 : s->row_words * bytes / parts}};
+}
+
+static inline void prefetch_some(read_ahead *ahead) {
+  for (int n = 0; n < 2; n++) {
+    for (size_t at = 0; at < ahead->part_bytes[n]; at += 64) __builtin_prefetch(ahead->at[n] + at, 0, 2);
+    ahead->at[n] += ahead->part_bytes[n];
+  }
 }
 
 // Without libm, which the addon does not link.

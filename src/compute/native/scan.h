@@ -1,89 +1,90 @@
 // The scan of pairs. The contract is Scanner in ../kernel.ts.
 
-// Word k of the tile's row r, in every lane, and of its vector v of columns.
-#define ROW(r, k) ((ints){0} + a[(k) * PANEL_NODES + (r)])
-#define COLUMNS(v, k) (*(const ints *)(b + offsets[v] + (k) * PANEL_NODES))
-
-// Marks those pairs of a tile whose r may be above `floor`, by their 7-bit products.
-TARGET static inline void NAME(screen)(const series *s, int row, int column, float floor,
-                                       uint8_t *marks) {
-  const int32_t *a = panel_words(s, row), *b = panel_words(s, column);
-  const size_t words = s->sample_words, last = s->panel_words - 1;
-  size_t offsets[VECTORS];
-  UNROLLED for (int v = 0; v < VECTORS; v++) {
-    offsets[v] = v * LANES / PANEL_NODES * s->panel_words * PANEL_NODES + v * LANES % PANEL_NODES;
-  }
-  ints sums[ROWS][VECTORS];
-#ifdef ADD_BYTE_PRODUCTS
-  EACH_CELL sums[r][v] = ROW(r, last - 2) + COLUMNS(v, last - 2);
-  _Pragma("GCC unroll 2") for (size_t k = 0; k < words; k++) {
-    EACH_CELL ADD_BYTE_PRODUCTS(sums[r][v], ROW(r, k), COLUMNS(v, k));
-  }
-#else
-  // The 16-bit sums wrap around on the way, but a chunk's true sum fits.
-  EACH_CELL sums[r][v] = (ints){0};
-  for (size_t k = 0, chunk = words; k < words; chunk++) {
-    shorts parts[ROWS][VECTORS];
-    EACH_CELL parts[r][v] = (shorts)ROW(r, chunk) + (shorts)COLUMNS(v, chunk);
-    const size_t end = k + CHUNK_WORDS < words ? k + CHUNK_WORDS : words;
-    _Pragma("GCC unroll 4") for (; k < end; k++) {
-      EACH_CELL ADD_BYTE_PAIRS(parts[r][v], ROW(r, k), COLUMNS(v, k));
+INLINED __m128i NAME(four_dots)(const int32_t *const *x, const int32_t *const *y, size_t words) {
+  ints sums[4] = {{0}};
+  size_t k = 0;
+  do {
+    UNROLLED for (int m = 0; m < 4; m++) {
+      ADD_PRODUCTS(sums[m], *(const ints *)(x[m] + k), *(const ints *)(y[m] + k));
     }
-    EACH_CELL ADD_PRODUCTS(sums[r][v], parts[r][v], (ints){0} + 0x10001);
-  }
-#endif
-  EACH_CELL {
-    const floats scaled = __builtin_convertvector(sums[r][v], floats) * (floats)COLUMNS(v, last - 1);
-    const floats most = MULTIPLY_ADD(scaled, (floats)ROW(r, last - 1), (floats)COLUMNS(v, last));
-    const unsigned bits = ABOVE(most, floor - (floats)ROW(r, last));
-    memcpy(marks + (r * BLOCK_NODES + v * LANES) / 8, &bits, LANES / 8);
-  }
-}
-
-// The int16 dot products of a node with each listed one. Both arrays have three spare places.
-TARGET static inline void NAME(list_dots)(const series *s, int node, int32_t *list, int count,
-                                          int32_t *dots) {
-  const size_t words = s->row_words;
-  const int32_t *x = s->rows + node * words;
-  list[count] = list[count + 1] = list[count + 2] = node;
-  for (int n = 0; n < count; n += 4) {
-    const int32_t *y[4];
-    ints sums[4] = {{0}};
-    UNROLLED for (int m = 0; m < 4; m++) y[m] = s->rows + list[n + m] * words;
-    for (size_t k = 0; k < words; k += LANES) {
-      const ints samples = *(const ints *)(x + k);
-      UNROLLED for (int m = 0; m < 4; m++) ADD_PRODUCTS(sums[m], samples, *(const ints *)(y[m] + k));
-    }
-    const __m256i both = _mm256_hadd_epi32(_mm256_hadd_epi32(FOLD(sums[0]), FOLD(sums[1])),
-                                           _mm256_hadd_epi32(FOLD(sums[2]), FOLD(sums[3])));
-    _mm_storeu_si128((__m128i *)(dots + n), _mm_add_epi32(_mm256_castsi256_si128(both),
-                                                          _mm256_extracti128_si256(both, 1)));
-  }
+  } while ((k += LANES) < words);
+  const __m256i both = _mm256_hadd_epi32(_mm256_hadd_epi32(FOLD(sums[0]), FOLD(sums[1])),
+                                         _mm256_hadd_epi32(FOLD(sums[2]), FOLD(sums[3])));
+  return _mm_add_epi32(_mm256_castsi256_si128(both), _mm256_extracti128_si256(both, 1));
 }
 
 TARGET static void NAME(dots)(const series *s, int node, int count) {
-  NAME(list_dots)(s, node, s->scratch + LIST, count, s->scratch + LIST);
+  const size_t words = s->row_words;
+  const int32_t *own = s->rows + node * words, *x[4] = {own, own, own, own}, *y[4];
+  int32_t *list = s->scratch + LIST;
+  list[count] = list[count + 1] = list[count + 2] = node;
+  for (int n = 0; n < count; n += 4) {
+    UNROLLED for (int m = 0; m < 4; m++) y[m] = s->rows + list[n + m] * words;
+    _mm_storeu_si128((__m128i *)(list + n), NAME(four_dots)(x, y, words));
+  }
 }
 
-TARGET static int NAME(scan)(const series *s, const block *b) {
-  const float floor = (float)(b->low / (32767.0 * 32767.0));
-  uint64_t marks[STRIP_ROWS][BLOCK_NODES / 64] = {{0}};
-  int32_t list[BLOCK_NODES + 8], dots[BLOCK_NODES + 8];
-  int hit_count = 0;
-  memset(s->scratch, 0, LIST * sizeof(int32_t));
-  // A few rows at a time against all columns would read the columns from L2 for every tile.
-  for (int first = b->row_start; first < b->row_end; first += STRIP_ROWS) {
-    const int end = first + STRIP_ROWS < b->row_end ? first + STRIP_ROWS : b->row_end;
-    for (int column = b->column_start; column < b->column_end; column += VECTORS * LANES) {
-      for (int row = first; row < end && row < column + VECTORS * LANES; row += ROWS) {
-        uint8_t *tile_marks = (uint8_t *)marks[row - first] + (column - b->column_start) / 8;
-        NAME(screen)(s, row, column, floor, tile_marks);
-      }
+// Tallies or lists the pairs at these places by their dot products. The list has three spare places.
+TARGET static int NAME(settle)(const series *s, const block *b, uint32_t *places, int count,
+                               int hit_count) {
+  const size_t words = s->row_words;
+  const int32_t *rows = s->rows + b->row_start * words, *columns = s->rows + b->column_start * words;
+  const __m128i low = _mm_set1_epi32(b->low), high = _mm_set1_epi32(b->high);
+  two_words *const scratch = (two_words *)s->scratch;
+  places[count] = places[count + 1] = places[count + 2] = 0;
+  for (int n = 0; n < count; n += 4) {
+    const int32_t *x[4], *y[4];
+    UNROLLED for (int m = 0; m < 4; m++) {
+      x[m] = rows + (places[n + m] >> 16) * words;
+      y[m] = columns + (places[n + m] & 0xffff) * words;
     }
-    for (int row = first; row < end; row++) {
-      const int count = list_marked(b, row, marks[row - first], list);
-      NAME(list_dots)(s, row, list, count, dots);
-      hit_count = tally(b, row, list, dots, count, s->scratch, hit_count);
+    const __m128i real = _mm_cmpgt_epi32(_mm_set1_epi32(count - n), _mm_setr_epi32(0, 1, 2, 3));
+    const __m128i dots = NAME(four_dots)(x, y, words);
+    const __m128i sure = real & _mm_cmpgt_epi32(dots, high);
+    const __m128i ones = _mm_srli_epi32(sure, 31), weights = sure & _mm_srai_epi32(dots, WEIGHT_SHIFT);
+    const __m128i terms[2] = {_mm_unpacklo_epi32(ones, weights), _mm_unpackhi_epi32(ones, weights)};
+    UNROLLED for (int m = 0; m < 4; m++) {
+      const uint64_t count_and_weight = terms[m / 2][m % 2];
+      scratch[ROW_TOTALS / 2 + (places[n + m] >> 16)] += count_and_weight;
+      scratch[COLUMN_TOTALS / 2 + (places[n + m] & 0xffff)] += count_and_weight;
+    }
+    const int hits = _mm_movemask_ps((__m128)(real & ~sure & _mm_cmpgt_epi32(dots, low)));
+    if (!hits) continue;
+    UNROLLED for (int m = 0; m < 4; m++) {
+      scratch[HITS / 2 + hit_count] = (uint64_t)((__v4si)dots)[m] << 32 | places[n + m];
+      hit_count += hits >> m & 1;
+    }
+  }
+  return hit_count;
+}
+
+// A group of columns stays in the L1 cache while the block's rows pass by from the L2 cache.
+TARGET static int NAME(scan)(const series *s, const block *b) {
+  const float floor = floor_of(b);
+  int32_t *packed = s->scratch + PACKED;
+  uint64_t marks[BLOCK_NODES] = {0};
+  uint16_t marked[BLOCK_NODES];
+  uint32_t places[MOST_PLACES + 2 * 64];
+  int hit_count = 0, marked_count = 0;
+  memset(s->scratch, 0, LIST * sizeof(int32_t));
+  for (int column = b->column_start; column < b->column_end; column += GROUP_NODES) {
+    const int row_count = smaller(b->row_end, column + GROUP_NODES) - b->row_start;
+    read_ahead next =
+        nodes_ahead(s, column + GROUP_NODES, GROUP_NODES, row_count / PANEL_NODES, marked_count);
+    NAME(pack_columns)(s, column, packed);
+    for (int row = 0; row < row_count; row += PANEL_NODES) {
+      prefetch_some(&next);
+      NAME(mark_panel)(s, b->row_start + row, column, packed, floor, marks + row);
+    }
+    const uint64_t inside = bits_below(b->column_end - column);
+    marked_count = list_nonzero(marks, row_count, marked);
+    for (int n = 0, count = 0; n < marked_count; n++) {
+      const int row = marked[n];
+      const uint64_t bits = marks[row] & inside & ~bits_below(b->row_start + row + 1 - column);
+      count += list_bits(bits, row << 16 | (column - b->column_start), 0, places + count);
+      if (count < MOST_PLACES && n + 1 < marked_count) continue;
+      hit_count = NAME(settle)(s, b, places, count, hit_count);
+      count = 0;
     }
   }
   return hit_count;

@@ -19,8 +19,6 @@ import { BLOCK_VOXELS, varyingVoxels, type Voxels } from './voxel-blocks.js';
 
 /** An automatic number of components is at most this, and at most half the data's rank. */
 export const MOST_AUTOMATIC_COMPONENTS = 100;
-/** From here on, the work takes longer than starting a thread does. */
-const MANY_VALUES = 1e6;
 const ATTEMPTS = 3;
 /** The share of an automatic number of components that the next attempt keeps. */
 const RETRY_SHARE = 0.9;
@@ -117,7 +115,7 @@ export async function decompose(
   if (componentCount !== 'auto' && !(Number.isInteger(componentCount) && componentCount > 0)) {
     throw new RangeError(`${componentCount} is not a number of components.`);
   }
-  if (series.values.length > MANY_VALUES) threads.expectLongWork();
+  threads.expectWork(series);
   const voxels = await varyingVoxels({ ...series, values: toShared(series.values) }, threads);
   const { rows } = voxels;
   if (rows.length < 3 || volumeCount < 3) {

@@ -2,7 +2,6 @@
 // skewness alone misses two-sided maps, and kurtosis alone those that cover a fifth of the voxels.
 
 import { currentKernel, FLOAT32_OPERANDS } from '../../compute/kernel.js';
-import { addMultiple } from '../../compute/linear-algebra.js';
 import { multiply, operand, productWidth } from '../../compute/multiply.js';
 import type { Random } from '../../compute/random.js';
 import { defineTask } from '../../compute/task.js';
@@ -182,7 +181,7 @@ export async function fastIca(
     await threads.run(stepTask, step, GROUPS);
     total.fill(0);
     for (let at = 0; at < sums.length; at += total.length) {
-      addMultiple(total, 1, sums.subarray(at, at + total.length));
+      currentKernel().addMultiple(total, sums.subarray(at), 1, total.length);
     }
     const skewness = (k: number) => total[size * width + k] / count;
     const kurtosis = (k: number) => total[(size + 1) * width + k] / count - 3;

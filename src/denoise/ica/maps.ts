@@ -1,4 +1,4 @@
-import { addMultiple } from '../../compute/linear-algebra.js';
+import { currentKernel } from '../../compute/kernel.js';
 import { multiply, operand, productWidth } from '../../compute/multiply.js';
 import { createSeriesMatrix, type SeriesMatrix } from '../../compute/series-matrix.js';
 import { sharedArray } from '../../compute/shared-array.js';
@@ -111,7 +111,7 @@ export const histogramTask = defineTask(
           part.fill(0),
         );
       },
-      commit: () => addMultiple(bins, 1, part),
+      commit: () => currentKernel().addMultiple(bins, part, 1, bins.length),
       finish: () => undefined,
     };
   },

@@ -6,7 +6,7 @@ import { Eigensolver } from '../../compute/eigensolver.js';
 import { hasComponents } from './names.js';
 import type { Samples } from './samples.js';
 import { cosineBasis, polynomialBasis } from './trends.js';
-import { sampleGramTask, LANE_COUNT, SUM_SAMPLES, sumTask, type Treatment } from './voxel-pass.js';
+import { sampleGramTask, SUM_SAMPLES, sumTask, type Treatment } from './voxel-pass.js';
 
 export interface RunContext {
   repetitionTimeSeconds: number;

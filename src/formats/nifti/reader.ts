@@ -1,4 +1,4 @@
-import { createSeriesMatrix, type SeriesMatrix } from '../../compute/series-matrix.js';
+import { createSeriesMatrix, reshaped, type SeriesMatrix } from '../../compute/series-matrix.js';
 import type { ProgressListener } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { describeGrid, sameGrid, voxelCount } from '../../image/grid.js';
@@ -105,7 +105,7 @@ function gather(
   }
 }
 
-function allocateSeries({ file, volumeCount }: NiftiHeader, seriesCount: number): SeriesMatrix {
+function allocateSeries(file: string, seriesCount: number, volumeCount: number): SeriesMatrix {
   try {
     return createSeriesMatrix(seriesCount, volumeCount);
   } catch (cause) {
@@ -115,12 +115,17 @@ function allocateSeries({ file, volumeCount }: NiftiHeader, seriesCount: number)
   }
 }
 
-/** Streams the mask's voxels into a matrix in shared memory. The 4D grid is never held. */
-export async function readSeries(
+/**
+ * Streams the mask's voxels, `slabVolumes` at a time, through one matrix in shared memory. That is
+ * all the volumes, or a multiple of VOLUMES_PER_BLOCK. The 4D grid is never held. Damage may come to
+ * light only after the last slab.
+ */
+export async function* readSlabs(
   header: NiftiHeader,
   mask: Mask,
-  { onProgress }: { onProgress?: ProgressListener } = {},
-): Promise<SeriesMatrix> {
+  slabVolumes: number,
+  onProgress?: ProgressListener,
+): AsyncGenerator<SeriesMatrix> {
   const { file, grid, volumeCount, storage } = header;
   if (!sameGrid(grid, mask.grid)) {
     throw new BoldhubError(
@@ -130,15 +135,27 @@ export async function readSeries(
     );
   }
   const seriesCount = mask.voxels.length;
-  const series = allocateSeries(header, seriesCount);
+  const memory = allocateSeries(file, seriesCount, slabVolumes);
   const block = new Float32Array(Math.min(VOLUMES_PER_BLOCK, volumeCount) * seriesCount);
   for await (const { stored, volume } of storedVolumes(header)) {
     const slot = volume % VOLUMES_PER_BLOCK;
     gather(stored, mask.voxels, storage, block.subarray(slot * seriesCount));
-    if (slot === VOLUMES_PER_BLOCK - 1 || volume === volumeCount - 1) {
-      blockToSeries(block, series, volume - slot, slot + 1);
-      onProgress?.((volume + 1) / volumeCount);
-    }
+    if (slot < VOLUMES_PER_BLOCK - 1 && volume < volumeCount - 1) continue;
+    const within = volume % slabVolumes;
+    const slab = reshaped(
+      memory,
+      seriesCount,
+      Math.min(slabVolumes, volumeCount - volume + within),
+    );
+    blockToSeries(block, slab, within - slot, slot + 1);
+    onProgress?.((volume + 1) / volumeCount);
+    if (within === slab.volumeCount - 1) yield slab;
   }
-  return series;
+}
+
+/** The mask's voxels, as one matrix in shared memory. */
+export async function readSeries(header: NiftiHeader, mask: Mask): Promise<SeriesMatrix> {
+  const slabs = [];
+  for await (const slab of readSlabs(header, mask, header.volumeCount)) slabs.push(slab);
+  return slabs[0];
 }

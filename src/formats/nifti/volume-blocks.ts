@@ -1,3 +1,4 @@
+import { currentKernel } from '../../compute/kernel.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 
 // Files hold volume after volume, and matrices series after series. A block holds a few in-mask
@@ -13,10 +14,14 @@ export function blockToSeries(
   first: number,
   count: number,
 ): void {
-  for (let row = 0; row < seriesCount; row++) {
-    const start = row * volumeCount + first;
-    for (let t = 0, at = row; t < count; t++, at += seriesCount) values[start + t] = block[at];
-  }
+  currentKernel().transposeValues(
+    block,
+    values.subarray(first),
+    count,
+    seriesCount,
+    seriesCount,
+    volumeCount,
+  );
 }
 
 /** The reverse of `blockToSeries`. */
@@ -26,8 +31,12 @@ export function seriesToBlock(
   first: number,
   count: number,
 ): void {
-  for (let row = 0; row < seriesCount; row++) {
-    const start = row * volumeCount + first;
-    for (let t = 0, at = row; t < count; t++, at += seriesCount) block[at] = values[start + t];
-  }
+  currentKernel().transposeValues(
+    values.subarray(first),
+    block,
+    seriesCount,
+    count,
+    volumeCount,
+    seriesCount,
+  );
 }

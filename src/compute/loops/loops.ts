@@ -1,0 +1,7 @@
+import * as lanes from './lanes.js';
+import * as rounding from './rounding.js';
+import * as rows from './rows.js';
+import * as vectors from './vectors.js';
+
+/** The plain loops that every kernel has. Callers check the arrays' sizes. */
+export const loops = { ...lanes, ...rounding, ...rows, ...vectors };
