@@ -1,4 +1,4 @@
-// Builds dist/ (TypeScript, WebAssembly, the reports' scripts, the validator) and build/kernel.node.
+// Builds dist/ (TypeScript, the command's bundle, WebAssembly, the reports' scripts, the validator) and build/kernel.node.
 // `npm run typecheck` checks types.
 import { execFileSync } from 'node:child_process';
 import {
@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { dirname, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { bundleCommand } from './bundle-command.js';
 import { isFresh } from './freshness.js';
 import { publicTypes } from './public-types.js';
 
@@ -34,9 +35,11 @@ node(
 );
 const types = publicTypes(STATE);
 for (const [file, text] of types) update(`dist/${file}`, text);
+const bundle = await bundleCommand();
+for (const [file, text] of bundle) update(file, text);
 for (const found of readdirSync('dist', { recursive: true })) {
   const file = found.replaceAll(sep, '/');
-  if (/^(browser|\.tsc)\//.test(file)) continue;
+  if (/^(browser|\.tsc)\//.test(file) || bundle.has(`dist/${file}`)) continue;
   const stale = file.endsWith('.js')
     ? !existsSync(`src/${file.replace(/js$/, 'ts')}`)
     : file.endsWith('.d.ts') && !types.has(file);

@@ -8,12 +8,14 @@ import { checkQcDatabase, openQcDatabase } from '../io/sql/qc-database.js';
 import { BYTES_PER_GB, resolveLimits, type Limits } from '../workflow/limits.js';
 import { readRuntimeUsage } from '../workflow/monitor/runtime-usage.js';
 import { WorkflowError } from '../workflow/run/outcome.js';
+import { stopSpareProcesses } from '../workflow/run/start-process.js';
 import { checkAnalysis, datasetDirOf, type Analysis, type Job } from './analysis.js';
 import { inspectAtlas } from './check/atlas.js';
 import { checkOutsideInput } from './check/folders.js';
 import { inspectRun, type RunFacts } from './check/inspect-run.js';
 import { resolveSettings, type Settings, type SettingsInput } from './config/settings.js';
 import type { AppListener } from './events.js';
+import { giveHeadStart } from './head-start.js';
 import { openInput } from './input.js';
 import { supervisorBytes } from './memory.js';
 import { Outcomes, type RunOutcome } from './outcomes.js';
@@ -24,6 +26,9 @@ import { withPlaces, type Places } from './remote/places.js';
 import { plannedBytes, requireMemory, threadsPerStep } from './resources.js';
 import type { RunFiles } from './select/find-runs.js';
 import { settingsDigests } from './status/settings-digest.js';
+
+/** Until the engine counts them, spare processes take well under half of the limit. */
+const SPARE_ROOM_BYTES = BYTES_PER_GB / 2;
 
 function checkGraphSettings({ saveGraph, degreeThreshold, measures, atlas }: Settings): void {
   const lacks = (needed: string) =>
@@ -94,7 +99,7 @@ export async function runParticipant(
   const { qcDatabase } = await resolveSettings(input);
   if (qcDatabase !== undefined) await checkQcDatabase(qcDatabase);
   const request = { level: 'participant', bidsDir, outputDir, input, listener } as const;
-  return withPlaces(request, (places) => analyseRuns(places, input));
+  return withPlaces(request, (places) => analyseRuns(places, input)).finally(stopSpareProcesses);
 }
 
 async function analyseRuns(places: Places, input: SettingsInput): Promise<{ runs: RunOutcome[] }> {
@@ -117,6 +122,9 @@ async function analyseRuns(places: Places, input: SettingsInput): Promise<{ runs
   const limits = resolveLimits(settings);
   const outcomes = new Outcomes(runs, settings.strategy, listener);
   const reservedBytes = supervisorBytes(runs.length * settings.strategy.length);
+  if (!settings.dryRun && limits.cpuCount > 1) {
+    giveHeadStart(Math.min(runs.length, limits.cpuCount, limits.memoryBytes / SPARE_ROOM_BYTES));
+  }
   const analyses = await checkRuns(runs, job, limits, reservedBytes, outcomes);
   const memoryBytes = Math.max(1, Math.floor(limits.memoryBytes - reservedBytes));
   const threadCount = threadsPerStep(analyses, settings, { ...limits, memoryBytes });

@@ -26,6 +26,10 @@ export async function run(argv: string[]): Promise<number> {
     return 0;
   }
   try {
+    // Before the arguments are parsed, which takes about as long.
+    if (argv.includes('participant') && !argv.includes('--dry-run')) {
+      (await import('../app/head-start.js')).giveHeadStart(1);
+    }
     const { execute } = await import('./commands.js');
     return await execute(argv);
   } catch (error) {

@@ -30,7 +30,8 @@ function extendBasis(
   { layout: { length, rows, carried }, fitted }: Scheme,
 ): Regressor[] {
   if (raw.length === 0) return [];
-  const atFitted = (column: Float64Array) => Float64Array.from(fitted, (time) => column[time]);
+  const atFitted = (column: Float64Array) =>
+    new Float64Array(fitted.length).map((_, row) => column[fitted[row]]);
   const scales = raw.map(({ values }) => norm(atFitted(values)));
   const lanes = toLanes(
     raw.map(({ values }) => values),

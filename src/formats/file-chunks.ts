@@ -44,24 +44,34 @@ export function contentCapacity(file: string): Promise<number> {
   });
 }
 
-async function* plainChunks(handle: FileHandle, chunkBytes: number): AsyncGenerator<Buffer> {
-  const buffer = Buffer.allocUnsafeSlow(chunkBytes);
-  for (let length; (length = (await handle.read(buffer, 0, chunkBytes)).bytesRead) > 0;) {
-    yield buffer.subarray(0, length);
+/** All but the last are full. A chunk is valid until `bufferCount` more have been taken. */
+async function* plainChunks(
+  handle: FileHandle,
+  chunkBytes: number,
+  bufferCount = 1,
+): AsyncGenerator<Buffer> {
+  const buffers = Array.from({ length: bufferCount }, () => Buffer.allocUnsafeSlow(chunkBytes));
+  for (let index = 0; ; index++) {
+    const buffer = buffers[index % bufferCount];
+    let filled = 0;
+    for (let length = 1; length > 0 && filled < chunkBytes; filled += length) {
+      length = (await handle.read(buffer, filled, chunkBytes - filled)).bytesRead;
+    }
+    if (filled > 0) yield buffer.subarray(0, filled);
+    if (filled < chunkBytes) return;
   }
 }
 
 async function* inflatedChunks(handle: FileHandle, chunkBytes: number): AsyncGenerator<Buffer> {
+  // The thread pool goes on inflating while the caller works, as long as it has input and room.
   const options = {
-    chunkSize: chunkBytes,
-    // Room for a second chunk lets the thread pool inflate while the caller works on the first.
-    readableHighWaterMark: chunkBytes + 1,
-    // The input buffer is reused, so each write has to be consumed before the next read.
-    writableHighWaterMark: 1,
+    chunkSize: 2 * chunkBytes,
+    readableHighWaterMark: 2 * chunkBytes + 1,
+    writableHighWaterMark: chunkBytes + 1,
   };
   const gunzip = createGunzip(options);
-  // Errors reach the caller through the last stream.
-  pipeline(plainChunks(handle, chunkBytes), gunzip, () => undefined);
+  // It takes two chunks at most before it asks for a pause. Errors reach the caller through it.
+  pipeline(plainChunks(handle, chunkBytes, 3), gunzip, () => undefined);
   for await (const chunk of gunzip as AsyncIterable<Buffer>) {
     yield chunk;
     // zlib goes on writing into a buffer until it is full.

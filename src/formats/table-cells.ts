@@ -1,8 +1,9 @@
 const MISSING = new Set(['', 'n/a', 'na', 'nan', '#n/a', '<na>', 'null', '.']);
+const LONGEST_MISSING = Math.max(...[...MISSING].map((word) => word.length));
 
 /** Whether a cell says that there is no value. */
 export function isMissing(cell: string): boolean {
-  return MISSING.has(cell.toLowerCase());
+  return cell.length <= LONGEST_MISSING && MISSING.has(cell.toLowerCase());
 }
 
 /** Whether a cell is a decimal number, with a point or a comma. */
@@ -17,5 +18,6 @@ export function mayBeThousands(cell: string): boolean {
 
 /** The value of a cell that `isNumber`, taking its point or comma as the decimal mark. */
 export function numberOf(cell: string): number {
-  return Number(cell.replace(',', '.').replaceAll('−', '-'));
+  const plain = Number(cell);
+  return Number.isNaN(plain) ? Number(cell.replace(',', '.').replaceAll('−', '-')) : plain;
 }

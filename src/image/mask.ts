@@ -60,10 +60,17 @@ export function fillGrid({ grid, voxels }: Mask, values: ArrayLike<number>): Flo
   return volume;
 }
 
+/** The reverse of `fillGrid`. */
+export function valuesWithin({ voxels }: Mask, volume: ArrayLike<number>): Float64Array {
+  const values = new Float64Array(voxels.length);
+  for (let row = 0; row < voxels.length; row++) values[row] = volume[voxels[row]];
+  return values;
+}
+
 /** The whole grid, with 1 inside and 0 outside. */
 export function maskVolume({ grid, voxels }: Mask): Uint8Array {
   const volume = new Uint8Array(voxelCount(grid));
-  for (const voxel of voxels) volume[voxel] = 1;
+  for (let row = 0; row < voxels.length; row++) volume[voxels[row]] = 1;
   return volume;
 }
 

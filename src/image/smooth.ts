@@ -10,10 +10,15 @@ function boundingBox({ grid, voxels }: Mask): { shape: number[]; places: Int32Ar
   const places = new Int32Array(voxels.length);
   let [gridStride, boxStride] = [1, 1];
   for (const length of grid.shape) {
-    const indices = voxels.map((voxel) => Math.floor(voxel / gridStride) % length);
-    const first = indices.reduce((a, b) => Math.min(a, b));
-    const extent = indices.reduce((a, b) => Math.max(a, b)) - first + 1;
-    for (let row = 0; row < places.length; row++) places[row] += (indices[row] - first) * boxStride;
+    let [first, last] = [length, 0];
+    for (let row = 0; row < places.length; row++) {
+      const index = ((voxels[row] / gridStride) | 0) % length;
+      places[row] += index * boxStride;
+      if (index < first) first = index;
+      if (index > last) last = index;
+    }
+    for (let row = 0; row < places.length; row++) places[row] -= first * boxStride;
+    const extent = last - first + 1;
     shape.push(extent);
     gridStride *= length;
     boxStride *= extent;
@@ -39,30 +44,40 @@ function blurAxis(source: Float64Array, stride: number, length: number, sigma: n
   return target;
 }
 
+function spread(values: ArrayLike<number>, places: Int32Array, box: Float64Array): Float64Array {
+  for (let row = 0; row < places.length; row++) box[places[row]] = values[row];
+  return box;
+}
+
+function ratiosAt(places: Int32Array, sums: Float64Array, weights: Float64Array): Float64Array {
+  const ratios = new Float64Array(places.length);
+  for (let row = 0; row < places.length; row++)
+    ratios[row] = sums[places[row]] / weights[places[row]];
+  return ratios;
+}
+
 /**
- * The Gaussian-weighted mean of each voxel's in-mask neighbours, so that a constant stays constant
- * up to the mask's edge. The kernel ends at 4 σ, as that of SciPy's `gaussian_filter` does.
+ * Makes a function that gives the Gaussian-weighted mean of each voxel's in-mask neighbours, so that
+ * a constant stays constant up to the mask's edge. The kernel ends at 4 σ, as that of SciPy's
+ * `gaussian_filter` does.
  */
-export function smoothWithinMask(
-  values: ArrayLike<number>,
+export function smootherWithin(
   mask: Mask,
   fwhmMm: number,
-): Float64Array {
-  assertLength(values, mask.voxels.length);
+): (values: ArrayLike<number>) => Float64Array {
   if (!(fwhmMm >= 0)) throw new RangeError(`A FWHM of ${fwhmMm} mm is not a width.`);
-  if (fwhmMm === 0 || values.length === 0) return Float64Array.from(values);
+  if (fwhmMm === 0 || mask.voxels.length === 0) return (values) => Float64Array.from(values);
   const { shape, places } = boundingBox(mask);
   const sigmas = voxelSizesMm(mask.grid).map((sizeMm) => fwhmMm / FWHM_PER_SIGMA / sizeMm);
-  const blur = (box: Float64Array) => {
-    for (let axis = 0, stride = 1; axis < 3; stride *= shape[axis++]) {
-      box = blurAxis(box, stride, shape[axis], sigmas[axis]);
-    }
-    return box;
-  };
   const box = new Float64Array(shape[0] * shape[1] * shape[2]);
-  places.forEach((place, row) => (box[place] = values[row]));
-  const sums = blur(box);
-  places.forEach((place) => (box[place] = 1));
-  const weights = blur(box);
-  return new Float64Array(places.length).map((_, row) => sums[places[row]] / weights[places[row]]);
+  const blur = (values: ArrayLike<number>) => {
+    assertLength(values, places.length);
+    let blurred = spread(values, places, box);
+    for (let axis = 0, stride = 1; axis < 3; stride *= shape[axis++]) {
+      blurred = blurAxis(blurred, stride, shape[axis], sigmas[axis]);
+    }
+    return blurred;
+  };
+  const weights = blur(new Float64Array(places.length).fill(1));
+  return (values) => ratiosAt(places, blur(values), weights);
 }

@@ -23,7 +23,9 @@ export function toLanes(series: readonly Float64Array[], length: number): Lanes 
 }
 
 export function readLane({ values, width, length }: Lanes, lane: number): Float64Array {
-  return Float64Array.from({ length }, (_, t) => values[t * width + lane]);
+  const samples = new Float64Array(length);
+  for (let t = 0; t < length; t++) samples[t] = values[t * width + lane];
+  return samples;
 }
 
 /** Moves the samples at `times` (ascending) to the front, and returns a view of them. */

@@ -103,6 +103,7 @@ function argumentsOf(seed, length, count) {
       stride,
       count,
     ],
+    scatterValues: [floats(count), below(size)(count), floats(size), count],
     storeLanes: [
       doubles(width * length).map((value, at) => (at % width < count ? value : 0)),
       floats(size),

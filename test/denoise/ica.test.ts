@@ -9,7 +9,7 @@ import { fastIca } from '../../src/denoise/ica/fast-ica.js';
 import { BIN_COUNT, binOf, mixtureThreshold } from '../../src/denoise/ica/mixture.js';
 import { smoothSeries } from '../../src/denoise/ica/smooth-series.js';
 import { maskWhere } from '../../src/image/mask.js';
-import { smoothWithinMask } from '../../src/image/smooth.js';
+import { smootherWithin } from '../../src/image/smooth.js';
 
 vi.mock('../../src/denoise/ica/fast-ica.js', { spy: true });
 
@@ -227,14 +227,14 @@ describe('mixtureThreshold', () => {
   });
 });
 
-test('smoothSeries equals smoothWithinMask, without the flat and non-finite voxels', async () => {
+test('smoothSeries equals smootherWithin, without the flat and non-finite voxels', async () => {
   const { series } = simulate(1);
   rowOf(series, 0).fill(0);
   rowOf(series, 1)[2] = NaN;
   const untouched = series.values.slice(0, 2 * VOLUMES);
   const rest = { grid, voxels: mask.voxels.slice(2) };
   const volumes = [0, 13, VOLUMES - 1];
-  const expected = volumes.map((t) => smoothWithinMask(column(series, t).slice(2), rest, 6));
+  const expected = volumes.map((t) => smootherWithin(rest, 6)(column(series, t).slice(2)));
   await smooth(series);
   volumes.forEach((t, i) => {
     const errors = expected[i].map(

@@ -5,7 +5,7 @@ import { applyAffine, composeAffines, invertAffine } from '../../src/image/affin
 import { describeGrid, sameGrid, voxelCount } from '../../src/image/grid.js';
 import * as masks from '../../src/image/mask.js';
 import { resample, resampleMask } from '../../src/image/resample.js';
-import { smoothWithinMask } from '../../src/image/smooth.js';
+import { smootherWithin } from '../../src/image/smooth.js';
 
 const gridOf = (shape, sizes = [1, 1, 1], origin = [0, 0, 0]) => ({
   shape,
@@ -136,7 +136,7 @@ describe('smoothing', () => {
   it.each([0.5, 4, 7, 60])('matches a naive sum at %s mm', (fwhmMm) => {
     const sigmas = sizes.map((size) => fwhmMm / (2 * Math.sqrt(2 * Math.log(2))) / size);
     const points = [...mask.voxels].map((voxel) => indicesOf(grid, voxel));
-    const found = smoothWithinMask(values, mask, fwhmMm);
+    const found = smootherWithin(mask, fwhmMm)(values);
     points.forEach((centre, row) => {
       let [sum, total] = [0, 0];
       points.forEach((point, other) => {
@@ -150,6 +150,6 @@ describe('smoothing', () => {
   });
 
   it('changes nothing at 0 mm', () => {
-    expect(smoothWithinMask(values, mask, 0)).toEqual(values);
+    expect(smootherWithin(mask, 0)(values)).toEqual(values);
   });
 });

@@ -105,7 +105,7 @@ async function planAndFit(
       directory,
       (series, outputs) =>
         withThreads(threadCount, (threads) =>
-          denoiseInto(series, plan, outputs, { threads, onProgress }),
+          denoiseInto(series, plan, outputs, { threads: threads.expectWork(series), onProgress }),
         ),
     );
     return [plan, { ...fitted, warnings: [] }];

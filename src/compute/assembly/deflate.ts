@@ -40,9 +40,7 @@ function count(table: usize, symbol: u32): void {
   store<u32>(at, load<u32>(at) + 1);
 }
 
-/** Leaves each symbol's count in the first table. */
-export function countSymbols(start: usize, end: usize): void {
-  memory.fill(0, 0, CODES);
+function countStretch(start: usize, end: usize): void {
   let at = start;
   while (at + 4 <= end) {
     if (startsMatch(at, end) && at > start) {
@@ -58,19 +56,29 @@ export function countSymbols(start: usize, end: usize): void {
     }
   }
   for (; at < end; at++) count(0, load<u8>(at));
-  for (at = 0; at < TABLE_BYTES; at += 4) {
+}
+
+/** Leaves in the first table each symbol's count in the first `length` bytes of every `step`. */
+export function countSymbols(start: usize, end: usize, length: usize, step: usize): void {
+  memory.fill(0, 0, CODES);
+  for (let at = start; at < end; at += step) countStretch(at, min(at + length, end));
+  for (let at: usize = 0; at < TABLE_BYTES; at += 4) {
     const others = load<u32>(at, TABLE_BYTES) + load<u32>(at, 2 * TABLE_BYTES);
     store<u32>(at, load<u32>(at) + others + load<u32>(at, 3 * TABLE_BYTES));
   }
 }
 
-/** A symbol's entry is its code, then its length, as two uint16. */
+/** A symbol's code, shifted left by 16, plus its length. */
+function entryOf(symbol: u32): u32 {
+  return load<u32>(4 * symbol, CODES);
+}
+
 function codeOf(symbol: u32): u64 {
-  return u64(load<u16>(4 * symbol, CODES));
+  return u64(entryOf(symbol) >> 16);
 }
 
 function lengthOf(symbol: u32): u64 {
-  return u64(load<u16>(4 * symbol, CODES + 2));
+  return u64(entryOf(symbol) & 0xff);
 }
 
 /**
@@ -100,16 +108,22 @@ export function writeSymbols(start: usize, end: usize, firstBit: u32): u32 {
       left = u32(repeatsEnd(at, end) - at);
       at += left;
     } else {
-      const a: u32 = load<u8>(at);
-      const b: u32 = load<u8>(at, 1);
-      const c: u32 = load<u8>(at, 2);
-      const d: u32 = load<u8>(at, 3);
-      const frontLength = lengthOf(a) + lengthOf(b);
-      const front = codeOf(a) | (codeOf(b) << lengthOf(a));
-      const back = codeOf(c) | (codeOf(d) << lengthOf(c));
-      bits |= (front | (back << frontLength)) << filled;
-      filled += frontLength + lengthOf(c) + lengthOf(d);
-      at += 4;
+      do {
+        const a = entryOf(load<u8>(at));
+        const b = entryOf(load<u8>(at, 1));
+        const c = entryOf(load<u8>(at, 2));
+        const d = entryOf(load<u8>(at, 3));
+        // A shift takes only its count's lowest bits, which are the length.
+        const front = u64((a >> 16) | ((b >> 16) << a));
+        const back = u64((c >> 16) | ((d >> 16) << c));
+        bits |= (front | (back << u64(a + b))) << filled;
+        filled += u64((a + b + c + d) & 0xff);
+        store<u64>(to, bits);
+        to += usize(filled >> 3);
+        bits >>= filled & 56;
+        filled &= 7;
+        at += 4;
+      } while (at + 4 <= end && !startsMatch(at, end));
     }
     store<u64>(to, bits);
     to += usize(filled >> 3);

@@ -1,4 +1,4 @@
-// Loops along long float64 vectors. Each has a twin in ../native/loops.h, which gives the same bits.
+// Loops along long vectors. Each has a twin in ../native/loops.h, which gives the same bits.
 
 export function innerProduct(x: Float64Array, y: Float64Array, length: number): number {
   let t = 0;
@@ -52,4 +52,13 @@ export function addEdges(
     y[i] += value * x[j] + rounder - rounder;
     y[j] += value * x[i] + rounder - rounder;
   }
+}
+
+export function scatterValues(
+  values: Float32Array,
+  places: Int32Array,
+  target: Float32Array,
+  count: number,
+): void {
+  for (let n = 0; n < count; n++) target[places[n]] = values[n];
 }

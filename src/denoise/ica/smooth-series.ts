@@ -80,7 +80,7 @@ export const smoothTask = defineTask(
 );
 
 /**
- * Smooths every volume in place, to the values of `smoothWithinMask` but as matrix products. Flat
+ * Smooths every volume in place, to the values of `smootherWithin` but as matrix products. Flat
  * and non-finite voxels count as outside the mask, and are left as they are.
  */
 export async function smoothSeries(

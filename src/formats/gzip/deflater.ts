@@ -4,7 +4,7 @@ import { createMemory, instantiate } from '../../compute/wasm.js';
 import { codeLengths, reversedCodes } from './huffman.js';
 
 interface Loops {
-  countSymbols: (start: number, end: number) => void;
+  countSymbols: (start: number, end: number, length: number, step: number) => void;
   writeSymbols: (start: number, end: number, firstBit: number) => number;
 }
 
@@ -14,6 +14,8 @@ const MOST_OUTPUT_BYTES = 2 * BLOCK_BYTES;
 /** Where things are in the memory; see compute/assembly/deflate.ts. */
 const [CODES, INPUT, OUTPUT] = [5120, 8192, 8192 + BLOCK_BYTES + 64];
 const [SYMBOL_COUNT, END_OF_BLOCK, LONGEST_CODE] = [286, 256, 14];
+/** In a large block, the code is fitted to a stretch of every few. */
+const [LARGE_BLOCK_BYTES, STRETCH_BYTES, STRETCH_STEP] = [2 ** 18, 4096, 7];
 /** Distance 4 has the fourth symbol. Some readers refuse a code of only one, so there is a fifth. */
 const DISTANCE_LENGTHS = [0, 0, 0, 1, 1];
 /** The order in which a header gives the code of the code lengths. */
@@ -60,16 +62,19 @@ export function deflateBlock(data: Uint8Array): Uint8Array {
   }
   const { bytes, loops } = (thread ??= start());
   bytes.set(data, INPUT);
-  loops.countSymbols(INPUT, INPUT + data.length);
-  const counts = new Uint32Array(bytes.buffer, 0, SYMBOL_COUNT).fill(
-    1,
-    END_OF_BLOCK,
-    END_OF_BLOCK + 1,
-  );
+  const isLarge = data.length >= LARGE_BLOCK_BYTES;
+  const [length, step] = isLarge
+    ? [STRETCH_BYTES, STRETCH_STEP * STRETCH_BYTES]
+    : [data.length, data.length];
+  loops.countSymbols(INPUT, INPUT + data.length, length, step);
+  const counts = new Uint32Array(bytes.buffer, 0, SYMBOL_COUNT);
+  counts[END_OF_BLOCK] = 1;
+  // What the stretches lack may be elsewhere.
+  for (let symbol = 0; isLarge && symbol < SYMBOL_COUNT; symbol++) counts[symbol] ||= 1;
   const lengths = codeLengths(counts, LONGEST_CODE);
   const table = new Uint32Array(bytes.buffer, CODES, SYMBOL_COUNT);
   reversedCodes(lengths).forEach(
-    (code, symbol) => (table[symbol] = code | (lengths[symbol] << 16)),
+    (code, symbol) => (table[symbol] = (code << 16) | lengths[symbol]),
   );
   const lastBit = loops.writeSymbols(INPUT, INPUT + data.length, writeHeader(bytes, lengths));
   // An empty stored block, whose three header bits are zero, ends on a byte.

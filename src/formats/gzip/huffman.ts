@@ -1,10 +1,10 @@
 /** Huffman's code lengths for the symbols that occur, of which there must be two or more. */
-function optimalLengths(counts: Uint32Array): Uint8Array {
+function optimalLengths(counts: Uint32Array, least: number): Uint8Array {
   // A key is a count, then a symbol, so that ties fall the same way everywhere.
   const keys = new Float64Array(counts.length);
   let leafCount = 0;
   for (let symbol = 0; symbol < counts.length; symbol++) {
-    if (counts[symbol] > 0) keys[leafCount++] = 512 * counts[symbol] + symbol;
+    if (counts[symbol] > 0) keys[leafCount++] = 512 * Math.max(counts[symbol], least) + symbol;
   }
   keys.subarray(0, leafCount).sort();
   const weights = new Float64Array(2 * leafCount - 1);
@@ -31,9 +31,9 @@ function optimalLengths(counts: Uint32Array): Uint8Array {
 /** The lengths of a complete prefix code. Rare symbols count as less rare until none is longer than `most`. */
 export function codeLengths(counts: Uint32Array, most: number): Uint8Array {
   const total = counts.reduce((sum, count) => sum + count);
-  for (let least = Math.ceil(total / 2 ** most); ; least *= 2) {
-    const lengths = optimalLengths(counts.map((count) => count && Math.max(count, least)));
-    if (Math.max(...lengths) <= most) return lengths;
+  for (let least = Math.ceil(total / 2 ** (most - 1)); ; least *= 2) {
+    const lengths = optimalLengths(counts, least);
+    if (lengths.every((length) => length <= most)) return lengths;
   }
 }
 

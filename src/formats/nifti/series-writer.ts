@@ -1,4 +1,5 @@
 import { copySeries } from '../../compute/copy-series.js';
+import { currentKernel } from '../../compute/kernel.js';
 import { createSeriesMatrix, reshaped, type SeriesMatrix } from '../../compute/series-matrix.js';
 import { isStored, type SeriesSource } from '../../compute/series-source.js';
 import { toShared } from '../../compute/shared-array.js';
@@ -23,16 +24,13 @@ export interface SeriesOptions {
 /** Smaller volumes are compressed a block at a time, since each call has a cost of its own. */
 const SMALL_GRID_VOXELS = 2 ** 14;
 
-function scatter(values: Float32Array, voxels: Int32Array, volume: Float32Array): void {
-  for (let row = 0; row < voxels.length; row++) volume[voxels[row]] = values[row];
-}
-
 export const volumesTask = defineTask(
   import.meta.url,
   'volumesTask',
   ({ slab, mask, stream }: { slab: SeriesMatrix; mask: Mask; stream: OutputStream }) => {
     const { seriesCount, volumeCount } = slab;
     const size = voxelCount(mask.grid);
+    const { scatterValues } = currentKernel();
     const together = size < SMALL_GRID_VOXELS ? VOLUMES_PER_BLOCK : 1;
     const inMask = new Float32Array(Math.min(VOLUMES_PER_BLOCK, volumeCount) * seriesCount);
     const volumes = new Float32Array(together * size);
@@ -44,7 +42,12 @@ export const volumesTask = defineTask(
         seriesToBlock(inMask, slab, first, count);
         for (let slot = 0; slot < count; slot++) {
           const at = (slot % together) * size;
-          scatter(inMask.subarray(slot * seriesCount), mask.voxels, volumes.subarray(at));
+          scatterValues(
+            inMask.subarray(slot * seriesCount),
+            mask.voxels,
+            volumes.subarray(at),
+            seriesCount,
+          );
           if (at + size === volumes.length || slot === count - 1)
             part.add(bytesOf(volumes.subarray(0, at + size)));
         }
@@ -67,7 +70,12 @@ export async function writeSeries(
   { repetitionTimeSeconds, threads, slabVolumes, onProgress }: SeriesOptions,
 ): Promise<void> {
   const { seriesCount, volumeCount } = source;
-  if (!sameGrid(space.grid, grid) || seriesCount !== voxels.length || volumeCount === 0) {
+  if (
+    !sameGrid(space.grid, grid) ||
+    seriesCount !== voxels.length ||
+    volumeCount === 0 ||
+    voxels[seriesCount - 1] >= voxelCount(grid)
+  ) {
     throw new RangeError('The space, the mask and the series do not belong together.');
   }
   const mask = { grid, voxels: toShared(voxels) };

@@ -7,8 +7,6 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import { loadWork } from '../interface.js';
 import type { PoolReply, PoolRequest } from './pool.js';
 
-const SMALL_NODE_BYTES = 108 * 2 ** 20;
-
 const send = (reply: PoolReply) => void process.send?.(reply);
 
 /** Linux keeps the true peak, and lets a process reset it. Elsewhere, samples have to do. */
@@ -28,14 +26,10 @@ function watchMemory(): () => number {
   }
 }
 
-/** Node.js 20 spends a third of a small node's time optimising code that is about to finish. */
-function tuneCompiler(memoryBytes: number): void {
-  if (!process.versions.node.startsWith('20.')) return;
-  setFlagsFromString(`--interrupt-budget=${memoryBytes < SMALL_NODE_BYTES ? 2_000_000 : 135_168}`);
-}
+// Node.js 20 otherwise spends a third of a small node's time optimising code that is about to finish.
+if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=600000');
 
 async function serve({ work, inputs, context }: PoolRequest): Promise<void> {
-  tuneCompiler(context.memoryBytes);
   const peakBytes = watchMemory();
   const cpuBefore = process.cpuUsage();
   try {
@@ -55,8 +49,7 @@ async function serve({ work, inputs, context }: PoolRequest): Promise<void> {
 
 /** A module that fails to load is reported by the node that needs it. */
 async function preload(modules: string[]): Promise<void> {
-  await Promise.allSettled(modules.map((module) => import(module)));
-  send({ type: 'preloaded', idleBytes: process.memoryUsage.rss() });
+  for (const module of modules) await Promise.allSettled([import(module)]);
 }
 
 process.on('message', (request: PoolRequest | { preload: string[] }) => {

@@ -1,8 +1,9 @@
-import { fork, type ChildProcess } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { BoldhubError, type ErrorCode } from '../../errors/boldhub-error.js';
 import type { ModuleExport, RunContext } from '../interface.js';
 import type { Usage } from './outcome.js';
+import { forkProcess, takeSpareProcesses } from './start-process.js';
 
 export interface PoolRequest {
   work: ModuleExport;
@@ -21,15 +22,14 @@ interface RemoteError extends Error {
 }
 
 export type PoolReply =
-  | { type: 'preloaded'; idleBytes: number }
   | { type: 'progress'; fraction: number }
   | ({ type: 'done'; idleBytes: number } & PoolResult)
   | { type: 'failed'; error: RemoteError };
 
 /** A process that cannot shrink below this would add to the next node's peak, and is replaced. */
 const MOST_IDLE_BYTES = 128 * 2 ** 20;
-/** After this long, a node is worth the start of a second process for those that follow. */
-const LONG_NODE_MILLISECONDS = 200;
+/** One that has only loaded modules. */
+const SPARE_BYTES = 80 * 2 ** 20;
 
 function rebuild({ code, ...error }: RemoteError): Error {
   return Object.assign(
@@ -53,32 +53,24 @@ export class Pool {
   readonly #living = new Set<ChildProcess>();
   /** With the memory that each holds. */
   readonly #idle = new Map<ChildProcess, number>();
-
-  readonly #modules: string[];
-  readonly #cpuCount: number;
   #freeBytes = 0;
-  #preloading: ChildProcess | undefined;
 
-  /** @param modules Those that nodes will ask for. */
-  constructor(modules: string[], cpuCount: number) {
-    this.#modules = modules;
-    this.#cpuCount = cpuCount;
+  constructor() {
+    for (const child of takeSpareProcesses().reverse())
+      this.#idle.set(this.#adopt(child), SPARE_BYTES);
   }
 
   async run(request: PoolRequest, onProgress: RunContext['onProgress']): Promise<PoolResult> {
-    const [child = this.#start(request.context.threadCount)] = this.#idle.keys();
+    // The one that worked last has the most code compiled.
+    const child = [...this.#idle.keys()].at(-1) ?? this.#adopt(forkProcess());
     this.#idle.delete(child);
     const cleanUp = new AbortController();
-    const timer = setTimeout(
-      () => this.#preload(request.context.threadCount),
-      LONG_NODE_MILLISECONDS,
-    );
     try {
-      const reply = await new Promise<Exclude<PoolReply, { type: 'progress' | 'preloaded' }>>(
+      const reply = await new Promise<Exclude<PoolReply, { type: 'progress' }>>(
         (resolve, reject) => {
           child.removeAllListeners('message').on('message', (message: PoolReply) => {
             if (message.type === 'progress') onProgress(message.fraction);
-            else if (message.type !== 'preloaded') resolve(message);
+            else resolve(message);
           });
           once(child, 'exit', cleanUp).then(
             () => reject(deathError(child.exitCode, child.signalCode)),
@@ -89,12 +81,12 @@ export class Pool {
         },
       );
       if (reply.type === 'failed') throw rebuild(reply.error);
-      if (reply.idleBytes <= Math.min(MOST_IDLE_BYTES, request.context.memoryBytes)) {
+      const roomBytes = request.context.memoryBytes + this.#freeBytes / this.#living.size;
+      if (reply.idleBytes <= Math.min(MOST_IDLE_BYTES, roomBytes)) {
         this.#idle.set(child, reply.idleBytes);
       }
       return reply;
     } finally {
-      clearTimeout(timer);
       cleanUp.abort();
       if (!this.#idle.has(child)) await this.#stop(child);
     }
@@ -103,7 +95,6 @@ export class Pool {
   /** Ends idle processes until the rest hold no more than `freeBytes`. */
   trim(freeBytes: number): void {
     this.#freeBytes = freeBytes;
-    if (this.#preloading && freeBytes < MOST_IDLE_BYTES) void this.#stop(this.#preloading);
     for (const [child, bytes] of this.#idle) {
       freeBytes -= bytes;
       if (freeBytes < 0) void this.#stop(child);
@@ -114,31 +105,7 @@ export class Pool {
     await Promise.all([...this.#living].map((child) => this.#stop(child)));
   }
 
-  /** Has a CPU that the only running node leaves idle load the later nodes' modules. */
-  #preload(busyCpuCount: number): void {
-    const hasRoom = busyCpuCount < this.#cpuCount && this.#freeBytes >= MOST_IDLE_BYTES;
-    if (!hasRoom || this.#living.size > 1 || this.#modules.length === 0) return;
-    const child = (this.#preloading = this.#start(this.#cpuCount));
-    child.send({ preload: this.#modules.splice(0) }, () => {});
-    child.once('message', (reply: PoolReply) => {
-      this.#preloading = undefined;
-      if (reply.type === 'preloaded' && !child.killed) this.#idle.set(child, reply.idleBytes);
-    });
-  }
-
-  #start(threadCount: number): ChildProcess {
-    const child = fork(new URL('./pool-process.js', import.meta.url), {
-      serialization: 'advanced',
-      // A small young generation keeps the peak close to what the node really holds.
-      execArgv: ['--max-semi-space-size=4'],
-      env: {
-        UV_THREADPOOL_SIZE: String(Math.max(4, threadCount + 1)),
-        // A fixed threshold makes glibc return large blocks, so that one node's do not burden the next.
-        MALLOC_MMAP_THRESHOLD_: '131072',
-        ...process.env,
-      },
-      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
-    });
+  #adopt(child: ChildProcess): ChildProcess {
     const forget = () => {
       this.#living.delete(child);
       this.#idle.delete(child);

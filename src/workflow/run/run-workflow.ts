@@ -5,7 +5,6 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import { systemCode, writeError } from '../../errors/system-error.js';
 import { expand } from '../graph/expand.js';
 import type { FlatNode } from '../graph/flatten.js';
-import type { Interface } from '../interface.js';
 import { resolveLimits } from '../limits.js';
 import { openMonitor } from '../monitor/monitor.js';
 import { readRuntimeUsage } from '../monitor/runtime-usage.js';
@@ -76,11 +75,6 @@ function stopOnSignals(stop: AbortController): () => void {
   };
 }
 
-function modulesOf(nodes: FlatNode[]): string[] {
-  const works = nodes.map(({ node }) => node.interface.work as Interface['work']);
-  return [...new Set(works.flatMap((work) => (typeof work === 'object' ? work.module : [])))];
-}
-
 export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promise<WorkflowResult> {
   const limits = resolveLimits(options);
   if (!(limits.cpuCount >= 1 && limits.memoryBytes > 0)) {
@@ -99,7 +93,7 @@ export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promi
   const session: Session = {
     workDir: makeWorkDir(options),
     limits,
-    pool: new Pool(modulesOf(nodes), limits.cpuCount),
+    pool: new Pool(),
     signal: stop.signal,
     cache: caching ? new Cache(options.updateHash ?? false) : undefined,
     locks: caching ? new FolderLocks() : undefined,
