@@ -17,7 +17,7 @@ const command =
   () =>
     withScratch(async (scratch) => {
       const args = [join(DATA, dataset), join(scratch, 'out'), 'participant', '--n-cpus', THREADS];
-      return (await boldhub([...args, ...flags(scratch)])).seconds;
+      return (await boldhub([...args, ...flags(scratch)], {}, { sampled: false })).seconds;
     });
 
 async function overhead() {
@@ -26,7 +26,9 @@ async function overhead() {
       'The same steps in one process, without the engine': () =>
         withScratch(async (scratch) => {
           const script = join(import.meta.dirname, 'baselines/no-engine.js');
-          return (await runNode([script, join(DATA, 'face'), scratch, THREADS])).seconds;
+          return (
+            await runNode([script, join(DATA, 'face'), scratch, THREADS], {}, { sampled: false })
+          ).seconds;
         }),
       'The command': command('face'),
       'The command with --work-dir': command('face', (scratch) => ['-w', join(scratch, 'work')]),

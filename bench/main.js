@@ -11,12 +11,18 @@ const BENCHMARKS = [
   'command',
   'memory',
   'engine',
+  'scaling',
+  'hcp',
 ];
+/** These run only when they are named. */
+const SLOW = ['hcp-dense'];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;
-const unknown = chosen.find((name) => !BENCHMARKS.includes(name));
+const unknown = chosen.find((name) => ![...BENCHMARKS, ...SLOW].includes(name));
 if (unknown)
-  throw new Error(`There is no benchmark "${unknown}". Choose from: ${BENCHMARKS.join(', ')}.`);
+  throw new Error(
+    `There is no benchmark "${unknown}". Choose from: ${[...BENCHMARKS, ...SLOW].join(', ')}.`,
+  );
 
 console.log(
   `${cpus()[0].model}, ${THREADS} threads, Node.js ${process.version}, medians of ${REPEATS}`,

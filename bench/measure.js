@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -61,22 +61,24 @@ function treeBytes(pid) {
   }
 }
 
-/** Runs a Node.js program, sampling its whole process tree's memory every 10 ms. */
-export async function runNode(args, env = {}) {
+/** Runs a Node.js program, sampling its whole process tree's memory every 10 ms, which takes some CPU. */
+export async function runNode(args, env = {}, { sampled = true } = {}) {
   const started = performance.now();
   const child = spawn(process.execPath, args.map(String), {
     env: { ...process.env, ...env },
     stdio: ['ignore', 'ignore', 'pipe'],
   });
   let peakBytes = 0;
-  const sampler = setInterval(() => (peakBytes = Math.max(peakBytes, treeBytes(child.pid))), 10);
+  const sample = () => (peakBytes = Math.max(peakBytes, treeBytes(child.pid)));
+  const sampler = sampled ? setInterval(sample, 10) : undefined;
   const [log, [exitCode]] = await Promise.all([text(child.stderr), once(child, 'close')]);
   clearInterval(sampler);
   if (exitCode !== 0) throw new Error(`${args.join(' ')} failed:\n${log}`);
   return { seconds: (performance.now() - started) / 1000, peakBytes, log };
 }
 
-export const boldhub = (args, env) => runNode([join(ROOT, 'dist/cli/main.js'), ...args], env);
+export const boldhub = (args, env, options) =>
+  runNode([join(ROOT, 'dist/cli/main.js'), ...args], env, options);
 
 export const megabytes = (bytes) => Math.round(bytes / 1e6);
 
@@ -88,4 +90,19 @@ export function printTable(title, columns, rows) {
   console.log(
     ['', `## ${title}`, '', line(columns), line(columns.map(() => '---')), ...body].join('\n'),
   );
+}
+
+/** The lines of the last job's `callback.log` below an output folder, for the steps that ran in the pool. */
+export function callbackLog(outputDir) {
+  const job = readdirSync(join(outputDir, 'logs'))
+    .filter((name) => /^\d/.test(name))
+    .sort()
+    .at(-1);
+  const lines = readFileSync(join(outputDir, 'logs', job, 'callback.log'), 'utf8')
+    .trim()
+    .split('\n');
+  return lines
+    .map((line) => JSON.parse(line))
+    .filter((line) => line.runtime_memory_gb !== 'N/A')
+    .map((line) => ({ ...line, step: line.name.split('.').at(-1) }));
 }

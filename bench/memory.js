@@ -1,16 +1,6 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { simulateStudy } from '../dist/app/demo/study.js';
-import { boldhub, megabytes, printTable, THREADS, withScratch } from './measure.js';
-
-/** The lines of the one job's `callback.log` below an output folder. */
-export function callbackLog(outputDir) {
-  const [job] = readdirSync(join(outputDir, 'logs')).sort();
-  const lines = readFileSync(join(outputDir, 'logs', job, 'callback.log'), 'utf8')
-    .trim()
-    .split('\n');
-  return lines.map((line) => JSON.parse(line)).filter((line) => line.runtime_memory_gb !== 'N/A');
-}
+import { boldhub, callbackLog, megabytes, printTable, THREADS, withScratch } from './measure.js';
 
 export default async function () {
   const rows = [];

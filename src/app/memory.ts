@@ -4,6 +4,7 @@ import { budgetCentrality, centralityMemory } from '../centrality/memory.js';
 import { PARCEL_PAIR_BYTES } from '../centrality/parcels.js';
 import type { CentralitySettings } from '../centrality/settings.js';
 import type { SeriesShape } from '../compute/series-matrix.js';
+import { SLAB_VOLUMES } from '../compute/series-source.js';
 import type { Strategy } from '../denoise/strategy.js';
 import { VOLUMES_PER_BLOCK } from '../formats/nifti/volume-blocks.js';
 
@@ -11,7 +12,9 @@ export const MIB = 2 ** 20;
 /** Node.js with our modules loaded and some garbage, and each further thread. */
 const PROCESS_BYTES = 82 * MIB;
 export const THREAD_BYTES = 16 * MIB;
-/** An image is read or written in at most this many slabs of volumes, since each is a pass over a file. */
+const SLAB_BYTES = 384 * MIB;
+export const DESPIKED_ROWS = 2048;
+/** An image is written in at most this many slabs of volumes, since each is a pass over a file. */
 const MOST_SLABS = 16;
 
 /** The size of a run: its in-mask series, and the voxels of its whole grid. */
@@ -42,36 +45,15 @@ const blockBytes = ({ seriesCount }: SeriesShape) => 4 * VOLUMES_PER_BLOCK * ser
 /** The process that checks the runs and schedules the steps. */
 export const supervisorBytes = (analysisCount: number) => 100 * MIB + analysisCount * 50_000;
 
-/** A smaller slab would save next to nothing, and might not hold one whole series. */
-const fewestSlabVolumes = ({ seriesCount, volumeCount }: SeriesShape) =>
-  VOLUMES_PER_BLOCK *
-  Math.ceil(
-    Math.max(volumeCount / MOST_SLABS, (MIB + volumeCount) / seriesCount) / VOLUMES_PER_BLOCK,
-  );
-
-function slabNeed(size: SeriesShape, otherBytes: number): Need {
-  const volumeCount = Math.min(size.volumeCount, fewestSlabVolumes(size));
-  return {
-    ...fixedNeed(otherBytes + seriesBytes(size)),
-    leastBytes: otherBytes + seriesBytes({ ...size, volumeCount }),
-  };
-}
-
-/** How many volumes a step that transposes an image holds at a time. */
-export function slabVolumesOf(
-  size: SeriesShape,
-  { wholeBytes }: Need,
-  memoryBytes: number,
-): number {
-  const missingVolumes = Math.floor((wholeBytes - memoryBytes) / (4 * size.seriesCount));
-  if (missingVolumes <= 0) return size.volumeCount;
-  const fitting =
-    VOLUMES_PER_BLOCK * Math.floor((size.volumeCount - missingVolumes) / VOLUMES_PER_BLOCK);
-  return Math.min(size.volumeCount, Math.max(fitting, fewestSlabVolumes(size)));
-}
-
-export const extractBytes = (size: RunSize, threadCount = 1) =>
-  slabNeed(size, processBytes(threadCount) + blockBytes(size) + 24 * size.gridVoxelCount);
+export const extractBytes = (size: RunSize, despike: boolean, threadCount: number) =>
+  processBytes(despike ? threadCount : 1) +
+  Math.min(12 * MIB, 4 * size.gridVoxelCount * size.volumeCount) +
+  blockBytes(size) +
+  seriesBytes({ ...size, volumeCount: SLAB_VOLUMES }) +
+  (despike
+    ? 2 * seriesBytes({ ...size, seriesCount: Math.min(size.seriesCount, DESPIKED_ROWS) })
+    : 0) +
+  24 * size.gridVoxelCount;
 
 /** Each thread holds a block of the series: before, after, and the removed part if that is saved. */
 export const denoiseBytes = (
@@ -98,15 +80,37 @@ export const wideDesignBytes = (
     ? (80 + 16 * threadCount) * volumeCount ** 2
     : 0;
 
-/** Each thread holds a block of volumes, and the same compressed. */
-export const compressBytes = (size: RunSize, threadCount: number) =>
-  slabNeed(
-    size,
-    processBytes(threadCount) +
-      threadCount *
-        (2 * MIB + 2 * blockBytes(size) + 4 * size.gridVoxelCount + 1024 * size.volumeCount) +
-      20 * size.gridVoxelCount,
-  );
+/** Equal slabs of whole blocks. */
+const slabVolumesOf = ({ volumeCount }: SeriesShape, slabCount: number) =>
+  Math.min(volumeCount, VOLUMES_PER_BLOCK * Math.ceil(volumeCount / slabCount / VOLUMES_PER_BLOCK));
+
+/** Beside the slab, each thread holds a block of volumes, and the same compressed. */
+const compressBytesWith = (size: RunSize, threadCount: number, slabCount: number) =>
+  processBytes(threadCount) +
+  seriesBytes({ ...size, volumeCount: slabVolumesOf(size, slabCount) }) +
+  threadCount *
+    (2 * MIB + 2 * blockBytes(size) + 4 * size.gridVoxelCount + 512 * size.volumeCount) +
+  20 * size.gridVoxelCount;
+
+/** Memory for the whole run saves a few reads of it. Beyond SLAB_BYTES, that is not worth having. */
+export function compressBytes(size: RunSize, threadCount: number): Need {
+  const slabCount = Math.min(MOST_SLABS, Math.ceil(seriesBytes(size) / SLAB_BYTES));
+  return {
+    ...fixedNeed(compressBytesWith(size, threadCount, slabCount)),
+    leastBytes: compressBytesWith(size, threadCount, MOST_SLABS),
+  };
+}
+
+/** How many volumes are held at a time. */
+export function compressedVolumes(size: RunSize, threadCount: number, memoryBytes: number): number {
+  let slabCount = 1;
+  while (
+    slabCount < MOST_SLABS &&
+    compressBytesWith(size, threadCount, slabCount) > memoryBytes + 1
+  )
+    slabCount++;
+  return slabVolumesOf(size, slabCount);
+}
 
 const besideCentrality = (size: RunSize, threadCount: number) =>
   processBytes(threadCount) + (24 + 4 * threadCount) * size.gridVoxelCount;

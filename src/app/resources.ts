@@ -54,15 +54,11 @@ export function denoisingBytes(
   };
 }
 
-function firstStepBytes(
-  analysis: Analysis,
-  { despike }: Settings,
-  threadCount: number,
-): memory.Need {
+function firstStepBytes(analysis: Analysis, { despike }: Settings, threadCount: number): number {
   const { raw, ...facts } = analysis.facts;
   return raw
-    ? memory.fixedNeed(preprocessBytes({ ...facts, raw }, threadCount))
-    : memory.extractBytes(sizesOf(analysis).input, despike ? threadCount : 1);
+    ? preprocessBytes({ ...facts, raw }, threadCount)
+    : memory.extractBytes(sizesOf(analysis).input, despike, threadCount);
 }
 
 /** What the analysis's largest step needs. */
@@ -77,7 +73,7 @@ export function largestStepBytes(
   const work = { ...plan, imageWork, size: input, saveRemoved: settings.saveRemoved };
   const measured = settings.measures.length > 0;
   return Math.max(
-    firstStepBytes(analysis, settings, threadCount)[kind],
+    firstStepBytes(analysis, settings, threadCount),
     icaBytes(input, icaSettingsOf(aroma), threadCount),
     classifyBytes(input, aroma?.size),
     denoisingBytes(work, threadCount)[kind],
@@ -116,7 +112,7 @@ export function requireMemory(
   const bytes =
     reservedBytes +
     (analysis.facts.raw
-      ? firstStepBytes(analysis, settings, 1).leastBytes
+      ? firstStepBytes(analysis, settings, 1)
       : largestStepBytes(analysis, settings, 1, 'leastBytes'));
   if (bytes <= limits.memoryBytes) return;
   const problem = `This run needs ${formatGb(bytes * 1.005)}, but the limit is ${formatGb(limits.memoryBytes)}.`;

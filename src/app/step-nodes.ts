@@ -29,7 +29,7 @@ export function stepNodes(
       name: 'extract',
       inputs: { despike },
       nProcs: despike ? nProcs : 1,
-      memGb: ({ size }) => asFits(memory.extractBytes(size, despike ? nProcs : 1)),
+      memGb: ({ size }) => gb(memory.extractBytes(size, despike, nProcs)),
     }),
     preprocess: new Node(steps.PREPROCESS, {
       name: 'preprocess',

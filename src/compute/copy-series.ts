@@ -1,52 +1,63 @@
+import { currentKernel } from './kernel.js';
 import { createSeriesMatrix, type SeriesMatrix } from './series-matrix.js';
 import { copyRows, type SeriesSource } from './series-source.js';
 import { defineTask } from './task.js';
 import type { Threads } from './threads.js';
 
-/** A rectangle of one set of series, to be copied into another. */
-export interface Copy {
+interface Copy {
   source: SeriesSource;
+  firstVolume: number;
   target: SeriesMatrix;
-  /** The source's series and volume that come first. */
-  firstRow?: number;
-  firstVolume?: number;
-  /** The target's volume that they go to. */
-  targetVolume?: number;
 }
 
-const ROWS_PER_BLOCK = 256;
+const ROWS_PER_BLOCK = 128;
 
 export const copyTask = defineTask(
   import.meta.url,
   'copyTask',
-  ({ source, target, firstRow = 0, firstVolume = 0, targetVolume = 0 }: Copy) => {
-    const length = Math.min(source.volumeCount - firstVolume, target.volumeCount - targetVolume);
-    const isWhole = length === source.volumeCount && length === target.volumeCount;
+  ({ source, firstVolume, target }: Copy) => {
+    const { volumeCount: length } = target;
+    const isWhole = length === source.volumeCount;
     const buffer = new Float32Array(isWhole ? 0 : ROWS_PER_BLOCK * source.volumeCount);
+    const { copyStretches } = currentKernel();
     return {
       run(block) {
         const first = block * ROWS_PER_BLOCK;
         const count = Math.min(ROWS_PER_BLOCK, target.seriesCount - first);
-        const rows = target.values.subarray(first * target.volumeCount);
-        copyRows(source, firstRow + first, count, isWhole ? rows : buffer);
-        for (let row = 0; !isWhole && row < count; row++) {
-          const start = row * source.volumeCount + firstVolume;
-          rows.set(buffer.subarray(start, start + length), row * target.volumeCount + targetVolume);
-        }
+        const rows = target.values.subarray(first * length);
+        copyRows(source, first, count, isWhole ? rows : buffer);
+        if (!isWhole)
+          copyStretches(
+            buffer.subarray(firstVolume),
+            rows,
+            source.volumeCount,
+            length,
+            length,
+            count,
+          );
       },
       finish() {},
     };
   },
 );
 
-/** Fills every series of the target, with as many volumes as both have. */
-export async function copySeries(copy: Copy, threads: Threads): Promise<void> {
-  await threads.run(copyTask, copy, Math.ceil(copy.target.seriesCount / ROWS_PER_BLOCK));
+/** Fills the target with every series' volumes from `firstVolume` on. */
+export async function copyVolumes(
+  source: SeriesSource,
+  firstVolume: number,
+  target: SeriesMatrix,
+  threads: Threads,
+): Promise<void> {
+  await threads.run(
+    copyTask,
+    { source, firstVolume, target },
+    Math.ceil(target.seriesCount / ROWS_PER_BLOCK),
+  );
 }
 
 /** All the series, in shared memory. */
 export async function loadSeries(source: SeriesSource, threads: Threads): Promise<SeriesMatrix> {
   const target = createSeriesMatrix(source.seriesCount, source.volumeCount);
-  await copySeries({ source, target }, threads);
+  await copyVolumes(source, 0, target, threads);
   return target;
 }

@@ -1,6 +1,7 @@
 import { readSync, writeSync } from 'node:fs';
+import { currentKernel } from './kernel.js';
 import type { SeriesMatrix, SeriesShape } from './series-matrix.js';
-import { toShared } from './shared-array.js';
+import { sharedArray, toShared } from './shared-array.js';
 
 /** Series that stay in an open file, one after another. All threads may use it at once. */
 export interface StoredSeries extends SeriesShape {
@@ -8,7 +9,15 @@ export interface StoredSeries extends SeriesShape {
   offsetBytes: number;
   /** Where each series is among the file's, if these are only some of them. In shared memory. */
   rows?: Int32Array;
+  /**
+   * The number of series in the file, if it holds them in slabs: SLAB_VOLUMES of every series, then
+   * the next. An image can be streamed into such a file, but a single series is slow to read from it.
+   */
+  slabbedCount?: number;
 }
+
+export const SLAB_VOLUMES = 32;
+const SLAB_PART_ROWS = 256;
 
 /** Lets a method work a block at a time, wherever the series are. A matrix must be in shared memory. */
 export type SeriesSource = SeriesMatrix | StoredSeries;
@@ -61,6 +70,45 @@ function transfer(
   }
 }
 
+let slabPart: Float32Array | undefined;
+
+function readNeighbours(
+  source: StoredSeries,
+  first: number,
+  count: number,
+  target: Float32Array,
+): void {
+  const { volumeCount, slabbedCount } = source;
+  if (slabbedCount === undefined) return transfer(readSync, source, first * volumeCount, target);
+  const { copyStretches } = currentKernel();
+  slabPart ??= new Float32Array(SLAB_PART_ROWS * SLAB_VOLUMES);
+  for (let row = 0; row < count; row += SLAB_PART_ROWS) {
+    const rowCount = Math.min(SLAB_PART_ROWS, count - row);
+    for (let volume = 0; volume < volumeCount; volume += SLAB_VOLUMES) {
+      const length = Math.min(SLAB_VOLUMES, volumeCount - volume);
+      const part = slabPart.subarray(0, rowCount * length);
+      transfer(readSync, source, volume * slabbedCount + (first + row) * length, part);
+      copyStretches(
+        part,
+        target.subarray(row * volumeCount + volume),
+        length,
+        volumeCount,
+        length,
+        rowCount,
+      );
+    }
+  }
+}
+
+/** Writes one slab of a file that is laid out in them. */
+export function storeSlab(
+  target: StoredSeries,
+  firstVolume: number,
+  { values }: SeriesMatrix,
+): void {
+  transfer(writeSync, target, firstVolume * target.seriesCount, values);
+}
+
 /** Copies `count` series from `first` on to the start of `target`. */
 export function copyRows(
   source: SeriesSource,
@@ -76,17 +124,12 @@ export function copyRows(
   // Neighbours in the file take one read.
   for (let start = 0, end = rows ? 1 : count; start < count; start = end++) {
     while (rows && end < count && rows[first + end] === rows[first + end - 1] + 1) end++;
-    const row = rows ? rows[first + start] : first;
-    transfer(
-      readSync,
-      source,
-      row * volumeCount,
-      target.subarray(start * volumeCount, end * volumeCount),
-    );
+    const part = target.subarray(start * volumeCount, end * volumeCount);
+    readNeighbours(source, rows ? rows[first + start] : first, end - start, part);
   }
 }
 
-/** Replaces whole series from `first` on. */
+/** Replaces whole series from `first` on, unless they are in slabs. */
 export function storeRows(target: SeriesSource, first: number, values: Float32Array): void {
   if (isStored(target)) transfer(writeSync, target, first * target.volumeCount, values);
   else target.values.set(values, first * target.volumeCount);
@@ -98,7 +141,7 @@ export function blockReader(
   blockRows: number,
 ): (block: number) => SeriesMatrix {
   const { volumeCount } = source;
-  const buffer = new Float32Array(isStored(source) ? blockRows * volumeCount : 0);
+  const buffer = sharedArray(Float32Array, isStored(source) ? blockRows * volumeCount : 0);
   return (block) => {
     const first = block * blockRows;
     const seriesCount = Math.min(blockRows, source.seriesCount - first);

@@ -15,8 +15,8 @@ import {
 import { writeAtomically } from './atomic-file.js';
 import { damagedFile, withOpenFile } from './file-chunks.js';
 
-// The work folder's format: MAGIC, the two counts as uint32, then float32 values, little-endian.
-const MAGIC = 'BHSERIE1';
+// The work folder's format: one of MAGICS, the two counts as uint32, then float32 values, little-endian.
+const MAGICS = { rows: 'BHSERIE1', slabs: 'BHSLAB32' };
 const HEADER_BYTES = 16;
 export const EDITED_ROWS = 256;
 
@@ -25,9 +25,10 @@ export async function createSeriesFile<T>(
   file: string,
   { seriesCount, volumeCount }: SeriesShape,
   fill: (target: StoredSeries) => T | Promise<T>,
+  layout: keyof typeof MAGICS = 'rows',
 ): Promise<T> {
   const header = Buffer.alloc(HEADER_BYTES);
-  header.write(MAGIC, 'latin1');
+  header.write(MAGICS[layout], 'latin1');
   header.writeUInt32LE(seriesCount, 8);
   header.writeUInt32LE(volumeCount, 12);
   return writeAtomically(file, async (temporaryFile) => {
@@ -47,20 +48,28 @@ export function writeSeriesFile(file: string, series: SeriesMatrix): Promise<voi
   return createSeriesFile(file, series, (target) => storeRows(target, 0, values));
 }
 
-async function shapeOf(handle: FileHandle, file: string): Promise<SeriesShape> {
+async function storedIn(handle: FileHandle, file: string): Promise<StoredSeries> {
   const { buffer: header } = await handle.read(Buffer.alloc(HEADER_BYTES), 0, HEADER_BYTES, 0);
-  if (header.toString('latin1', 0, 8) !== MAGIC) {
+  const magic = header.toString('latin1', 0, 8);
+  if (!Object.values(MAGICS).includes(magic)) {
     throw damagedFile(file, 'This is not a time series file from a boldhub work folder.');
   }
   const [seriesCount, volumeCount] = [header.readUInt32LE(8), header.readUInt32LE(12)];
   const expected = HEADER_BYTES + 4 * seriesCount * volumeCount;
   const { size } = await handle.stat();
   if (size !== expected) throw damagedFile(file, `Found ${size} bytes; expected ${expected}.`);
-  return { seriesCount, volumeCount };
+  const slabbedCount = magic === MAGICS.slabs ? seriesCount : undefined;
+  return {
+    descriptor: handle.fd,
+    offsetBytes: HEADER_BYTES,
+    seriesCount,
+    volumeCount,
+    slabbedCount,
+  };
 }
 
 export function readSeriesShape(file: string): Promise<SeriesShape> {
-  return withOpenFile(file, (handle) => shapeOf(handle, file));
+  return withSeriesFile(file, ({ seriesCount, volumeCount }) => ({ seriesCount, volumeCount }));
 }
 
 /** Keeps a file of series open while `work` reads them. */
@@ -68,9 +77,7 @@ export function withSeriesFile<T>(
   file: string,
   work: (series: StoredSeries) => T | Promise<T>,
 ): Promise<T> {
-  return withOpenFile(file, async (handle) =>
-    work({ ...(await shapeOf(handle, file)), descriptor: handle.fd, offsetBytes: HEADER_BYTES }),
-  );
+  return withOpenFile(file, async (handle) => work(await storedIn(handle, file)));
 }
 
 /** Reads all series, or only those in `rows`, straight into shared memory. */
@@ -86,19 +93,20 @@ export function readSeriesFile(
   });
 }
 
-/** Copies a file of series, having `edit` change each block of EDITED_ROWS in place. */
+/** Copies a file of series, having `edit` change each block in place. */
 export function editSeriesFile(
   file: string,
   copy: string,
-  edit: (series: SeriesMatrix, block: number) => void,
+  edit: (series: SeriesMatrix, block: number) => unknown,
+  blockRows = EDITED_ROWS,
 ): Promise<void> {
   return withSeriesFile(file, (source) =>
-    createSeriesFile(copy, source, (target) => {
-      const read = blockReader(source, EDITED_ROWS);
-      for (let block = 0; block * EDITED_ROWS < source.seriesCount; block++) {
+    createSeriesFile(copy, source, async (target) => {
+      const read = blockReader(source, blockRows);
+      for (let block = 0; block * blockRows < source.seriesCount; block++) {
         const series = read(block);
-        edit(series, block);
-        storeRows(target, block * EDITED_ROWS, series.values);
+        await edit(series, block);
+        storeRows(target, block * blockRows, series.values);
       }
     }),
   );

@@ -46,6 +46,7 @@ function argumentsOf(seed, length, count) {
       count,
     ],
     centredProducts: [series, means, below(count)(2 * length), doubles(length), length, length],
+    copyStretches: [floats(count * stride), floats(size), stride, length, length - 1, count],
     detrendLanes: [doubles(width * length), width, length, integer(2)],
     filterLanes: [
       doubles(width * length),

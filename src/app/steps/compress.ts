@@ -4,7 +4,7 @@ import { withThreads } from '../../compute/threads.js';
 import { writeSeries } from '../../formats/nifti/series-writer.js';
 import { withSeriesFile } from '../../formats/series-file.js';
 import type { RunContext } from '../../workflow/interface.js';
-import { compressBytes, slabVolumesOf } from '../memory.js';
+import { compressedVolumes } from '../memory.js';
 import type { InputsOf, COMPRESS } from './interfaces.js';
 import { readWorkMask } from './work-mask.js';
 
@@ -15,7 +15,7 @@ export async function compress(
 ) {
   const sources = removed ? [denoised, removed] : [denoised];
   const images = sources.map((file) => join(directory, `${basename(file, '.series')}.nii.gz`));
-  const slabVolumes = slabVolumesOf(size, compressBytes(size, threadCount), memoryBytes);
+  const slabVolumes = compressedVolumes(size, threadCount, memoryBytes);
   await withThreads(threadCount, async (threads) => {
     threads.expectWork(size);
     const { mask, space } = await readWorkMask(inputs.mask);

@@ -1,59 +1,37 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { copySeries } from '../../compute/copy-series.js';
+import { currentKernel } from '../../compute/kernel.js';
 import { momentsOf } from '../../compute/moments.js';
-import { reshaped, type SeriesMatrix } from '../../compute/series-matrix.js';
-import { storeRows } from '../../compute/series-source.js';
-import { withThreads, type Threads } from '../../compute/threads.js';
+import type { SeriesMatrix } from '../../compute/series-matrix.js';
+import { SLAB_VOLUMES, storeSlab } from '../../compute/series-source.js';
+import { Threads, withThreads } from '../../compute/threads.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { readSlabs } from '../../formats/nifti/reader.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
-import { createSeriesFile, withSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
+import { createSeriesFile, editSeriesFile, withSeriesFile } from '../../formats/series-file.js';
 import { fillGrid, maskVolume } from '../../image/mask.js';
 import type { RunContext } from '../../workflow/interface.js';
 import { brainMaskOf } from '../check/masks.js';
-import { extractBytes, slabVolumesOf } from '../memory.js';
+import { DESPIKED_ROWS } from '../memory.js';
 import type { InputsOf, EXTRACT } from './interfaces.js';
 
-/**
- * Turns slabs of volumes into stretches of whole series, which pass through the same memory. More
- * than one slab go through files, since no series is whole until the last has been read.
- */
-async function* wholeSeries(
-  slabs: AsyncIterable<SeriesMatrix>,
-  volumeCount: number,
-  directory: string,
+/** Gives the new series' means. */
+async function despikeFile(
+  file: string,
+  despiked: string,
   threads: Threads,
-): AsyncGenerator<SeriesMatrix> {
-  const files: string[] = [];
-  let memory: SeriesMatrix | undefined;
-  try {
-    for await (const slab of slabs) {
-      memory ??= slab;
-      if (slab.volumeCount === volumeCount) continue;
-      files.push(join(directory, `slab-${files.length}.series`));
-      await writeSeriesFile(files[files.length - 1], slab);
-    }
-    if (!memory) return;
-    const { seriesCount, volumeCount: slabVolumes } = memory;
-    const rowCount = Math.floor(memory.values.length / volumeCount);
-    for (let firstRow = 0; firstRow < seriesCount; firstRow += rowCount) {
-      const target = reshaped(memory, Math.min(rowCount, seriesCount - firstRow), volumeCount);
-      for (const [index, file] of files.entries()) {
-        const place = { target, firstRow, targetVolume: index * slabVolumes };
-        await withSeriesFile(file, (source) => copySeries({ source, ...place }, threads));
-      }
-      yield target;
-    }
-  } finally {
-    await Promise.all(files.map((file) => rm(file, { force: true })));
-  }
+): Promise<Float64Array> {
+  const { despikeSeries } = await import('../../preprocess/despike.js');
+  const edit = (series: SeriesMatrix) => despikeSeries(series, { threads });
+  await editSeriesFile(file, despiked, edit, DESPIKED_ROWS);
+  await rm(file);
+  return (await withSeriesFile(despiked, (series) => momentsOf(series, threads))).means;
 }
 
-/** Streams a run into the in-mask matrix that all later steps work from. */
+/** Streams a run into the in-mask series that all later steps work from. */
 export async function extract(
-  { bold, despike, size, ...maskFiles }: InputsOf<typeof EXTRACT>,
-  { directory, threadCount, memoryBytes, onProgress }: RunContext,
+  { bold, despike, ...maskFiles }: InputsOf<typeof EXTRACT>,
+  { directory, threadCount, onProgress }: RunContext,
 ) {
   const header = await readNiftiHeader(bold);
   // The check of the run has reported the notes.
@@ -64,27 +42,27 @@ export async function extract(
     mean: join(directory, 'mean.nii.gz'),
   };
   const shape = { seriesCount: mask.voxels.length, volumeCount: header.volumeCount };
-  const slabs = readSlabs(
-    header,
-    mask,
-    slabVolumesOf(size, extractBytes(size, threadCount), memoryBytes),
-    onProgress,
-  );
-  const means = new Float64Array(shape.seriesCount);
-  await createSeriesFile(outputs.series, shape, (target) =>
-    withThreads(threadCount, async (threads) => {
+  const streamed = despike ? join(directory, 'spiky.series') : outputs.series;
+  let means: Float64Array = new Float64Array(shape.seriesCount);
+  await createSeriesFile(
+    streamed,
+    shape,
+    async (target) => {
       let first = 0;
-      for await (const series of wholeSeries(slabs, shape.volumeCount, directory, threads)) {
-        if (despike) {
-          const { despikeSeries } = await import('../../preprocess/despike.js');
-          await despikeSeries(series, { threads });
-        }
-        storeRows(target, first, series.values);
-        means.set((await momentsOf(series, threads)).means, first);
-        first += series.seriesCount;
+      for await (const slab of readSlabs(header, mask, SLAB_VOLUMES, onProgress)) {
+        storeSlab(target, first, slab);
+        first += slab.volumeCount;
+        const own = (await momentsOf(slab, new Threads(1))).means;
+        currentKernel().addMultiple(means, own, slab.volumeCount, means.length);
       }
-    }),
+      means = means.map((sum) => sum / shape.volumeCount);
+    },
+    'slabs',
   );
+  if (despike)
+    means = await withThreads(threadCount, (threads) =>
+      despikeFile(streamed, outputs.series, threads),
+    );
   await writeVolume(outputs.mask, header.space, maskVolume(mask));
   await writeVolume(
     outputs.mean,

@@ -37,6 +37,7 @@ const DENOISING_FILES = record({
 });
 
 export const EXTRACT = step('extract', {
+  revision: 2,
   inputs: {
     bold: file(),
     brainMask: optional(file()),

@@ -186,3 +186,18 @@ export function transposeValues(
     }
   }
 }
+
+/** Copies `count` stretches of `length` values. */
+export function copyStretches(
+  source: Float32Array,
+  target: Float32Array,
+  stride: number,
+  targetStride: number,
+  length: number,
+  count: number,
+): void {
+  for (let n = 0; n < count; n++) {
+    for (let from = n * stride, to = n * targetStride, end = from + length; from < end;)
+      target[to++] = source[from++];
+  }
+}

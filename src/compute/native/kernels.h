@@ -48,6 +48,7 @@ typedef double NAME(doubles) __attribute__((vector_size(LANES * 4), aligned(8), 
   X(addSquaredChanges, 3, 3, NAME(add_squared_changes)(A(0), A(1), A(2), N(0), N(1), N(2))) \
   X(transposeValues, 2, 4, NAME(transpose_values)(A(0), A(1), N(0), N(1), N(2), N(3))) \
   X(scatterValues, 3, 1, NAME(scatter_values)(A(0), A(1), A(2), N(0))) \
+  X(copyStretches, 2, 4, NAME(copy_stretches)(A(0), A(1), N(0), N(1), N(2), N(3))) \
   X(rowMoments, 3, 2, NAME(row_moments)(A(0), A(1), A(2), N(0), N(1))) \
   X(scaleRows, 6, 4, NAME(scale_rows)(A(0), A(1), A(2), A(3), A(4), A(5), N(0), N(1), N(2), N(3)))
 #define A(index) c->arrays[index]

@@ -178,3 +178,10 @@ TARGET static void NAME(scatter_values)(const float *values, const int32_t *plac
                                         size_t count) {
   for (size_t n = 0; n < count; n++) target[places[n]] = values[n];
 }
+
+TARGET static void NAME(copy_stretches)(const float *source, float *target, size_t stride,
+                                        size_t target_stride, size_t length, size_t count) {
+  for (size_t n = 0; n < count; n++) {
+    memcpy(target + n * target_stride, source + n * stride, length * sizeof(float));
+  }
+}

@@ -135,7 +135,7 @@ export async function* readSlabs(
     );
   }
   const seriesCount = mask.voxels.length;
-  const memory = allocateSeries(file, seriesCount, slabVolumes);
+  const memory = allocateSeries(file, seriesCount, Math.min(slabVolumes, volumeCount));
   const block = new Float32Array(Math.min(VOLUMES_PER_BLOCK, volumeCount) * seriesCount);
   for await (const { stored, volume } of storedVolumes(header)) {
     const slot = volume % VOLUMES_PER_BLOCK;

@@ -1,5 +1,6 @@
-import { copySeries } from '../../compute/copy-series.js';
+import { copyVolumes } from '../../compute/copy-series.js';
 import { currentKernel } from '../../compute/kernel.js';
+import { releaseMemory } from '../../compute/release-memory.js';
 import { createSeriesMatrix, reshaped, type SeriesMatrix } from '../../compute/series-matrix.js';
 import { isStored, type SeriesSource } from '../../compute/series-source.js';
 import { toShared } from '../../compute/shared-array.js';
@@ -87,12 +88,13 @@ export async function writeSeries(
     header.add(encodeHeader(space, 'float32', { volumeCount, repetitionTimeSeconds }));
     header.write();
     for (let firstVolume = 0; firstVolume < volumeCount; firstVolume += memory.volumeCount) {
+      if (firstVolume > 0) await releaseMemory(threads);
       const slab = reshaped(
         memory,
         seriesCount,
         Math.min(memory.volumeCount, volumeCount - firstVolume),
       );
-      if (isStored(source)) await copySeries({ source, target: slab, firstVolume }, threads);
+      if (isStored(source)) await copyVolumes(source, firstVolume, slab, threads);
       const blockCount = Math.ceil(slab.volumeCount / VOLUMES_PER_BLOCK);
       await threads.run(volumesTask, { slab, mask, stream }, blockCount, (fraction) =>
         onProgress?.((firstVolume + fraction * slab.volumeCount) / volumeCount),
