@@ -1,6 +1,6 @@
 import { Cli, Command, Option } from 'clipanion';
 import { checkSettings } from '../app/config/check.js';
-import { takesList } from '../app/config/declaration.js';
+import { takesList, type OptionDeclaration } from '../app/config/declaration.js';
 import { OPTIONS } from '../app/config/options.js';
 import type { SettingsInput } from '../app/config/settings.js';
 import { refuseS3 } from '../app/remote/refusals.js';
@@ -37,13 +37,15 @@ const LEVEL_RUNNERS: Record<Level, LevelRunner> = {
 /** clipanion allows no digit in a flag's name. */
 const forParser = (word: string) => word.replace(/^(--(?:no-)?)s3-/, '$1sthree-');
 
-/** A command that takes every declared flag. */
+/** A command that takes declared flags. */
 abstract class SettingsCommand extends Command {
+  /** Only those on the command line, since the parser is slow to build for them all. */
+  static options: OptionDeclaration[] = [];
   words = Option.Rest();
 
   constructor() {
     super();
-    for (const option of OPTIONS) {
+    for (const option of SettingsCommand.options) {
       const { key, type } = option;
       if (!option.flag) continue;
       const flag = forParser(option.flag);
@@ -131,7 +133,11 @@ class StatusCommand extends SettingsCommand {
 
 /** Runs the command that the arguments name and returns its exit code. */
 export async function execute(argv: string[]): Promise<number> {
-  const cli = Cli.from([AnalysisCommand, DemoCommand, StatusCommand], { binaryName: 'boldhub' });
   const words = await expandLabelFiles(normalizeArguments(argv));
+  const given = new Set(
+    words.flatMap((word) => [word.split('=')[0], word.replace(/^--no-/, '--')]),
+  );
+  SettingsCommand.options = OPTIONS.filter(({ flag }) => flag && given.has(flag));
+  const cli = Cli.from([AnalysisCommand, DemoCommand, StatusCommand], { binaryName: 'boldhub' });
   return (await cli.process(words.map(forParser)).execute()) ?? 0;
 }

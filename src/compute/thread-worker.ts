@@ -3,9 +3,13 @@ import { systemCode } from '../errors/system-error.js';
 import { abandon, runBlocks, takeSeat, type Assignment } from './assignment.js';
 import type { Task } from './task.js';
 
+type Tasks = Record<string, Task<unknown, unknown>>;
+
+const modules: Record<string, Promise<Tasks>> = {};
+
 async function serve(assignment: Assignment): Promise<void> {
   const { moduleUrl, exportName, args, thread } = assignment;
-  const loading = import(moduleUrl) as Promise<Record<string, Task<unknown, unknown>>>;
+  const loading = (modules[moduleUrl] ??= import(moduleUrl) as Promise<Tasks>);
   await Promise.allSettled([loading]);
   if (!takeSeat(assignment)) return;
   try {

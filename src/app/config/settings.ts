@@ -9,6 +9,7 @@ import { checkSettings } from './check.js';
 import { checkPreprocessing, refuseRawOptions } from './check-preprocessing.js';
 import { checkValue } from './check-value.js';
 import { checkDhcpOptions, checkNames, resolveModels } from './models.js';
+import type { OptionDeclaration } from './declaration.js';
 import { OPTIONS } from './options.js';
 import { overridden, sharedValues, type SharedValues } from './shared-values.js';
 import type { DeclaredSettings, SettingsInput } from './types.js';
@@ -37,12 +38,18 @@ async function readConfig(file: string): Promise<unknown> {
   return readYaml(file, { textKeys: textKeys.map(({ key }) => key) });
 }
 
+function defaultOf(option: OptionDeclaration): unknown {
+  // These are in their resolved form already, and a schema takes time to build.
+  const isPlain = ['number', 'switch', 'choice'].includes(option.type.kind);
+  return isPlain || option.default === undefined
+    ? option.default
+    : checkValue(option, option.default, {});
+}
+
 function withDefaults(values: Map<string, unknown>): DeclaredSettings {
   const settings: Record<string, unknown> = {};
   for (const option of OPTIONS) {
-    const value =
-      values.get(option.key) ??
-      (option.default === undefined ? undefined : checkValue(option, option.default, {}));
+    const value = values.get(option.key) ?? defaultOf(option);
     const [name, inner] = option.key.split('.');
     settings[name] = inner ? { ...(settings[name] as object), [inner]: value } : value;
   }

@@ -31,7 +31,8 @@ export function addMultiple(
 
 /**
  * Adds to y the product of x with the symmetric matrix of edges `start` to `end − 1`. An edge counts
- * as offset + slope × its weight. Adding and subtracting `rounder` rounds each term.
+ * as offset + slope × its weight. Adding and subtracting `rounder` rounds each term,
+ * which must make the sums exact.
  */
 export function addEdges(
   first: Int32Array,

@@ -118,16 +118,17 @@ TARGET static void NAME(add_multiple)(double *target, const double *x, double fa
 TARGET static void NAME(add_edges)(const int32_t *first, const int32_t *second,
                                    const int32_t *weights, const double *x, double *y, size_t start,
                                    size_t end, double offset, double slope, double rounder) {
-  for (size_t n = start; n < end; n++) {
-    if (n % 16 == 0) {
-      __builtin_prefetch(first + n + READ_AHEAD_VALUES / 4);
-      __builtin_prefetch(second + n + READ_AHEAD_VALUES / 4);
-      __builtin_prefetch(weights + n + READ_AHEAD_VALUES / 4);
+  // Neighbours in the list share nodes, so its halves take turns. The sums are exact in any order.
+  const size_t half = (end - start + 1) / 2;
+  for (size_t step = start; step < start + half; step++) {
+    UNROLLED for (int side = 0; side < 2; side++) {
+      const size_t n = step + side * half;
+      if (n == end) return;
+      const int32_t i = first[n], j = second[n];
+      const __m128d terms = (offset + slope * weights[n]) * _mm_setr_pd(x[j], x[i]) + rounder - rounder;
+      y[i] += terms[0];
+      y[j] += terms[1];
     }
-    const int32_t i = first[n], j = second[n];
-    const __m128d terms = (offset + slope * weights[n]) * _mm_setr_pd(x[j], x[i]) + rounder - rounder;
-    y[i] += terms[0];
-    y[j] += terms[1];
   }
 }
 

@@ -26,6 +26,7 @@ export interface FieldMatch {
 
 const STAR = '[^/]*?';
 const WORD = '[\\p{L}\\p{N}+]';
+const ASCII_WORD = '[A-Za-z0-9+]';
 
 /** A character that stands for itself in a regular expression with the `u` flag. */
 export const regexLiteral = (character: string): string =>
@@ -92,7 +93,7 @@ export class PathPattern {
   readonly foldersOnly: boolean;
   private readonly segments: Segment[];
   private readonly captures: OpenField[] = [];
-  private readonly regexes: RegExp[];
+  private readonly regexes: Record<string, RegExp[]> = {};
 
   constructor(pieces: readonly Piece[]) {
     this.text = pieces.map((p) => (p.kind === 'field' ? `{${p.name}}` : p.character)).join('');
@@ -116,9 +117,16 @@ export class PathPattern {
     this.segments = firstWild < 0 ? [] : segments.splice(firstWild);
     this.start = (this.text.startsWith('/') ? '/' : '') + segments.map(literalName).join('/');
     this.coarseGlob = this.segments.map(coarseName).join('/');
-    // Fields are first tried as single words, so that `*_{run}.nii` reads 1 from `a_b_1.nii`.
-    const readings = [`${WORD}+`, `${WORD}+(?!${WORD})|[^/]+?`];
-    this.regexes = readings.map((field) => new RegExp(`^${this.source(field)}$`, 'u'));
+  }
+
+  /** Fields are first tried as single words, so that `*_{run}.nii` reads 1 from `a_b_1.nii`. */
+  private regexesFor(path: string): RegExp[] {
+    // The classes of all Unicode are slow to compile.
+    const word = /^[ -~]*$/.test(path) ? ASCII_WORD : WORD;
+    const readings = [`${word}+`, `${word}+(?!${word})|[^/]+?`];
+    return (this.regexes[word] ??= readings.map(
+      (field) => new RegExp(`^${this.source(field)}$`, 'u'),
+    ));
   }
 
   private source(anyValue: string): string {
@@ -148,7 +156,7 @@ export class PathPattern {
 
   /** The open fields of a path below `start`, with forward slashes, if it matches. */
   match(path: string): FieldMatch | undefined {
-    for (const regex of this.regexes) {
+    for (const regex of this.regexesFor(path)) {
       const found = regex.exec(path);
       if (!found) continue;
       const places = this.captures.map((f, i) => ({ ...f, text: found.groups?.[`f${i}`] ?? '' }));
