@@ -1,6 +1,8 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { checkValue } from '../../src/app/config/check-value.js';
+import { OPTIONS } from '../../src/app/config/options.js';
 import { resolveSettings } from '../../src/app/config/settings.js';
 import { temporaryFolder } from '../support/folders.js';
 
@@ -78,6 +80,16 @@ describe('settings', () => {
       thenGroup: false,
       slurmArgs: [],
     });
+  });
+
+  it('has plain defaults that their own checks leave as they are', () => {
+    const plain = OPTIONS.filter(
+      ({ type, default: value }) =>
+        value !== undefined && ['number', 'switch', 'choice'].includes(type.kind),
+    );
+    expect(plain.map((option) => checkValue(option, option.default, {}))).toEqual(
+      plain.map((option) => option.default),
+    );
   });
 
   it('takes given values over the file, and the file over the defaults', async () => {

@@ -9,9 +9,11 @@ import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { readSeries, readVolume } from '../../src/formats/nifti/reader.js';
 import { spaceOfGrid } from '../../src/formats/nifti/space.js';
 import { writeVolume, writeVolumes } from '../../src/formats/nifti/writer.js';
+import { SLAB_VOLUMES, storeSlab } from '../../src/compute/series-source.js';
 import { withThreads } from '../../src/compute/threads.js';
 import { writeSeries } from '../../src/formats/nifti/series-writer.js';
 import {
+  createSeriesFile,
   readSeriesFile,
   readSeriesShape,
   withSeriesFile,
@@ -111,6 +113,28 @@ describe('series files', () => {
     const expected = rows?.flatMap((row) => [...series.values.slice(5 * row, 5 * row + 5)]);
     expect([...found.values]).toEqual(expected ?? [...series.values]);
     expect(found.values.buffer).toBeInstanceOf(SharedArrayBuffer);
+  });
+
+  it.each([1, 32, 75])('reads %i volumes that were written in slabs', async (volumeCount) => {
+    const { values, seriesCount } = randomSeries(300, volumeCount);
+    const rowOf = (row, first = 0, length = volumeCount) => [
+      ...values
+        .subarray(row * volumeCount, (row + 1) * volumeCount)
+        .subarray(first, first + length),
+    ];
+    const all = [...Array(seriesCount).keys()];
+    const fill = (target) => {
+      for (let first = 0; first < volumeCount; first += SLAB_VOLUMES) {
+        storeSlab(target, first, {
+          values: Float32Array.from(all.flatMap((row) => rowOf(row, first, SLAB_VOLUMES))),
+        });
+      }
+    };
+    await createSeriesFile(file, { seriesCount, volumeCount }, fill, 'slabs');
+    for (const rows of [all, [0, 7, 8, 299]]) {
+      const found = await readSeriesFile(file, { rows: Int32Array.from(rows) });
+      expect([...found.values]).toEqual(rows.flatMap((row) => rowOf(row)));
+    }
   });
 
   it('refuses rows that are not there, and a short file', async () => {
