@@ -13,7 +13,7 @@ test(
   { timeout: 120_000 },
   async () => {
     const input = temporaryFolder();
-    const [volumeCount, limitGb] = [800, 0.22];
+    const [volumeCount, limitGb] = [1000, 0.23];
     const { mask } = await simulateStudy(input, { participantCount: 1, volumeCount });
     const gridVoxelCount = mask.grid.shape.reduce((a, b) => a * b);
     const size = { seriesCount: mask.voxels.length, volumeCount: volumeCount - 2, gridVoxelCount };
