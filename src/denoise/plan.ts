@@ -1,4 +1,5 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { sum } from '../signal/averages.js';
 import { flagOutliers, needsImageDvars } from './censoring.js';
 import { checkSettings } from './check-settings.js';
 import { Confounds, type Notes } from './confounds.js';
@@ -82,7 +83,7 @@ function planRun(
   const counts = {
     volumes: volumeCount,
     dummy: dummyCount,
-    censored: outliers.reduce((sum, flag) => sum + flag, 0),
+    censored: sum(outliers),
     ...(strategy.aroma?.method && { aroma: input.aromaComponents?.noise.length ?? 0 }),
     regressors: regressors.length + pendingCount,
     regressorRank: regressors.length + pendingCount,

@@ -1,11 +1,11 @@
 import { dot, norm } from '../compute/linear-algebra.js';
+import { average } from '../signal/averages.js';
 import type { DenoisingResult } from './apply.js';
 import type { DenoisingPlan } from './plan.js';
 
 type Values = Float64Array | undefined;
 
-const total = (values: Float64Array) => values.reduce((sum, value) => sum + value, 0);
-const mean = (values: Values) => (values?.length ? total(values) / values.length : null);
+const mean = (values: Values) => (values?.length ? average(values) : null);
 const maximum = (values: Values) =>
   values?.length ? values.reduce((a, b) => Math.max(a, b)) : null;
 
@@ -13,7 +13,7 @@ function correlation(a: Values, b: Float64Array): number | null {
   const varies = (values: Float64Array) => values.some((value) => value !== values[0]);
   if (!a || !varies(a) || !varies(b)) return null;
   const [x, y] = [a, b].map((values) => {
-    const centre = total(values) / values.length;
+    const centre = average(values);
     return values.map((value) => value - centre);
   });
   return dot(x, y) / (norm(x) * norm(y));

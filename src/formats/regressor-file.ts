@@ -1,4 +1,5 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { sum } from '../signal/averages.js';
 import { readNumberColumns } from './number-columns.js';
 import { quoted } from './text.js';
 
@@ -42,7 +43,7 @@ export async function readCensorFile(file: string): Promise<Uint8Array> {
     if (row >= 0) {
       throw invalid(`Row ${row + 1} of column ${quoted(name)} is ${values[row]}, not 0 or 1.`);
     }
-    if (flag === undefined && values.reduce((sum, value) => sum + value) !== 1) {
+    if (flag === undefined && sum(values) !== 1) {
       throw invalid('Nothing in the file says whether 1 keeps a volume or drops it.');
     }
     return values.map((value) => Number(value === (flag ?? 1)));

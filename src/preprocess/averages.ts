@@ -3,8 +3,8 @@ import { defineTask } from '../compute/task.js';
 import type { Threads } from '../compute/threads.js';
 import { voxelCount } from '../image/grid.js';
 import { volumeOf, type VolumeSeries } from '../image/volume-series.js';
+import { medianInPlace } from '../signal/averages.js';
 import { createLanes } from '../signal/lanes.js';
-import { medianInPlace } from './median.js';
 import {
   BLOCK_WIDTH,
   copyLane,

@@ -3,9 +3,9 @@ import type { SeriesMatrix } from '../compute/series-matrix.js';
 import { defineTask } from '../compute/task.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { VolumeSeries } from '../image/volume-series.js';
+import { medianInPlace } from '../signal/averages.js';
 import { createLanes } from '../signal/lanes.js';
 import { createFitRemover } from '../signal/regression.js';
-import { medianInPlace } from './median.js';
 import { createRunningMedian } from './running-median.js';
 import {
   assertShared,

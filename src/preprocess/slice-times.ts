@@ -1,5 +1,6 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Shape } from '../image/grid.js';
+import { average } from '../signal/averages.js';
 import type { PreprocessingSettings, SlicePattern } from './settings.js';
 
 export type SliceAxis = 0 | 1 | 2;
@@ -166,6 +167,6 @@ export function sliceTimesOf(
       'The sidecar has SliceTimingCorrected, yet the slices were shifted. If that is the second time, turn slice timing off.',
     );
   }
-  tzeroSeconds ??= timesSeconds.reduce((sum, time) => sum + time, 0) / timesSeconds.length;
+  tzeroSeconds ??= average(timesSeconds);
   return { axis, timesSeconds, tzeroSeconds, notes };
 }

@@ -1,7 +1,7 @@
 import { selectInPlace } from '../compute/order-statistic.js';
 import { voxelCount } from '../image/grid.js';
 import { volumeOf, type VolumeSeries } from '../image/volume-series.js';
-import { medianInPlace } from './median.js';
+import { medianInPlace } from '../signal/averages.js';
 
 const VOLUMES_EXAMINED = 40;
 const CEILING_QUANTILE = 0.998;

@@ -1,6 +1,7 @@
 import { norm, orthonormalBasis, RANK_TOLERANCE } from '../compute/linear-algebra.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
+import { average } from '../signal/averages.js';
 
 /** A value for each participant. Text makes the covariate categorical. */
 export interface Covariate {
@@ -136,7 +137,7 @@ function columnsOf(covariate: Covariate): Column[] {
 /** Twice, since a large mean (a year, a date) leaves its rounding behind. */
 function centred(values: Float64Array): Float64Array {
   const once = (column: Float64Array) => {
-    const mean = column.reduce((sum, value) => sum + value, 0) / column.length;
+    const mean = average(column);
     return column.map((value) => value - mean);
   };
   return once(once(values));

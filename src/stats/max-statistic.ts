@@ -1,6 +1,7 @@
 // The maximum statistic alone. The int16 kernel bounds every voxel's share from above, and only a
 // voxel whose bound beats the draw's largest share so far is worked out in float64.
 import { currentKernel, kernelNamed, type Arena } from '../compute/kernel.js';
+import { productWidth } from '../compute/multiply.js';
 import { GROUP_NODES, ROW_LENGTH } from '../compute/panel-layout.js';
 import { releaseMemory } from '../compute/release-memory.js';
 import { sharedArray } from '../compute/shared-array.js';
@@ -91,7 +92,7 @@ class Search {
   run(block: number): void {
     this.#voxels.load(block);
     this.#reduced.update();
-    const rowCount = 8 * Math.ceil(this.#voxels.count / 8);
+    const rowCount = productWidth(this.#voxels.count);
     this.#standardise(rowCount);
     for (let first = 0; first < this.largest.length; first += GROUP_DRAWS) {
       this.#boundGroup(first / GROUP_DRAWS, rowCount);

@@ -1,4 +1,4 @@
-import { multiply } from '../compute/multiply.js';
+import { multiply, productWidth } from '../compute/multiply.js';
 import type { SeriesMatrix } from '../compute/series-matrix.js';
 
 /** The most values in a block, so that a thread's memory does not grow with the participants. */
@@ -50,7 +50,7 @@ export class BlockFit {
   constructor(block: VoxelBlock, basis: readonly Float64Array[]) {
     const length = block.values.length / block.capacity;
     // `multiply` is vectorised from 8 columns on.
-    const width = 8 * Math.ceil(basis.length / 8);
+    const width = productWidth(basis.length);
     this.#block = block;
     this.#length = length;
     this.width = width;

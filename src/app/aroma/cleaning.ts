@@ -12,13 +12,14 @@ import {
   withSeriesFile,
   writeSeriesFile,
 } from '../../formats/series-file.js';
+import { sum } from '../../signal/averages.js';
 
 function dvarsOf({ values, seriesCount, volumeCount }: SeriesMatrix, dummyCount: number) {
   const totals = new Float64Array(volumeCount - dummyCount);
   const isFinite = Uint8Array.from({ length: seriesCount }, (_, row) =>
     Number(Number.isFinite(sumOf(values, row * volumeCount + dummyCount, (row + 1) * volumeCount))),
   );
-  const count = isFinite.reduce((sum, flag) => sum + flag, 0);
+  const count = sum(isFinite);
   const steady = values.subarray(dummyCount);
   currentKernel().addSquaredChanges(
     steady,

@@ -1,4 +1,5 @@
 import type { Random } from '../../compute/random.js';
+import { average } from '../../signal/averages.js';
 
 export const REPETITION_TIME_SECONDS = 2.5;
 export const HEAD_RADIUS_MM = 50;
@@ -14,7 +15,7 @@ export function bandNoise(random: Random, count: number, lowHz: number, highHz: 
       series[t] += Math.sin(2 * Math.PI * (hertz * REPETITION_TIME_SECONDS * t + phase));
     }
   }
-  const mean = series.reduce((sum, value) => sum + value, 0) / count;
+  const mean = average(series);
   const deviation = Math.sqrt(series.reduce((sum, value) => sum + (value - mean) ** 2, 0) / count);
   return series.map((value) => (value - mean) / deviation);
 }

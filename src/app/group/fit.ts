@@ -5,6 +5,7 @@ import { withThreads } from '../../compute/threads.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { voxelCount } from '../../image/grid.js';
+import { average } from '../../signal/averages.js';
 import { bestCorrection, findClusters } from '../../stats/clusters.js';
 import type { Cluster, Correction } from '../../stats/clusters.js';
 import type { ContrastResult } from '../../stats/result.js';
@@ -37,7 +38,7 @@ const READING = 0.1;
 function meanOverCovering({ values, seriesCount, volumeCount }: SeriesMatrix): Float64Array {
   return Float64Array.from({ length: seriesCount }, (_, row) => {
     const present = values.subarray(row * volumeCount, (row + 1) * volumeCount).filter(isFinite);
-    return present.reduce((sum, value) => sum + value, 0) / present.length;
+    return average(present);
   });
 }
 

@@ -1,3 +1,5 @@
+import { medianInPlace } from '../../signal/averages.js';
+
 /** Pearson's r of many values with mean FD, gathered one participant at a time (Welford's way). */
 export class MotionCorrelation {
   /** For each value, the number of participants who have it. */
@@ -35,7 +37,6 @@ export class MotionCorrelation {
 
 /** Of the values that are not NaN; null if there are none. */
 export function medianAbsolute(values: Float64Array): number | null {
-  const sorted = values.filter(Number.isFinite).map(Math.abs).sort();
-  const { length } = sorted;
-  return length === 0 ? null : (sorted[(length - 1) >> 1] + sorted[length >> 1]) / 2;
+  const sizes = values.filter(Number.isFinite).map(Math.abs);
+  return sizes.length === 0 ? null : medianInPlace(sizes);
 }

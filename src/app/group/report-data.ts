@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import { formatEntities, omitEntities } from '../../bids/entities.js';
 import { readVolume } from '../../formats/nifti/reader.js';
+import { valuesWithin } from '../../image/mask.js';
 import type { ContrastMaps, GroupAnalysis, MeasureResult } from '../../report/group/data.js';
 import type { GroupReportData, QualityRow, StrategyRow } from '../../report/group/data.js';
 import { SIGNIFICANCE_LEVEL } from '../../stats/result.js';
@@ -55,7 +56,7 @@ function qualityRows({ runs, destination }: GroupResult, page: string): QualityR
 async function measureResults({ files, summaries }: GroupResult, { mask, design }: MapPlan) {
   const read = async (stem: string) => {
     const { values } = await readVolume(files.get(`${stem}.nii.gz`) ?? stem);
-    return Float32Array.from(mask.voxels, (voxel) => values[voxel]);
+    return new Float32Array(valuesWithin(mask, values));
   };
   const measures: MeasureResult[] = [];
   for (const { measure, tests, medianFdCorrelation } of summaries) {

@@ -11,6 +11,7 @@ import { resampledMean } from '../../preprocess/registration/resample-volumes.js
 import { correctSliceTiming } from '../../preprocess/slice-timing.js';
 import { countNonSteadyVolumes } from '../../preprocess/steady-state.js';
 import type { PreprocessingReportData } from '../../report/run-data.js';
+import { sum } from '../../signal/averages.js';
 import { readMaskOnto } from '../check/masks.js';
 import type { InputsOf, PREPROCESS } from '../steps/interfaces.js';
 import { outputSeries, registeredMask, registerRun } from './output-space.js';
@@ -93,7 +94,7 @@ export async function preprocessRun(inputs: Inputs, context: Context) {
   const { image, varies, nonFinite } = read;
   const varying = maskWhere(grid, (voxel) => varies[voxel] > nonFinite[voxel]);
   requireVoxels(varying, bold, 'The image does not vary over time.', 'Give a BOLD series.');
-  const badCount = nonFinite.reduce((sum, flag) => sum + flag, 0);
+  const badCount = sum(nonFinite);
   if (badCount > 0)
     note(notes, `${badCount} voxels hold NaN or infinity, which was read as 0. They are left out.`);
 

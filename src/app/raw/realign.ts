@@ -5,10 +5,10 @@ import type { Affine } from '../../image/grid.js';
 import { maskWhere } from '../../image/mask.js';
 import { volumeOf, type VolumeSeries } from '../../image/volume-series.js';
 import { meanVolume, medianVolume } from '../../preprocess/averages.js';
-import { medianInPlace } from '../../preprocess/median.js';
 import { estimateMotion, type MotionEstimate } from '../../preprocess/registration/realign.js';
 import { resampledMean, resampleVolumes } from '../../preprocess/registration/resample-volumes.js';
 import type { PreprocessingSettings } from '../../preprocess/settings.js';
+import { medianInPlace } from '../../signal/averages.js';
 
 async function resampledMedian(
   image: VolumeSeries,

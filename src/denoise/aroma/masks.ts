@@ -1,8 +1,9 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { assertLength, voxelCount, voxelSizesMm, type Grid } from '../../image/grid.js';
-import { maskVolume, maskWhere, type Mask } from '../../image/mask.js';
+import { maskVolume, maskWhere, valuesWithin, type Mask } from '../../image/mask.js';
 import { fillHoles, keepLargestCluster } from '../../image/morphology.js';
 import { resample, resampleMask } from '../../image/resample.js';
+import { sum } from '../../signal/averages.js';
 import type { Notes } from '../confounds.js';
 import { LARGEST_PROBABILITY } from '../signals/tissues.js';
 
@@ -60,8 +61,6 @@ function erodeByBox(grid: Grid, volume: Uint8Array, widthMm: number): Uint8Array
   return eroded;
 }
 
-const countOf = (volume: Uint8Array) => volume.reduce((sum, value) => sum + value, 0);
-
 /** The large clusters among the voxels that pass a test; undefined if none pass. */
 function largeClusters({ grid, voxels }: Mask, passes: (voxel: number) => boolean) {
   const rest = maskVolume({ grid, voxels: voxels.filter(passes) });
@@ -70,7 +69,7 @@ function largeClusters({ grid, voxels }: Mask, passes: (voxel: number) => boolea
   for (let taken = 0, largest = 0; taken < 4; taken++) {
     const cluster = rest.slice();
     keepLargestCluster(grid.shape, cluster);
-    const size = countOf(cluster);
+    const size = sum(cluster);
     largest ||= size;
     if (largest === 0) return undefined;
     if (size < LEAST_CLUSTER_SHARE * largest) break;
@@ -94,9 +93,7 @@ function probableVentricles(deep: Mask, map: NonNullable<MaskSources['csfProbabi
 
 function brightVentricles(deep: Mask, meanImage: ArrayLike<number>) {
   const median = (values: Float64Array) => values.sort()[values.length >> 1];
-  const values = Float64Array.from(deep.voxels, (voxel) => meanImage[voxel]).filter(
-    Number.isFinite,
-  );
+  const values = valuesWithin(deep, meanImage).filter(Number.isFinite);
   const centre = median(values);
   const deviation = 1.4826 * median(values.map((value) => Math.abs(value - centre)));
   return largeClusters(deep, (voxel) => meanImage[voxel] > centre + BRIGHT_DEVIATIONS * deviation);

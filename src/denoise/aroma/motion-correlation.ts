@@ -1,5 +1,6 @@
 import { multiply } from '../../compute/multiply.js';
 import { createRandom } from '../../compute/random.js';
+import { average } from '../../signal/averages.js';
 
 const DRAW_COUNT = 1000;
 const DRAWN_SHARE = 0.9;
@@ -19,7 +20,7 @@ function motionModel(motion: readonly Float64Array[]): Float64Array[] {
 /** With mean 0 and length 1; all zeros if it is constant. */
 function normalised(values: Float64Array): Float64Array {
   const shifted = values.map((value) => value - values[0]);
-  const mean = shifted.reduce((sum, value) => sum + value, 0) / values.length;
+  const mean = average(shifted);
   const length = Math.sqrt(shifted.reduce((sum, value) => sum + (value - mean) ** 2, 0));
   return shifted.map((value) => (length > 0 ? (value - mean) / length : 0));
 }

@@ -1,5 +1,6 @@
 import { multiply } from '../../compute/multiply.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { sum } from '../../signal/averages.js';
 
 const BINS_AT_ONCE = 16;
 /** What is slower counts as drift. */
@@ -52,7 +53,7 @@ export function highFrequencyContent(power: Float64Array, repetitionTimeSeconds:
       { remedy: 'Check that RepetitionTime is in seconds.' },
     );
   }
-  const half = power.subarray(first).reduce((sum, value) => sum + value, 0) / 2;
+  const half = sum(power.subarray(first)) / 2;
   let [nearest, least, below] = [first, Infinity, 0];
   for (let bin = first; bin < power.length; bin++) {
     below += power[bin];

@@ -10,6 +10,7 @@ import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { assertLength } from '../../image/grid.js';
 import type { Mask } from '../../image/mask.js';
+import { sum } from '../../signal/averages.js';
 import { effectiveVoxelCount, estimateDimension } from './dimension.js';
 import { fastIca, fastIcaBytes, MOST_STEPS } from './fast-ica.js';
 import { thresholdMaps, zMapsOf } from './maps.js';
@@ -160,7 +161,7 @@ export async function decompose(
     const ordered = components.map(({ row }) => row);
     const zMaps = await zMapsOf(whitened, ordered, variances, rows, seriesCount, threads);
     const thresholded = await thresholdMaps(zMaps, rows, threads);
-    const total = spectrum.variances.reduce((a, b) => a + b);
+    const total = sum(spectrum.variances);
     onProgress?.(1);
     return {
       mixing: components.map(({ course }) => course),

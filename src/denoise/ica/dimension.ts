@@ -4,6 +4,7 @@ import { dot } from '../../compute/linear-algebra.js';
 import { multiply, productWidth } from '../../compute/multiply.js';
 import { latticeOf } from '../../image/lattice.js';
 import type { Mask } from '../../image/mask.js';
+import { sum } from '../../signal/averages.js';
 import { SIGNAL_COMPONENTS, type Spectrum } from './principal-components.js';
 import { loadVoxels, type Voxels } from './voxel-blocks.js';
 
@@ -83,7 +84,7 @@ export function estimateDimension(
   // Where too much is divided out, the spectrum is held level and not allowed to rise.
   const values = variances.map((value, i) => (least = Math.min(least, value / expected[i])));
   const logEvidence = (count: number) => {
-    const noise = values.subarray(count).reduce((a, b) => a + b) / (size - count);
+    const noise = sum(values.subarray(count)) / (size - count);
     let deviance = n * (size - count) * Math.log(noise) + count * Math.log(n);
     for (let i = 0; i < count; i++) {
       deviance += n * Math.log(values[i]);

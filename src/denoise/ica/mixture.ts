@@ -1,3 +1,5 @@
+import { sum } from '../../signal/averages.js';
+
 // A z map as Gaussian background and two Gamma tails (Beckmann and Smith 2004), fitted by moments.
 
 /** Bins are 1/4 wide at z = 0 and widen outwards, so that these hold every z. */
@@ -132,7 +134,7 @@ function crossing(isTail: (x: number) => boolean, start: number, step: number, e
 
 /** Where the tails' posterior reaches a half, from the number and the sum of the z in each bin. */
 export function mixtureThreshold(counts: Float64Array, sums: Float64Array): Threshold {
-  const total = counts.reduce((a, b) => a + b);
+  const total = sum(counts);
   const filled = [...counts.keys()]
     .filter((bin) => counts[bin] > 0)
     .map((bin) => ({ x: sums[bin] / counts[bin], share: counts[bin] / total }));

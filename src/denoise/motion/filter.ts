@@ -1,5 +1,6 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { MotionParameters } from '../../formats/motion-file.js';
+import { sum } from '../../signal/averages.js';
 import type { Notes } from '../confounds.js';
 import type { MotionFilter } from '../strategy.js';
 
@@ -59,7 +60,7 @@ function designLowPass(
     const window = 0.54 - 0.46 * Math.cos((2 * Math.PI * i) / order);
     return phase === 0 ? window : (window * Math.sin(phase)) / phase;
   });
-  const total = taps.reduce((sum, tap) => sum + tap);
+  const total = sum(taps);
   return { b: taps.map((tap) => tap / total), a: [1] };
 }
 

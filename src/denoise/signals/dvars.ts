@@ -4,6 +4,7 @@ import { sharedArray, toShared } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { sum } from '../../signal/averages.js';
 import { seriesMedian } from './median.js';
 import { hasSignal } from './samples.js';
 
@@ -98,6 +99,6 @@ export async function imageDvars(
   return {
     raw: rms(varying, 1),
     scaled: rms(spread, median > 0 ? 1000 / median : NaN),
-    standardised: rms(spread, spread[0] / steps.reduce((sum, step) => sum + step)),
+    standardised: rms(spread, spread[0] / sum(steps)),
   };
 }

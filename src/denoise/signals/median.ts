@@ -1,6 +1,7 @@
 import { sumOf, type SeriesMatrix } from '../../compute/series-matrix.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
+import { sum } from '../../signal/averages.js';
 
 const BINS = 2 ** 16;
 const BLOCK_ROWS = 1024;
@@ -57,7 +58,7 @@ export async function seriesMedian(
     return parts.reduce((sum, part) => sum.map((count, bin) => count + part[bin]));
   };
   const coarse = await histogram();
-  const middle = (coarse.reduce((sum, count) => sum + count) - 1) / 2;
+  const middle = (sum(coarse) - 1) / 2;
   const fine: Float64Array[] = [];
   const bits: number[] = [];
   for (const rank of [Math.floor(middle), Math.ceil(middle)]) {

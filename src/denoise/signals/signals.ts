@@ -3,6 +3,7 @@ import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { assertLength } from '../../image/grid.js';
 import { intersectMasks, type Mask } from '../../image/mask.js';
+import { sum } from '../../signal/averages.js';
 import type { Notes, Regressor } from '../confounds.js';
 import type { ImageGroup } from '../strategy.js';
 import { hasComponents, signalNames } from './names.js';
@@ -46,7 +47,7 @@ export function signalsBytes(
   // Lanes, their fits and the bases, and WebAssembly's copies of them.
   const threadBytes = 8 * 8 * LANE_COUNT * volumeCount;
   // A group's arrays may not be collected before the next group's are made.
-  const allGroupsBytes = groupBytes.reduce((sum, bytes) => sum + bytes);
+  const allGroupsBytes = sum(groupBytes);
   return allGroupsBytes + 4 * gridVoxelCount + 24 * seriesCount + threadCount * threadBytes;
 }
 

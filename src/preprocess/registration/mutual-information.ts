@@ -3,6 +3,7 @@ import { toShared } from '../../compute/shared-array.js';
 import { applyAffine, composeAffines, invertAffine, type Point } from '../../image/affine.js';
 import { voxelSizesMm, type Affine } from '../../image/grid.js';
 import type { Mask } from '../../image/mask.js';
+import { sum } from '../../signal/averages.js';
 import { BSpline } from './b-spline.js';
 import type { Volume } from './pyramid.js';
 
@@ -91,7 +92,7 @@ function differentiate(joint: Float64Array, width: number): { value: number; tot
     rows[Math.floor(at / width)] += joint[at];
     columns[at % width] += joint[at];
   }
-  const total = rows.reduce((a, b) => a + b);
+  const total = sum(rows);
   if (total === 0) return { value: 1, total };
   const [row, column, both] = [rows, columns, joint].map((counts) => entropy(counts, total));
   const value = (row.value + column.value) / both.value;

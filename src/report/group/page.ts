@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { html, type Content } from '../../formats/html.js';
+import { average } from '../../signal/averages.js';
 import { fixed, grouped } from '../numbers.js';
 import { renderPage, tiles, warningList } from '../page.js';
 import { rawLimits } from '../raw-limits.js';
@@ -22,7 +23,7 @@ function keyFigures({ runs, analyses }: GroupReportData): Content {
   const peopleIn = (rows: typeof runs) => new Set(rows.map((row) => row.participant)).size;
   const meanOf = (key: string) => {
     const known = included.map((row) => row.quality[key] ?? NaN).filter(Number.isFinite);
-    return known.reduce((sum, value) => sum + value, 0) / known.length;
+    return average(known);
   };
   const voxels = ({ mask }: GroupAnalysis) => ({
     label: 'Voxels',

@@ -1,5 +1,6 @@
 import { measureTitle } from '../../centrality/measures.js';
 import { html, type Content } from '../../formats/html.js';
+import { sum } from '../../signal/averages.js';
 import { chart, countInBins, guide, histogram, line, scatter } from '../figures/chart.js';
 import { COLOURS, type Range } from '../figures/colour-maps.js';
 import { createSlicer } from '../figures/slices.js';
@@ -84,7 +85,7 @@ export function fdCorrelationFigures(analysis: GroupAnalysis, viewerMaps: Viewer
   const maps = analysis.measures.flatMap(({ measure, fdCorrelation: values }) => {
     if (!values?.some(Number.isFinite)) return [];
     const counts = countInBins(values, CORRELATIONS, BINS);
-    const total = counts.reduce((sum, count) => sum + count);
+    const total = sum(counts);
     const shares = counts.map((count) => (100 * count) / total);
     return { measure, shares, layer: plainLayer(values, 'r with mean FD') };
   });

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { encodeHeader } from '../../formats/nifti/header-bytes.js';
 import { spaceOfGrid } from '../../formats/nifti/space.js';
 import { applyAffine, invertAffine, type Point } from '../../image/affine.js';
-import { maskVolume } from '../../image/mask.js';
+import { maskVolume, valuesWithin } from '../../image/mask.js';
 import type { GroupAnalysis } from './data.js';
 import { magnitudeAt, type Layer } from './layers.js';
 
@@ -40,7 +40,7 @@ const [PLAIN_GREY, BRIGHTEST_GREY] = [90, 204];
 
 function greyVolume({ mask, background }: GroupAnalysis): Uint8Array {
   if (!background) return maskVolume(mask).map((inside) => inside * PLAIN_GREY);
-  const inMask = Float64Array.from(mask.voxels, (voxel) => background[voxel]);
+  const inMask = valuesWithin(mask, background);
   const [low, high] = [magnitudeAt(inMask, 0.02), magnitudeAt(inMask, 0.99)];
   const dark = high > low ? low - (high - low) / 4 : 0;
   return Uint8Array.from(background, (value) =>

@@ -1,5 +1,15 @@
 import { selectInPlace } from '../compute/order-statistic.js';
 
+/** Adds in order, in float64. */
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  return total;
+}
+
+/** The arithmetic mean; NaN for no values. */
+export const average = (values: ArrayLike<number>): number => sum(values) / values.length;
+
 /** The median of at least one value, none of them NaN. Reorders `values`. */
 export function medianInPlace(values: Float64Array): number {
   const middle = values.length >> 1;
