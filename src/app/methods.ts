@@ -2,9 +2,9 @@ import { computeCentrality, type CentralityMap } from '../centrality/centrality.
 import type { SeriesMatrix } from '../compute/series-matrix.js';
 import { withThreads } from '../compute/threads.js';
 import { denoiseSeries } from '../denoise/apply.js';
-import type { Notes } from '../denoise/confounds.js';
 import { imageNeeds, planDenoising } from '../denoise/plan.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { emptyNotes } from '../errors/notes.js';
 import { voxelCount } from '../image/grid.js';
 import type { Mask } from '../image/mask.js';
 import { resolveLimits } from '../workflow/limits.js';
@@ -107,7 +107,7 @@ export async function denoise(
   if (voxelwiseGroupsOf(denoising, files).length > 0)
     throw unavailable('voxelwise regressors', 'Use runParticipant().');
 
-  const notes: Notes = { warnings: [], fallbacks: [] };
+  const notes = emptyNotes();
   const input = await readDenoisingInput(
     {
       boldFile: run.bold,

@@ -1,11 +1,6 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
+import type { Notes } from '../errors/notes.js';
 import { findColumn, lineOfRow, numericColumn, type Table } from '../formats/table.js';
-
-/** What the sidecar records: things to look at, and what was used in place of something missing. */
-export interface Notes {
-  warnings: string[];
-  fallbacks: string[];
-}
 
 export interface Regressor {
   name: string;

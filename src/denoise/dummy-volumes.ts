@@ -1,4 +1,5 @@
-import type { Confounds, Notes } from './confounds.js';
+import type { Notes } from '../errors/notes.js';
+import type { Confounds } from './confounds.js';
 
 /** The volumes that fMRIPrep found not to be in the steady state, counted from 0. */
 function nonSteadyVolumes(confounds: Confounds): number[] {

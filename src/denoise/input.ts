@@ -1,8 +1,9 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
+import type { Notes } from '../errors/notes.js';
 import type { MotionParameters } from '../formats/motion-file.js';
 import type { Table } from '../formats/table.js';
 import type { AromaSources } from './aroma/regressors.js';
-import type { Confounds, Notes, Regressor } from './confounds.js';
+import type { Confounds, Regressor } from './confounds.js';
 
 /** What is known of a run apart from its voxels. Every series has a value for each input volume. */
 export interface DenoisingInput extends AromaSources {

@@ -1,8 +1,9 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { emptyNotes, type Notes } from '../errors/notes.js';
 import { sum } from '../signal/averages.js';
 import { flagOutliers, needsImageDvars } from './censoring.js';
 import { checkSettings } from './check-settings.js';
-import { Confounds, type Notes } from './confounds.js';
+import { Confounds } from './confounds.js';
 import {
   accountForDegrees,
   type DegreesOfFreedom,
@@ -56,7 +57,7 @@ export interface ImageNeeds {
 
 function openRun(input: DenoisingInput, strategy: Strategy): Run {
   checkSettings(input, strategy);
-  const notes: Notes = { warnings: [], fallbacks: [] };
+  const notes = emptyNotes();
   const confounds = input.confounds && new Confounds(input.confounds, input, notes);
   const dummyCount = countDummyVolumes(strategy.dummyScans, confounds, notes);
   if (dummyCount > 0 && dummyCount >= input.volumeCount) {

@@ -1,4 +1,5 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { emptyNotes, type Notes } from '../errors/notes.js';
 import type { Shape } from '../image/grid.js';
 import { average } from '../signal/averages.js';
 import type { PreprocessingSettings, SlicePattern } from './settings.js';
@@ -11,7 +12,7 @@ export interface SliceTimes {
   timesSeconds: number[];
   /** The time within a volume to which all slices are shifted. */
   tzeroSeconds: number;
-  notes: { warnings: string[]; fallbacks: string[] };
+  notes: Notes;
 }
 
 export interface SlicedRun {
@@ -30,7 +31,7 @@ const LEAST_SPAN = 0.01;
 
 function sliceDirection(
   { file, metadata, headerSliceAxis }: SlicedRun,
-  notes: SliceTimes['notes'],
+  notes: Notes,
 ): { axis: SliceAxis; reversed: boolean } {
   const direction = metadata.SliceEncodingDirection ?? undefined;
   if (direction === undefined) {
@@ -72,7 +73,7 @@ function patternTimes(
   return pattern.includes('-') ? times.reverse() : times;
 }
 
-function sidecarTimes(run: SlicedRun, axis: SliceAxis, notes: SliceTimes['notes']): number[] {
+function sidecarTimes(run: SlicedRun, axis: SliceAxis, notes: Notes): number[] {
   const { file, metadata, shape, repetitionTimeSeconds } = run;
   const invalid = (problem: string, fix = 'Correct the sidecar') =>
     new BoldhubError('invalid-data', problem, {
@@ -144,7 +145,7 @@ export function sliceTimesOf(
     );
   }
 
-  const notes: SliceTimes['notes'] = { warnings: [], fallbacks: [] };
+  const notes = emptyNotes();
   const { axis, reversed } = sliceDirection(run, notes);
   let timesSeconds: number[];
   if (setting === 'auto' || setting === 'on') {

@@ -1,11 +1,11 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename } from 'node:path';
 import { ORTHOGONAL_PREFIX } from '../../denoise/aroma/regressors.js';
-import type { Notes } from '../../denoise/confounds.js';
 import { MOST_AUTOMATIC_COMPONENTS } from '../../denoise/ica/decompose.js';
 import type { DenoisingInput } from '../../denoise/input.js';
 import type { AromaSettings } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { readNoiseComponents } from '../../formats/aroma-files.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { describeGrid, sameGrid, type Grid } from '../../image/grid.js';

@@ -2,8 +2,8 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { createSeriesMatrix, type SeriesMatrix } from '../../compute/series-matrix.js';
-import type { Notes } from '../../denoise/confounds.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { readMixingMatrix } from '../../formats/aroma-files.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { forEachVolume } from '../../formats/nifti/reader.js';

@@ -1,8 +1,8 @@
 // Where dHCP's `ica` regressors are computed.
-import type { Notes } from '../../denoise/confounds.js';
 import { tissueMask } from '../../denoise/signals/tissues.js';
 import type { ImageGroup } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { emptyNotes, type Notes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { erodeMask } from '../../image/erode.js';
 import { intersectMasks, type Mask } from '../../image/mask.js';
@@ -77,7 +77,7 @@ export async function checkTissueIca(
   }
   // A raw run has no mask yet.
   if (run.raw) return;
-  const unheard = { warnings: [], fallbacks: [] };
+  const unheard = emptyNotes();
   const masks = { brainMask: run.mask, nodeMask: mask };
   const brain = await brainMaskOf(await readNiftiHeader(run.bold), masks, unheard);
   await tissueIcaMask(brain, group.count, plan, notes);

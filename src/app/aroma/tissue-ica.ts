@@ -1,7 +1,8 @@
 import { createSeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
-import type { Notes, Regressor } from '../../denoise/confounds.js';
+import type { Regressor } from '../../denoise/confounds.js';
 import { decompose } from '../../denoise/ica/decompose.js';
+import { emptyNotes, type Notes } from '../../errors/notes.js';
 import { rowsWithin } from '../../image/mask.js';
 import type { PlanInputs, RunImages } from '../check/denoising-input.js';
 import { padCourse } from './steady-series.js';
@@ -17,7 +18,7 @@ export async function tissueIcaSignals(
   for (const [index, group] of inputs.denoising.regressors.entries()) {
     if (group.kind !== 'tissueIca') continue;
     // The check of the run has reported the mask's notes.
-    const mask = await tissueIcaMask(brain, group.count, inputs, { warnings: [], fallbacks: [] });
+    const mask = await tissueIcaMask(brain, group.count, inputs, emptyNotes());
     const part = createSeriesMatrix(mask.voxels.length, volumeCount - dummyCount);
     rowsWithin(brain, mask).forEach((row, at) => {
       part.values.set(

@@ -2,8 +2,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
-import { Confounds, type Notes } from '../../denoise/confounds.js';
+import { Confounds } from '../../denoise/confounds.js';
 import { countDummyVolumes } from '../../denoise/dummy-volumes.js';
+import { emptyNotes, type Notes } from '../../errors/notes.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
 import { readSeriesShape } from '../../formats/series-file.js';
 import { readTable } from '../../formats/table.js';
@@ -29,7 +30,7 @@ export async function openVolumes({
   confounds: file,
   dummyScans,
 }: ComponentInputs) {
-  const unheard = { warnings: [], fallbacks: [] };
+  const unheard = emptyNotes();
   const { volumeCount } = await readSeriesShape(series);
   const confounds = file
     ? new Confounds(await readTable(file), { boldFile, volumeCount }, unheard)

@@ -1,7 +1,7 @@
 import { parseBidsName } from '../../bids/entities.js';
-import type { Notes } from '../../denoise/confounds.js';
 import type { Strategy } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { isRegressed } from '../select/denoised-images.js';
 import type { RunFiles } from '../select/find-runs.js';
 

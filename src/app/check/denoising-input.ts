@@ -1,6 +1,6 @@
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import type { Threads } from '../../compute/threads.js';
-import type { Notes, Regressor } from '../../denoise/confounds.js';
+import type { Regressor } from '../../denoise/confounds.js';
 import type { DenoisingInput, ImageNeeds } from '../../denoise/plan.js';
 import { imageSignals } from '../../denoise/signals/signals.js';
 import type { TissueImages } from '../../denoise/signals/tissues.js';
@@ -8,6 +8,7 @@ import type { ImageGroup, Strategy } from '../../denoise/strategy.js';
 import { isImageGroup } from '../../denoise/table-columns.js';
 import { totalColumns } from '../../denoise/voxelwise/groups.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { readJsonObject } from '../../formats/json.js';
 import { readMotionFile } from '../../formats/motion-file.js';
 import { readCensorFile, readRegressorFile } from '../../formats/regressor-file.js';

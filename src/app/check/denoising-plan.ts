@@ -1,10 +1,11 @@
 import { releaseMemory } from '../../compute/release-memory.js';
-import { Confounds, type Notes } from '../../denoise/confounds.js';
+import { Confounds } from '../../denoise/confounds.js';
 import { MOTION_COLUMNS } from '../../denoise/head-motion.js';
 import { checkDenoising, imageNeeds, type DenoisingInput } from '../../denoise/plan.js';
 import { checkTissues } from '../../denoise/signals/tissues.js';
 import type { ImageGroup, Strategy } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { emptyNotes, type Notes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { checkAroma, chooseAromaWork } from '../aroma/check.js';
 import { checkTissueIca } from '../aroma/tissue-ica-mask.js';
@@ -33,7 +34,7 @@ const usesMotion = ({ regressors, censor }: Strategy) =>
   (censor?.thresholds.some(({ metric }) => metric.startsWith('FD')) ?? false);
 
 function tableHasMotion(input: DenoisingInput): boolean {
-  const notes = { warnings: [], fallbacks: [] };
+  const notes = emptyNotes();
   const confounds = input.confounds && new Confounds(input.confounds, input, notes);
   return confounds?.missing(MOTION_COLUMNS).length === 0;
 }
@@ -85,7 +86,7 @@ async function checkImageGroups(
   if (run.raw) return void (await readTissues(files, reading, notes));
   const masks = { brainMask: run.mask, nodeMask: settings.mask };
   // The check of the run has reported this mask's notes.
-  const unheard = { warnings: [], fallbacks: [] };
+  const unheard = emptyNotes();
   const brain = await brainMaskOf(await readNiftiHeader(run.bold), masks, unheard);
   checkTissues(groups, brain, await readTissues(files, reading, notes));
 }
@@ -105,7 +106,7 @@ export async function checkDenoisingOf(
   denoising: Strategy,
   settings: Settings,
 ) {
-  const notes: Notes = { warnings: [], fallbacks: [] };
+  const notes = emptyNotes();
   checkNotDenoised(run, metadata, denoising, notes);
   if (run.raw) checkRawStrategy(run, denoising, settings);
   const { files, byKey } = await findNamedFiles(run, denoising);

@@ -1,6 +1,6 @@
 import { readMetadata } from '../../bids/sidecar.js';
-import type { Notes } from '../../denoise/confounds.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { readNiftiHeader, type NiftiSpace } from '../../formats/nifti/header.js';
 import { readDecodedText } from '../../formats/text.js';
 import type { Settings } from '../config/settings.js';

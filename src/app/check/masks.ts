@@ -1,5 +1,5 @@
-import type { Notes } from '../../denoise/confounds.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import type { NiftiHeader } from '../../formats/nifti/header.js';
 import { forEachVolume, readVolume } from '../../formats/nifti/reader.js';
 import { describeGrid, sameGrid, voxelCount, type Grid } from '../../image/grid.js';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import type { Notes } from '../../denoise/confounds.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { readNiftiHeader, type NiftiHeader } from '../../formats/nifti/header.js';
 import { spaceOfGrid, type NiftiSpace } from '../../formats/nifti/space.js';
 import { voxelCount, type Affine, type Grid } from '../../image/grid.js';

@@ -1,6 +1,6 @@
 import type { Metadata } from '../../bids/sidecar.js';
-import type { Notes } from '../../denoise/confounds.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import type { NiftiHeader } from '../../formats/nifti/header.js';
 
 /** A longer repetition time is one in milliseconds. */

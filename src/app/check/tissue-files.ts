@@ -1,9 +1,9 @@
 import { parseBidsName } from '../../bids/entities.js';
-import type { Notes } from '../../denoise/confounds.js';
 import { tissuesOf, type TissueImages } from '../../denoise/signals/tissues.js';
 import { TISSUES, type ImageGroup } from '../../denoise/strategy.js';
 import { describeGroup } from '../../denoise/table-columns.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import { voxelCount } from '../../image/grid.js';

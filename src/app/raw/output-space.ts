@@ -1,7 +1,7 @@
 import { createSeriesMatrix, keepRows } from '../../compute/series-matrix.js';
 import { toShared } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';
-import type { Notes } from '../../denoise/confounds.js';
+import type { Notes } from '../../errors/notes.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import { composeAffines, invertAffine } from '../../image/affine.js';
 import { voxelCount, type Affine, type Grid } from '../../image/grid.js';

@@ -1,6 +1,6 @@
 import type { ProgressListener, Threads } from '../../compute/threads.js';
-import type { Notes } from '../../denoise/confounds.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { emptyNotes, type Notes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { voxelCount } from '../../image/grid.js';
 import { maskWhere, type Mask } from '../../image/mask.js';
@@ -115,7 +115,7 @@ export async function preprocessRun(inputs: Inputs, context: Context) {
   if (!settings.automask && nodeMask) {
     maskSource = 'given';
     // The check of the run has reported this mask's notes.
-    wanted = await readMaskOnto(nodeMask, target, 'node mask', { warnings: [], fallbacks: [] });
+    wanted = await readMaskOnto(nodeMask, target, 'node mask', emptyNotes());
     if (!registration) wanted.voxels = wanted.voxels.filter((voxel) => !nonFinite[voxel]);
   } else if (registration) {
     wanted = registeredMask(wanted, registration.transform, target);

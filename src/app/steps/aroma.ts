@@ -3,8 +3,8 @@ import { withThreads } from '../../compute/threads.js';
 import { componentFeatures } from '../../denoise/aroma/features.js';
 import { aromaMasks } from '../../denoise/aroma/masks.js';
 import { classify } from '../../denoise/aroma/rule.js';
-import type { Notes } from '../../denoise/confounds.js';
 import { MOTION_COLUMNS } from '../../denoise/head-motion.js';
+import { emptyNotes, type Notes } from '../../errors/notes.js';
 import { readNoiseComponents, type AromaComponents } from '../../formats/aroma-files.js';
 import type { MotionParameters } from '../../formats/motion-file.js';
 import { readVolume } from '../../formats/nifti/reader.js';
@@ -37,7 +37,7 @@ export interface AromaSummary extends Notes {
 }
 
 /** The check of the run has reported the files' notes. */
-const unheard = (): Notes => ({ warnings: [], fallbacks: [] });
+const unheard = emptyNotes;
 
 async function readExisting(
   file: string,

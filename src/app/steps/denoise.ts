@@ -5,7 +5,6 @@ import { serialize } from 'node:v8';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { withThreads } from '../../compute/threads.js';
 import { denoiseInto } from '../../denoise/apply.js';
-import type { Notes } from '../../denoise/confounds.js';
 import type { DegreesOfFreedom } from '../../denoise/degrees-of-freedom.js';
 import {
   imageNeeds,
@@ -14,6 +13,7 @@ import {
   type DenoisingPlan,
 } from '../../denoise/plan.js';
 import { qualityRow } from '../../denoise/quality.js';
+import { emptyNotes, type Notes } from '../../errors/notes.js';
 import type { AromaComponents } from '../../formats/aroma-files.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
 import { readSeriesFile } from '../../formats/series-file.js';
@@ -51,7 +51,7 @@ export type Traces = Pick<
 >;
 
 /** The check of the run has reported the files' notes. */
-const unheard = (): Notes => ({ warnings: [], fallbacks: [] });
+const unheard = emptyNotes;
 
 /** Without regressors, only the mean is fitted. */
 function writeDesign(file: string, { design, fittedVolumes }: DenoisingPlan): Promise<void> {
@@ -74,7 +74,7 @@ async function makePlan(inputs: Inputs, input: DenoisingInput, threadCount: numb
     brain: (await readWorkMask(inputs.mask)).mask,
     tissues: await readTissues(files, reading, unheard()),
   };
-  const notes: Notes = { warnings: [], fallbacks: [] };
+  const notes = emptyNotes();
   const whole = await withThreads(threadCount, (threads) =>
     withImageInputs(input, denoising, needs, images, { threads, notes }),
   );

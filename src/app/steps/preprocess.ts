@@ -4,10 +4,10 @@ import { serialize } from 'node:v8';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { sumOf, type SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
-import type { Notes } from '../../denoise/confounds.js';
 import { jenkinsonDisplacement } from '../../denoise/motion/displacement.js';
 import { imageDvars } from '../../denoise/signals/dvars.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { emptyNotes, type Notes } from '../../errors/notes.js';
 import { writeAtomically, writeText } from '../../formats/atomic-file.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { writeSeriesFile } from '../../formats/series-file.js';
@@ -65,14 +65,14 @@ export async function preprocess(
   { directory, threadCount, onProgress }: RunContext,
 ) {
   const { bold, nodeMask, run } = inputs;
-  const notes: Notes = { warnings: [], fallbacks: [] };
+  const notes = emptyNotes();
   const { series, mask, views, despiked, parameters, registration } = await withThreads(
     threadCount,
     (threads) => preprocessRun(inputs, { threads, notes, onProgress }),
   );
   await releaseMemory();
   // The check of the run has reported this mask's notes.
-  const unheard = { warnings: [], fallbacks: [] };
+  const unheard = emptyNotes();
   const nodes = nodeMask ? await nodesWithin(mask, nodeMask, basename(bold), unheard) : mask;
   const { nonSteadyCount } = views;
   const grandMeanFactor = run.raw.settings.scaleGrandMean

@@ -1,10 +1,10 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { assertLength, voxelCount, voxelSizesMm, type Grid } from '../../image/grid.js';
 import { maskVolume, maskWhere, valuesWithin, type Mask } from '../../image/mask.js';
 import { fillHoles, keepLargestCluster } from '../../image/morphology.js';
 import { resample, resampleMask } from '../../image/resample.js';
 import { sum } from '../../signal/averages.js';
-import type { Notes } from '../confounds.js';
 import { LARGEST_PROBABILITY } from '../signals/tissues.js';
 
 /** Disjoint masks on the brain mask's grid. */

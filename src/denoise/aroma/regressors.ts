@@ -5,9 +5,10 @@ import {
   RANK_TOLERANCE,
 } from '../../compute/linear-algebra.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import type { AromaComponents } from '../../formats/aroma-files.js';
 import type { Table } from '../../formats/table.js';
-import { Confounds, type Notes, type Regressor } from '../confounds.js';
+import { Confounds, type Regressor } from '../confounds.js';
 
 export interface AromaSources {
   /** For messages. */

@@ -1,7 +1,7 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import type { MotionParameters } from '../../formats/motion-file.js';
 import { sum } from '../../signal/averages.js';
-import type { Notes } from '../confounds.js';
 import type { MotionFilter } from '../strategy.js';
 
 /** The filter b(z) / a(z), with a[0] = 1 and a gain of 1 at 0 Hz. */

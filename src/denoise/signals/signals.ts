@@ -1,10 +1,11 @@
 import { gramBytes } from '../../compute/gram.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
 import { assertLength } from '../../image/grid.js';
 import { intersectMasks, type Mask } from '../../image/mask.js';
 import { sum } from '../../signal/averages.js';
-import type { Notes, Regressor } from '../confounds.js';
+import type { Regressor } from '../confounds.js';
 import type { ImageGroup } from '../strategy.js';
 import { hasComponents, signalNames } from './names.js';
 import { prepareRun, samplesAt, type Run } from './samples.js';
