@@ -1,6 +1,6 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
-import { readJsonObject } from '../formats/json.js';
+import { isMapping, readJsonObject } from '../formats/json.js';
 import {
   ENTITY_ORDER,
   longName,
@@ -59,9 +59,6 @@ export function flagFilter(flags: FilterFlags): EntityFilter {
   });
 }
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
 /** A label as a query gives it: the prefix of an entity and the dot of an extension are optional. */
 export function queryLabel(entity: string, text: string): string {
   const label = normalizeLabel(entity, text);
@@ -100,13 +97,13 @@ export async function readBidsFilter(
   let filter: EntityFilter | undefined;
   for (const [key, query] of Object.entries(queries)) {
     const isBold = key.trim().toLowerCase() === 'bold';
-    if (!isObject(query) && (isBold || known.includes(shortName(key)))) {
+    if (!isMapping(query) && (isBold || known.includes(shortName(key)))) {
       throw new BoldhubError('usage', `"${key}" is not a query: an object of entities.`, {
         file,
         remedy: 'Write the file like {"bold": {"task": "rest"}}.',
       });
     }
-    if (isBold && isObject(query)) {
+    if (isBold && isMapping(query)) {
       const conditions = Object.entries(query).map(([name, value]) => {
         if (known.includes(shortName(name))) return parseCondition(name, value, file);
         const remedy = suggest(name, [...new Set([...known.map(longName), ...known])]);

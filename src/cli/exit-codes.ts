@@ -1,7 +1,7 @@
 import { BoldhubError, type ErrorCode } from '../errors/boldhub-error.js';
 import { systemCode, writeError } from '../errors/system-error.js';
 
-export const OTHER_FAILURE = 1;
+const OTHER_FAILURE = 1;
 
 /** The codes that the BIDS execution spec (BEP027) recommends. */
 const EXIT_CODES: Record<ErrorCode, { code: number; meaning: string }> = {

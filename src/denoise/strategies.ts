@@ -28,7 +28,7 @@ export interface CommonSettings extends Pick<
 }
 
 const FULL: Expansion[] = ['backdiff', 'squared', 'backdiffSquared'];
-const MEAN: Summary = { summary: 'Mean', components: 1, cosineFilter: false };
+export const MEAN: Summary = { summary: 'Mean', components: 1, cosineFilter: false };
 
 const motion = (expansions: Expansion[]): RegressorGroup => ({ kind: 'motion', expansions });
 
@@ -96,7 +96,7 @@ const PRESETS: Record<StrategyName, RegressorGroup[]> = {
   gsr_only: [globalSignal()],
 };
 
-export function presetRegressors(name: StrategyName): RegressorGroup[] {
+function presetRegressors(name: StrategyName): RegressorGroup[] {
   return PRESETS[name].map((group) => structuredClone(group));
 }
 

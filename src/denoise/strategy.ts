@@ -100,12 +100,12 @@ export type RegressorGroup = { expansions: Expansion[] } & (
   | { kind: 'aroma' }
 );
 
-export const CENSOR_METRICS = ['FD_P', 'FD_J', 'DVARS', 'stdDVARS'] as const;
+export type CensorMetric = 'FD_P' | 'FD_J' | 'DVARS' | 'stdDVARS';
 export const CENSOR_METHODS = ['Kill', 'Zero', 'Interpolate', 'SpikeRegression'] as const;
 
 export interface Censoring {
   /** A volume is flagged if any metric is above its cutoff. */
-  thresholds: { metric: (typeof CENSOR_METRICS)[number]; cutoff: Cutoff }[];
+  thresholds: { metric: CensorMetric; cutoff: Cutoff }[];
   /** Also flags the volumes that this file marks. */
   file?: RegressorFile;
   method: (typeof CENSOR_METHODS)[number];

@@ -132,11 +132,3 @@ export async function readNoiseComponents(file: string, componentCount: number):
   if (lines.some(isLabel)) return noiseInLabels(lines, /\]\s*$/.test(text), source);
   return listed(lines, source);
 }
-
-export async function readAromaComponents(
-  mixingFile: string,
-  noiseFile: string,
-): Promise<AromaComponents> {
-  const mixing = await readMixingMatrix(mixingFile);
-  return { mixing, noise: await readNoiseComponents(noiseFile, mixing.length) };
-}

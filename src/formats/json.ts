@@ -78,10 +78,11 @@ export async function readJsonObject(file: string): Promise<Record<string, unkno
   return asJsonObject(parseJson(await readText(file), file), file);
 }
 
+export const isMapping = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
 export function asJsonObject(value: unknown, file: string): Record<string, unknown> {
-  if (typeof value === 'object' && value !== null && !Array.isArray(value)) {
-    return value as Record<string, unknown>;
-  }
+  if (isMapping(value)) return value;
   const found = Array.isArray(value) ? 'a list' : quoted(String(JSON.stringify(value)));
   throw new BoldhubError('invalid-data', `Found ${found} where a JSON object was expected.`, {
     file,

@@ -12,7 +12,7 @@ export type MotionParameters = [
   rotZ: Float64Array,
 ];
 
-export const MOTION_FORMATS = ['fmriprep', 'fsl', 'spm', 'afni'] as const;
+const MOTION_FORMATS = ['fmriprep', 'fsl', 'spm', 'afni'] as const;
 export type MotionFormat = (typeof MOTION_FORMATS)[number];
 
 const DEGREE = Math.PI / 180;

@@ -11,7 +11,7 @@ export interface SparseMatrix {
 }
 
 /** MATLAB reads no variable of 2 GiB or more from a version 5 file. */
-export const MOST_SPARSE_ENTRIES = Math.floor(2 ** 31 / 12.1);
+const MOST_SPARSE_ENTRIES = Math.floor(2 ** 31 / 12.1);
 
 // From MathWorks' "MAT-File Format".
 const TYPE = { int8: 1, int32: 5, uint32: 6, double: 9, matrix: 14 };

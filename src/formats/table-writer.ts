@@ -13,6 +13,9 @@ function formatCell(cell: Cell): string {
   return text.includes('"') ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+export const rowsOf = (columns: readonly Float64Array[]): number[][] =>
+  Array.from(columns[0], (_, row) => columns.map((column) => column[row]));
+
 /** BIDS TSV. Numbers keep every digit; null, NaN and empty text become `n/a`. */
 export function formatTable(columns: string[], rows: Cell[][]): string {
   const misfit = rows.find((row) => row.length !== columns.length);

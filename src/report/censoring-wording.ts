@@ -1,7 +1,8 @@
 import type { Censoring, Strategy } from '../denoise/strategy.js';
 import { counted } from './numbers.js';
 import { cite } from './references.js';
-import { describeCutoff, listed } from './regressor-wording.js';
+import { describeCutoff } from './regressor-wording.js';
+import { listed } from './wording.js';
 
 const METRICS = {
   FD_P: [`a framewise displacement ${cite('Power et al., 2012')}`, ' mm'],

@@ -5,8 +5,8 @@ import { denoisingSentences } from './denoising-methods.js';
 import { counted, grouped, significant } from './numbers.js';
 import { preprocessingSentences } from './preprocessing-methods.js';
 import { cite } from './references.js';
-import { listed } from './regressor-wording.js';
 import type { RunReportData } from './run-data.js';
+import { listed } from './wording.js';
 
 type Centrality = NonNullable<RunReportData['centrality']>;
 type MapFacts = Omit<Centrality['maps'][number], 'zScores'>;

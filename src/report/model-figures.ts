@@ -18,6 +18,7 @@ import { figure } from './page.js';
 import type { RunReportData } from './run-data.js';
 import { pairCorrelations, standardise, type StandardSeries } from './sample.js';
 import { atInputVolumes, timeAxis } from './time-figure.js';
+import { shortened } from './wording.js';
 
 type Plan = RunReportData['plan'];
 
@@ -25,9 +26,6 @@ const DESIGN_RANGE: Range = [-3, 3];
 const MOST_NAMES = 48;
 const LONGEST_NAME = 32;
 const BIN_COUNT = 80;
-
-const shortened = (name: string) =>
-  name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name;
 
 function designPng(plan: Plan): Buffer {
   const { columns } = plan.design;
@@ -55,14 +53,18 @@ export function designFigure(plan: Plan): Content {
       No regressors were fitted${plan.degreesOfFreedom.voxelwise > 0 && ' but each voxel’s own'}.
     </p>`;
   const height = Math.min(Math.max(48, names.length * 11), MOST_NAMES * 11);
-  const left = Math.max(58, 12 + 5.4 * Math.max(...names.map((name) => shortened(name).length)));
+  const left = Math.max(
+    58,
+    12 + 5.4 * Math.max(...names.map((name) => shortened(name, LONGEST_NAME).length)),
+  );
   const box = { x: left, y: 8, width: FULL_WIDTH - left - 76, height };
   const stride = Math.ceil(names.length / MOST_NAMES);
   const labels: Mark = ({ y }) =>
     html`<g font-size="10">
       ${names.map(
         (name, row) =>
-          row % stride === 0 && text(left - 5, y(row + 0.5) + 3, shortened(name), 'end'),
+          row % stride === 0 &&
+          text(left - 5, y(row + 0.5) + 3, shortened(name, LONGEST_NAME), 'end'),
       )}
     </g>`;
   const bar = { x: box.x + box.width + 10, y: box.y, width: 12, height: Math.min(height, 150) };

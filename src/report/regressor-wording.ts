@@ -5,10 +5,7 @@ import { EXPANSIONS } from '../denoise/strategy.js';
 import type { Cutoff, Expansion, ImageGroup, RegressorGroup } from '../denoise/strategy.js';
 import { counted } from './numbers.js';
 import { cite } from './references.js';
-
-/** `a`, `a and b`, `a, b and c`. */
-export const listed = (items: readonly string[]) =>
-  items.length > 1 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join('');
+import { listed } from './wording.js';
 
 export function describeCutoff({ value, unit }: Cutoff, valueUnit = ''): string {
   if (unit === 'value') return `above ${value}${valueUnit}`;

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { createRandom } from '../../src/compute/random.js';
 import { BoldhubError } from '../../src/errors/boldhub-error.js';
-import { readAromaComponents } from '../../src/formats/aroma-files.js';
 import { largestDifference, naiveDetrend, naiveResidual } from '../signal/naive.js';
+import { readAromaComponents } from '../support/aroma-components.js';
 import { temporaryFolder } from '../support/folders.js';
 import { MOTION, planFor, randomColumns, tableOf } from './fixtures.js';
 

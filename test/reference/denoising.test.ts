@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { Threads } from '../../src/compute/threads.js';
 import { denoiseSeries } from '../../src/denoise/apply.js';
 import { planDenoising } from '../../src/denoise/plan.js';
-import { readAromaComponents } from '../../src/formats/aroma-files.js';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { readSeries, readVolume } from '../../src/formats/nifti/reader.js';
 import { numericColumn, readTable } from '../../src/formats/table.js';
@@ -12,6 +11,7 @@ import { createIdealFilter, designIdeal } from '../../src/signal/ideal.js';
 import { readLane, toLanes } from '../../src/signal/lanes.js';
 import { censoring, strategyOf } from '../denoise/fixtures.js';
 import { centred, largestDifference } from '../signal/naive.js';
+import { readAromaComponents } from '../support/aroma-components.js';
 import { referenceData } from '../support/folders.js';
 
 const haxby = (ending) => referenceData(`haxby/sub-01/func/sub-01_task-objects_run-01_${ending}`);

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { encodePng } from '../../src/formats/png.js';
 import { countInBins, drawPlot, line, scatter } from '../../src/report/figures/chart.js';
-import { matrixPng } from '../../src/report/figures/matrix.js';
+import { heatMapPng } from '../../src/report/figures/matrix.js';
 import { niceRange, niceTicks } from '../../src/report/figures/ticks.js';
 import { counted, fixed, significant } from '../../src/report/numbers.js';
 import { decodePng, isCool, isWarm, textsIn } from './pictures.js';
@@ -45,15 +45,15 @@ test('bins count every value but NaN', () => {
 });
 
 test('a matrix has its first row at the top, white at 0 and grey for NaN', () => {
-  const { width, height, at } = decodePng(matrixPng([0, 1, -1, NaN], 2, [-1, 1]));
-  expect([width, height]).toEqual([600, 600]);
-  expect(at(299, 299)).toEqual([255, 255, 255]);
-  expect([isWarm(at(300, 0)), isCool(at(0, 300))]).toEqual([true, true]);
-  expect(at(599, 599)).toEqual([190, 190, 190]);
+  const { width, height, at } = decodePng(heatMapPng([0, 1, -1, NaN], 2, 2, [-1, 1]));
+  expect([width, height]).toEqual([2, 2]);
+  expect(at(0, 0)).toEqual([255, 255, 255]);
+  expect([isWarm(at(1, 0)), isCool(at(0, 1))]).toEqual([true, true]);
+  expect(at(1, 1)).toEqual([190, 190, 190]);
 });
 
 test('pictures refuse values that do not fill them', () => {
-  expect(() => matrixPng([1, 2, 3], 2, [0, 1])).toThrow(RangeError);
+  expect(() => heatMapPng([1, 2, 3], 2, 2, [0, 1])).toThrow(RangeError);
   expect(() => encodePng(2, 2, new Uint8Array(4))).toThrow(RangeError);
 });
 

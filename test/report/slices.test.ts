@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { sliceFigure } from '../../src/report/figures/slices.js';
+import { createSlicer } from '../../src/report/figures/slices.js';
 import { maskWhere } from '../../src/image/mask.js';
 import { isCool, isWarm, picturesIn, pixelsWhere, textsIn } from './pictures.js';
+
+const sliceFigure = (options) => createSlicer(options)(options);
 
 const SIZES_MM = [2, 3, 5];
 const COUNTS = [31, 25, 13];

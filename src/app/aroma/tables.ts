@@ -7,7 +7,7 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { AromaComponents } from '../../formats/aroma-files.js';
 import { writeText } from '../../formats/atomic-file.js';
 import { isNumber, numberOf } from '../../formats/table-cells.js';
-import { writeTable } from '../../formats/table-writer.js';
+import { rowsOf, writeTable } from '../../formats/table-writer.js';
 import { findColumn, parseTable, textColumn } from '../../formats/table.js';
 import { readText } from '../../formats/text.js';
 
@@ -20,9 +20,6 @@ const FEATURE_COLUMNS = {
 
 /** Allows for a spreadsheet that rounds to two places, and for other random draws. */
 const FEATURE_TOLERANCE = 0.02;
-
-const rowsOf = (columns: Float64Array[]) =>
-  Array.from(columns[0], (_, t) => columns.map((column) => column[t]));
 
 export async function writeAromaTables(
   directory: string,

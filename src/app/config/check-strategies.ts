@@ -8,8 +8,8 @@ import {
 } from '../../denoise/strategy.js';
 import { motionMapsProblem } from '../../denoise/voxelwise/dhcp.js';
 import { suggest } from '../../errors/suggestion.js';
+import { isMapping } from '../../formats/json.js';
 import { AROMA_OPTIONS } from './aroma-options.js';
-import { isMapping } from './check-value.js';
 import { DENOISING_OPTIONS, PRESET_NAMES } from './denoising-options.js';
 import { Place } from './place.js';
 import { toGroup } from './regressor-groups.js';

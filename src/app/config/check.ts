@@ -1,7 +1,8 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
+import { isMapping } from '../../formats/json.js';
 import { checkStrategies } from './check-strategies.js';
-import { checkValue, isMapping, show, type Origin } from './check-value.js';
+import { checkValue, show, type Origin } from './check-value.js';
 import { takesList, type OptionDeclaration } from './declaration.js';
 import { OPTIONS } from './options.js';
 

@@ -1,6 +1,7 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
-import { checkValue, isMapping, show } from './check-value.js';
+import { isMapping } from '../../formats/json.js';
+import { checkValue, show } from './check-value.js';
 import type { NumberType, ValueType } from './declaration.js';
 import type { CutoffInput } from './strategy-input.js';
 

@@ -1,3 +1,4 @@
+import { MEAN } from '../../denoise/strategies.js';
 import { EXPANSIONS } from '../../denoise/strategy.js';
 import type { Cutoff, RegressorFile, RegressorGroup, Source } from '../../denoise/strategy.js';
 import type { Summary, Tissue } from '../../denoise/strategy.js';
@@ -14,7 +15,6 @@ export function toFiles({ file, template }: FileInput): RegressorFile[] {
   return template === undefined ? [] : [{ template }];
 }
 
-const MEAN = { summary: 'Mean', components: 1, cosineFilter: false } as const;
 const COMPCOR = { summary: 'DetrendPC', components: 5, cosineFilter: false } as const;
 
 /** Options that say how to compute a signal would be lost on a table's column. */

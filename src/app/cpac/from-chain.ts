@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { isMapping } from '../../formats/json.js';
 import { readYaml } from '../../formats/yaml.js';
-import { isMapping } from '../config/check-value.js';
 import { Place } from '../config/place.js';
 import { PRECONFIGS } from './preconfigs.js';
 

@@ -1,5 +1,5 @@
 import { CENSOR_METHODS, SUMMARIES, type Expansion } from '../../denoise/strategy.js';
-import { isMapping } from '../config/check-value.js';
+import { isMapping } from '../../formats/json.js';
 import type { Place } from '../config/place.js';
 import type {
   CensorInput,

@@ -8,7 +8,7 @@ import type { GroupPlan, MapPlan } from './plan.js';
 export const STATISTICS = ['effect', 't', 'z', 'p', 'pFdr', 'pFwe', 'pTfce'] as const;
 export type Statistic = (typeof STATISTICS)[number];
 
-export const PAGE_NAME = 'group.html';
+const PAGE_NAME = 'group.html';
 
 const CONTRAST = '(?<measure>[a-z]+)_(?<contrast>[A-Za-z0-9]+)';
 

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import { formatEntities, omitEntities } from '../../bids/entities.js';
 import { readVolume } from '../../formats/nifti/reader.js';
+import { rowsOf } from '../../formats/table-writer.js';
 import { valuesWithin } from '../../image/mask.js';
 import type { ContrastMaps, GroupAnalysis, MeasureResult } from '../../report/group/data.js';
 import type { GroupReportData, QualityRow, StrategyRow } from '../../report/group/data.js';
@@ -13,7 +14,6 @@ import { meanQuality } from './cohorts.js';
 import { planGroupPage } from './naming.js';
 import type { MapPlan } from './plan.js';
 import type { GroupResult } from './result.js';
-import { designRows } from './tables.js';
 
 const CORRECTED = { fdr: 'pFdr', fwe: 'pFwe', tfce: 'pTfce' };
 
@@ -96,7 +96,7 @@ async function analysisOf(result: GroupResult, maps: MapPlan, settings: Settings
     design: {
       participants: result.participants.map(({ label }) => `sub-${label}`),
       columns: design.names,
-      rows: designRows(design),
+      rows: rowsOf(design.columns),
     },
     model: {
       formula,

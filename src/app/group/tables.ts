@@ -1,5 +1,5 @@
 import { MEASURES } from '../../centrality/measures.js';
-import type { Cell } from '../../formats/table-writer.js';
+import { rowsOf, type Cell } from '../../formats/table-writer.js';
 import type { StrategyRow } from '../../report/group/data.js';
 import type { Cluster } from '../../stats/clusters.js';
 import type { Design } from '../../stats/design.js';
@@ -72,12 +72,9 @@ export const QUALITY_COLUMNS: Columns<StrategyRow> = {
 
 export const qualityTable = (rows: StrategyRow[]) => tableOf(QUALITY_COLUMNS, rows);
 
-export const designRows = ({ columns }: Design) =>
-  Array.from(columns[0], (_, row) => columns.map((column) => column[row]));
-
 export const designTable = (participants: Participant[], design: Design): Table => [
   ['participant_id', ...design.names],
-  designRows(design).map((row, index) => [`sub-${participants[index].label}`, ...row]),
+  rowsOf(design.columns).map((row, index) => [`sub-${participants[index].label}`, ...row]),
 ];
 
 export function qcTable(participants: Participant[]): Table {

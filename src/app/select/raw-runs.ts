@@ -17,7 +17,7 @@ export function checkRawTemplates(templates: Readonly<Record<string, string>>): 
 }
 
 /** The label of the `space` entity for images that are registered to this file. */
-export function templateSpaceOf(file: string): string {
+function templateSpaceOf(file: string): string {
   const { tpl, space } = parseBidsName(file).entities as Partial<Record<string, string>>;
   const stem = basename(file).replace(/\.(nii|hdr|img)(\.gz)?$/i, '');
   return safeLabel('space', space ?? tpl ?? stem) || 'template';

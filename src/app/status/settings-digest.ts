@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
 import { readError } from '../../errors/system-error.js';
+import { isMapping } from '../../formats/json.js';
 import { isFolder } from '../../io/local-folder.js';
 import type { OptionDeclaration } from '../config/declaration.js';
 import { DHCP_OPTIONS } from '../config/dhcp-options.js';
@@ -51,7 +52,7 @@ async function describePath(path: string): Promise<string[]> {
 }
 
 const withSortedKeys = (value: unknown) =>
-  typeof value === 'object' && value !== null && !Array.isArray(value)
+  isMapping(value)
     ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
     : value;
 

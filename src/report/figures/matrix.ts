@@ -28,20 +28,3 @@ export function heatMapPng(
   const palette = Buffer.concat([matrixPalette(range), Uint8Array.from(MISSING.colour)]);
   return encodePng(width, height, pixels, palette);
 }
-
-/** A small matrix is enlarged towards this many pixels, since viewers blur what they enlarge. */
-const LEGIBLE_SIZE = 600;
-
-/** A square matrix as a picture file, with its first row at the top and a square for each cell. */
-export function matrixPng(values: ArrayLike<number>, size: number, range: Range): Buffer {
-  if (values.length !== size * size) {
-    throw new RangeError(`Got ${values.length} values for a matrix of ${size} × ${size}.`);
-  }
-  const cell = Math.floor(LEGIBLE_SIZE / size);
-  if (cell < 2) return heatMapPng(values, size, size, range);
-  const side = size * cell;
-  const enlarged = new Float64Array(side * side).map(
-    (_, at) => values[Math.floor(at / side / cell) * size + Math.floor((at % side) / cell)],
-  );
-  return heatMapPng(enlarged, side, side, range);
-}

@@ -117,7 +117,11 @@ function drawRow(planes: Plane[], pngs: Buffer[], layer: SliceOverlay): Html {
   ]);
 }
 
-/** Makes a function that draws any number of maps over the same slices. */
+/**
+ * Makes a function that draws any number of maps over the same row of slices. These lie along the
+ * world's axes, however the grid is stored or tilted, with the participant's left on the left.
+ * Each pixel shows its nearest voxel, so no value is invented.
+ */
 export function createSlicer(backdrop: SliceBackdrop): (layer: SliceOverlay) => Html {
   const { grid, background, mask, points } = backdrop;
   if (background) assertLength(background, voxelCount(grid));
@@ -145,13 +149,6 @@ export function createSlicer(backdrop: SliceBackdrop): (layer: SliceOverlay) => 
     return drawRow(planes, pngs, layer);
   };
 }
-
-/**
- * A row of slices along the world's axes, however the grid is stored or tilted, with the
- * participant's left on the left. Each pixel shows its nearest voxel, so no value is invented.
- */
-export const sliceFigure = (options: SliceBackdrop & SliceOverlay): Html =>
-  createSlicer(options)(options);
 
 /** The borders between a plane's pixels inside a region and those outside it, as a path. */
 export function borderPath({ width, height, voxels }: Plane, region: ArrayLike<number>): string {

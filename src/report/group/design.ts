@@ -4,20 +4,20 @@ import { heatMapPng } from '../figures/matrix.js';
 import { HALF_WIDTH, picture, px, rectangle, svg, text } from '../figures/svg.js';
 import { counted, significant } from '../numbers.js';
 import { columns, figure } from '../page.js';
+import { shortened } from '../wording.js';
 import type { ContrastMaps, GroupAnalysis, GroupDesign } from './data.js';
 import { numberColumn, table, textColumn } from './table.js';
 
 const MOST_LABELLED_ROWS = 16;
 const LETTER_WIDTH = 6.5;
-
-const shortened = (name: string) => (name.length > 14 ? `${name.slice(0, 13)}…` : name);
+const LONGEST_NAME = 14;
 
 function designPicture({ participants, columns: names, rows }: GroupDesign) {
   const reaches = names.map((_, at) =>
     rows.reduce((most, row) => Math.max(most, Math.abs(row[at])), 0),
   );
   const scaled = rows.flatMap((row) => row.map((value, at) => value / (reaches[at] || 1)));
-  const labels = names.map(shortened);
+  const labels = names.map((name) => shortened(name, LONGEST_NAME));
   const width = Math.min(HALF_WIDTH - 110, 90 * names.length);
   const cellWidth = width / names.length;
   const longest = LETTER_WIDTH * Math.max(...labels.map((label) => label.length));
@@ -40,7 +40,12 @@ function designPicture({ participants, columns: names, rows }: GroupDesign) {
   const sides = participants.map(
     (name, at) =>
       at % stride === 0 &&
-      text(box.x - 7, box.y + ((at + 0.5) * box.height) / rows.length + 4, shortened(name), 'end'),
+      text(
+        box.x - 7,
+        box.y + ((at + 0.5) * box.height) / rows.length + 4,
+        shortened(name, LONGEST_NAME),
+        'end',
+      ),
   );
   return svg(HALF_WIDTH, box.y + box.height + 8, 'The design matrix', [
     picture(box, heatMapPng(scaled, names.length, rows.length, [-1.25, 1.25])),

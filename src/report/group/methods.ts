@@ -1,11 +1,9 @@
 import { measureTitle } from '../../centrality/measures.js';
 import { counted, grouped, significant } from '../numbers.js';
 import { NOT_CORRECTED } from '../raw-limits.js';
+import { listed } from '../wording.js';
 import type { GroupAnalysis, GroupReportData } from './data.js';
 import { CORRECTION_NAMES } from './layers.js';
-
-const listed = (items: string[]) =>
-  items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items.at(-1)}`;
 
 const exact = (value: number) => significant(value, 10);
 
