@@ -3,8 +3,8 @@ import { dot, norm } from '../../compute/linear-algebra.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { numericColumn, readTable, textColumn } from '../../formats/table.js';
 import type { QcFc } from '../../report/group/data.js';
+import { medianAbsolute, MotionCorrelation } from '../../stats/motion-correlation.js';
 import { SIGNIFICANCE_LEVEL } from '../../stats/result.js';
-import { medianAbsolute, MotionCorrelation } from './motion-correlation.js';
 
 export interface ParcelTables {
   meanFdMm: number | null;

@@ -1,4 +1,4 @@
-import { medianInPlace } from '../../signal/averages.js';
+import { medianInPlace } from '../signal/averages.js';
 
 /** Pearson's r of many values with mean FD, gathered one participant at a time (Welford's way). */
 export class MotionCorrelation {
