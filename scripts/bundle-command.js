@@ -1,13 +1,13 @@
-// Replaces dist/cli/main.js by a bundle. Loading the command's 470 modules one by one would take a
+// Replaces dist/cli/main.js by a bundle. Loading the command's hundreds of modules one by one would take a
 // tenth of a typical run, and more on a cluster's file system. The library, the steps' processes and
 // the threads still load the plain modules.
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, relative, sep } from 'node:path';
+import { basename, dirname, relative, sep } from 'node:path';
 import { build } from 'esbuild';
 
 const CHUNK_PREFIX = 'bundle-';
 /** These are of many files each. All other packages are loaded from node_modules. */
-const BUNDLED = /^(zod|clipanion|typanion|csv-parse|nifti-reader-js|fflate)(\/|$)/;
+const BUNDLED = /^(zod|csv-parse|nifti-reader-js|fflate)(\/|$)/;
 
 const plugin = {
   name: 'boldhub',
@@ -33,9 +33,9 @@ const plugin = {
 function licencesOf(inputs) {
   const folders = Object.keys(inputs).flatMap((file) => /^.*node_modules\/[^/]+/.exec(file) ?? []);
   return [...new Set(folders)].sort().map((folder) => {
-    const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
     const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
-    return `${name} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8').trim() : ''}\n`;
+    if (!file) throw new Error(`${folder} has no licence file to ship with its code.`);
+    return `${basename(folder)}\n\n${readFileSync(`${folder}/${file}`, 'utf8').trim()}\n`;
   });
 }
 

@@ -5,4 +5,7 @@ import { existsSync } from 'node:fs';
 const root = new URL('..', import.meta.url);
 const has = (name) => existsSync(new URL(`node_modules/${name}`, root));
 if (['typescript', 'esbuild', 'bids-validator'].every(has)) await import('./build.js');
-else execFileSync('npm', ['ci', '--include=dev'], { cwd: root, stdio: 'inherit' });
+else {
+  console.error('Installing and building boldhub, which takes about a minute.');
+  execFileSync('npm', ['ci', '--include=dev'], { cwd: root, stdio: 'inherit' });
+}

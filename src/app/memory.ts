@@ -10,8 +10,8 @@ import { VOLUMES_PER_BLOCK } from '../formats/nifti/volume-blocks.js';
 
 export const MIB = 2 ** 20;
 /** Node.js with our modules loaded and some garbage, and each further thread. */
-const PROCESS_BYTES = 82 * MIB;
-export const THREAD_BYTES = 16 * MIB;
+const PROCESS_BYTES = 88 * MIB;
+export const THREAD_BYTES = 14 * MIB;
 const SLAB_BYTES = 384 * MIB;
 export const DESPIKED_ROWS = 2048;
 /** An image is written in at most this many slabs of volumes, since each is a pass over a file. */
@@ -47,7 +47,7 @@ export const supervisorBytes = (analysisCount: number) => 100 * MIB + analysisCo
 
 export const extractBytes = (size: RunSize, despike: boolean, threadCount: number) =>
   processBytes(despike ? threadCount : 1) +
-  Math.min(12 * MIB, 4 * size.gridVoxelCount * size.volumeCount) +
+  Math.min(8 * MIB, 4 * size.gridVoxelCount * size.volumeCount) +
   blockBytes(size) +
   seriesBytes({ ...size, volumeCount: SLAB_VOLUMES }) +
   (despike
@@ -160,7 +160,7 @@ export const parcelsBytes = (size: RunSize, parcelCount: number, atlasVoxelCount
 
 /** For the steps that hold a few 3D maps. */
 export const mapStepBytes = ({ gridVoxelCount }: Pick<RunSize, 'gridVoxelCount'>) =>
-  processBytes() + 18 * MIB + 110 * gridVoxelCount;
+  processBytes() + 12 * MIB + 110 * gridVoxelCount;
 
 export const reportBytes = (size: RunSize) =>
   mapStepBytes(size) + 10 * MIB + 15_000 * size.volumeCount;

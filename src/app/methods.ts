@@ -17,6 +17,7 @@ import {
   withImageInputs,
 } from './check/denoising-input.js';
 import { resolveSettings, type SettingsInput } from './config/settings.js';
+import { checkedSeries } from './check/given-series.js';
 import { centralityBytes } from './memory.js';
 
 export interface CentralityOptions extends Pick<
@@ -34,9 +35,10 @@ export interface CentralityOptions extends Pick<
 
 /** Centrality of series in memory, with the settings and defaults of the command. */
 export async function centrality(
-  series: SeriesMatrix,
+  given: SeriesMatrix,
   { mask, ...options }: CentralityOptions = {},
 ): Promise<CentralityMap[]> {
+  const series = checkedSeries(given);
   const settings = centralitySettingsOf(await resolveSettings(options));
   if (!mask && !options.measures) {
     settings.measures = settings.measures.filter((measure) => !measure.startsWith('lfcd'));
@@ -89,9 +91,10 @@ export interface Denoised {
 
 /** Denoises series in memory, with the settings and defaults of the command. */
 export async function denoise(
-  series: SeriesMatrix,
+  given: SeriesMatrix,
   { confounds, motion, mask, ...options }: DenoiseOptions,
 ): Promise<Denoised> {
+  const series = checkedSeries(given);
   const settings = await resolveSettings(options);
   if (settings.strategy.length > 1)
     throw new BoldhubError('usage', 'denoise() takes one strategy.');

@@ -1,3 +1,4 @@
+import { edgeCountAt } from '../centrality/sparsity.js';
 import { signalsBytes } from '../denoise/signals/signals.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { voxelCount } from '../image/grid.js';
@@ -61,6 +62,23 @@ function firstStepBytes(analysis: Analysis, { despike }: Settings, threadCount: 
     : memory.extractBytes(sizesOf(analysis).input, despike, threadCount);
 }
 
+/** Only a sparsity fixes the number of edges; otherwise this allows for the share `density` of the pairs. */
+export function savedGraphBytes(
+  analysis: Analysis,
+  settings: Settings,
+  threadCount: number,
+  density: number,
+): number {
+  if (!settings.saveGraph?.includes('voxels')) return 0;
+  const { nodes } = sizesOf(analysis);
+  const threshold = settings.degreeThreshold;
+  const edgeCount = edgeCountAt(
+    threshold.kind === 'sparsity' ? threshold.value : density,
+    nodes.seriesCount,
+  );
+  return memory.graphBytes(nodes, centralitySettingsOf(settings), edgeCount, threadCount);
+}
+
 /** What the analysis's largest step needs. */
 export function largestStepBytes(
   analysis: Analysis,
@@ -79,6 +97,7 @@ export function largestStepBytes(
     denoisingBytes(work, threadCount)[kind],
     memory.compressBytes(denoised, threadCount)[kind],
     measured ? memory.centralityBytes(nodes, centralitySettingsOf(settings), threadCount)[kind] : 0,
+    savedGraphBytes(analysis, settings, threadCount, 0),
     memory.reportBytes(input) +
       componentBytes(input, aroma?.size.componentCount ?? 0) +
       memory.wideDesignBytes(input.volumeCount, plan.denoising),

@@ -10,7 +10,7 @@ import { edgeCountAt, planSearch, sampleCapacity, type SparsitySearch } from './
 import type { Threshold } from './threshold.js';
 
 /** Room is asked for this share of all pairs when a threshold does not fix the number of edges. */
-const LIKELY_DENSITY = 0.05;
+export const LIKELY_DENSITY = 0.05;
 /** Per thread: totals, products, lFCD's visits. */
 const THREAD_BYTES_PER_NODE = 40;
 /** Per thread: the series being rounded or sampled, and those being read from disk until they are collected. */

@@ -16,7 +16,6 @@ export class NodeCache {
 
   constructor(nodes: Nodes, quantised: Quantised, thread: number, threadCount: number) {
     const slotCount = Math.floor(quantised.held.seriesCount / threadCount);
-    if (slotCount < 2) throw new RangeError(`There is no room for ${threadCount} threads' nodes.`);
     this.errorBound = errorBoundOf(Math.sqrt(nodes.volumeCount) / ROW_LENGTH);
     this.#nodes = nodes;
     this.#quantised = quantised;

@@ -29,10 +29,6 @@ export async function prepareNodes<Series extends SeriesSource>(
   threads: Threads,
 ): Promise<Nodes<Series>> {
   const { seriesCount, volumeCount } = given;
-  if (!isStored(given) && given.values.length !== seriesCount * volumeCount) {
-    const problem = `Found ${given.values.length} values, not ${seriesCount} series × ${volumeCount} volumes.`;
-    throw new BoldhubError('invalid-data', problem);
-  }
   const series = isStored(given)
     ? given
     : ({ values: toShared(given.values), seriesCount, volumeCount } as Series);

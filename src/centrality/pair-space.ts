@@ -12,7 +12,7 @@ import {
   type Quantising,
   type Span,
 } from './quantise.js';
-import { chooseScreen, type Screen } from './screen.js';
+import { chooseScreen, surveyOf, type Screen, type Survey } from './screen.js';
 
 /**
  * All pairs of the nodes, for the integer kernel. Series that stay on disk are split into slabs, of
@@ -24,6 +24,7 @@ export class PairSpace {
   readonly #slabs: Span[];
   readonly #quantised: Quantised;
   #hasRows = false;
+  #survey: Survey | undefined;
   #screen: (Screen & { cutoffR: number }) | undefined;
 
   /** @param heldCount The most nodes that may be in memory, if they are on disk. */
@@ -41,7 +42,7 @@ export class PairSpace {
       place: 0,
       count: Math.min(length, seriesCount - slab * length),
     }));
-    const held = isHeld(nodes) ? nodes : createRoom(nodes, 2 * length);
+    const held = isHeld(nodes) ? nodes : createRoom(nodes, 2 * Math.max(length, threads.count));
     this.#quantised = allocateQuantised(held, threads.count);
   }
 
@@ -98,7 +99,11 @@ export class PairSpace {
 
   #screenFor(cutoffR: number): Screen {
     if (this.#screen?.cutoffR === cutoffR) return this.#screen;
-    const screen = chooseScreen(this.nodes, cutoffR, (this.#slabs.length + 1) / 2);
+    this.#survey ??= surveyOf(this.nodes);
+    const loadCount = (this.#slabs.length + 1) / 2;
+    const screen = chooseScreen(this.#survey, cutoffR, loadCount) ?? {
+      sampleCount: this.nodes.volumeCount,
+    };
     Object.assign(this.#quantised, layoutOf(this.nodes.volumeCount, screen.sampleCount));
     this.#screen = { ...screen, cutoffR };
     return screen;

@@ -93,6 +93,9 @@ export function roundNodes(
   );
 }
 
+/** This thread's room for a strip's samples. It is kept, since shared memory is collected late. */
+let strip: Float64Array | undefined;
+
 function panelWriter(
   { held, panels, sampleWords, panelWords }: Quantised,
   { basis, sampleCount }: Screen,
@@ -100,10 +103,13 @@ function panelWriter(
   const kernel = kernelNamed(held.kernelName);
   const { volumeCount } = held;
   const stride = basis ? volumeCount : 4 * Math.ceil(volumeCount / 4);
-  const unit = operand(STRIP_NODES * stride);
-  const samples = basis ? operand(STRIP_NODES * sampleCount) : unit;
+  if (!strip || strip.length < 2 * STRIP_NODES * stride) strip = operand(2 * STRIP_NODES * stride);
+  const unit = strip;
+  const samples = basis ? unit.subarray(STRIP_NODES * stride) : unit;
   return (place: number, count: number) => {
     unitRows(held, place, count, unit, stride);
+    for (let t = volumeCount; t < stride; t++)
+      for (let n = 0; n < count; n++) unit[n * stride + t] = 0;
     if (basis)
       kernel.multiply(unit, basis, samples, count, volumeCount, sampleCount, FLOAT32_OPERANDS);
     const target = panels.subarray(place * panelWords);

@@ -3,6 +3,7 @@
 // What is chosen here decides the time taken, never the result.
 import { FLOAT32_OPERANDS, kernelNamed } from '../compute/kernel.js';
 import { operand } from '../compute/multiply.js';
+import { countUpTo } from '../compute/order-statistic.js';
 import { copyNodes, createRoom, PairBatch, unitRows, type HeldNodes, type Nodes } from './nodes.js';
 
 export interface Screen {
@@ -18,22 +19,30 @@ const MOST_VOLUMES = 4096;
 /** This also keeps the rounded basis orthonormal within 5e-6, which the bound's slack covers. */
 const MOST_BASIS_VALUES = 2 ** 21;
 const SAMPLE_STEP = 16;
+/** The survey takes this many at a time. */
+const SURVEYED_COSINES = 128;
 /** How far below the threshold the screen lets pairs pass: for its rounding, and per share of energy left out. */
 const [ROUNDING_REACH, LOSS_REACH] = [0.03, 1.25];
 /** The time of a float64 multiply-add, in those of an int16 dot product. */
 const PROJECTION_COST = 1.7;
 
+const basisValues = (volumeCount: number) =>
+  Math.min(volumeCount * Math.max(volumeCount, SURVEYED_COSINES), MOST_BASIS_VALUES);
+
 export const screenBytes = (volumeCount: number) =>
-  8 * Math.min(volumeCount ** 2, MOST_BASIS_VALUES) + 12 * SAMPLED_NODES * volumeCount;
+  8 * basisValues(volumeCount) + 12 * SAMPLED_NODES * volumeCount;
 
 /** Columns of the orthonormal DCT-II. */
-export function cosineBasis(volumeCount: number, frequencies: number[]): Float64Array {
+export function cosineBasis(
+  volumeCount: number,
+  frequencies: number[],
+  basis = operand(volumeCount * frequencies.length),
+): Float64Array {
   const period = 4 * volumeCount;
   const wave = new Float64Array(period);
   for (let at = 0; at < period; at++)
     wave[at] = Math.sqrt(2 / volumeCount) * Math.cos((2 * Math.PI * at) / period);
   const width = frequencies.length;
-  const basis = operand(volumeCount * width);
   frequencies.forEach((frequency, k) => writeCosine(wave, frequency, basis.subarray(k), width));
   return basis;
 }
@@ -41,16 +50,15 @@ export function cosineBasis(volumeCount: number, frequencies: number[]): Float64
 /** Frequencies run from 1 to T − 1. Any other gives zeros. */
 function writeCosine(wave: Float64Array, frequency: number, column: Float64Array, stride: number) {
   const volumeCount = wave.length / 4;
-  if (frequency >= volumeCount) return;
   for (let t = 0, at = frequency; t < volumeCount; t++, at = (at + 2 * frequency) % wave.length) {
-    column[t * stride] = Math.fround(wave[at]);
+    column[t * stride] = frequency < volumeCount ? Math.fround(wave[at]) : 0;
   }
 }
 
 /** The frequencies, by their falling share of the sampled series' energy. */
-function spectrumOf(sample: HeldNodes): { frequency: number; share: number }[] {
+function spectrumOf(sample: HeldNodes, basisRoom: Float64Array): Survey['spectrum'] {
   const { seriesCount, volumeCount } = sample;
-  const width = 128;
+  const width = SURVEYED_COSINES;
   const kernel = kernelNamed(sample.kernelName);
   const unit = operand(seriesCount * volumeCount);
   const scores = operand(seriesCount * width);
@@ -60,7 +68,7 @@ function spectrumOf(sample: HeldNodes): { frequency: number; share: number }[] {
     const frequencies = Array.from({ length: width }, (_, k) => first + k);
     kernel.multiply(
       unit,
-      cosineBasis(volumeCount, frequencies),
+      cosineBasis(volumeCount, frequencies, basisRoom),
       scores,
       seriesCount,
       volumeCount,
@@ -93,29 +101,44 @@ function correlationsOf(sample: HeldNodes): Float64Array {
   return correlations.sort();
 }
 
-function countUpTo(ascending: Float64Array, value: number): number {
-  let [low, high] = [0, ascending.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (ascending[middle] <= value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+/** What a sample of the nodes says, for any threshold. */
+export interface Survey {
+  nodes: Nodes;
+  correlations: Float64Array;
+  spectrum: { frequency: number; share: number }[];
+  /** Holds one basis at a time, since shared memory is collected late. */
+  basisRoom: Float64Array;
 }
 
-/**
- * The screen that is likely to be quickest at this threshold.
- * @param loadCount How often each node's panel is written for a pass over the pairs.
- */
-export function chooseScreen(nodes: Nodes, cutoffR: number, loadCount: number): Screen {
+/** Undefined where the screen is to take whole series in any case. */
+export function surveyOf(nodes: Nodes): Survey | undefined {
   const { seriesCount, volumeCount } = nodes;
-  if (seriesCount < FEWEST_NODES || volumeCount > MOST_VOLUMES) return { sampleCount: volumeCount };
+  if (seriesCount < FEWEST_NODES || volumeCount > MOST_VOLUMES) return undefined;
   const sample = createRoom(nodes, SAMPLED_NODES);
   for (let n = 0; n < SAMPLED_NODES; n++) {
     copyNodes(nodes, Math.floor(((n + 0.5) * seriesCount) / SAMPLED_NODES), 1, sample, n);
   }
-  const correlations = correlationsOf(sample);
-  const spectrum = spectrumOf(sample);
+  const basisRoom = operand(basisValues(volumeCount));
+  return {
+    nodes,
+    correlations: correlationsOf(sample),
+    spectrum: spectrumOf(sample, basisRoom),
+    basisRoom,
+  };
+}
+
+/**
+ * The screen that is likely to be quickest at this threshold. It spoils the one chosen before.
+ * @param loadCount How often each node's panel is written for a pass over the pairs.
+ */
+export function chooseScreen(
+  survey: Survey | undefined,
+  cutoffR: number,
+  loadCount: number,
+): Screen | undefined {
+  if (!survey) return undefined;
+  const { nodes, correlations, spectrum, basisRoom } = survey;
+  const { seriesCount, volumeCount } = nodes;
   const dotCost = kernelNamed(nodes.kernelName).screenGain * volumeCount;
   // For a pair, in the screen's multiply-adds.
   const costOf = (sampleCount: number, kept: number) => {
@@ -139,5 +162,8 @@ export function chooseScreen(nodes: Nodes, cutoffR: number, loadCount: number): 
   }
   const { sampleCount, cosines } = best;
   const frequencies = spectrum.slice(0, sampleCount).map(({ frequency }) => frequency);
-  return { sampleCount, basis: cosines ? cosineBasis(volumeCount, frequencies) : undefined };
+  return {
+    sampleCount,
+    basis: cosines ? cosineBasis(volumeCount, frequencies, basisRoom) : undefined,
+  };
 }

@@ -20,3 +20,14 @@ export function selectInPlace(values: Float64Array, rank: number): number {
   }
   return values[rank];
 }
+
+/** How many of the ascending values are at most `limit`. */
+export function countUpTo(sorted: Float64Array, limit: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] <= limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -25,6 +25,8 @@ export const STRIP_NODES = 96;
 export const BLOCK_NODES = 768;
 /** The length of a row as a vector, so that a dot product fits an int32. */
 export const ROW_LENGTH = 32767;
+/** Adding and subtracting this rounds to the nearest whole number. */
+export const ROUNDER = 1.5 * 2 ** 52;
 /** An edge's integer weight is its dot product without this many low bits. */
 export const WEIGHT_SHIFT = 10;
 

@@ -1,6 +1,7 @@
 // Householder reduction of a symmetric matrix: A = Q T Qᵀ (Golub and Van Loan, section 8.3.1).
 
 import { currentKernel } from './kernel.js';
+import { operand, productWidth } from './multiply.js';
 
 /** Reduces matrices of one size, and allocates nothing after it is made. */
 export class Tridiagonal {
@@ -14,10 +15,9 @@ export class Tridiagonal {
   readonly #kernel = currentKernel();
 
   constructor(size: number) {
-    const stride = (this.#stride = 8 * Math.ceil(size / 8));
-    const { words } = this.#kernel.allocate(2 * (size + 5) * stride);
+    const stride = (this.#stride = productWidth(size));
     this.size = size;
-    this.#space = new Float64Array(words.buffer, words.byteOffset, words.length / 2);
+    this.#space = operand((size + 5) * stride);
     this.diagonal = this.#space.subarray(size * stride).subarray(0, size);
     this.offDiagonal = this.#space.subarray((size + 1) * stride).subarray(0, size);
   }

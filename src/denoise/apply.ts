@@ -160,11 +160,6 @@ export async function denoiseSeries(
   plan: DenoisingPlan,
   options: DenoisingOptions,
 ): Promise<DenoisingResult> {
-  if (values.length < seriesCount * volumeCount) {
-    throw new RangeError(
-      `Found ${values.length} values, not ${seriesCount} series × ${volumeCount} volumes.`,
-    );
-  }
   const input = { values: toShared(values), seriesCount, volumeCount };
   const createOutput = () => createSeriesMatrix(seriesCount, plan.model.output.length);
   const outputs = {

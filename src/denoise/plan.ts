@@ -156,7 +156,13 @@ export function checkDenoising(
   const run = openRun(input, strategy);
   const motion = readHeadMotion(run, strategy);
   const plan = planRun(run, strategy, motion, buildRegressors(strategy, run, motion));
-  return { keptVolumeCount: plan.keptVolumes.length, warnings: plan.warnings };
+  // The degrees of freedom are not known before DVARS is.
+  const isEarly = !input.dvars && needsImageDvars(strategy.censor, run);
+  const unsure = isEarly ? fewDegreesWarning(plan.degreesOfFreedom) : undefined;
+  return {
+    keptVolumeCount: plan.keptVolumes.length,
+    warnings: plan.warnings.filter((warning) => warning !== unsure),
+  };
 }
 
 /**

@@ -1,3 +1,4 @@
+import { countUpTo } from '../compute/order-statistic.js';
 import { sharedArray, toShared } from '../compute/shared-array.js';
 
 /** How often the draws' maxima reach each voxel's statistic, without keeping the maxima. */
@@ -7,17 +8,6 @@ export interface Exceedances {
   sortedBars: Float64Array;
   /** At k, the number of draws that reached exactly k bars. */
   draws: Int32Array;
-}
-
-/** How many of the ascending values are at most `limit`. */
-export function countUpTo(sorted: Float64Array, limit: number): number {
-  let low = 0;
-  for (let high = sorted.length; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] <= limit) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 export function createExceedances(bars: Float64Array): Exceedances {

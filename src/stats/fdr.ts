@@ -1,4 +1,4 @@
-import { countUpTo } from './exceedances.js';
+import { countUpTo } from '../compute/order-statistic.js';
 
 /** Benjamini and Hochberg's adjusted p: the lowest false discovery rate at which each survives. */
 export function adjustFdr(p: Float64Array): Float64Array {

@@ -2,7 +2,7 @@
 // voxel whose bound beats the draw's largest share so far is worked out in float64.
 import { currentKernel, kernelNamed, type Arena } from '../compute/kernel.js';
 import { productWidth } from '../compute/multiply.js';
-import { GROUP_NODES, ROW_LENGTH } from '../compute/panel-layout.js';
+import { GROUP_NODES, ROUNDER, ROW_LENGTH } from '../compute/panel-layout.js';
 import { releaseMemory } from '../compute/release-memory.js';
 import { sharedArray } from '../compute/shared-array.js';
 import { defineTask } from '../compute/task.js';
@@ -16,8 +16,6 @@ import { blockCountOf, BlockFit, blockVoxelsOf, VoxelBlock } from './voxel-block
 export const ROUND_BYTES = 8 << 20;
 const MOST_ROUND_DRAWS = 1 << 13;
 const GROUP_DRAWS = GROUP_NODES;
-/** Adding and subtracting this rounds to the nearest whole number. */
-const ROUNDER = 1.5 * 2 ** 52;
 
 interface Round {
   test: PermutationTest;

@@ -38,6 +38,21 @@ const matrixOf = (series) => ({
   volumeCount: series[0].length,
 });
 
+it('the library takes any numeric array as float32, and refuses sizes that do not fit it', async () => {
+  const values = Int16Array.from({ length: 20 * 30 }, (_, at) => (at * at) % 101);
+  const results = async (array, volumeCount = 30) => {
+    const series = { values: array, seriesCount: 600 / volumeCount, volumeCount };
+    const [degree] = await centrality(series, { measures: ['dcw'], degreeThreshold: 'r=0.1' });
+    const { denoised } = await denoise(series, { repetitionTime: 2, strategy: 'none' });
+    return [...degree.values, ...denoised.values];
+  };
+  const expected = await results(Float32Array.from(values));
+  for (const array of [values, Float64Array.from(values), [...values]])
+    expect(await results(array)).toEqual(expected);
+  await expect(results(values.subarray(1))).rejects.toThrow('Found 599 values, not 20 series × 30');
+  await expect(results(values, 7.5)).rejects.toThrow('two whole numbers');
+});
+
 describe('a run with censoring', () => {
   const flags = [...ONE, '--save-removed', '--fd-threshold', '0.5', '--degree-threshold', 'r=0.3'];
   let output, nodes, denoised, sidecar;

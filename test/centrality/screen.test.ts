@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { prepareNodes } from '../../src/centrality/nodes.js';
-import { chooseScreen, cosineBasis } from '../../src/centrality/screen.js';
+import { chooseScreen, cosineBasis, surveyOf } from '../../src/centrality/screen.js';
 import { availableKernels, kernelNamed } from '../../src/compute/kernel.js';
 import { createRandom } from '../../src/compute/random.js';
 import { createSeriesMatrix } from '../../src/compute/series-matrix.js';
@@ -75,7 +75,11 @@ it('the rounded cosines are orthonormal within the slack of the bound', () => {
 
 it('takes the cosines that hold band-passed series, and all of white ones', async () => {
   const screenOf = async (series, cutoffR) =>
-    chooseScreen(await prepareNodes(series, kernelNamed('wasm'), new Threads(1)), cutoffR, 1);
+    chooseScreen(
+      surveyOf(await prepareNodes(series, kernelNamed('wasm'), new Threads(1))),
+      cutoffR,
+      1,
+    );
   expect(await screenOf(slowSeries(9000, 96, 32), 0.5)).toEqual({
     sampleCount: 32,
     basis: expect.any(Float64Array),

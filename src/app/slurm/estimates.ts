@@ -1,15 +1,16 @@
 // What to ask Slurm for. The submitting machine's own limits play no part.
 import { formatEntities, omitEntities, parseBidsName } from '../../bids/entities.js';
+import { LIKELY_DENSITY } from '../../centrality/memory.js';
 import { statisticsBytes } from '../../stats/analyse.js';
 import { BYTES_PER_GB, type Limits } from '../../workflow/limits.js';
-import { centralitySettingsOf, checkAnalysis, type Analysis } from '../analysis.js';
+import { checkAnalysis, type Analysis } from '../analysis.js';
 import { inspectAtlas } from '../check/atlas.js';
 import { inspectRun } from '../check/inspect-run.js';
 import type { Settings } from '../config/settings.js';
 import type { Model } from '../group/model.js';
 import * as memory from '../memory.js';
 import type { RunOutcome } from '../outcomes.js';
-import { largestStepBytes, sizesOf } from '../resources.js';
+import { largestStepBytes, savedGraphBytes, sizesOf } from '../resources.js';
 import { findRuns } from '../select/find-runs.js';
 import type { SubmissionContext } from './scripts.js';
 
@@ -54,16 +55,6 @@ export async function largestAnalysis(runs: RunOutcome[], context: SubmissionCon
   return checkAnalysis(run, facts, largest.strategy, job);
 }
 
-function graphBytes(analysis: Analysis, settings: Settings, threadCount: number): number {
-  if (!settings.saveGraph?.includes('voxels')) return 0;
-  const { nodes } = sizesOf(analysis);
-  const threshold = settings.degreeThreshold;
-  // Only a sparsity fixes the number of edges; otherwise this allows for 5 % of the pairs.
-  const edgeCount =
-    ((threshold.kind === 'sparsity' ? threshold.value : 0.05) * nodes.seriesCount ** 2) / 2;
-  return memory.graphBytes(nodes, centralitySettingsOf(settings), edgeCount, threadCount);
-}
-
 /** For a task of `runCount` runs, none larger than `largest`. */
 export function taskLimits(largest: Analysis, runCount: number, settings: Settings): Limits {
   const { input, nodes } = sizesOf(largest);
@@ -76,7 +67,7 @@ export function taskLimits(largest: Analysis, runCount: number, settings: Settin
   const sideBySide = Math.min(runCount, cpuCount);
   const stepsBytes = Math.max(
     sideBySide * largestStepBytes(largest, settings, Math.floor(cpuCount / sideBySide)),
-    graphBytes(largest, settings, cpuCount),
+    savedGraphBytes(largest, settings, cpuCount, LIKELY_DENSITY),
   );
   return {
     cpuCount,

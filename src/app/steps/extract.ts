@@ -5,6 +5,7 @@ import { momentsOf } from '../../compute/moments.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { SLAB_VOLUMES, storeSlab } from '../../compute/series-source.js';
 import { Threads, withThreads } from '../../compute/threads.js';
+import { emptyNotes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { readSlabs } from '../../formats/nifti/reader.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
@@ -35,7 +36,7 @@ export async function extract(
 ) {
   const header = await readNiftiHeader(bold);
   // The check of the run has reported the notes.
-  const mask = await brainMaskOf(header, maskFiles, { warnings: [], fallbacks: [] });
+  const mask = await brainMaskOf(header, maskFiles, emptyNotes());
   const outputs = {
     series: join(directory, 'bold.series'),
     mask: join(directory, 'brain.nii.gz'),

@@ -4,6 +4,7 @@ import { momentsOf, varyingRows } from '../../compute/moments.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { selectRows, type StoredSeries } from '../../compute/series-source.js';
 import type { Threads } from '../../compute/threads.js';
+import { emptyNotes } from '../../errors/notes.js';
 import type { NiftiSpace } from '../../formats/nifti/space.js';
 import { editSeriesFile, withSeriesFile } from '../../formats/series-file.js';
 import { intersectMasks, rowsWithin, type Mask } from '../../image/mask.js';
@@ -41,7 +42,7 @@ export async function withNodes<T>(
 ): Promise<T> {
   const { mask: brain, space } = await readWorkMask(files.mask);
   // The check of the run has reported the notes.
-  const notes = { warnings: [], fallbacks: [] };
+  const notes = emptyNotes();
   const candidates = files.nodeMask
     ? intersectMasks(brain, await readMaskOnto(files.nodeMask, brain.grid, 'node mask', notes))
     : brain;

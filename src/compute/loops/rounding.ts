@@ -1,9 +1,7 @@
 // Rounds series for the integer kernels; see ../panel-layout.ts. The twins are in ../native/rounding.h.
 import * as layout from '../panel-layout.js';
 
-const { CHUNK_WORDS, PANEL_END, PANEL_NODES, ROW_LENGTH, SCREEN_OFFSET } = layout;
-/** Adding and subtracting this rounds to the nearest whole number. */
-const ROUNDER = 1.5 * 2 ** 52;
+const { CHUNK_WORDS, PANEL_END, PANEL_NODES, ROUNDER, ROW_LENGTH, SCREEN_OFFSET } = layout;
 /** Rounding adds at most 4 to the length of 64 samples, and 181² fits an int16. */
 const LONGEST_HALF_CHUNK = 177;
 /** Its square fits an int32 with room to spare. */
