@@ -11,7 +11,7 @@
  */
 export const PANEL_NODES = 16;
 export const SCREEN_OFFSET = 64;
-export const CHUNK_WORDS = 32;
+export const CHUNK_WORDS = 48;
 /**
  * From a panel's end. For 8 bits, what removes the 128 added to the other side's samples; then, as
  * float32, the samples' scale, the node's share of the screen's bound, and the panel's largest share.

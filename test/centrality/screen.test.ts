@@ -33,7 +33,7 @@ describe.each(availableKernels())('on the $name kernel', (kernel) => {
   it('no screen loses an edge, however little of the series it sees', () =>
     fc.assert(
       fc.asyncProperty(
-        fc.integer({ min: 18, max: 300 }),
+        fc.integer({ min: 18, max: 420 }),
         fc.nat(),
         fc.constantFrom('networks', 'slow', 'spiky'),
         fc.boolean(),

@@ -3,7 +3,7 @@
 export { boundShares } from './shares';
 
 const WORD_STEP: usize = 64;
-const CHUNK_BYTES: usize = 32 * WORD_STEP;
+const CHUNK_BYTES: usize = 48 * WORD_STEP;
 const WEIGHT_SHIFT = 10;
 const PART: usize = 768 * 4;
 const ROW_TOTALS: usize = 0;

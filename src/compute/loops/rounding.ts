@@ -2,8 +2,8 @@
 import * as layout from '../panel-layout.js';
 
 const { CHUNK_WORDS, PANEL_END, PANEL_NODES, ROUNDER, ROW_LENGTH, SCREEN_OFFSET } = layout;
-/** Rounding adds at most 4 to the length of 64 samples, and 181² fits an int16. */
-const LONGEST_HALF_CHUNK = 177;
+/** Rounding adds less than 5 to the length of 96 samples, and 181² fits an int16. */
+const LONGEST_HALF_CHUNK = 176;
 /** Its square fits an int32 with room to spare. */
 const LARGEST_SCALE = 30_000;
 /** Covers the float32 rounding of the samples, of a basis that they went through, and of the bound. */
