@@ -9,8 +9,10 @@ import type { Strategy } from '../denoise/strategy.js';
 import { VOLUMES_PER_BLOCK } from '../formats/nifti/volume-blocks.js';
 
 export const MIB = 2 ** 20;
+/** Node.js 22 to 26 hold up to this much more than 20 does, for the same work. */
+const RUNTIME_BYTES = process.versions.node.startsWith('20.') ? 0 : 36 * MIB;
 /** Node.js with our modules loaded and some garbage, and each further thread. */
-const PROCESS_BYTES = 88 * MIB;
+const PROCESS_BYTES = 88 * MIB + RUNTIME_BYTES;
 export const THREAD_BYTES = 14 * MIB;
 const SLAB_BYTES = 384 * MIB;
 export const DESPIKED_ROWS = 2048;
@@ -43,7 +45,8 @@ export const processBytes = (threadCount = 1) => PROCESS_BYTES + (threadCount - 
 const blockBytes = ({ seriesCount }: SeriesShape) => 4 * VOLUMES_PER_BLOCK * seriesCount;
 
 /** The process that checks the runs and schedules the steps. */
-export const supervisorBytes = (analysisCount: number) => 100 * MIB + analysisCount * 50_000;
+export const supervisorBytes = (analysisCount: number) =>
+  100 * MIB + RUNTIME_BYTES + analysisCount * 50_000;
 
 export const extractBytes = (size: RunSize, despike: boolean, threadCount: number) =>
   processBytes(despike ? threadCount : 1) +

@@ -78,6 +78,8 @@ export class Threads {
       this.#soloMilliseconds += performance.now() - started;
       // A worker that has not begun by now is not waited for.
       replies = await Promise.all(invited?.filter((_, n) => !takeSeat(assignmentOf(n + 1))) ?? []);
+      // They hold on to the task's arguments.
+      this.#listeners.length = 0;
     }
     if (this.#death) throw this.#death;
     const results = replies.map((reply) => {

@@ -13,12 +13,13 @@ test(
   { timeout: 120_000 },
   async () => {
     const input = temporaryFolder();
-    const [volumeCount, limitGb] = [1000, 0.23];
+    const volumeCount = 1000;
     const { mask } = await simulateStudy(input, { participantCount: 1, volumeCount });
     const gridVoxelCount = mask.grid.shape.reduce((a, b) => a * b);
     const size = { seriesCount: mask.voxels.length, volumeCount: volumeCount - 2, gridVoxelCount };
     const settings = centralitySettingsOf(await resolveSettings({}));
-    const stepBytes = limitGb * 2 ** 30 - memory.supervisorBytes(1);
+    const stepBytes = memory.processBytes() + 46 * memory.MIB;
+    const limitGb = (stepBytes + memory.supervisorBytes(1)) / 2 ** 30;
     expect(memory.centralityBudget(size, settings, 1, stepBytes).heldCount).toBeLessThan(
       size.seriesCount / 2,
     );
