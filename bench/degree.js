@@ -6,6 +6,7 @@ import { createSeriesMatrix } from '../dist/compute/series-matrix.js';
 import { maskWhere } from '../dist/image/mask.js';
 import { centrality } from '../dist/index.js';
 import { printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
+import { peaksOf } from './peak.js';
 
 const [NODES, VOLUMES, THRESHOLD] = [60_000, 350, 0.25];
 const SPARSITY = 'sparsity=0.001';
@@ -77,15 +78,19 @@ export default () =>
       }
     }
     const seconds = await race(contestants);
+    const peaks = await peaksOf(kernels);
     const products = ((NODES * (NODES - 1)) / 2) * VOLUMES;
     const rowOf = (name, key) => [
       name,
       seconds[key],
       seconds.NumPy / seconds[key],
       Math.round(products / seconds[key] / 1e9),
+      peaks[name]
+        ? `${Math.round((100 * products) / seconds[key] / peaks[name])} % of ${Math.round(peaks[name] / 1e9)}`
+        : '–',
       edges[key],
     ];
-    const columns = ['Way', 'Seconds', '× NumPy', 'G multiply-adds/s', 'Edges'];
+    const columns = ['Way', 'Seconds', '× NumPy', 'G multiply-adds/s', 'Of the peak', 'Edges'];
     printTable(
       `Degree, ${NODES} × ${VOLUMES}, r > ${THRESHOLD}; NumPy on ${numpy.blas}, blocks of ${side}`,
       columns,
