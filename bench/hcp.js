@@ -15,7 +15,7 @@ async function digestOf(folder) {
 }
 
 /** Runs the command once under each limit. `edgesOf` names the measure whose edges are counted. */
-export const underLimits = (title, size, limitsGb, flags, edgesOf) =>
+const underLimits = (title, size, limitsGb, flags, edgesOf) =>
   withScratch(async (scratch) => {
     const [input, output] = [join(scratch, 'in'), join(scratch, 'out')];
     const { voxels, grid } = await largeStudy(input, size);
@@ -68,10 +68,10 @@ export const underLimits = (title, size, limitsGb, flags, edgesOf) =>
     );
   });
 
-export const DENSE = ['--measures', 'ecw', '--eigenvector-threshold', 'p=0.001'];
+const DENSE = ['--measures', 'ecw', '--eigenvector-threshold', 'p=0.001'];
 
 export default async function () {
   await underLimits('The default command', HCP, [3, 1, 0.5], [], 'dcb');
   const quarter = { ...HCP, voxelCount: HCP.voxelCount / 4 };
-  await underLimits('The eigenvector at p=0.001', quarter, [8, 1, 0.5], DENSE, 'ecw');
+  await underLimits('The eigenvector at p=0.001', quarter, [1, 0.5], DENSE, 'ecw');
 }

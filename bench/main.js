@@ -14,15 +14,11 @@ const BENCHMARKS = [
   'scaling',
   'hcp',
 ];
-/** These run only when they are named. */
-const SLOW = ['hcp-dense'];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;
-const unknown = chosen.find((name) => ![...BENCHMARKS, ...SLOW].includes(name));
+const unknown = chosen.find((name) => !BENCHMARKS.includes(name));
 if (unknown)
-  throw new Error(
-    `There is no benchmark "${unknown}". Choose from: ${[...BENCHMARKS, ...SLOW].join(', ')}.`,
-  );
+  throw new Error(`There is no benchmark "${unknown}". Choose from: ${BENCHMARKS.join(', ')}.`);
 
 console.log(
   `${cpus()[0].model}, ${THREADS} threads, Node.js ${process.version}, medians of ${REPEATS}`,

@@ -60,10 +60,12 @@ export const extractBytes = (size: RunSize, despike: boolean, threadCount: numbe
 
 /** Each thread holds a block of the series: before, after, and the removed part if that is saved. */
 export const denoiseBytes = (
-  { volumeCount }: SeriesShape,
+  { seriesCount, volumeCount }: SeriesShape,
   saveRemoved: boolean,
   threadCount: number,
-) => processBytes(threadCount) + (8000 + threadCount * (saveRemoved ? 4500 : 3500)) * volumeCount;
+) =>
+  processBytes(threadCount) +
+  (8000 + seriesCount / 16 + threadCount * (saveRemoved ? 4500 : 3500)) * volumeCount;
 
 /** Before that, for regressors from the image: the series, the tissue images as they are read, and the work on them. */
 export const imageWorkBytes = (

@@ -46,8 +46,9 @@ export interface Workspace extends Outputs<SeriesSource> {
   model: DenoisingModel;
   input: SeriesSource;
   blockCount: number;
-  changeBefore: Float64Array;
-  changeAfter: Float64Array;
+  /** A row of `Tally` totals for each block, so that no thread waits for its turn to add. */
+  changesBefore: Float64Array;
+  changesAfter: Float64Array;
 }
 
 type UnusableCounts = Pick<Tally, 'nonFiniteCount' | 'flatCount'>;
@@ -70,13 +71,14 @@ export function createWorkspace(
       `The plan is for ${volumeCount} volumes, but the series have ${input.volumeCount}.`,
     );
   }
+  const blockCount = Math.ceil(input.seriesCount / BLOCK_SERIES);
   return {
     model,
     input,
     ...outputs,
-    blockCount: Math.ceil(input.seriesCount / BLOCK_SERIES),
-    changeBefore: sharedArray(Float64Array, model.length),
-    changeAfter: sharedArray(Float64Array, model.output.length),
+    blockCount,
+    changesBefore: sharedArray(Float64Array, blockCount * model.length),
+    changesAfter: sharedArray(Float64Array, blockCount * model.output.length),
   };
 }
 
@@ -86,18 +88,12 @@ export function denoisingRunner(
   ownFitFor?: (first: number, input: Float32Array) => OwnFit,
 ): BlockRunner<UnusableCounts> {
   const { model, denoised, removed } = workspace;
-  const { addMultiple } = currentKernel();
   const denoiseRows = createBlockDenoiser(model);
   const read = blockReader(workspace.input, BLOCK_SERIES);
   const buffers = [denoised, removed].map(
     (output) => output && new Float32Array(BLOCK_SERIES * output.volumeCount),
   );
-  const tally = {
-    changeBefore: new Float64Array(model.length),
-    changeAfter: new Float64Array(model.output.length),
-    nonFiniteCount: 0,
-    flatCount: 0,
-  };
+  const counts = { nonFiniteCount: 0, flatCount: 0 };
   return {
     run(block) {
       const first = block * BLOCK_SERIES;
@@ -106,17 +102,19 @@ export function denoisingRunner(
         buffer?.subarray(0, seriesCount * denoised.volumeCount),
       );
       const rows = { input, denoised: own as Float32Array, removed: lost };
+      const rowOf = (totals: Float64Array, length: number) =>
+        totals.subarray(block * length, (block + 1) * length);
+      const tally = {
+        changeBefore: rowOf(workspace.changesBefore, model.length),
+        changeAfter: rowOf(workspace.changesAfter, model.output.length),
+        ...counts,
+      };
       denoiseRows(rows, tally, ownFitFor?.(first, input));
+      [counts.nonFiniteCount, counts.flatCount] = [tally.nonFiniteCount, tally.flatCount];
       storeRows(denoised, first, rows.denoised);
       if (removed && lost) storeRows(removed, first, lost);
     },
-    commit() {
-      for (const key of ['changeBefore', 'changeAfter'] as const) {
-        addMultiple(workspace[key], tally[key], 1, tally[key].length);
-        tally[key].fill(0);
-      }
-    },
-    finish: () => ({ nonFiniteCount: tally.nonFiniteCount, flatCount: tally.flatCount }),
+    finish: () => counts,
   };
 }
 
@@ -128,10 +126,15 @@ export const denoisingTask = defineTask(import.meta.url, 'denoisingTask', (works
 export function totalsOf(workspace: Workspace, counts: UnusableCounts[]): DenoisingTotals {
   const nonFiniteCount = counts.reduce((sum, count) => sum + count.nonFiniteCount, 0);
   const finiteCount = Math.max(1, workspace.input.seriesCount - nonFiniteCount);
-  const dvars = (changes: Float64Array) => changes.map((total) => Math.sqrt(total / finiteCount));
+  const dvars = (changes: Float64Array, length: number) => {
+    const totals = new Float64Array(length);
+    for (let at = 0; at < changes.length; at += length)
+      currentKernel().addMultiple(totals, changes.subarray(at), 1, length);
+    return totals.map((total) => Math.sqrt(total / finiteCount));
+  };
   return {
-    dvarsBefore: dvars(workspace.changeBefore),
-    dvarsAfter: dvars(workspace.changeAfter),
+    dvarsBefore: dvars(workspace.changesBefore, workspace.model.length),
+    dvarsAfter: dvars(workspace.changesAfter, workspace.model.output.length),
     nonFiniteCount,
     flatCount: counts.reduce((sum, count) => sum + count.flatCount, 0),
   };

@@ -23,7 +23,51 @@ function argumentsOf(seed, length, count) {
   if (seed % 2) series.set(series.map(Math.sign).fill(3, 0, 1));
   loops.rowMoments(series, means, squares, length, count);
   const rowWords = 16 * Math.ceil(length / 32);
+  const eights = 8 * Math.ceil(length / 8);
   return {
+    applyContrast: [
+      doubles(count * eights),
+      doubles(2 * eights),
+      doubles(2 * eights),
+      eights,
+      count,
+    ],
+    countInBins: [
+      floats(size).fill(NaN, 0, 1).fill(3e38, 1, 2),
+      below(count)(count),
+      doubles(16 * length),
+      length,
+      count,
+      8,
+      1,
+    ],
+    keepTails: [
+      floats(size),
+      below(count)(count),
+      doubles(4 * length),
+      floats(size),
+      length,
+      count,
+    ],
+    removeStrongScores: [doubles(count * eights), doubles(eights), doubles(count), eights, count],
+    standardiseColumns: [
+      doubles(count * eights),
+      doubles(eights),
+      doubles(eights),
+      doubles(count * eights),
+      eights,
+      count,
+    ],
+    storeScaled: [
+      doubles(count * eights),
+      doubles(eights),
+      doubles(count),
+      below(count)(count),
+      floats(size),
+      eights,
+      length,
+      count,
+    ],
     addEdges: [
       below(length)(size),
       below(length)(size),

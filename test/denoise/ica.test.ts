@@ -4,9 +4,10 @@ import { availableKernels } from '../../src/compute/kernel.js';
 import { createRandom } from '../../src/compute/random.js';
 import { createSeriesMatrix } from '../../src/compute/series-matrix.js';
 import { withThreads } from '../../src/compute/threads.js';
+import { countInBins } from '../../src/compute/loops/components.js';
 import { decompose } from '../../src/denoise/ica/decompose.js';
 import { fastIca } from '../../src/denoise/ica/fast-ica.js';
-import { BIN_COUNT, binOf, mixtureThreshold } from '../../src/denoise/ica/mixture.js';
+import { BIN_COUNT, BIN_REACH, mixtureThreshold } from '../../src/denoise/ica/mixture.js';
 import { smoothSeries } from '../../src/denoise/ica/smooth-series.js';
 import { maskWhere } from '../../src/image/mask.js';
 import { smootherWithin } from '../../src/image/smooth.js';
@@ -180,12 +181,18 @@ describe('decompose', () => {
 describe('mixtureThreshold', () => {
   const { normal, uniform } = createRandom(2);
   const thresholdOf = (draw) => {
-    const [counts, sums] = [new Float64Array(BIN_COUNT), new Float64Array(BIN_COUNT)];
-    for (let i = 0; i < 50_000; i++) {
-      const z = draw(i);
-      counts[binOf(z)]++;
-      sums[binOf(z)] += z;
-    }
+    const values = Float32Array.from({ length: 50_000 }, (_, i) => draw(i));
+    const bins = new Float64Array(2 * BIN_COUNT);
+    countInBins(
+      values,
+      Int32Array.from(values.keys()),
+      bins,
+      1,
+      values.length,
+      BIN_COUNT,
+      BIN_REACH,
+    );
+    const [counts, sums] = [0, 1].map((part) => bins.filter((_, at) => at % 2 === part));
     return mixtureThreshold(counts, sums);
   };
 

@@ -24,6 +24,7 @@ INLINED void NAME(product_tile)(const product *p, size_t i, size_t j, int rows, 
 INLINED void NAME(product_strip)(const product *p, size_t j, int rows, int vectors) {
   size_t i = 0;
   for (; i + rows <= p->rows; i += rows) NAME(product_tile)(p, i, j, rows, vectors);
+  for (; rows > 4 && i + 4 <= p->rows; i += 4) NAME(product_tile)(p, i, j, 4, vectors);
   for (; i < p->rows; i++) NAME(product_tile)(p, i, j, 1, vectors);
 }
 

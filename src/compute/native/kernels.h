@@ -17,6 +17,7 @@ typedef double NAME(doubles) __attribute__((vector_size(LANES * 4), aligned(8), 
   UNROLLED for (int r = 0; r < ROWS; r++) UNROLLED for (int v = 0; v < VECTORS; v++)
 
 #include "algebra.h"
+#include "components.h"
 #include "lanes.h"
 #include "loops.h"
 #include "rounding.h"
@@ -49,6 +50,12 @@ typedef double NAME(doubles) __attribute__((vector_size(LANES * 4), aligned(8), 
   X(transposeValues, 2, 4, NAME(transpose_values)(A(0), A(1), N(0), N(1), N(2), N(3))) \
   X(scatterValues, 3, 1, NAME(scatter_values)(A(0), A(1), A(2), N(0))) \
   X(copyStretches, 2, 4, NAME(copy_stretches)(A(0), A(1), N(0), N(1), N(2), N(3))) \
+  X(applyContrast, 3, 2, NAME(apply_contrast)(A(0), A(1), A(2), N(0), N(1))) \
+  X(standardiseColumns, 4, 2, NAME(standardise_columns)(A(0), A(1), A(2), A(3), N(0), N(1))) \
+  X(removeStrongScores, 3, 2, NAME(remove_strong_scores)(A(0), A(1), A(2), N(0), N(1))) \
+  X(storeScaled, 5, 3, NAME(store_scaled)(A(0), A(1), A(2), A(3), A(4), N(0), N(1), N(2))) \
+  X(countInBins, 3, 4, NAME(count_in_bins)(A(0), A(1), A(2), N(0), N(1), N(2), N(3))) \
+  X(keepTails, 4, 2, NAME(keep_tails)(A(0), A(1), A(2), A(3), N(0), N(1))) \
   X(rowMoments, 3, 2, NAME(row_moments)(A(0), A(1), A(2), N(0), N(1))) \
   X(scaleRows, 6, 4, NAME(scale_rows)(A(0), A(1), A(2), A(3), A(4), A(5), N(0), N(1), N(2), N(3)))
 #define A(index) c->arrays[index]

@@ -38,7 +38,7 @@ interface Step {
   size: number;
   /** The unmixing matrix, as `asColumns` gives it. */
   columns: Float64Array;
-  /** For each component, the a and b of g(y) = a y³ + b y². */
+  /** A row of each component's a in g(y) = a y³ + b y², then one of its b. */
   coefficients: Float64Array;
   /** For each group, rows `productWidth(size)` wide: Σ score · g for each score, then Σ y³, then Σ y⁴. */
   sums: Float64Array;
@@ -50,33 +50,6 @@ const groupLength = (size: number) => (size + 2) * productWidth(size);
 
 export const fastIcaBytes = (size: number, threadCount: number): number =>
   8 * ((GROUPS + 8 + 4 * threadCount) * groupLength(size) + 4 * threadCount * BLOCK_VOXELS * size);
-
-/** Replaces the maps of `count` voxels by their g, and adds their moments to the last two rows of `sum`. */
-function applyContrast(
-  maps: Float64Array,
-  count: number,
-  coefficients: Float64Array,
-  size: number,
-  sum: Float64Array,
-): void {
-  const width = productWidth(size);
-  const end = count * width;
-  for (let k = 0; k < size; k++) {
-    const a = coefficients[2 * k];
-    const b = coefficients[2 * k + 1];
-    let cubes = 0;
-    let fourths = 0;
-    for (let at = k; at < end; at += width) {
-      const y = maps[at];
-      const square = y * y;
-      maps[at] = Math.fround(square * (a * y + b));
-      cubes += square * y;
-      fourths += square * square;
-    }
-    sum[size * width + k] += cubes;
-    sum[(size + 1) * width + k] += fourths;
-  }
-}
 
 /** Sets `columns` so that whitened scores times it give a map for each row of a square matrix. */
 function asColumns(rows: Float64Array, size: number, columns: Float64Array): void {
@@ -102,7 +75,7 @@ export const stepTask = defineTask(
           const count = Math.min(BLOCK_VOXELS, voxelCount - first);
           const own = scores.subarray(first * width);
           kernel.multiply(own, columns, maps, count, width, width, FLOAT32_OPERANDS);
-          applyContrast(maps, count, coefficients, size, sum);
+          kernel.applyContrast(maps, coefficients, sum.subarray(size * width), width, count);
           kernel.addCrossProducts(
             own,
             maps,
@@ -161,7 +134,7 @@ export async function fastIca(
   const unmixing = new Float64Array(size * size);
   for (let at = 0; at < unmixing.length; at++) unmixing[at] = random.normal();
   orthogonalise(unmixing, size);
-  const coefficients = new Float64Array(2 * size).map((_, at) => (at % 2 ? SKEW_WEIGHT : 1));
+  const coefficients = new Float64Array(2 * width).fill(1).fill(SKEW_WEIGHT, width);
   const sums = operand(GROUPS * groupLength(size));
   const columns = operand(width * width);
   const scratch = operand(threads.count * BLOCK_VOXELS * width);
@@ -197,7 +170,7 @@ export async function fastIca(
     } else if (!sampling) ascents++;
     previous = contrast;
     for (let k = 0; k < size; k++) {
-      const [a, b] = [coefficients[2 * k], coefficients[2 * k + 1]];
+      const [a, b] = [coefficients[k], coefficients[width + k]];
       // The signs in g are a step old. Where they have gone stale, the row still has to point forwards.
       const stale =
         Math.abs(kurtosis(k)) -
@@ -208,8 +181,8 @@ export async function fastIca(
       for (let j = 0; j < size; j++) {
         next[k * size + j] = total[j * width + k] / count + own * unmixing[k * size + j];
       }
-      coefficients[2 * k] = kurtosis(k) < 0 ? -1 : 1;
-      coefficients[2 * k + 1] = skewness(k) < 0 ? -SKEW_WEIGHT : SKEW_WEIGHT;
+      coefficients[k] = kurtosis(k) < 0 ? -1 : 1;
+      coefficients[width + k] = skewness(k) < 0 ? -SKEW_WEIGHT : SKEW_WEIGHT;
     }
     orthogonalise(next, size);
     converged = !sampling;
@@ -229,7 +202,7 @@ export async function fastIca(
     onStep();
   }
   for (let at = 0; at < unmixing.length; at++) {
-    unmixing[at] *= Math.sign(coefficients[2 * Math.floor(at / size) + 1]);
+    unmixing[at] *= Math.sign(coefficients[width + Math.floor(at / size)]);
   }
   return { unmixing, converged };
 }

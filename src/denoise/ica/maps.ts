@@ -4,7 +4,7 @@ import { createSeriesMatrix, type SeriesMatrix } from '../../compute/series-matr
 import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
-import { BIN_COUNT, binOf, mixtureThreshold } from './mixture.js';
+import { BIN_COUNT, BIN_REACH, mixtureThreshold } from './mixture.js';
 import type { Whitened } from './principal-components.js';
 import { BLOCK_VOXELS, blocksOf } from './voxel-blocks.js';
 
@@ -16,27 +16,13 @@ interface Scoring {
   zMaps: SeriesMatrix;
 }
 
-function storeZ(
-  maps: Float64Array,
-  means: Float64Array,
-  rows: Int32Array,
-  noiseSds: Float64Array,
-  { values, volumeCount: size }: SeriesMatrix,
-): void {
-  for (let i = 0; i < rows.length; i++) {
-    const scale = 1 / noiseSds[i];
-    for (let k = 0, from = i * means.length, to = rows[i] * size; k < size; k++) {
-      values[to + k] = (maps[from + k] + means[k]) * scale;
-    }
-  }
-}
-
 export const zMapTask = defineTask(
   import.meta.url,
   'zMapTask',
   ({ whitened, weights, rows, zMaps }: Scoring) => {
     const { scores, componentCount: size, centres, noiseSds } = whitened;
     const width = productWidth(size);
+    const { storeScaled } = currentKernel();
     const maps = operand(BLOCK_VOXELS * width);
     // With the means put back, a voxel that takes no part in a component is at 0.
     const means = new Float64Array(width);
@@ -46,7 +32,16 @@ export const zMapTask = defineTask(
         const first = block * BLOCK_VOXELS;
         const count = Math.min(BLOCK_VOXELS, rows.length - first);
         multiply(scores.subarray(first * width), weights, maps, count, width, width);
-        storeZ(maps, means, rows.subarray(first, first + count), noiseSds.subarray(first), zMaps);
+        storeScaled(
+          maps,
+          means,
+          noiseSds.subarray(first),
+          rows.subarray(first),
+          zMaps.values,
+          width,
+          size,
+          count,
+        );
       },
       finish: () => undefined,
     };
@@ -84,19 +79,8 @@ interface Counting {
 /** The sums are rounded in this many voxels at a time, whatever the number of threads. */
 const COUNTED_VOXELS = 4096;
 
-function countVoxels(
-  { values, volumeCount: size }: SeriesMatrix,
-  rows: Int32Array,
-  bins: Float64Array,
-) {
-  for (let i = 0; i < rows.length; i++) {
-    for (let k = 0, at = rows[i] * size; k < size; k++, at++) {
-      const bin = 2 * (k * BIN_COUNT + binOf(values[at]));
-      bins[bin]++;
-      bins[bin + 1] += values[at];
-    }
-  }
-}
+const countedRows = (rows: Int32Array, block: number) =>
+  rows.subarray(block * COUNTED_VOXELS, (block + 1) * COUNTED_VOXELS);
 
 export const histogramTask = defineTask(
   import.meta.url,
@@ -105,10 +89,15 @@ export const histogramTask = defineTask(
     const part = new Float64Array(bins.length);
     return {
       run(block) {
-        countVoxels(
-          zMaps,
-          rows.subarray(block * COUNTED_VOXELS, (block + 1) * COUNTED_VOXELS),
+        const own = countedRows(rows, block);
+        currentKernel().countInBins(
+          zMaps.values,
+          own,
           part.fill(0),
+          zMaps.volumeCount,
+          own.length,
+          BIN_COUNT,
+          BIN_REACH,
         );
       },
       commit: () => currentKernel().addMultiple(bins, part, 1, bins.length),
@@ -125,23 +114,17 @@ interface Keeping {
   kept: Float32Array;
 }
 
-function keepTails(
-  { zMaps: { values, volumeCount: size }, limits, kept }: Keeping,
-  rows: Int32Array,
-) {
-  for (let i = 0; i < rows.length; i++) {
-    for (let k = 0, at = rows[i] * size; k < limits.length; k += 4, at++) {
-      const z = values[at];
-      if (z <= limits[k] || z >= limits[k + 1]) kept[at] = (z - limits[k + 2]) / limits[k + 3];
-    }
-  }
-}
-
-export const tailsTask = defineTask(import.meta.url, 'tailsTask', (args: Keeping) => ({
-  run: (block) =>
-    keepTails(args, args.rows.subarray(block * BLOCK_VOXELS, (block + 1) * BLOCK_VOXELS)),
-  finish: () => undefined,
-}));
+export const tailsTask = defineTask(
+  import.meta.url,
+  'tailsTask',
+  ({ zMaps, rows, limits, kept }: Keeping) => ({
+    run(block) {
+      const own = countedRows(rows, block);
+      currentKernel().keepTails(zMaps.values, own, limits, kept, zMaps.volumeCount, own.length);
+    },
+    finish: () => undefined,
+  }),
+);
 
 const FALLBACKS = {
   'gaussian-tails': 'Gamma tails left too little background, so Gaussian tails were fitted',
@@ -157,7 +140,8 @@ export async function thresholdMaps(
 ): Promise<{ thresholdedMaps: SeriesMatrix; warnings: string[] }> {
   const thresholdedMaps = createSeriesMatrix(zMaps.seriesCount, zMaps.volumeCount);
   const bins = sharedArray(Float64Array, 2 * BIN_COUNT * zMaps.volumeCount);
-  await threads.run(histogramTask, { zMaps, rows, bins }, Math.ceil(rows.length / COUNTED_VOXELS));
+  const blockCount = Math.ceil(rows.length / COUNTED_VOXELS);
+  await threads.run(histogramTask, { zMaps, rows, bins }, blockCount);
   const thresholds = Array.from({ length: zMaps.volumeCount }, (_, k) => {
     const own = bins.subarray(2 * k * BIN_COUNT, 2 * (k + 1) * BIN_COUNT);
     const [counts, sums] = [0, 1].map((part) => own.filter((_, at) => at % 2 === part));
@@ -166,11 +150,7 @@ export async function thresholdMaps(
   const limits = Float64Array.from(
     thresholds.flatMap(({ low, high, mean, sd }) => [low, high, mean, sd]),
   );
-  await threads.run(
-    tailsTask,
-    { zMaps, rows, limits, kept: thresholdedMaps.values },
-    blocksOf(rows.length),
-  );
+  await threads.run(tailsTask, { zMaps, rows, limits, kept: thresholdedMaps.values }, blockCount);
   const warnings = Object.entries(FALLBACKS).flatMap(([name, text]) => {
     const numbers = thresholds.flatMap(({ fallback }, k) => (fallback === name ? [k + 1] : []));
     const noun = numbers.length === 1 ? 'component' : 'components';

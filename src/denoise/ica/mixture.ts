@@ -4,16 +4,13 @@ import { sum } from '../../signal/averages.js';
 
 /** Bins are 1/4 wide at z = 0 and widen outwards, so that these hold every z. */
 export const BIN_COUNT = 128;
-const BIN_REACH = 16;
+export const BIN_REACH = 16;
 const [LEAST_UPDATES, MOST_UPDATES] = [30, 300];
 /** Of the mean log-likelihood. */
 const TOLERANCE = 1e-6;
 const LEAST_BACKGROUND = 0.4;
 const LEAST_VARIANCE = 1e-2;
 const [Z_AT_5_PERCENT, Z_AT_1_PERCENT] = [1.959964, 2.575829];
-
-export const binOf = (z: number): number =>
-  Math.min(BIN_COUNT - 1, ((BIN_COUNT / 2) * (1 + z / (BIN_REACH + Math.abs(z)))) | 0);
 
 /** Values at or beyond `low` and `high` are kept, as (z − mean) / sd. */
 export interface Threshold {

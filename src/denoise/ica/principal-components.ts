@@ -6,7 +6,7 @@ import {
   gramRunner,
   type GramSum,
 } from '../../compute/gram.js';
-import { FLOAT32_OPERANDS } from '../../compute/kernel.js';
+import { currentKernel, FLOAT32_OPERANDS } from '../../compute/kernel.js';
 import { multiply, operand, productWidth } from '../../compute/multiply.js';
 import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
@@ -93,49 +93,50 @@ interface Projection {
   variances: Float64Array;
 }
 
-/** A block of voxels from `first` on: their scores, in rows of `width`, and their sums of squares. */
-interface Projected {
-  first: number;
-  count: number;
-  width: number;
-  scores: Float64Array;
-  squares: Float64Array;
+/** A row of one value for each axis, as wide as the rows of scores. */
+function paddedRow(values: Float64Array): Float64Array {
+  const row = new Float64Array(productWidth(values.length));
+  row.set(values);
+  return row;
 }
 
-function projector({ voxels, axes, variances }: Projection, use: (projected: Projected) => void) {
+/**
+ * Gives `use` each block's scores, and the sum of squares of each voxel's noise: what is left without
+ * the scores whose squares reach their `limits`.
+ */
+function projector(
+  { voxels, axes }: Projection,
+  limits: Float64Array,
+  use: (first: number, scores: Float64Array, noise: Float64Array) => void,
+) {
   const { volumeCount: length } = voxels.series;
-  const width = productWidth(variances.length);
+  const { removeStrongScores } = currentKernel();
+  const width = limits.length;
   const values = operand(BLOCK_VOXELS * length);
   const scores = operand(BLOCK_VOXELS * width);
-  const squares = new Float64Array(BLOCK_VOXELS);
+  const [squares, noise] = [0, 1].map(() => new Float64Array(BLOCK_VOXELS));
   return {
     run(block: number) {
       const first = block * BLOCK_VOXELS;
       const count = Math.min(BLOCK_VOXELS, voxels.rows.length - first);
       loadVoxels(voxels, first, count, { values, squares, length, stride: length });
       multiply(values, axes, scores, count, length, width, FLOAT32_OPERANDS);
-      use({ first, count, width, scores, squares });
+      noise.set(squares);
+      removeStrongScores(scores, limits, noise, width, count);
+      for (let i = 0; i < count; i++) noise[i] = Math.max(noise[i], LEAST_NOISE_SHARE * squares[i]);
+      use(first, scores, noise.subarray(0, count));
     },
     finish: () => undefined,
   };
 }
 
-function rescale({ scales, series }: Voxels, limits: Float64Array, projected: Projected): void {
-  const { first, count, width, scores, squares } = projected;
-  for (let i = 0; i < count; i++) {
-    let noise = squares[i];
-    for (let k = 0, at = i * width; k < limits.length; k++, at++) {
-      const square = scores[at] * scores[at];
-      if (square >= limits[k]) noise -= square;
-    }
-    noise = Math.max(noise, LEAST_NOISE_SHARE * squares[i]);
-    scales[first + i] *= Math.sqrt((series.volumeCount - 1) / noise);
-  }
-}
-
 export const normaliseTask = defineTask(import.meta.url, 'normaliseTask', (args: Projection) => {
-  const limits = args.variances.map((variance) => SIGNAL_SCORE ** 2 * variance);
-  return projector(args, (projected) => rescale(args.voxels, limits, projected));
+  const { scales, series } = args.voxels;
+  const limits = paddedRow(args.variances.map((variance) => SIGNAL_SCORE ** 2 * variance));
+  return projector(args, limits, (first, _, noise) => {
+    for (let i = 0; i < noise.length; i++)
+      scales[first + i] *= Math.sqrt((series.volumeCount - 1) / noise[i]);
+  });
 });
 
 /** Sets each voxel's scale so that its noise, the part outside its strong scores, has variance 1. */
@@ -161,34 +162,27 @@ export interface Whitened {
   noiseSds: Float64Array;
 }
 
-function storeScores(
-  whitened: Whitened,
-  factors: Float64Array,
-  degreesOfFreedom: number,
-  { first, count, width, scores, squares }: Projected,
-): void {
-  const { scores: target, componentCount, centres, noiseSds } = whitened;
-  for (let i = 0; i < count; i++) {
-    let noise = squares[i];
-    let to = (first + i) * width;
-    for (let k = 0, at = i * width; k < componentCount; k++, at++) {
-      noise -= scores[at] * scores[at];
-      target[to++] = Math.fround(scores[at] * factors[k] - centres[k]);
-    }
-    for (let k = componentCount; k < width; k++) target[to++] = 0;
-    noiseSds[first + i] = Math.sqrt(
-      Math.max(noise, LEAST_NOISE_SHARE * squares[i]) / degreesOfFreedom,
-    );
-  }
-}
-
 export const whitenTask = defineTask(
   import.meta.url,
   'whitenTask',
   ({ whitened, ...projection }: Projection & { whitened: Whitened }) => {
-    const factors = projection.variances.map((variance) => 1 / Math.sqrt(variance));
+    const { standardiseColumns } = currentKernel();
+    const factors = paddedRow(projection.variances.map((variance) => 1 / Math.sqrt(variance)));
+    const centres = paddedRow(whitened.centres);
+    const width = factors.length;
     const degrees = projection.voxels.series.volumeCount - 1 - whitened.componentCount;
-    return projector(projection, (projected) => storeScores(whitened, factors, degrees, projected));
+    return projector(projection, new Float64Array(width), (first, scores, noise) => {
+      standardiseColumns(
+        scores,
+        factors,
+        centres,
+        whitened.scores.subarray(first * width),
+        width,
+        noise.length,
+      );
+      for (let i = 0; i < noise.length; i++)
+        whitened.noiseSds[first + i] = Math.sqrt(noise[i] / degrees);
+    });
   },
 );
 
