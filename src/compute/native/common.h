@@ -56,12 +56,12 @@ static inline uint64_t bits_below(int count) {
   return count <= 0 ? 0 : count >= 64 ? ~0ull : (1ull << count) - 1;
 }
 
-// Lists `first` plus the shifted position of each bit, and returns their number. It may write three more.
+// Lists `first` plus the shifted position of each bit, and returns their number. It may write eight more.
 static inline int list_bits(uint64_t bits, uint32_t first, int shift, uint32_t *list) {
   const int count = __builtin_popcountll(bits);
   // Several at a time, since a branch for each would be mispredicted.
   do {
-    _Pragma("GCC unroll 4") for (int n = 0; n < 4; n++, bits &= bits - 1) {
+    _Pragma("GCC unroll 8") for (int n = 0; n < 8; n++, bits &= bits - 1) {
       *(volatile uint32_t *)list++ = first + (__builtin_ctzll(bits | 1ull << 63) << shift);
     }
   } while (bits);

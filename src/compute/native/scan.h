@@ -58,6 +58,22 @@ TARGET static int NAME(settle)(const series *s, const block *b, uint32_t *places
   return hit_count;
 }
 
+// As `list_bits`, for a group of columns. It may write a whole group more.
+INLINED int NAME(list_columns)(uint64_t bits, uint32_t first, uint32_t *list) {
+#if LANES == 16
+  ints places = (ints){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} + (int32_t)first;
+  int count = 0;
+  UNROLLED for (int n = 0; n < GROUP_NODES; n += 16, places += 16) {
+    const uint16_t own = bits >> n;
+    _mm512_storeu_si512(list + count, _mm512_mask_compress_epi32((__m512i)places, own, (__m512i)places));
+    count += __builtin_popcount(own);
+  }
+  return count;
+#else
+  return list_bits(bits, first, 0, list);
+#endif
+}
+
 // A group of columns stays in the L1 cache while the block's rows pass by from the L2 cache.
 TARGET static int NAME(scan)(const series *s, const block *b) {
   const float floor = floor_of(b);
@@ -81,7 +97,7 @@ TARGET static int NAME(scan)(const series *s, const block *b) {
     for (int n = 0, count = 0; n < marked_count; n++) {
       const int row = marked[n];
       const uint64_t bits = marks[row] & inside & ~bits_below(b->row_start + row + 1 - column);
-      count += list_bits(bits, row << 16 | (column - b->column_start), 0, places + count);
+      count += NAME(list_columns)(bits, row << 16 | (column - b->column_start), places + count);
       if (count < MOST_PLACES && n + 1 < marked_count) continue;
       hit_count = NAME(settle)(s, b, places, count, hit_count);
       count = 0;
