@@ -4,6 +4,7 @@ import { withThreads } from '../compute/threads.js';
 import { denoiseSeries } from '../denoise/apply.js';
 import { imageNeeds, planDenoising } from '../denoise/plan.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { usesTissueIca } from '../denoise/strategy.js';
 import { emptyNotes } from '../errors/notes.js';
 import { voxelCount } from '../image/grid.js';
 import type { Mask } from '../image/mask.js';
@@ -101,7 +102,7 @@ export async function denoise(
   const denoising = settings.models[settings.strategy[0]];
   const unavailable = (what: string, remedy: string) =>
     new BoldhubError('missing-input', `The strategy ${denoising.name} needs ${what}.`, { remedy });
-  if (denoising.aroma?.method || denoising.regressors.some(({ kind }) => kind === 'tissueIca'))
+  if (denoising.aroma?.method || usesTissueIca(denoising))
     throw unavailable('an ICA of the run', 'Use runParticipant().');
   const find = (key: string) =>
     Promise.reject(unavailable(`the ${key} file`, 'Name it by its path, or use runParticipant().'));

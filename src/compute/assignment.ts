@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { sharedArray } from './shared-array.js';
 import type { BlockRunner } from './task.js';
 
-/** The shared words of a task: the next block to take, the next to commit, then each worker's seat. */
-const [NEXT, TURN, SEATS] = [0, 1, 1];
+/** The shared words of a task: the next block to take, the next to commit, then a seat for each thread. */
+const [NEXT, TURN, SEATS] = [0, 1, 2];
 const ABANDONED = -1;
 /** A wait is broken this often, since a thread learns of a worker's death by an event. */
 const WAIT_MILLISECONDS = 100;

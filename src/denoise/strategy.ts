@@ -165,3 +165,6 @@ export interface Strategy {
   /** Removes a linear trend from the denoised series before centrality, as AFNI does for C-PAC. */
   detrendForCentrality: boolean;
 }
+
+export const usesTissueIca = ({ regressors }: Strategy) =>
+  regressors.some(({ kind }) => kind === 'tissueIca');

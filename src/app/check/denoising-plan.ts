@@ -3,7 +3,7 @@ import { Confounds } from '../../denoise/confounds.js';
 import { MOTION_COLUMNS } from '../../denoise/head-motion.js';
 import { checkDenoising, imageNeeds, type DenoisingInput } from '../../denoise/plan.js';
 import { checkTissues } from '../../denoise/signals/tissues.js';
-import type { ImageGroup, Strategy } from '../../denoise/strategy.js';
+import { usesTissueIca, type ImageGroup, type Strategy } from '../../denoise/strategy.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { emptyNotes, type Notes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
@@ -143,8 +143,7 @@ export async function checkDenoisingOf(
     await checkImageGroups(run, groups, plan, settings, notes);
     await releaseMemory();
   }
-  const usesIca =
-    aroma !== undefined || denoising.regressors.some(({ kind }) => kind === 'tissueIca');
+  const usesIca = aroma !== undefined || usesTissueIca(denoising);
   const imageWork: ImageWork = {
     groups,
     tissueVoxelCount: await tissueVoxelCount(files),

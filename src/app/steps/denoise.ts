@@ -13,6 +13,7 @@ import {
   type DenoisingPlan,
 } from '../../denoise/plan.js';
 import { qualityRow } from '../../denoise/quality.js';
+import { usesTissueIca } from '../../denoise/strategy.js';
 import { emptyNotes, type Notes } from '../../errors/notes.js';
 import type { AromaComponents } from '../../formats/aroma-files.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
@@ -65,7 +66,7 @@ async function makePlan(inputs: Inputs, input: DenoisingInput, threadCount: numb
   const { denoising, files, reading } = inputs;
   const needs = imageNeeds(input, denoising);
   if (input.dvars) needs.dvars = false;
-  const hasIca = denoising.regressors.some(({ kind }) => kind === 'tissueIca');
+  const hasIca = usesTissueIca(denoising);
   if (needs.groups.length === 0 && !needs.dvars && !hasIca)
     return { plan: planDenoising(input, denoising) };
 

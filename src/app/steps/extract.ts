@@ -1,10 +1,10 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { currentKernel } from '../../compute/kernel.js';
-import { momentsOf } from '../../compute/moments.js';
+import { createMoments, momentsOf } from '../../compute/moments.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { SLAB_VOLUMES, storeSlab } from '../../compute/series-source.js';
-import { Threads, withThreads } from '../../compute/threads.js';
+import { withThreads, type Threads } from '../../compute/threads.js';
 import { emptyNotes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { readSlabs } from '../../formats/nifti/reader.js';
@@ -49,12 +49,14 @@ export async function extract(
     streamed,
     shape,
     async (target) => {
+      const { rowMoments, addMultiple } = currentKernel();
+      const own = createMoments(shape.seriesCount);
       let first = 0;
       for await (const slab of readSlabs(header, mask, SLAB_VOLUMES, onProgress)) {
         storeSlab(target, first, slab);
         first += slab.volumeCount;
-        const own = (await momentsOf(slab, new Threads(1))).means;
-        currentKernel().addMultiple(means, own, slab.volumeCount, means.length);
+        rowMoments(slab.values, own.means, own.squares, slab.volumeCount, slab.seriesCount);
+        addMultiple(means, own.means, slab.volumeCount, means.length);
       }
       means = means.map((sum) => sum / shape.volumeCount);
     },

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { adjacencyMatrix } from '../../centrality/adjacency.js';
+import { BYTES_PER_EDGE } from '../../centrality/edge-list.js';
 import { loadSeries } from '../../compute/copy-series.js';
 import { withThreads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
@@ -18,7 +19,7 @@ export async function graph(
   if (degreeThreshold.kind === 'none')
     throw new BoldhubError('usage', 'A graph needs a threshold.');
   const { wholeBytes, bestBytes } = centralityBytes(inputs.size, inputs.settings, threadCount);
-  const spareBytes = bestBytes - wholeBytes + 12 * inputs.edgeCount;
+  const spareBytes = bestBytes - wholeBytes + BYTES_PER_EDGE * inputs.edgeCount;
   const { nodes, matrix } = await withThreads(threadCount, (threads) =>
     withNodes(inputs, directory, threads, async (found) => {
       const series = await loadSeries(found.series, threads);
