@@ -25,8 +25,9 @@ export default defineConfig({
     projects: [
       suite('unit', {
         include: ['test/**/*.test.ts'],
-        exclude: ['test/reference/**', 'test/integration/**'],
+        exclude: ['test/reference/**', 'test/integration/**', '**/*.slow.test.ts'],
       }),
+      suite('slow', { include: ['test/**/*.slow.test.ts'] }),
       suite('reference', { include: ['test/reference/**/*.test.ts'] }),
       suite('integration', { include: ['test/integration/**/*.test.ts'] }),
     ],

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { availableKernels } from '../dist/compute/kernel.js';
 import { createRandom } from '../dist/compute/random.js';
 import { createSeriesMatrix } from '../dist/compute/series-matrix.js';
-import { maskWhere } from '../dist/image/mask.js';
+import { maskWhere } from '../dist/geometry/mask.js';
 import { centrality } from '../dist/index.js';
 import { printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
 import { peaksOf } from './peak.js';

@@ -1,18 +1,18 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { denoiseWithVoxelwise } from '../dist/app/voxelwise/denoise.js';
+import { denoiseWithVoxelwise } from '../dist/features/denoise/voxelwise/denoise.js';
 import { availableKernels } from '../dist/compute/kernel.js';
 import { createRandom } from '../dist/compute/random.js';
-import { planDenoising } from '../dist/denoise/plan.js';
-import { dhcpStrategy } from '../dist/denoise/voxelwise/dhcp.js';
-import { totalColumns } from '../dist/denoise/voxelwise/groups.js';
+import { planDenoising } from '../dist/methods/denoise/plan.js';
+import { dhcpStrategy } from '../dist/methods/denoise/voxelwise/dhcp.js';
+import { totalColumns } from '../dist/methods/denoise/voxelwise/groups.js';
 import { readNiftiHeader } from '../dist/formats/nifti/header.js';
 import { readSeries } from '../dist/formats/nifti/reader.js';
 import { spaceOfGrid } from '../dist/formats/nifti/space.js';
 import { writeVolumes } from '../dist/formats/nifti/writer.js';
 import { readSeriesFile, writeSeriesFile } from '../dist/formats/series-file.js';
 import { parseTable } from '../dist/formats/table.js';
-import { maskWhere } from '../dist/image/mask.js';
+import { maskWhere } from '../dist/geometry/mask.js';
 import { printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
 
 const TIMING = { volumeCount: 350, repetitionTimeSeconds: 2.2 };

@@ -5,11 +5,11 @@ import { dot, norm } from '../dist/compute/linear-algebra.js';
 import { createRandom } from '../dist/compute/random.js';
 import { createSeriesMatrix } from '../dist/compute/series-matrix.js';
 import { withThreads } from '../dist/compute/threads.js';
-import { decompose } from '../dist/denoise/ica/decompose.js';
-import { smoothSeries } from '../dist/denoise/ica/smooth-series.js';
+import { decompose } from '../dist/methods/denoise/ica/decompose.js';
+import { smoothSeries } from '../dist/methods/denoise/ica/smooth-series.js';
 import { readNiftiHeader } from '../dist/formats/nifti/header.js';
 import { readSeries, readVolume } from '../dist/formats/nifti/reader.js';
-import { maskFromValues, maskWhere } from '../dist/image/mask.js';
+import { maskFromValues, maskWhere } from '../dist/geometry/mask.js';
 import { DATA, printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
 
 const SOURCE_SHARE = 0.03;

@@ -6,7 +6,7 @@ import { writeJson } from '../dist/formats/json.js';
 import { spaceOfGrid } from '../dist/formats/nifti/space.js';
 import { writeVolume, writeVolumes } from '../dist/formats/nifti/writer.js';
 import { writeTable } from '../dist/formats/table-writer.js';
-import { maskVolume, maskWhere } from '../dist/image/mask.js';
+import { maskVolume, maskWhere } from '../dist/geometry/mask.js';
 
 export const HCP = { voxelCount: 230_000, volumeCount: 1200 };
 const [SECONDS, PARCELS, NETWORKS] = [0.72, 400, 17];

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { simulateStudy } from '../dist/app/demo/study.js';
+import { simulateStudy } from '../dist/demo/study.js';
 import { boldhub, callbackLog, megabytes, printTable, THREADS, withScratch } from './measure.js';
 
 export default async function () {

@@ -4,9 +4,10 @@ import { availableKernels } from '../dist/compute/kernel.js';
 import { createRandom } from '../dist/compute/random.js';
 import { createSeriesMatrix } from '../dist/compute/series-matrix.js';
 import { withThreads } from '../dist/compute/threads.js';
-import { maskWhere } from '../dist/image/mask.js';
-import { analyseContrasts } from '../dist/stats/analyse.js';
-import { buildDesign } from '../dist/stats/design.js';
+import { maskWhere } from '../dist/geometry/mask.js';
+import { volumeGeometry } from '../dist/geometry/volume.js';
+import { analyseContrasts } from '../dist/methods/stats/analyse.js';
+import { buildDesign } from '../dist/methods/stats/design.js';
 import { printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
 
 const SHAPE = [61, 73, 61];
@@ -68,7 +69,12 @@ async function compare(scratch, { mask, maps }, fullDesign, column, permutationC
     secondsOf(async () => {
       process.env.BOLDHUB_KERNEL = kernel;
       const [{ pFwe }] = await withThreads(THREADS, (threads) =>
-        analyseContrasts(maps, mask, design, { permutationCount, seed: 0, threads, tfce }),
+        analyseContrasts(maps, volumeGeometry(mask), design, {
+          permutationCount,
+          seed: 0,
+          threads,
+          tfce,
+        }),
       );
       delete process.env.BOLDHUB_KERNEL;
       survivors[name] = pFwe.filter((p) => p <= 0.05).length;

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { withThreads } from '../dist/compute/threads.js';
 import { readNiftiHeader } from '../dist/formats/nifti/header.js';
 import { forEachVolume } from '../dist/formats/nifti/reader.js';
-import { maskWhere } from '../dist/image/mask.js';
-import { createVolumeSeries, volumeOf } from '../dist/image/volume-series.js';
-import { estimateMotion } from '../dist/preprocess/registration/realign.js';
-import { resampleVolumes } from '../dist/preprocess/registration/resample-volumes.js';
+import { maskWhere } from '../dist/geometry/mask.js';
+import { createVolumeSeries, volumeOf } from '../dist/geometry/volume-series.js';
+import { estimateMotion } from '../dist/methods/preprocess/registration/realign.js';
+import { resampleVolumes } from '../dist/methods/preprocess/registration/resample-volumes.js';
 import { DATA, printTable, race, secondsOf, THREADS } from './measure.js';
 
 export default async () => {

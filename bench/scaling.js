@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { createRandom } from '../dist/compute/random.js';
 import { spaceOfGrid } from '../dist/formats/nifti/space.js';
 import { writeVolume } from '../dist/formats/nifti/writer.js';
-import { fillGrid } from '../dist/image/mask.js';
+import { fillGrid } from '../dist/geometry/mask.js';
 import { largeStudy } from './large-study.js';
 import {
   boldhub,

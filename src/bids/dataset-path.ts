@@ -1,6 +1,9 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
+/** What the input dataset holds. It is also that dataset's name in BIDS URIs. */
+export type InputKind = 'raw' | 'preprocessed';
+
 /** The path from `folder` to `file` with forward slashes, unless it is outside. Links stay as they are. */
 export function pathBelow(folder: string, file: string): string | undefined {
   const path = relative(folder, file);

@@ -1,14 +1,11 @@
-import { Cli, Command, Option } from 'clipanion';
-import { checkSettings } from '../app/config/check.js';
-import { takesList, type OptionDeclaration } from '../app/config/declaration.js';
-import { OPTIONS } from '../app/config/options.js';
-import type { SettingsInput } from '../app/config/settings.js';
-import { refuseS3 } from '../app/remote/refusals.js';
-import { usesSlurm } from '../app/slurm/executor.js';
+import { usesSlurm } from '../cluster/executor.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
-import { normalizeArguments } from './arguments.js';
-import { expandLabelFiles } from './label-files.js';
+import { refuseS3 } from '../levels/s3/refusals.js';
+import { OPTIONS } from '../settings/options/index.js';
+import { resolveSettings, type Resolution } from '../settings/settings.js';
+import type { SettingsInput } from '../settings/types.js';
+import { readArguments } from './arguments.js';
 import { reportGroup } from './group-summary.js';
 import { withProgress } from './progress.js';
 import { reportStatus } from './status-summary.js';
@@ -16,51 +13,25 @@ import { reportSubmission } from './submission-summary.js';
 import { reportRuns } from './summary.js';
 import { ANALYSIS_FORM, COMMANDS, DEMO_DIR, isLevel, LEVELS, type Level } from './usage.js';
 
-type LevelRunner = (bidsDir: string, outputDir: string, input: SettingsInput) => Promise<number>;
+type LevelRunner = (bidsDir: string, outputDir: string, resolution: Resolution) => Promise<number>;
 
 const LEVEL_RUNNERS: Record<Level, LevelRunner> = {
-  async participant(bidsDir, outputDir, input) {
-    const { runParticipant } = await import('../app/participant.js');
+  async participant(bidsDir, outputDir, resolution) {
+    const { participantLevel } = await import('../levels/participant/participant.js');
     const { runs } = await withProgress((listener) =>
-      runParticipant(bidsDir, outputDir, input, listener),
+      participantLevel(bidsDir, outputDir, resolution, listener),
     );
     return reportRuns(runs, outputDir);
   },
-  async group(bidsDir, outputDir, input) {
-    const { runGroup } = await import('../app/group/group.js');
-    const outcome = await withProgress((listener) => runGroup(bidsDir, outputDir, input, listener));
+  async group(bidsDir, outputDir, resolution) {
+    const { groupLevel } = await import('../levels/group/group.js');
+    const outcome = await withProgress((listener) =>
+      groupLevel(bidsDir, outputDir, resolution, listener),
+    );
     reportGroup(outcome, outputDir);
     return 0;
   },
 };
-
-/** clipanion allows no digit in a flag's name. */
-const forParser = (word: string) => word.replace(/^(--(?:no-)?)s3-/, '$1sthree-');
-
-/** A command that takes declared flags. */
-abstract class SettingsCommand extends Command {
-  /** Only those on the command line, since the parser is slow to build for them all. */
-  static options: OptionDeclaration[] = [];
-  words = Option.Rest();
-
-  constructor() {
-    super();
-    for (const option of SettingsCommand.options) {
-      const { key, type } = option;
-      if (!option.flag) continue;
-      const flag = forParser(option.flag);
-      if (type.kind === 'switch') Reflect.set(this, key, Option.Boolean(flag));
-      else Reflect.set(this, key, takesList(option) ? Option.Array(flag) : Option.String(flag));
-    }
-  }
-
-  /** The flags that were given. They are checked here so that a message can name the flag. */
-  protected settings(): SettingsInput {
-    const input = Object.fromEntries(OPTIONS.map(({ key }) => [key, Reflect.get(this, key)]));
-    checkSettings(input, { flags: true });
-    return input;
-  }
-}
 
 function wrongArguments(words: string[]): BoldhubError {
   const command = COMMANDS.find(({ word }) => word && word === words[0]);
@@ -80,64 +51,46 @@ async function analyse(words: string[], input: SettingsInput): Promise<number> {
       remedy: suggest(level, LEVELS),
     });
   }
-  if (!(await usesSlurm(input))) return LEVEL_RUNNERS[level](bidsDir, outputDir, input);
-  const { submitGroup, submitParticipants } = await import('../app/slurm/submit.js');
+  const resolution = await resolveSettings(input, { flags: true });
+  if (!usesSlurm(resolution)) return LEVEL_RUNNERS[level](bidsDir, outputDir, resolution);
+  const { submitGroup, submitParticipants } = await import('../cluster/submit.js');
   const submit = level === 'group' ? submitGroup : submitParticipants;
-  const outcome = await withProgress((listener) => submit(bidsDir, outputDir, input, listener));
+  const outcome = await withProgress((listener) =>
+    submit(bidsDir, outputDir, resolution, listener),
+  );
   return reportSubmission(outcome);
 }
 
-class AnalysisCommand extends SettingsCommand {
-  execute(): Promise<number> {
-    return analyse(this.words, this.settings());
+async function demo(dir: string, input: SettingsInput): Promise<number> {
+  const resolution = await resolveSettings(input, { flags: true });
+  if (usesSlurm(resolution)) {
+    const remedy = 'Run it locally, then submit its input folder.';
+    throw new BoldhubError('usage', 'The demo does not go through Slurm.', { remedy });
   }
+  refuseS3([dir], 'The demo', 'Give a folder on this machine.');
+  const { prepareDemo } = await import('../demo/demo.js');
+  const { inputDir, outputDir, forGroup } = await withProgress((listener) =>
+    prepareDemo(dir, resolution, listener),
+  );
+  const exitCode = await LEVEL_RUNNERS.participant(inputDir, outputDir, resolution);
+  process.stdout.write(`The data is simulated. ${inputDir}/README says where the hubs are.\n`);
+  if (exitCode !== 0 || !forGroup) return exitCode;
+  return LEVEL_RUNNERS.group(inputDir, outputDir, forGroup);
 }
 
-class DemoCommand extends SettingsCommand {
-  static override paths = [['demo']];
-
-  async execute(): Promise<number> {
-    const input = this.settings();
-    // A dataset's folder may be called "demo".
-    if (this.words.length > 1 || this.words[0] === '')
-      return analyse(['demo', ...this.words], input);
-    if (await usesSlurm(input)) {
-      const remedy = 'Run it locally, then submit its input folder.';
-      throw new BoldhubError('usage', 'The demo does not go through Slurm.', { remedy });
-    }
-    refuseS3(this.words, 'The demo', 'Give a folder on this machine.');
-    const { prepareDemo } = await import('../app/demo/demo.js');
-    const { inputDir, outputDir, groupSettings } = await withProgress((listener) =>
-      prepareDemo(this.words[0] ?? DEMO_DIR, input, listener),
-    );
-    const exitCode = await LEVEL_RUNNERS.participant(inputDir, outputDir, input);
-    process.stdout.write(`The data is simulated. ${inputDir}/README says where the hubs are.\n`);
-    if (exitCode !== 0 || !groupSettings) return exitCode;
-    return LEVEL_RUNNERS.group(inputDir, outputDir, groupSettings);
-  }
-}
-
-class StatusCommand extends SettingsCommand {
-  static override paths = [['status']];
-
-  async execute(): Promise<number> {
-    const words = ['status', ...this.words];
-    // A dataset's folder may be called "status".
-    if (words.length !== 2 || words[1] === '') return analyse(words, this.settings());
-    const given = OPTIONS.find(({ key }) => Reflect.get(this, key) !== undefined);
-    if (given) throw new BoldhubError('usage', `status takes no options, but found ${given.flag}.`);
-    const { readStatus } = await import('../app/status/status.js');
-    return reportStatus(await withProgress((listener) => readStatus(words[1], listener)));
-  }
+async function status(outputDir: string, input: SettingsInput): Promise<number> {
+  const given = OPTIONS.find(({ key }) => key in input);
+  if (given) throw new BoldhubError('usage', `status takes no options, but found ${given.flag}.`);
+  const { readStatus } = await import('../cluster/status.js');
+  return reportStatus(await withProgress((listener) => readStatus(outputDir, listener)));
 }
 
 /** Runs the command that the arguments name and returns its exit code. */
 export async function execute(argv: string[]): Promise<number> {
-  const words = await expandLabelFiles(normalizeArguments(argv));
-  const given = new Set(
-    words.flatMap((word) => [word.split('=')[0], word.replace(/^--no-/, '--')]),
-  );
-  SettingsCommand.options = OPTIONS.filter(({ flag }) => flag && given.has(flag));
-  const cli = Cli.from([AnalysisCommand, DemoCommand, StatusCommand], { binaryName: 'boldhub' });
-  return (await cli.process(words.map(forParser)).execute()) ?? 0;
+  const { words, input } = await readArguments(argv);
+  // With three words, "demo" or "status" is the name of a dataset's folder.
+  const [first, folder] = words.length <= 2 && !words.includes('') ? words : [];
+  if (first === 'demo') return demo(folder ?? DEMO_DIR, input);
+  if (first === 'status' && folder !== undefined) return status(folder, input);
+  return analyse(words, input);
 }

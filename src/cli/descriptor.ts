@@ -3,10 +3,10 @@ import {
   takesList,
   type NumberType,
   type OptionDeclaration,
-} from '../app/config/declaration.js';
-import { groupedOptions } from '../app/config/options.js';
-import { SLURM_OPTIONS } from '../app/config/slurm-options.js';
-import { VERSION } from '../app/version.js';
+} from '../settings/options/declaration.js';
+import { groupedOptions } from '../settings/options/index.js';
+import { SLURM_OPTIONS } from '../settings/options/slurm.js';
+import { VERSION } from '../settings/version.js';
 import { ANALYSIS_LEVEL, INPUT_DATASET, OUTPUT_LOCATION, SPEC_LEVELS } from './execution-spec.js';
 import { exitCodeMeanings } from './exit-codes.js';
 

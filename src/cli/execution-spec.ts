@@ -1,7 +1,7 @@
 // The flags that the BIDS execution spec (BEP027) puts in place of the three positionals.
 import { fileURLToPath } from 'node:url';
 import { BoldhubError } from '../errors/boldhub-error.js';
-import { valuesOf, type Phrase } from './phrase.js';
+import { valuesOf, type GivenFlag } from './given-flag.js';
 import { COMMANDS, isLevel, type Level } from './usage.js';
 
 export const DESCRIPTOR_FLAG = '--bids-exec-spec';
@@ -33,8 +33,8 @@ export const isSpecFlag = (name?: string) => SPEC_ARGUMENTS.some(({ flag }) => f
 
 const listed = (words: string[]) => words.map((word) => `"${word}"`).join(' ');
 
-function onlyValue(phrases: Phrase[], flag: string): string {
-  const values = valuesOf(phrases, flag);
+function onlyValue(flags: GivenFlag[], flag: string): string {
+  const values = valuesOf(flags, flag);
   if (values.length === 1 && values[0] !== '') return values[0];
   if (values.length <= 1) {
     throw new BoldhubError('usage', `${flag} is missing.`, {
@@ -46,8 +46,8 @@ function onlyValue(phrases: Phrase[], flag: string): string {
   });
 }
 
-function folderOf(phrases: Phrase[], flag: string): string {
-  const value = onlyValue(phrases, flag);
+function folderOf(flags: GivenFlag[], flag: string): string {
+  const value = onlyValue(flags, flag);
   if (COMMANDS.some(({ word }) => word === value)) return `./${value}`;
   if (!value.startsWith('file://')) return value;
   try {
@@ -60,8 +60,8 @@ function folderOf(phrases: Phrase[], flag: string): string {
   }
 }
 
-function levelOf(phrases: Phrase[]): Level {
-  const word = onlyValue(phrases, ANALYSIS_LEVEL.flag);
+function levelOf(flags: GivenFlag[]): Level {
+  const word = onlyValue(flags, ANALYSIS_LEVEL.flag);
   const level = isLevel(word) ? word : SPEC_LEVELS.get(word);
   if (level) return level;
   throw new BoldhubError('unknown-level', `boldhub has no analysis level "${word}".`, {
@@ -70,10 +70,9 @@ function levelOf(phrases: Phrase[]): Level {
 }
 
 /** The positionals that the spec's flags stand for. */
-export function specPositionals(phrases: Phrase[]): string[] {
-  const positionals = valuesOf(phrases);
+export function specPositionals(positionals: string[], flags: GivenFlag[]): string[] {
   if (positionals.length > 0) {
-    const { flag } = phrases.find((phrase) => isSpecFlag(phrase.flag)) ?? {};
+    const { flag } = flags.find((each) => isSpecFlag(each.flag)) ?? {};
     throw new BoldhubError(
       'usage',
       `Found both ${flag} and the arguments ${listed(positionals)}.`,
@@ -83,8 +82,8 @@ export function specPositionals(phrases: Phrase[]): string[] {
     );
   }
   return [
-    folderOf(phrases, INPUT_DATASET.flag),
-    folderOf(phrases, OUTPUT_LOCATION.flag),
-    levelOf(phrases),
+    folderOf(flags, INPUT_DATASET.flag),
+    folderOf(flags, OUTPUT_LOCATION.flag),
+    levelOf(flags),
   ];
 }

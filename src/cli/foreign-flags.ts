@@ -1,5 +1,5 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
-import { hasFlag, type Phrase } from './phrase.js';
+import { hasFlag, type GivenFlag } from './given-flag.js';
 
 /** A flag of fMRIPrep, XCP-D, C-PAC or the BIDS execution spec that means what one of ours does. */
 export interface Spelling {
@@ -152,38 +152,33 @@ export const spellingOf = (name: string) => SPELLINGS.find(({ names }) => names.
 export const ignoredFlag = (name: string) =>
   IGNORED_FLAGS.find(({ names }) => names.includes(name));
 
-const isOn = ({ values }: Phrase) => values.some((value) => Number(value) !== 0);
+const isOn = ({ value }: GivenFlag) => Number(value) !== 0;
 
-function withoutBand(phrases: Phrase[]): Phrase[] {
-  const edge = phrases.find((phrase) => BAND_FLAGS.includes(phrase.flag ?? '') && isOn(phrase));
-  if (edge) {
-    throw new BoldhubError(
-      'usage',
-      `${NO_BAND_FLAG} turns the filter off, but an edge of ${edge.values[0]} Hz is given too.`,
-      { remedy: 'Keep one.' },
-    );
-  }
-  return phrases.flatMap((phrase) =>
-    phrase.flag === NO_BAND_FLAG ? BAND_FLAGS.map((flag) => ({ flag, values: ['0'] })) : [phrase],
+function withoutBand(flags: GivenFlag[]): GivenFlag[] {
+  const edge = flags.find((each) => BAND_FLAGS.includes(each.flag) && isOn(each));
+  if (!edge) return [...flags, ...BAND_FLAGS.map((flag) => ({ flag, value: '0' }))];
+  throw new BoldhubError(
+    'usage',
+    `${NO_BAND_FLAG} turns the filter off, but an edge of ${edge.value} Hz is given too.`,
+    {
+      remedy: 'Keep one.',
+    },
   );
 }
 
 /** Puts other apps' flags in our names and units, and drops those that have no effect. */
-export function translateForeignFlags(phrases: Phrase[]): Phrase[] {
-  const translated = phrases.flatMap((phrase) => {
-    const { flag: name = '', values } = phrase;
-    if (ignoredFlag(name)) return [];
-    const spelling = spellingOf(name);
-    if (!spelling) return [phrase];
-    const { flag, convert, yields } = spelling;
-    if (yields && hasFlag(phrases, flag)) return [];
-    return [{ flag, values: convert ? values.map((value) => convert(value, name)) : values }];
+export function translateForeignFlags(flags: GivenFlag[]): GivenFlag[] {
+  const translated = flags.flatMap(({ flag: name, value }) => {
+    const { flag = name, convert, yields } = spellingOf(name) ?? {};
+    if (ignoredFlag(name) || (yields && hasFlag(flags, flag))) return [];
+    return { flag, value: convert ? convert(String(value), name) : value };
   });
   return hasFlag(translated, NO_BAND_FLAG) ? withoutBand(translated) : translated;
 }
 
 /** For the participant level, where an XCP-D user would take `--min-time` to be in force. */
-export function refuseMinTime(phrases: Phrase[]): void {
-  const given = phrases.some((phrase) => phrase.flag === MIN_TIME_DIFFERENCE.name && isOn(phrase));
-  if (given && !hasFlag(phrases, '--then-group')) throw refusal(MIN_TIME_DIFFERENCE);
+export function refuseMinTime(flags: GivenFlag[]): void {
+  const isGiven = flags.some((each) => each.flag === MIN_TIME_DIFFERENCE.name && isOn(each));
+  if (isGiven && !flags.some(({ flag, value }) => flag === '--then-group' && value))
+    throw refusal(MIN_TIME_DIFFERENCE);
 }

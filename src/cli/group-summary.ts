@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import type { GroupAnalysisOutcome, GroupOutcome } from '../app/group/group.js';
+import type { GroupAnalysisOutcome, GroupOutcome } from '../levels/group/group.js';
 import { counted, formatBytes } from './wording.js';
 
 const headline = ({ name, strategy, participants, excluded }: GroupAnalysisOutcome) =>

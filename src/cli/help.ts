@@ -1,6 +1,10 @@
-import { describeDefault, takesList, type OptionDeclaration } from '../app/config/declaration.js';
-import { groupedOptions, OPTIONS } from '../app/config/options.js';
-import { VERSION } from '../app/version.js';
+import {
+  describeDefault,
+  takesList,
+  type OptionDeclaration,
+} from '../settings/options/declaration.js';
+import { groupedOptions, OPTIONS } from '../settings/options/index.js';
+import { VERSION } from '../settings/version.js';
 import { DESCRIPTOR_FLAG, DESCRIPTOR_HELP, SPEC_ARGUMENTS } from './execution-spec.js';
 import { COMMANDS, HELP_FLAGS, VERSION_FLAGS } from './usage.js';
 

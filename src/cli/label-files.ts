@@ -1,12 +1,8 @@
-import { OPTIONS } from '../app/config/options.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { readText } from '../formats/text.js';
+import type { OptionDeclaration } from '../settings/options/declaration.js';
 
-const ENTITY_FLAGS = OPTIONS.flatMap(({ flag, type }) =>
-  flag && type.kind === 'labels' && type.prefix ? [flag] : [],
-);
-
-/** Decided by the text alone, so that a stray file named like a label changes nothing. */
+/** Whether a value names a file. Only its text decides, so that a stray file named like a label changes nothing. */
 const namesFile = (value: string) => value.includes('/') || /\.txt$/i.test(value);
 
 async function readLabels(file: string): Promise<string[]> {
@@ -17,13 +13,14 @@ async function readLabels(file: string): Promise<string[]> {
   throw new BoldhubError('usage', 'Found no label, but expected one on each line.', { file });
 }
 
-/** In normalized arguments, replaces each file given to an entity filter by the labels in it. */
-export async function expandLabelFiles(words: string[]): Promise<string[]> {
-  const expanded = words.map(async (word) => {
-    const flag = ENTITY_FLAGS.find((name) => word.startsWith(`${name}=`));
-    const value = flag && word.slice(flag.length + 1);
-    if (!value || !namesFile(value)) return [word];
-    return (await readLabels(value)).map((label) => `${flag}=${label}`);
-  });
-  return (await Promise.all(expanded)).flat();
+/** For the options that choose runs, replaces each file among the values by the labels in it. */
+export async function expandLabelFiles(
+  { type }: OptionDeclaration,
+  values: string[],
+): Promise<string[]> {
+  if (type.kind !== 'labels' || !type.prefix) return values;
+  const labels: string[] = [];
+  for (const value of values)
+    labels.push(...(namesFile(value) ? await readLabels(value) : [value]));
+  return labels;
 }

@@ -1,7 +1,11 @@
 import { createLogUpdate } from 'log-update';
-import type { AppEvent } from '../app/events.js';
-import type { Display } from './progress.js';
+import type { AppEvent, AppListener } from '../pipeline/events.js';
 import { counted } from './wording.js';
+
+export interface Display {
+  show: AppListener;
+  close(): void;
+}
 
 const BAR_WIDTH = 20;
 const FRAME_MILLISECONDS = 80;

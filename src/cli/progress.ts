@@ -1,10 +1,6 @@
-import type { AppEvent, AppListener } from '../app/events.js';
+import type { AppEvent, AppListener } from '../pipeline/events.js';
+import type { Display } from './progress-bars.js';
 import { counted, formatSeconds } from './wording.js';
-
-export interface Display {
-  show: AppListener;
-  close(): void;
-}
 
 /** The line that an event leaves in a log, if any. */
 export function logLine(event: AppEvent): string | undefined {

@@ -2,8 +2,8 @@ import {
   describeDefault,
   describeType,
   type OptionDeclaration,
-} from '../app/config/declaration.js';
-import { groupedOptions } from '../app/config/options.js';
+} from '../settings/options/declaration.js';
+import { groupedOptions } from '../settings/options/index.js';
 import { DESCRIPTOR_FLAG, DESCRIPTOR_HELP, SPEC_ARGUMENTS } from './execution-spec.js';
 import { exitCodeMeanings } from './exit-codes.js';
 import {
@@ -105,7 +105,7 @@ export function referencePage(): string {
   ];
   return [
     '# Options',
-    '<!-- Made from src/app/config/ and src/cli/ by `node scripts/write-options.js`. -->',
+    '<!-- Made from src/settings/options/ and src/cli/ by `node scripts/write-options.js`. -->',
     table(
       ['Command', 'Meaning'],
       COMMANDS.map(({ form, help }) => [code(form), prose(help)]),

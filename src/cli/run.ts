@@ -1,5 +1,5 @@
-import { VERSION } from '../app/version.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { VERSION } from '../settings/version.js';
 import { DESCRIPTOR_FLAG } from './execution-spec.js';
 import { describeError, exitCodeOf, explained } from './exit-codes.js';
 import { helpText } from './help.js';
@@ -26,9 +26,9 @@ export async function run(argv: string[]): Promise<number> {
     return 0;
   }
   try {
-    // Before the arguments are parsed, which takes about as long.
+    // The steps' first process loads while the rest of the command does.
     if (argv.includes('participant') && !argv.includes('--dry-run')) {
-      (await import('../app/head-start.js')).giveHeadStart(1);
+      (await import('../levels/participant/preload.js')).preloadSteps(1);
     }
     const { execute } = await import('./commands.js');
     return await execute(argv);

@@ -1,5 +1,5 @@
-import type { Progress } from '../app/status/job-progress.js';
-import type { Status } from '../app/status/status.js';
+import type { Progress } from '../cluster/job-progress.js';
+import type { Status } from '../cluster/status.js';
 import { NOT_ALL_DONE, STILL_AT_WORK } from './usage.js';
 import { counted } from './wording.js';
 

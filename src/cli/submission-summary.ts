@@ -1,6 +1,6 @@
-import { listOf } from '../app/select/nothing-found.js';
-import type { SubmissionOutcome } from '../app/slurm/submit.js';
+import type { SubmissionOutcome } from '../cluster/submit.js';
 import { formatJson } from '../formats/json.js';
+import { listOf } from '../io/natural-order.js';
 import { reportFailures } from './summary.js';
 import { counted, formatBytes } from './wording.js';
 

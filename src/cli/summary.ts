@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import type { RunOutcome } from '../app/outcomes.js';
+import type { RunOutcome } from '../levels/participant/outcomes.js';
 import { describeError, exitCodeOfAll } from './exit-codes.js';
 import { counted, formatBytes, formatSeconds } from './wording.js';
 

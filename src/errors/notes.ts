@@ -5,3 +5,12 @@ export interface Notes {
 }
 
 export const emptyNotes = (): Notes => ({ warnings: [], fallbacks: [] });
+
+/** Notes to throw away, for reading a file again whose notes have been reported already. */
+export const alreadyReported = emptyNotes;
+
+/** Joins notes in order, without repeats. */
+export const mergeNotes = (all: readonly Notes[]): Notes => ({
+  warnings: [...new Set(all.flatMap(({ warnings }) => warnings))],
+  fallbacks: [...new Set(all.flatMap(({ fallbacks }) => fallbacks))],
+});

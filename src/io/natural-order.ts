@@ -10,3 +10,10 @@ export function compareNaturally(a: string, b: string): number {
   }
   return left.length - right.length || compare(a, b);
 }
+
+/** Distinct values in natural order, cut short for a message. */
+export function listOf(values: Iterable<string>, limit = 12): string {
+  const sorted = [...new Set(values)].sort(compareNaturally);
+  const more = sorted.length > limit ? ` and ${sorted.length - limit} more` : '';
+  return sorted.slice(0, limit).join(', ') + more;
+}

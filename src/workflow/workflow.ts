@@ -1,6 +1,7 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
 import type { GraphOptions } from './draw/write-graph.js';
+import { expand } from './graph/expand.js';
 import { flatten, isGroup, type Connection, type Group } from './graph/flatten.js';
 import { checkField, checkName, type AnyNode, type Key, type Node } from './graph/node.js';
 import type { RunOptions, WorkflowResult } from './run/outcome.js';
@@ -166,7 +167,7 @@ export class Workflow {
 
   /** Runs every node that can run. If any fails, it then throws a `WorkflowError`. */
   async run(options: RunOptions = {}): Promise<WorkflowResult> {
-    return runWorkflow(flatten(this), options);
+    return runWorkflow(expand(flatten(this)), options);
   }
 
   /** Draws the graph as DOT or as SVG, by the file's extension. */

@@ -1,9 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { normalizeArguments } from '../../src/cli/arguments.js';
+import { readAs } from './canonical.js';
 
-const normalize = (line) => normalizeArguments(line.split(' ')).join(' ');
-
-describe('normalizeArguments', () => {
+describe('the command line', () => {
   it.each([
     ['a b participant --space X Y --fwhm 6', 'a b participant --space=X --space=Y --fwhm=6'],
     ['--n_cpus 2 -w my_work a b participant', 'a b participant --n-cpus=2 --work-dir=my_work'],
@@ -14,8 +12,11 @@ describe('normalizeArguments', () => {
     ['a b --space X participant --dry-run', 'a b participant --space=X --dry-run'],
     ['a b --task-id participant', 'a b --task-id=participant'],
     ['demo --task-id a b participant', 'demo --task-id=a --task-id=b --task-id=participant'],
-    ['--space X -- -a b participant', './-a b participant --space=X'],
-  ])('rewrites %s', (line, expected) => expect(normalize(line)).toBe(expected));
+    ['--space X -- -a b participant', '-a b participant --space=X'],
+    ['--s3-endpoint=u --s3_encryption --no-s3-encryption', '--s3-endpoint=u --no-s3-encryption'],
+    ['--fwhm 2 --fwhm 3 --space A --space B', '--fwhm=3 --space=A --space=B'],
+    ['a -- --fwhm --help', 'a --fwhm --help'],
+  ])('reads %s', (line, expected) => expect(readAs(line)).resolves.toBe(expected));
 
   it.each([
     ['--hihg-pass 1', 'There is no option --hihg-pass. Did you mean --high-pass?'],
@@ -25,5 +26,5 @@ describe('normalizeArguments', () => {
     ['--fwhm --dry-run', '--fwhm: found no value, but expected a number'],
     ['--space', '--space: found no value'],
     ['--dry-run=false', 'takes no value'],
-  ])('refuses %s', (line, message) => expect(() => normalize(line)).toThrow(message));
+  ])('refuses %s', (line, message) => expect(readAs(line)).rejects.toThrow(message));
 });

@@ -3,12 +3,12 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { globSync } from 'glob';
 import { beforeAll, expect, it } from 'vitest';
-import { OPTIONS } from '../../src/app/config/options.js';
-import { simulateStudy } from '../../src/app/demo/study.js';
-import { normalizeArguments } from '../../src/cli/arguments.js';
+import { simulateStudy } from '../../src/demo/study.js';
+import { OPTIONS } from '../../src/settings/options/index.js';
 import { CLI_FILE, runCli } from '../support/cli.js';
 import { listFiles, temporaryFolder } from '../support/folders.js';
 import { commandLine, descriptorSchema, shellQuote } from './boutiques.js';
+import { canonical } from './canonical.js';
 
 const cwd = temporaryFolder({
   'my settings.yml': 'strategy: 24P\nfwhm: 0\n',
@@ -23,7 +23,7 @@ function launch(invocation, command = `${shellQuote(process.execPath)} ${shellQu
 }
 
 const argumentsOf = (invocation) =>
-  normalizeArguments(launch(invocation, "printf '%s\\n'").stdout.trimEnd().split('\n'));
+  canonical(launch(invocation, "printf '%s\\n'").stdout.trimEnd().split('\n'));
 
 beforeAll(async () => {
   descriptor = JSON.parse((await runCli(['--bids-exec-spec'])).stdout);
@@ -54,18 +54,18 @@ it('has what the execution spec requires', () => {
   expect(codes).toEqual(expect.arrayContaining([1, 16, 17, 18, 64, 65, 66, 73, 74]));
 });
 
-it('adds nothing to the command line that the invocation does not hold', () => {
-  const words = argumentsOf({ ...folders, AnalysisLevel: 'subject', SaveRemoved: false });
+it('adds nothing to the command line that the invocation does not hold', async () => {
+  const words = await argumentsOf({ ...folders, AnalysisLevel: 'subject', SaveRemoved: false });
   expect(words).toEqual(['my study', "Ann's $maps", 'participant']);
 });
 
-it("reaches every declared flag but Slurm's", () => {
+it("reaches every declared flag but Slurm's", async () => {
   const sample = ({ type, list }) => (type === 'Flag' ? true : list ? ['1', '2'] : '-x');
   const optional = descriptor.inputs.filter(
     ({ id, optional }) => optional && id !== 'Help' && id !== 'ToolVersion',
   );
   const values = Object.fromEntries(optional.map((input) => [input.id, sample(input)]));
-  const words = argumentsOf({ ...folders, AnalysisLevel: 'dataset', ...values }).slice(3);
+  const words = (await argumentsOf({ ...folders, AnalysisLevel: 'dataset', ...values })).slice(3);
   const flags = words.map((word) => word.split('=')[0].replace(/^--no-/, '--'));
   expect([...new Set(flags)]).toEqual(
     OPTIONS.filter(({ flag, group }) => flag && group !== 'Slurm').map(({ flag }) => flag),

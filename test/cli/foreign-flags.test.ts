@@ -1,23 +1,17 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { OPTIONS } from '../../src/app/config/options.js';
-import { normalizeArguments } from '../../src/cli/arguments.js';
 import { IGNORED_FLAGS, REFUSED_FLAGS, SPELLINGS } from '../../src/cli/foreign-flags.js';
-import { expandLabelFiles } from '../../src/cli/label-files.js';
+import { OPTIONS } from '../../src/settings/options/index.js';
 import { temporaryFolder } from '../support/folders.js';
+import { canonical, readAs } from './canonical.js';
 
-const normalize = (line) => normalizeArguments(line.split(' ')).join(' ');
-
-function expectRewritten(line, expected) {
-  expect(normalize(line)).toBe(expected);
-  expect(normalize(expected)).toBe(expected);
+async function expectRewritten(line, expected) {
+  expect(await readAs(line)).toBe(expected);
+  expect(await readAs(expected)).toBe(expected);
 }
 
-function expectRefused(line, message, code = 'usage') {
-  expect(() => normalize(line)).toThrow(
-    expect.objectContaining({ code, message: expect.stringContaining(message) }),
-  );
-}
+const expectRefused = (line, message, code = 'usage') =>
+  expect(readAs(line)).rejects.toMatchObject({ code, message: expect.stringContaining(message) });
 
 describe("other apps' flags", () => {
   it.each([
@@ -95,7 +89,7 @@ describe("the execution spec's flags", () => {
 
 describe('a file of labels', () => {
   const folder = temporaryFolder({ 'ids.txt': '\uFEFF01\r\n\r\n sub-02 \r\n', empty: '\n' });
-  const expand = (name) => expandLabelFiles([`--participant-label=${join(folder, name)}`]);
+  const expand = (name) => canonical([`--participant-label=${join(folder, name)}`]);
 
   it('stands for its lines', async () => {
     expect(await expand('ids.txt')).toEqual([
@@ -111,6 +105,6 @@ describe('a file of labels', () => {
 
   it('is not looked for in labels or in other flags', async () => {
     const words = ['a/b', '--session-label=1.5', '--mask=a/b', '--slurm-args=--chdir=/a'];
-    expect(await expandLabelFiles(words)).toEqual(words);
+    expect(await canonical(words)).toEqual(words);
   });
 });

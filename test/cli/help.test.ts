@@ -1,11 +1,11 @@
-import { cpSync, readFileSync } from 'node:fs';
 import { execFileSync } from 'node:child_process';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format } from 'prettier';
 import { expect, it } from 'vitest';
-import { OPTIONS } from '../../src/app/config/options.js';
 import { helpText } from '../../src/cli/help.js';
 import { referencePage } from '../../src/cli/reference-page.js';
+import { OPTIONS } from '../../src/settings/options/index.js';
 import { runCli } from '../support/cli.js';
 import { temporaryFolder } from '../support/folders.js';
 
@@ -24,19 +24,7 @@ it('names every option, within the width of the terminal', () => {
 
 it('prints the help without any dependency or numerical code', () => {
   const copy = temporaryFolder();
-  for (const path of [
-    'package.json',
-    'dist/cli',
-    'dist/errors',
-    'dist/app/config',
-    'dist/app/version.js',
-    'dist/centrality/measures.js',
-    'dist/centrality/threshold.js',
-    'dist/denoise/strategies.js',
-    'dist/denoise/strategy.js',
-    'dist/denoise/voxelwise/dhcp.js',
-    'dist/preprocess/settings.js',
-  ]) {
+  for (const path of ['package.json', 'dist/cli']) {
     cpSync(join(root, path), join(copy, path), { recursive: true });
   }
   const args = [join(copy, 'dist/cli/main.js'), 'in', 'out', '--help'];

@@ -4,14 +4,14 @@ import { gunzipSync, inflateRawSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { createRandom } from '../../src/compute/random.js';
 import { createSeriesMatrix } from '../../src/compute/series-matrix.js';
+import { SLAB_VOLUMES, storeSlab } from '../../src/compute/series-source.js';
+import { withThreads } from '../../src/compute/threads.js';
 import { writeAtomically, writeText } from '../../src/formats/atomic-file.js';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { readSeries, readVolume } from '../../src/formats/nifti/reader.js';
+import { writeSeries } from '../../src/formats/nifti/series-writer.js';
 import { spaceOfGrid } from '../../src/formats/nifti/space.js';
 import { writeVolume, writeVolumes } from '../../src/formats/nifti/writer.js';
-import { SLAB_VOLUMES, storeSlab } from '../../src/compute/series-source.js';
-import { withThreads } from '../../src/compute/threads.js';
-import { writeSeries } from '../../src/formats/nifti/series-writer.js';
 import {
   createSeriesFile,
   readSeriesFile,
@@ -19,7 +19,7 @@ import {
   withSeriesFile,
   writeSeriesFile,
 } from '../../src/formats/series-file.js';
-import { maskWhere } from '../../src/image/mask.js';
+import { maskWhere } from '../../src/geometry/mask.js';
 import { listFiles, temporaryFolder } from '../support/folders.js';
 import { niftiBytes, SFORM } from './nifti-bytes.js';
 

@@ -4,8 +4,7 @@ import { html } from '../../src/formats/html.js';
 import { encodePng, pngDataUri } from '../../src/formats/png.js';
 import { renderPage } from '../../src/report/page.js';
 import { renderParticipantPage } from '../../src/report/participant-page.js';
-import { renderRunSection } from '../../src/report/run-section.js';
-import { exampleRun } from '../report/example-run.js';
+import { exampleRun, markupOf } from '../report/example-run.js';
 import { decodeImages, launchBrowser, openPage } from '../support/browser.js';
 import { runCli } from '../support/cli.js';
 import { temporaryFolder } from '../support/folders.js';
@@ -55,7 +54,7 @@ test('markup in users’ text stays text', async () => {
     fallbacks: [marked('fallback')],
     parcels: { atlas: marked('atlas'), parcelCount: 9, coveredCount: 8, minCoverage: 0.5 },
   };
-  const section = renderRunSection(run);
+  const section = markupOf(run);
   const { page, requests, errors } = await openMarkup(
     renderParticipantPage({
       label: marked('label'),

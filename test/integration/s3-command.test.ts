@@ -72,6 +72,30 @@ it('fetches nothing twice with a work folder, and removes stale outputs', async 
   expect((await s3.paths('out/')).join()).not.toContain('stat-dcb');
 });
 
+it('keeps a stale output that was edited in the bucket, also after an upload that failed', async () => {
+  const input = { ...settings, participantLabel: '01', workDir };
+  const pathOf = (ending) => `out/sub-01/func/${runName()}_${ending}`;
+  await runParticipant(INPUT, OUTPUT, { ...input, measures: ['dcw', 'dcb'] });
+  await s3.put(pathOf('stat-dcb_boldmap.json'), 'mine');
+  s3.intercept = ({ method, key }, response) =>
+    method === 'PUT' && key.endsWith('_qc.tsv') && deny(response);
+  await expect(runParticipant(INPUT, OUTPUT, input)).rejects.toThrow('are kept in');
+  expect(keysOf('DELETE')).toEqual([]);
+
+  s3.intercept = undefined;
+  const warnings = [];
+  await runParticipant(
+    INPUT,
+    OUTPUT,
+    input,
+    ({ type, message }) => type === 'warning' && warnings.push(message),
+  );
+  expect((await s3.paths('out/')).filter((path) => path.includes('stat-dcb'))).toHaveLength(1);
+  expect(String(await s3.get(pathOf('stat-dcb_boldmap.json')))).toBe('mine');
+  expect(warnings).toContainEqual(expect.stringMatching(/dcb_boldmap.json .* was not removed/));
+  await s3.remove(pathOf('stat-dcb_boldmap.json'));
+});
+
 it('keeps the outputs, and records no finished run, when an upload fails', async () => {
   s3.intercept = ({ method, key }, response) =>
     method === 'PUT' && key.endsWith('_qc.tsv') && deny(response);

@@ -1,14 +1,14 @@
 import { expect, test } from 'vitest';
-import { aromaMasks } from '../../src/denoise/aroma/masks.js';
-import { motionCorrelations } from '../../src/denoise/aroma/motion-correlation.js';
-import { classify } from '../../src/denoise/aroma/rule.js';
-import { highFrequencyContent, powerSpectra } from '../../src/denoise/aroma/spectrum.js';
 import { readMixingMatrix, readNoiseComponents } from '../../src/formats/aroma-files.js';
 import { readVolume } from '../../src/formats/nifti/reader.js';
 import { numericColumn, readTable, textColumn } from '../../src/formats/table.js';
-import { voxelCount } from '../../src/image/grid.js';
-import { intersectMasks, maskVolume, maskWhere } from '../../src/image/mask.js';
-import { keepLargestCluster } from '../../src/image/morphology.js';
+import { voxelCount } from '../../src/geometry/grid.js';
+import { intersectMasks, maskVolume, maskWhere } from '../../src/geometry/mask.js';
+import { keepLargestCluster } from '../../src/geometry/morphology.js';
+import { aromaMasks } from '../../src/methods/denoise/aroma/masks.js';
+import { motionCorrelations } from '../../src/methods/denoise/aroma/motion-correlation.js';
+import { classify } from '../../src/methods/denoise/aroma/rule.js';
+import { highFrequencyContent, powerSpectra } from '../../src/methods/denoise/aroma/spectrum.js';
 import { referenceData } from '../support/folders.js';
 import { largestDifference } from '../support/images.js';
 

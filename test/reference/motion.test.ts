@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { powerDisplacement } from '../../src/denoise/motion/displacement.js';
 import { readMotionFile } from '../../src/formats/motion-file.js';
 import { readCensorFile, readRegressorFile } from '../../src/formats/regressor-file.js';
+import { powerDisplacement } from '../../src/methods/denoise/motion/displacement.js';
 import { referenceData } from '../support/folders.js';
 import { largestDifference } from '../support/images.js';
 

@@ -3,9 +3,9 @@ import { expect, it } from 'vitest';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { forEachVolume, readVolume } from '../../src/formats/nifti/reader.js';
 import { writeVolume } from '../../src/formats/nifti/writer.js';
-import { sameGrid, voxelCount } from '../../src/image/grid.js';
-import { intersectMasks, maskFromValues } from '../../src/image/mask.js';
-import { resampleMask } from '../../src/image/resample.js';
+import { sameGrid, voxelCount } from '../../src/geometry/grid.js';
+import { intersectMasks, maskFromValues } from '../../src/geometry/mask.js';
+import { resampleMask } from '../../src/geometry/resample.js';
 import { listFiles, referenceData, temporaryFolder } from '../support/folders.js';
 
 /** What nibabel reads. The checksum weighs each value by its storage index modulo 97. */

@@ -1,17 +1,17 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { resolveSettings } from '../../src/app/config/settings.js';
 import { referenceData, temporaryFolder } from '../support/folders.js';
+import { settingsOf } from '../support/settings.js';
 
 const load = (name) =>
-  resolveSettings({
+  settingsOf({
     pipelineFile: referenceData(`found/cpac-pipelines/pipeline_config_${name}.yml`),
   });
 
 test.each(['blank', 'default'])("our %s equals C-PAC's file", async (name) => {
   const pipelineFile = join(temporaryFolder({ 'p.yml': `FROM: ${name}` }), 'p.yml');
   const unnamed = { pipelineFile: '', notices: [] };
-  expect({ ...(await resolveSettings({ pipelineFile })), ...unnamed }).toEqual({
+  expect({ ...(await settingsOf({ pipelineFile })), ...unnamed }).toEqual({
     ...(await load(name)),
     ...unnamed,
   });

@@ -1,14 +1,14 @@
 import { expect, test } from 'vitest';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { forEachVolume } from '../../src/formats/nifti/reader.js';
-import { voxelCount } from '../../src/image/grid.js';
-import { createVolumeSeries, volumeOf } from '../../src/image/volume-series.js';
-import { automask } from '../../src/preprocess/automask.js';
-import { meanVolume } from '../../src/preprocess/averages.js';
-import { despikeVolumes } from '../../src/preprocess/despike.js';
-import { sliceTimesOf } from '../../src/preprocess/slice-times.js';
-import { correctSliceTiming } from '../../src/preprocess/slice-timing.js';
-import { seriesAt, solo } from '../preprocess/fixtures.js';
+import { voxelCount } from '../../src/geometry/grid.js';
+import { createVolumeSeries, volumeOf } from '../../src/geometry/volume-series.js';
+import { automask } from '../../src/methods/preprocess/automask.js';
+import { meanVolume } from '../../src/methods/preprocess/averages.js';
+import { despikeVolumes } from '../../src/methods/preprocess/despike.js';
+import { sliceTimesOf } from '../../src/methods/preprocess/slice-times.js';
+import { correctSliceTiming } from '../../src/methods/preprocess/slice-timing.js';
+import { seriesAt, solo } from '../methods/preprocess/fixtures.js';
 import { referenceData } from '../support/folders.js';
 import { deviation, largestDifference, valuesOf } from '../support/images.js';
 

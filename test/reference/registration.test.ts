@@ -2,12 +2,12 @@ import { readFileSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { Threads } from '../../src/compute/threads.js';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
-import { applyAffine, invertAffine } from '../../src/image/affine.js';
-import { axisDirections, voxelSizesMm } from '../../src/image/grid.js';
-import { maskFromValues, maskVolume } from '../../src/image/mask.js';
-import { volumeOf } from '../../src/image/volume-series.js';
-import { estimateMotion } from '../../src/preprocess/registration/realign.js';
-import { registerToTemplate } from '../../src/preprocess/registration/template.js';
+import { applyAffine, invertAffine } from '../../src/geometry/affine.js';
+import { axisDirections, voxelSizesMm } from '../../src/geometry/grid.js';
+import { maskFromValues, maskVolume } from '../../src/geometry/mask.js';
+import { volumeOf } from '../../src/geometry/volume-series.js';
+import { estimateMotion } from '../../src/methods/preprocess/registration/realign.js';
+import { registerToTemplate } from '../../src/methods/preprocess/registration/template.js';
 import {
   chain,
   DEGREE,
@@ -17,7 +17,7 @@ import {
   motionOf,
   render,
   stack,
-} from '../preprocess/registration-fixtures.js';
+} from '../methods/preprocess/registration-fixtures.js';
 import { referenceData } from '../support/folders.js';
 import { centred, mean, valuesOf, volumesOf } from '../support/images.js';
 

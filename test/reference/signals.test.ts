@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { dot, norm } from '../../src/compute/linear-algebra.js';
 import { Threads } from '../../src/compute/threads.js';
-import { imageDvars } from '../../src/denoise/signals/dvars.js';
-import { imageSignals } from '../../src/denoise/signals/signals.js';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { readSeries, readVolume } from '../../src/formats/nifti/reader.js';
 import { readRegressorFile } from '../../src/formats/regressor-file.js';
-import { maskFromValues } from '../../src/image/mask.js';
+import { maskFromValues } from '../../src/geometry/mask.js';
+import { imageDvars } from '../../src/methods/denoise/signals/dvars.js';
+import { imageSignals } from '../../src/methods/denoise/signals/signals.js';
 import { referenceData } from '../support/folders.js';
 import { centred } from '../support/images.js';
 

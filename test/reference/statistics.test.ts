@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { createRandom } from '../../src/compute/random.js';
-import { buildDesign } from '../../src/stats/design.js';
-import { analyse, boxMask, covariatesOf, mapsOf } from '../stats/fixtures.js';
-import { seriesOf } from '../stats/naive.js';
+import { buildDesign } from '../../src/methods/stats/design.js';
+import { analyse, boxMask, covariatesOf, mapsOf } from '../methods/stats/fixtures.js';
+import { seriesOf } from '../methods/stats/naive.js';
 
 /** Builds its own design from the raw covariates. */
 const PEER = `

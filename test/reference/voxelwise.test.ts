@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { denoiseWithVoxelwise } from '../../src/app/voxelwise/denoise.js';
-import { planDenoising } from '../../src/denoise/plan.js';
+import { denoiseWithVoxelwise } from '../../src/features/denoise/voxelwise/denoise.js';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { readSeries, readVolume } from '../../src/formats/nifti/reader.js';
 import { readSeriesFile, writeSeriesFile } from '../../src/formats/series-file.js';
 import { readTable } from '../../src/formats/table.js';
-import { maskFromValues } from '../../src/image/mask.js';
+import { maskFromValues } from '../../src/geometry/mask.js';
+import { planDenoising } from '../../src/methods/denoise/plan.js';
 import { contextIn, dot, imageGroup, PLAIN_STRATEGY } from '../support/fetal.js';
 import { referenceData, temporaryFolder } from '../support/folders.js';
 import { largestDifference } from '../support/images.js';

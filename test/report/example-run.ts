@@ -1,6 +1,12 @@
-import { qualityRow } from '../../src/denoise/quality.js';
-import { presetStrategy } from '../../src/denoise/strategies.js';
-import { maskWhere } from '../../src/image/mask.js';
+import { aromaSection } from '../../src/features/aroma/section.js';
+import { mapsSection, nodeSentences } from '../../src/features/centrality/section.js';
+import { denoisingSection } from '../../src/features/denoise/report/section.js';
+import { parcelsSentence } from '../../src/features/parcels/section.js';
+import { preprocessingSection } from '../../src/features/preprocess/section.js';
+import { maskWhere } from '../../src/geometry/mask.js';
+import { qualityRow } from '../../src/methods/denoise/quality.js';
+import { presetStrategy } from '../../src/methods/denoise/strategies.js';
+import { methodsParagraphs, renderRunSection } from '../../src/report/run-section.js';
 
 const noise = (n) => (Math.sin(n * 12.9898) * 43758.5453) % 1;
 const series = (seriesCount, volumeCount, valueOf) => ({
@@ -98,3 +104,34 @@ export function exampleRun({
     },
   };
 }
+
+/** The run's heading and its features' sections, as the report step would gather them. */
+function partsOf(run) {
+  const { plan, brain, meanImage, centrality, parcels } = run;
+  const sections = [
+    run.preprocessing && preprocessingSection(run.preprocessing, brain),
+    run.aroma && aromaSection(run.aroma, run),
+    denoisingSection(run),
+    centrality &&
+      mapsSection(
+        { ...centrality, nodeCount: centrality.nodes.voxels.length, brain, meanImage },
+        nodeSentences(run.denoising, plan.degreesOfFreedom),
+      ),
+    parcels && {
+      analysis: parcelsSentence(
+        parcels.atlas,
+        parcels.parcelCount,
+        parcels.coveredCount,
+        parcels.minCoverage,
+      ),
+    },
+  ];
+  const { volumeCount, repetitionTimeSeconds } = plan;
+  return [
+    { ...run, space: run.entities.space, volumeCount, repetitionTimeSeconds },
+    sections.filter(Boolean),
+  ];
+}
+
+export const markupOf = (run) => renderRunSection(...partsOf(run));
+export const paragraphsOf = (run) => methodsParagraphs(...partsOf(run));

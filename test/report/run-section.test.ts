@@ -1,10 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { methodsParagraphs } from '../../src/report/methods.js';
-import { describeRegressors } from '../../src/report/regressor-wording.js';
-import { renderRunSection } from '../../src/report/run-section.js';
-import { pairCorrelations, standardise } from '../../src/report/sample.js';
+import { describeRegressors } from '../../src/features/denoise/report/regressor-wording.js';
+import { pairCorrelations, standardise } from '../../src/features/denoise/report/sample.js';
 import { centred } from '../support/images.js';
-import { exampleRun } from './example-run.js';
+import { exampleRun, markupOf, paragraphsOf } from './example-run.js';
 import { picturesIn, pixelsWhere, textsIn } from './pictures.js';
 
 const withoutPictures = (markup) => markup.replace(/base64,[^"]*/g, '');
@@ -21,7 +19,7 @@ test('correlations are Pearson’s, without the dummy volumes', () => {
 });
 
 test('carpets, stripes and the design share the input’s time axis', () => {
-  const markup = renderRunSection(exampleRun());
+  const markup = markupOf(exampleRun());
   const [before, after, design] = picturesIn(markup).filter(({ width }) => width === 40);
   const columnsWhere = (picture, level) => [
     ...new Set(pixelsWhere(picture, (rgb) => rgb.every((part) => part === level)).map(([x]) => x)),
@@ -41,8 +39,8 @@ test('carpets, stripes and the design share the input’s time axis', () => {
 });
 
 test('a section has the same bytes each time, and no ids', () => {
-  const markup = renderRunSection(exampleRun());
-  expect(renderRunSection(exampleRun())).toBe(markup);
+  const markup = markupOf(exampleRun());
+  expect(markupOf(exampleRun())).toBe(markup);
   expect(markup).not.toMatch(/\sid=/);
 });
 
@@ -52,7 +50,7 @@ test('a run with no motion, regressors, maps or varying voxels still has a secti
   delete run.centrality;
   run.sampleBefore.values.fill(1000.1).fill(NaN, 0, 5);
   for (const values of [run.sampleAfter.values, run.dvarsBefore, run.dvarsAfter]) values.fill(0);
-  const markup = withoutPictures(renderRunSection(run));
+  const markup = withoutPictures(markupOf(run));
   expect(markup).not.toMatch(/NaN|Infinity|undefined|Centrality|FD \(mm\)/);
   for (const text of ['no record of head motion', 'No regressors', 'Too few of the sampled']) {
     expect(markup).toContain(text);
@@ -61,7 +59,7 @@ test('a run with no motion, regressors, maps or varying voxels still has a secti
 
 describe('methods', () => {
   test('give the settings that were used', () => {
-    const text = methodsParagraphs(exampleRun()).join(' ');
+    const text = paragraphsOf(exampleRun()).join(' ');
     for (const phrase of [
       'boldhub 1.2.3',
       'first 2 volumes',
@@ -83,16 +81,16 @@ describe('methods', () => {
     const denoising = { highPassHz: 0, lowPassHz: 0, fdThresholdMm: 0 };
     const run = exampleRun({ regressorNames: [], denoising });
     run.centrality.fwhmMm = 0;
-    expect(methodsParagraphs(run).join(' ')).not.toMatch(/trend|Butterworth|spline|squares|smooth/);
-    expect(renderRunSection(run)).not.toMatch(/Power JD|Hallquist/);
-    expect(renderRunSection(exampleRun())).toMatch(/Hallquist MN.*Power JD/s);
+    expect(paragraphsOf(run).join(' ')).not.toMatch(/trend|Butterworth|spline|squares|smooth/);
+    expect(markupOf(run)).not.toMatch(/Power JD|Hallquist/);
+    expect(markupOf(exampleRun())).toMatch(/Hallquist MN.*Power JD/s);
   });
 
   test.each([
     [{ highPassHz: 0 }, 'low-pass filtered (0.08 Hz)'],
     [{ lowPassHz: 0 }, 'high-pass filtered (0.01 Hz)'],
   ])('name a filter with one edge', (denoising, phrase) => {
-    expect(methodsParagraphs(exampleRun({ denoising }))[0]).toContain(phrase);
+    expect(paragraphsOf(exampleRun({ denoising }))[0]).toContain(phrase);
   });
 
   test('follow a model of the user’s own', () => {
@@ -113,7 +111,7 @@ describe('methods', () => {
       },
     });
     run.imageGroups = [compCor];
-    const text = methodsParagraphs(run).join(' ');
+    const text = paragraphsOf(run).join(' ');
     expect(text).toMatch(/1.5 SD above the mean \(along with the 2 volumes after\).*set to 0/);
     expect(text).toMatch(
       /2 anatomical CompCor.*together.*eroded by 1 voxel.*1 Legendre polynomial/,

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { maskWhere } from '../../src/geometry/mask.js';
 import { createSlicer } from '../../src/report/figures/slices.js';
-import { maskWhere } from '../../src/image/mask.js';
 import { isCool, isWarm, picturesIn, pixelsWhere, textsIn } from './pictures.js';
 
 const sliceFigure = (options) => createSlicer(options)(options);

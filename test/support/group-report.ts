@@ -1,5 +1,5 @@
-import { applyAffine } from '../../src/image/affine.js';
-import { maskWhere } from '../../src/image/mask.js';
+import { applyAffine } from '../../src/geometry/affine.js';
+import { maskWhere } from '../../src/geometry/mask.js';
 
 export const LEFT_PEAK = [-36, 12, 18];
 export const RIGHT_PEAK = [36, -48, 18];

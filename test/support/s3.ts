@@ -65,6 +65,7 @@ export async function startS3() {
     requests: [],
     intercept: undefined,
     put: (Key, Body) => client.send(new sdk.PutObjectCommand({ Bucket: 'bkt', Key, Body })),
+    remove: (Key) => client.send(new sdk.DeleteObjectCommand({ Bucket: 'bkt', Key })),
     async get(Key) {
       const { Body } = await client.send(new sdk.GetObjectCommand({ Bucket: 'bkt', Key }));
       return Buffer.from(await Body.transformToByteArray());

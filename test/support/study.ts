@@ -1,6 +1,6 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { simulateStudy } from '../../src/app/demo/study.js';
+import { simulateStudy } from '../../src/demo/study.js';
 import { listFiles, temporaryFolder } from './folders.js';
 
 export const runName = (label = '01') => `sub-${label}_task-rest_space-MNI152NLin2009cAsym`;

@@ -255,9 +255,3 @@ test('two jobs share a work folder, but not a subject', async () => {
   expect((await first).byId['w/_value_1/n'].status).toBe('done');
   expect((await job([1])).byId['w/_value_1/n'].status).toBe('done');
 });
-
-test('a lock that another host left long ago is taken over', async () => {
-  const workDir = temporaryFolder({ 'w/n.lk': 'elsewhere\n1\n' });
-  utimesSync(join(workDir, 'w/n.lk'), 1000, 1000);
-  expect((await runner(workDir)({ run: () => ({}) })).status).toBe('done');
-});

@@ -1,6 +1,6 @@
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import type { Affine } from '../../image/grid.js';
+import type { Affine } from '../../geometry/affine.js';
 import { damagedFile, readChunks } from '../file-chunks.js';
 
 export const HEADER_BYTES = { 1: 348, 2: 540 };

@@ -1,4 +1,4 @@
-import { voxelSizesMm } from '../../image/grid.js';
+import { voxelSizesMm } from '../../geometry/grid.js';
 import { bytesPerValue, DATA_TYPES, type DataTypeName } from './data-types.js';
 import { HEADER_BYTES, SFORM_OFFSET } from './fields.js';
 import type { NiftiSpace } from './space.js';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import type { Grid, Shape } from '../../image/grid.js';
+import type { Grid, Shape } from '../../geometry/grid.js';
 import { contentCapacity, damagedFile } from '../file-chunks.js';
 import { bytesPerValue, DATA_TYPE_NAMES, DATA_TYPES, REFUSED_TYPES } from './data-types.js';
 import type { DataTypeName } from './data-types.js';

@@ -1,8 +1,8 @@
 import { createSeriesMatrix, reshaped, type SeriesMatrix } from '../../compute/series-matrix.js';
 import type { ProgressListener } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { describeGrid, sameGrid, voxelCount } from '../../image/grid.js';
-import type { Mask } from '../../image/mask.js';
+import { describeGrid, sameGrid, voxelCount } from '../../geometry/grid.js';
+import type { Mask } from '../../geometry/mask.js';
 import { damagedFile, readChunks } from '../file-chunks.js';
 import { bytesPerValue, DATA_TYPES, type VoxelArray } from './data-types.js';
 import { readNiftiHeader, type NiftiHeader, type NiftiStorage } from './header.js';

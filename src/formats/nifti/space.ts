@@ -1,6 +1,6 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { affineDeterminant, type Point } from '../../image/affine.js';
-import { voxelSizesMm, type Affine, type Grid, type Shape } from '../../image/grid.js';
+import { affineDeterminant, type Affine, type Point } from '../../geometry/affine.js';
+import { voxelSizesMm, type Grid, type Shape } from '../../geometry/grid.js';
 import type { HeaderFields } from './fields.js';
 
 /** NIfTI's second statement of where the voxels lie: a rotation, voxel sizes and a shift. */

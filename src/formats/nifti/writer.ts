@@ -1,5 +1,5 @@
 import { closeSync, openSync } from 'node:fs';
-import { assertLength, voxelCount } from '../../image/grid.js';
+import { assertLength, voxelCount } from '../../geometry/grid.js';
 import { writeAtomically } from '../atomic-file.js';
 import { endStream, openStream, StreamPart, type OutputStream } from '../gzip/writer.js';
 import { DATA_TYPES } from './data-types.js';

@@ -1,6 +1,6 @@
 import { field } from '../../workflow/field.js';
-import { grab, type Grabbed, type GrabOptions } from '../grab.js';
 import { grabInterface, type GrabberInterface, type GrabberOptions } from '../grab-interface.js';
+import { grab, type Grabbed, type GrabOptions } from '../grab.js';
 import { localPathOf } from '../remote/download.js';
 import { compilePattern } from '../sink/python-regex.js';
 import { parseS3Address } from './address.js';

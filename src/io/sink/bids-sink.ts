@@ -37,11 +37,18 @@ const cleanUp = compileRules({
   ],
 });
 
+/** Makes a function that places a file at a BIDS path, after the clean-up and the user's rules. */
+export function bidsPlacer(baseDirectory: string, userRules: RenamingRules) {
+  const customize = compileRules(userRules);
+  return (source: string, bidsPath: string): SinkCopy =>
+    placeBelow(baseDirectory, source, customize(cleanUp(bidsPath)));
+}
+
 /** Where `bidsSink` would put each file. It does not touch the disk. */
 export function planBidsSink(options: BidsSinkOptions): SinkCopy[] {
   const { baseDirectory, stripDir, stages } = options;
   if (!stripDir) throw new BoldhubError('usage', 'The BIDS sink needs stripDir, the work folder.');
-  const customize = compileRules(options);
+  const place = bidsPlacer(baseDirectory, options);
   const copies = Object.entries(stages).flatMap(([stage, { files, rules }]) => {
     const rename = compileRules({ regexpSubstitutions: rules });
     const patterns = rules.map(([pattern]) => compilePattern(pattern));
@@ -53,7 +60,7 @@ export function planBidsSink(options: BidsSinkOptions): SinkCopy[] {
           remedy: 'Add a rule that gives it a BIDS name.',
         });
       }
-      return placeBelow(baseDirectory, source, customize(cleanUp(rename(name))));
+      return place(source, rename(name));
     });
   });
   return distinctCopies(copies);

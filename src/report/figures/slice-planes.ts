@@ -1,6 +1,6 @@
-import { applyAffine, invertAffine, type Point } from '../../image/affine.js';
-import { voxelCount, voxelSizesMm, type Grid } from '../../image/grid.js';
-import type { Mask } from '../../image/mask.js';
+import { applyAffine, invertAffine, type Point } from '../../geometry/affine.js';
+import { voxelCount, voxelSizesMm, type Grid } from '../../geometry/grid.js';
+import type { Mask } from '../../geometry/mask.js';
 
 /** A plane at right angles to a world axis: 0 is sagittal, 1 coronal and 2 axial. */
 export interface Cut {

@@ -1,9 +1,9 @@
 import { selectInPlace } from '../../compute/order-statistic.js';
 import { html, type Html } from '../../formats/html.js';
 import { encodePng } from '../../formats/png.js';
-import type { Point } from '../../image/affine.js';
-import { assertLength, voxelCount, type Grid } from '../../image/grid.js';
-import { maskVolume, type Mask } from '../../image/mask.js';
+import type { Point } from '../../geometry/affine.js';
+import { assertLength, voxelCount, type Grid } from '../../geometry/grid.js';
+import { maskVolume, type Mask } from '../../geometry/mask.js';
 import { significant } from '../numbers.js';
 import { colourBar } from './colour-bar.js';
 import { colourAt, COOL, GREYS, levelOf, paletteOf, WARM, type Range } from './colour-maps.js';

@@ -1,6 +1,6 @@
 import type { Html } from '../../formats/html.js';
 import { encodePng } from '../../formats/png.js';
-import type { Mask } from '../../image/mask.js';
+import type { Mask } from '../../geometry/mask.js';
 import { colourAt, COOL, GREYS, levelOf, paletteOf, WARM } from './colour-maps.js';
 import { samplePlane, spreadCuts, viewOf, type Cut, type View } from './slice-planes.js';
 import { greyRange } from './slices.js';

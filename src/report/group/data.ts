@@ -1,6 +1,6 @@
-import type { Measure } from '../../centrality/measures.js';
-import type { Point } from '../../image/affine.js';
-import type { Mask } from '../../image/mask.js';
+import type { Point } from '../../geometry/affine.js';
+import type { Mask } from '../../geometry/mask.js';
+import type { Measure } from '../../methods/measures.js';
 
 /** One value for each voxel of the analysis' mask, in the order of `mask.voxels`. */
 export type MaskValues = Float32Array | Float64Array;

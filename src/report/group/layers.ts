@@ -1,7 +1,7 @@
 import { selectInPlace } from '../../compute/order-statistic.js';
 import type { Html } from '../../formats/html.js';
-import { assertLength } from '../../image/grid.js';
-import { fillGrid, type Mask } from '../../image/mask.js';
+import { assertLength } from '../../geometry/grid.js';
+import { fillGrid, type Mask } from '../../geometry/mask.js';
 import type { SliceOverlay } from '../figures/slices.js';
 import { niceRange } from '../figures/ticks.js';
 import { counted, significant } from '../numbers.js';

@@ -1,4 +1,4 @@
-import { measureTitle } from '../../centrality/measures.js';
+import { measureTitle } from '../../methods/measures.js';
 import { counted, grouped, significant } from '../numbers.js';
 import { NOT_CORRECTED } from '../raw-limits.js';
 import { listed } from '../wording.js';

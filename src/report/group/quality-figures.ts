@@ -1,5 +1,5 @@
-import { measureTitle } from '../../centrality/measures.js';
 import { html, type Content } from '../../formats/html.js';
+import { measureTitle } from '../../methods/measures.js';
 import { sum } from '../../signal/averages.js';
 import { chart, countInBins, guide, histogram, line, scatter } from '../figures/chart.js';
 import { COLOURS, type Range } from '../figures/colour-maps.js';

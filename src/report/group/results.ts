@@ -1,5 +1,5 @@
-import { measureTitle } from '../../centrality/measures.js';
 import { html, type Content } from '../../formats/html.js';
+import { measureTitle } from '../../methods/measures.js';
 import { createSlicer } from '../figures/slices.js';
 import { counted, fixed, grouped, significant } from '../numbers.js';
 import { figure } from '../page.js';

@@ -1,5 +1,5 @@
-import { MEASURES } from '../../centrality/measures.js';
 import { html, type Content } from '../../formats/html.js';
+import { MEASURES } from '../../methods/measures.js';
 import { fixed } from '../numbers.js';
 import type { StrategyRow } from './data.js';
 import { numberColumn, relativeLink, table, textColumn } from './table.js';

@@ -1,5 +1,5 @@
 import { html, type Content } from '../../formats/html.js';
-import type { Point } from '../../image/affine.js';
+import type { Point } from '../../geometry/affine.js';
 import { colourAt, COOL, WARM, type ColourMap } from '../figures/colour-maps.js';
 import type { GroupAnalysis } from './data.js';
 import { describeDrawn, weakestDrawn, type Layer } from './layers.js';

@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import { encodeHeader } from '../../formats/nifti/header-bytes.js';
 import { spaceOfGrid } from '../../formats/nifti/space.js';
-import { applyAffine, invertAffine, type Point } from '../../image/affine.js';
-import { maskVolume, valuesWithin } from '../../image/mask.js';
+import { applyAffine, invertAffine, type Point } from '../../geometry/affine.js';
+import { maskVolume, valuesWithin } from '../../geometry/mask.js';
 import type { GroupAnalysis } from './data.js';
 import { magnitudeAt, type Layer } from './layers.js';
 

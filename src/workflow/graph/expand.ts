@@ -2,15 +2,11 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Connection, FlatNode } from './flatten.js';
 import { choicesOf, type Choice, type Parameters } from './iterables.js';
 import { optionsOf } from './node.js';
+import type { OutputsOf, Runnable } from './runnable.js';
 
 /** A node under one choice of each of the iterables above it. */
-export interface Instance {
+export interface Instance extends Runnable {
   flat: FlatNode;
-  /** Its folder, relative to the work folder; unique. */
-  id: string;
-  /** The values of all those iterables, and of the node's own. */
-  parameters: Parameters;
-  ownValues: Parameters;
   /** A joined link lists the values of all its sources; any other has one source. */
   links: { connection: Connection; sources: Instance[]; joined: boolean }[];
 }
@@ -81,6 +77,16 @@ function axesOf(flat: FlatNode, rank: number, inherited: Axis[]): Axis[] {
   return [...axes, { flat, rank, parent, choices: new Map() }];
 }
 
+function linkedInputs(links: Instance['links'], outputsOf: OutputsOf): Parameters {
+  const inputs: Parameters = {};
+  for (const { connection, sources, joined } of links) {
+    const { output, input, transform = (value) => value } = connection;
+    const values = sources.map((source) => transform(outputsOf(source)[output]));
+    inputs[input] = joined ? values : values[0];
+  }
+  return inputs;
+}
+
 function expandNode(flat: FlatNode, rank: number, done: Map<FlatNode, Expanded>): Expanded {
   const sources = flat.incoming.flatMap(({ from }) => done.get(from) ?? []);
   const inherited = [...new Set(sources.flatMap(({ axes }) => axes))].sort(
@@ -106,13 +112,19 @@ function expandNode(flat: FlatNode, rank: number, done: Map<FlatNode, Expanded>)
       const problem = `"${flat.fullName}" iterates over "${fed.input}", but also gets it from "${fed.from.fullName}".`;
       throw new BoldhubError('usage', problem);
     }
+    const links = feeds.map(({ connection, joined, shared, groups }) => {
+      return { connection, joined, sources: groups.get(keyOf(position, shared)) ?? [] };
+    });
     const instance: Instance = {
       flat,
       id: [...flat.hierarchy, ...choices.map(({ folder }) => folder), flat.node.name].join('/'),
       parameters: Object.fromEntries(choices.flatMap(({ values }) => Object.entries(values))),
-      ownValues,
-      links: feeds.map(({ connection, joined, shared, groups }) => {
-        return { connection, joined, sources: groups.get(keyOf(position, shared)) ?? [] };
+      links,
+      sources: links.flatMap((link) => link.sources),
+      inputsFrom: (outputsOf) => ({
+        ...flat.node.inputs,
+        ...ownValues,
+        ...linkedInputs(links, outputsOf),
       }),
     };
     return { position, instance };

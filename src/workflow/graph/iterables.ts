@@ -22,7 +22,7 @@ const textOf = (value: unknown) =>
     : inspect(value, { sorted: true, depth: null, maxArrayLength: null, maxStringLength: null });
 
 /** As in Nipype: `_fwhm_4_subject_01`, with the fields in alphabetical order. */
-function folderOf(values: Parameters): string {
+export function parameterFolder(values: Parameters): string {
   const folder = Object.keys(values)
     .sort()
     .map((name) => `_${name}_${textOf(values[name])}`)
@@ -63,7 +63,7 @@ export function choicesOf(node: AnyNode, source: Parameters): Choice[] {
   for (const [name] of lists) checkField(node, 'input', name);
   const taken = new Set<string>();
   return combinations(node, lists).map((values, index) => {
-    let folder = folderOf(values);
+    let folder = parameterFolder(values);
     // Values may repeat, or differ only in case or in characters that a folder cannot have.
     if (taken.has(folder.toLowerCase())) folder = `_${shortHash(`${folder}/${index}`)}`;
     taken.add(folder.toLowerCase());

@@ -1,8 +1,8 @@
 import { basename, join } from 'node:path';
-import { asError } from '../../errors/system-error.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import type { Instance } from '../graph/expand.js';
+import { asError } from '../../errors/system-error.js';
 import type { AnyNode } from '../graph/node.js';
+import type { Runnable } from '../graph/runnable.js';
 import { prepareCall, type Call, type Session } from './node-runner.js';
 import type { NodeOutcome, WorkflowResult } from './outcome.js';
 import type { Claim, Scheduler } from './scheduler.js';
@@ -11,7 +11,7 @@ import { mentions, removeScratch } from './scratch.js';
 type Data = Record<string, unknown>;
 
 interface State {
-  instance: Instance;
+  instance: Runnable;
   rank: number;
   sources: State[];
   followers: State[];
@@ -39,12 +39,12 @@ function itemsOf(iterfield: readonly string[], { inputs, identity }: Call): Data
 
 /** Hands each node to the scheduler once its sources have ended, and collects the outcomes. */
 export class Execution {
-  readonly #states = new Map<Instance, State>();
+  readonly #states = new Map<Runnable, State>();
   readonly #outcomes: NodeOutcome[] = [];
   readonly #session: Session;
   readonly #scheduler: Scheduler;
 
-  constructor(instances: Instance[], session: Session, scheduler: Scheduler) {
+  constructor(instances: Runnable[], session: Session, scheduler: Scheduler) {
     this.#session = session;
     this.#scheduler = scheduler;
     instances.forEach((instance, rank) => {
@@ -58,7 +58,7 @@ export class Execution {
       });
     });
     for (const state of this.#states.values()) {
-      const sources = new Set(state.instance.links.flatMap((link) => link.sources));
+      const sources = new Set(state.instance.sources);
       state.sources = [...sources].flatMap((source) => this.#states.get(source) ?? []);
       state.unfinishedSources = sources.size;
       for (const source of state.sources) source.holders = source.followers.push(state) + 1;
@@ -85,25 +85,16 @@ export class Execution {
     const error = state.sources.find(({ outcome }) => outcome?.error)?.outcome?.error;
     if (error) return void onEnd({ ...identity, status: 'skipped', error });
     try {
-      const call = { flat, identity, inputs: this.#inputsOf(state.instance), onEnd };
+      const inputs = state.instance.inputsFrom(
+        (source) => this.#states.get(source)?.outcome?.outputs ?? {},
+      );
+      const call = { flat, identity, inputs, onEnd };
       if (!flat.node.iterfield) return await prepareCall(call, this.#session);
       this.#map(call, itemsOf(flat.node.iterfield, call), state.rank);
     } catch (thrown) {
       onEnd({ ...identity, status: 'failed', error: asError(thrown) });
     }
     return undefined;
-  }
-
-  #inputsOf({ flat, ownValues, links }: Instance): Data {
-    const inputs: Data = { ...flat.node.inputs, ...ownValues };
-    for (const { connection, sources, joined } of links) {
-      const { output, input, transform = (value) => value } = connection;
-      const values = sources.map((source) =>
-        transform(this.#states.get(source)?.outcome?.outputs?.[output]),
-      );
-      inputs[input] = joined ? values : values[0];
-    }
-    return inputs;
   }
 
   #map({ flat, identity, onEnd }: Call, items: Data[], rank: number): void {

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import {
   mkdirSync,
   readFileSync,
@@ -39,15 +40,23 @@ function holderHasEnded(file: string): boolean {
   }
 }
 
-/** False if the lock is there already. */
-function create(file: string): boolean {
+function contentOf(file: string): string | undefined {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch {
+    return undefined;
+  }
+}
+
+/** Returns false if the lock is there already. */
+function create(file: string, holder: string): boolean {
   try {
     mkdirSync(dirname(file), { recursive: true });
   } catch (error) {
     throw writeError(file, error);
   }
   try {
-    writeFileSync(file, `${hostname()}\n${process.pid}\n${processNamespace()}\n`, { flag: 'wx' });
+    writeFileSync(file, holder, { flag: 'wx' });
     return true;
   } catch (error) {
     if (systemCode(error) === 'EEXIST') return false;
@@ -57,14 +66,17 @@ function create(file: string): boolean {
   }
 }
 
-/** One job at a time, or a second would remove the lock that the first has just taken. */
-function removeAbandoned(file: string, touched: number): void {
-  const guard = `${file}.lk`;
-  if (create(guard)) {
-    if (modified(file) === touched) rmSync(file, { force: true });
-    rmSync(guard, { force: true });
-  } else if (Date.now() - (modified(guard) ?? Infinity) > STALE_MILLISECONDS) {
-    rmSync(guard, { force: true });
+/**
+ * Times how long a file has gone untouched, by this process's own clock. The time stamp only shows
+ * that it was touched, since it comes from another machine's clock.
+ */
+class IdleTimer {
+  #stamp: number | undefined;
+  #since = 0;
+
+  isStale(stamp: number | undefined): boolean {
+    if (stamp !== this.#stamp) [this.#stamp, this.#since] = [stamp, performance.now()];
+    return stamp !== undefined && performance.now() - this.#since > STALE_MILLISECONDS;
   }
 }
 
@@ -72,6 +84,14 @@ function removeAbandoned(file: string, touched: number): void {
 export class FolderLocks {
   readonly #claims = new Map<string, Promise<void>>();
   readonly #held = new Set<string>();
+  /** The content of this object's locks. The random line tells them from those of any other. */
+  readonly #holder = [
+    hostname(),
+    process.pid,
+    processNamespace(),
+    randomBytes(8).toString('hex'),
+    '',
+  ].join('\n');
   #closed = false;
   readonly #heartbeat = setInterval(() => this.#touch(), HEARTBEAT_MILLISECONDS).unref();
 
@@ -96,31 +116,39 @@ export class FolderLocks {
   close(): void {
     this.#closed = true;
     clearInterval(this.#heartbeat);
-    for (const file of this.#held) rmSync(file, { force: true });
+    for (const file of this.#stillHeld()) rmSync(file, { force: true });
   }
 
   async #take(folder: string, waits = false): Promise<void> {
     const file = `${folder}.lk`;
-    let seen: number | undefined;
-    for (let seenAt = Date.now(); !this.#closed; await sleep(50)) {
-      if (create(file)) return void this.#held.add(file);
+    const [lockTimer, guardTimer] = [new IdleTimer(), new IdleTimer()];
+    for (let firstSeen: number | undefined; !this.#closed; await sleep(50)) {
+      if (create(file, this.#holder)) return void this.#held.add(file);
       const touched = modified(file);
       if (touched === undefined) continue;
-      if (!waits && seen !== undefined && touched !== seen) {
+      if (!waits && touched !== (firstSeen ??= touched)) {
         throw new BoldhubError('cannot-create', 'Another job is working in this folder.', {
           file: folder,
           remedy: 'Wait for it, or give this job a work folder of its own.',
         });
       }
-      if (touched !== seen) [seen, seenAt] = [touched, Date.now()];
-      const idleMilliseconds = Date.now() - Math.min(seenAt, touched);
-      if (holderHasEnded(file) || idleMilliseconds > STALE_MILLISECONDS)
-        removeAbandoned(file, touched);
+      // One job at a time removes a lock, or a second would remove the one that the first has just taken.
+      const guard = `${file}.lk`;
+      if (guardTimer.isStale(modified(guard))) rmSync(guard, { force: true });
+      const isAbandoned = lockTimer.isStale(touched) || holderHasEnded(file);
+      if (!isAbandoned || !create(guard, this.#holder)) continue;
+      if (modified(file) === touched) rmSync(file, { force: true });
+      rmSync(guard, { force: true });
     }
+  }
+
+  /** A job that was suspended for long enough has lost its locks to another. */
+  #stillHeld(): string[] {
+    return [...this.#held].filter((file) => contentOf(file) === this.#holder);
   }
 
   #touch(): void {
     const now = new Date();
-    for (const file of this.#held) if (modified(file)) utimesSync(file, now, now);
+    for (const file of this.#stillHeld()) utimesSync(file, now, now);
   }
 }

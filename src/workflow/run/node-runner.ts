@@ -3,8 +3,8 @@ import { join, sep } from 'node:path';
 import { asError, writeError } from '../../errors/system-error.js';
 import { filesOfImage } from '../../formats/nifti/header.js';
 import { filesIn } from '../field.js';
-import type { FlatNode } from '../graph/flatten.js';
 import { optionsOf } from '../graph/node.js';
+import type { Runnable } from '../graph/runnable.js';
 import { checkValues, type Interface } from '../interface.js';
 import type { Limits } from '../limits.js';
 import type { Cache, CacheKey } from './cache.js';
@@ -31,13 +31,13 @@ export interface Session {
 
 /** One call of an interface: a copy of a node, or one item of a MapNode. */
 export interface Call {
-  flat: FlatNode;
+  flat: Runnable['flat'];
   identity: NodeIdentity;
   inputs: Data;
   onEnd: (outcome: NodeOutcome) => void;
 }
 
-function keptOutputs({ node, connectedOutputs }: FlatNode): string[] {
+function keptOutputs({ node, connectedOutputs }: Call['flat']): string[] {
   const { neededOutputs } = optionsOf(node);
   const isKept = (name: string) =>
     !neededOutputs || neededOutputs.includes(name) || connectedOutputs.has(name);

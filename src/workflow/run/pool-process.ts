@@ -1,9 +1,9 @@
 // A process of the pool: it runs one node at a time and measures itself.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
-import { asError } from '../../errors/system-error.js';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { asError } from '../../errors/system-error.js';
 import { loadWork } from '../interface.js';
 import type { PoolReply, PoolRequest } from './pool.js';
 

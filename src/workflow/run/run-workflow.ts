@@ -3,8 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { systemCode, writeError } from '../../errors/system-error.js';
-import { expand } from '../graph/expand.js';
-import type { FlatNode } from '../graph/flatten.js';
+import type { Runnable } from '../graph/runnable.js';
 import { resolveLimits } from '../limits.js';
 import { openMonitor } from '../monitor/monitor.js';
 import { readRuntimeUsage } from '../monitor/runtime-usage.js';
@@ -75,7 +74,11 @@ function stopOnSignals(stop: AbortController): () => void {
   };
 }
 
-export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promise<WorkflowResult> {
+/** Of the instances that are ready to run, those earlier in the list go first. */
+export async function runWorkflow(
+  instances: Runnable[],
+  options: RunOptions,
+): Promise<WorkflowResult> {
   const limits = resolveLimits(options);
   if (!(limits.cpuCount >= 1 && limits.memoryBytes > 0)) {
     throw new BoldhubError(
@@ -84,7 +87,6 @@ export async function runWorkflow(nodes: FlatNode[], options: RunOptions): Promi
     );
   }
   options.signal?.throwIfAborted();
-  const instances = expand(nodes);
   const observedBytes = await observations(options);
   const monitor =
     options.logDir === undefined ? undefined : await openMonitor(options.logDir, limits);

@@ -1,0 +1,105 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { parseBidsName, safeLabel } from '../bids/entities.js';
+import { isStandardSpace } from '../bids/spaces.js';
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { readLabelTable } from '../formats/label-table.js';
+import { readVolume } from '../formats/nifti/reader.js';
+import { voxelCount } from '../geometry/grid.js';
+import type { Atlas } from '../geometry/parcellation.js';
+
+/** The matrices are written as text, which grows with the square of this. */
+const MOST_PARCELS = 2500;
+
+/** An atlas that has been checked. Plain data. */
+export interface AtlasFacts {
+  /** The label of the `atlas` entity. */
+  label: string;
+  /** One for each label of the image, ascending; all different. */
+  names: string[];
+  warnings: string[];
+  labelsFile?: string;
+  space?: string;
+  gridVoxelCount: number;
+}
+
+export async function readAtlas(file: string): Promise<Atlas> {
+  const { header, values } = await readVolume(file);
+  const labels = new Set<number>();
+  const refuse = (problem: string, remedy: string) =>
+    new BoldhubError('invalid-data', problem, { file, remedy });
+  values.forEach((value, voxel) => {
+    const label = (values[voxel] = Math.round(value) || 0);
+    if (label < 0 || label === Infinity || Math.abs(label - value) > 1e-3) {
+      throw refuse(
+        `The atlas holds ${Number(value.toPrecision(6))}; expected whole numbers from 0.`,
+        'Give a label image. If it was resampled, use nearest neighbour.',
+      );
+    }
+    if (label > 0) labels.add(label);
+  });
+  if (labels.size < 2 || labels.size > MOST_PARCELS) {
+    throw refuse(
+      `The atlas has ${labels.size} labels; expected 2 to ${MOST_PARCELS}.`,
+      'Give a label image. For a mask, use --mask.',
+    );
+  }
+  return { grid: header.grid, values, labels: [...labels].sort((a, b) => a - b) };
+}
+
+/** A table with the atlas's name, or with that name less its space and resolution. */
+function labelTableBeside(file: string): string | undefined {
+  const stem = basename(file).replace(/\.(nii|hdr|img)(\.gz)?$/i, '');
+  const stems = [
+    stem,
+    stem.replace(/_(space|res)-[^_]*/g, ''),
+    stem.replace(/(^|_)(tpl|space|res)-[^_]*/g, '').replace(/^_/, ''),
+  ];
+  const names = stems.flatMap((each) => [`${each}.tsv`, `${each}.csv`]);
+  return names.map((name) => join(dirname(file), name)).find((path) => existsSync(path));
+}
+
+async function namesOf(labels: number[], file: string) {
+  const { names: table, warnings } = await readLabelTable(file);
+  const missing = labels.filter((label) => !table.has(label));
+  if (missing.length > 0) {
+    throw new BoldhubError(
+      'invalid-data',
+      `The table has no name for ${missing.length} of the atlas's ${labels.length} labels, such as ${missing[0]}.`,
+      { file, remedy: 'Check that it belongs to this atlas, or name another with atlasLabels.' },
+    );
+  }
+  const names = labels.map((label) => table.get(label) ?? '');
+  const repeats = new Set([...names, 'node']).size <= names.length;
+  return {
+    names: repeats ? names.map((name, at) => `${name}_${labels[at]}`) : names,
+    warnings: warnings.map((text) => `The atlas's label table: ${text}`),
+  };
+}
+
+export async function inspectAtlas(
+  file: string,
+  labelsFile = labelTableBeside(file),
+): Promise<AtlasFacts> {
+  const { labels, grid } = await readAtlas(file);
+  const { entities } = parseBidsName(file);
+  return {
+    label:
+      safeLabel('atlas', entities.atlas ?? entities.seg ?? basename(file).split(/[_.]/)[0]) ||
+      'parcels',
+    ...(labelsFile
+      ? await namesOf(labels, labelsFile)
+      : { names: labels.map(String), warnings: [] }),
+    labelsFile,
+    space: entities.space ?? entities.tpl,
+    gridVoxelCount: voxelCount(grid),
+  };
+}
+
+/** Resampling matches coordinates, not anatomy, so it cannot bridge two spaces. */
+export function atlasSpaceWarnings({ space }: AtlasFacts, runSpace: string | undefined): string[] {
+  const advice = 'It was not registered: check that the parcels lie where they should.';
+  if (space === undefined ? isStandardSpace(runSpace) : space === runSpace) return [];
+  const atlas = space ? `The atlas is in the space ${space}` : 'The atlas names no space';
+  return [`${atlas}, and the run is in ${runSpace ?? 'its own'}. ${advice}`];
+}

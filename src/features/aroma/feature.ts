@@ -1,0 +1,58 @@
+import { emptyNotes } from '../../errors/notes.js';
+import type { Feature } from '../../pipeline/feature.js';
+import { task } from '../../pipeline/step.js';
+import { checkStrategy } from '../denoise/check.js';
+import { listFiles } from '../denoise/files.js';
+import { checkAroma, refuseOwnOutputs } from './check.js';
+import { findExisting } from './existing.js';
+import { aromaProducts, decompositionFields } from './products.js';
+import { CLASSIFY, componentBytes, ICA, type AromaFiles } from './steps.js';
+
+/** ICA-AROMA: decomposes a run, or takes an existing decomposition, and tells its noise components. */
+export const aroma: Feature = {
+  async plan(request) {
+    const { job, run, strategy, facts } = request;
+    if (!strategy.aroma) return undefined;
+    const { sources, usesComponents, dummyCount, hasMotion } = await checkStrategy(request);
+    const { templates } = job.settings.select;
+    const notes = emptyNotes();
+    const corrections = (await run.find('aromaCorrections')).at(0);
+    if (!corrections && Object.hasOwn(templates, 'aromaCorrections'))
+      notes.fallbacks.push(
+        'No file of this run matches select.templates.aromaCorrections, so its verdicts were not corrected.',
+      );
+    if (!usesComponents) return { tasks: [], products: [], notes };
+
+    // The method is left out, so that strategies which differ in it share these steps.
+    const { source, components, fwhmMm, randomSeed } = strategy.aroma;
+    const settings = { source, components, fwhmMm, randomSeed };
+    const existing = source === 'compute' ? { maps: [] } : await findExisting(run, templates);
+    const files: AromaFiles = { ...existing, corrections };
+    const size = { componentCount: 0, tissueVoxelCount: 0 };
+    const details = { ...sources, grid: facts.space.grid, dummyCount, hasMotion };
+    await checkAroma(run, { settings, files, size }, details, job.settings, notes);
+
+    const { boldFile, repetitionTimeSeconds, conventions } = sources;
+    const common = {
+      boldFile,
+      confounds: sources.files.confounds,
+      dummyScans: strategy.dummyScans,
+      settings,
+    };
+    return {
+      tasks: [
+        ...(files.mixing ? [] : [task(ICA, common)]),
+        task(CLASSIFY, { ...common, ...size, files, repetitionTimeSeconds, conventions }),
+      ],
+      products: aromaProducts(!files.mixing || files.maps.length > 0),
+      notes,
+      inputs: listFiles(files),
+      provenance: decompositionFields,
+      section: {
+        module: new URL('./section.js', import.meta.url),
+        bytes: ({ input }) => componentBytes(input, size.componentCount),
+      },
+      checkOutputs: (outputs) => refuseOwnOutputs(files, outputs),
+    };
+  },
+};

@@ -1,0 +1,133 @@
+import { loadSeries } from '../../compute/copy-series.js';
+import { isStored } from '../../compute/series-source.js';
+import { computeCentrality } from '../../methods/centrality/centrality.js';
+import { budgetCentrality, centralityMemory } from '../../methods/centrality/memory.js';
+import {
+  isWeighted,
+  thresholdOf,
+  type CentralityMeasure,
+  type CentralitySettings,
+  type Family,
+} from '../../methods/centrality/settings.js';
+import { formatThreshold } from '../../methods/centrality/threshold.js';
+import { methodOf } from '../../methods/measures.js';
+import { counted, significant } from '../../report/numbers.js';
+import { cite } from '../../report/references.js';
+import { listed } from '../../report/wording.js';
+import type { MapFacts, MeasureMethod } from './method.js';
+
+type GraphMap = MapFacts<CentralityMeasure>;
+
+function definitionOf(measure: CentralityMeasure, settings: CentralitySettings): string {
+  const edges = "Pearson's r of the denoised series";
+  if (measure === 'lfcdb' || measure === 'lfcdw') {
+    const value = measure === 'lfcdb' ? 'size' : 'sum of r';
+    return `The ${value} of the ${settings.lfcdNeighbors}-connected cluster, seed included, in which ${edges} with the seed is above the threshold.`;
+  }
+  if (thresholdOf(measure, settings).kind === 'none') {
+    return measure === 'dcw'
+      ? `The sum of ${edges} to all other nodes.`
+      : `The leading eigenvector, of length 1, of (1 + R) / 2, with R ${edges}.`;
+  }
+  const value = {
+    dcb: 'The number of edges',
+    dcw: 'The sum of r over the edges',
+    ecb: 'The leading eigenvector, of length 1, of the 0/1 graph',
+    ecw: 'The leading eigenvector, of length 1, of the r-weighted graph',
+  }[measure];
+  return `${value}; an edge joins two nodes if ${edges} passes the threshold.`;
+}
+
+/** Which pairs count for a map, such as `r > 0.25`; undefined if all do. */
+function describeThreshold(map: GraphMap, settings: CentralitySettings): string | undefined {
+  const threshold = thresholdOf(map.measure, settings);
+  const cutoff = significant(map.cutoffR);
+  switch (threshold.kind) {
+    case 'none':
+      return undefined;
+    case 'r':
+      return `r > ${threshold.value}`;
+    case 'p':
+      return `r > ${cutoff} (${settings.pTails === 1 ? 'one' : 'two'}-tailed p < ${threshold.value}, uncorrected)`;
+    case 'sparsity': {
+      const weakest = map.edgeCount ? ` (r ≥ ${cutoff})` : '';
+      return `a positive r among the strongest ${significant(100 * threshold.value, 10)} % of all pairs${weakest}`;
+    }
+  }
+}
+
+function describeFamily(family: Family, maps: GraphMap[], settings: CentralitySettings): string {
+  const measures = maps.map((map) => map.measure);
+  const either = (binary: string, weighted: string) =>
+    listed(measures.map((measure) => (isWeighted(measure) ? weighted : binary)));
+  const threshold = describeThreshold(maps[0], settings);
+  switch (family) {
+    case 'degree':
+      return `Degree centrality ${cite('Buckner et al., 2009')} was ${
+        threshold
+          ? `${either('the number (binary)', 'the summed r (weighted)')} of a voxel’s connections with ${threshold}`
+          : 'the sum of a voxel’s correlations with all others'
+      }.`;
+    case 'eigenvector':
+      return `Eigenvector centrality ${cite('Lohmann et al., 2010')} was the leading eigenvector of ${
+        threshold
+          ? `${either('the binary', 'the r-weighted')} graph of connections with ${threshold}`
+          : `the unthresholded matrix (1 + r)/2 ${cite('Wink et al., 2012')}`
+      }.`;
+    case 'lfcd':
+      return `Local functional connectivity density ${cite('Tomasi and Volkow, 2010')} was ${either('the size (binary)', 'the summed r (weighted)')} of the ${settings.lfcdNeighbors}-connected cluster grown from each seed voxel, itself included, through voxels that correlated with it at ${threshold}.`;
+  }
+}
+
+/** Degree, eigenvector centrality and lFCD, which share the rounded series and passes over the pairs. */
+export const graphMethod: MeasureMethod<CentralitySettings, CentralityMeasure> = {
+  async compute(source, geometry, settings, { threads, memoryBytes, onProgress }) {
+    const arrays = centralityMemory(
+      source.seriesCount,
+      source.volumeCount,
+      settings,
+      threads.count,
+    );
+    const budget = budgetCentrality(arrays, source.seriesCount, memoryBytes);
+    const series =
+      isStored(source) && !budget.heldCount ? await loadSeries(source, threads) : source;
+    return computeCentrality(series, geometry, settings, { ...budget, threads, onProgress });
+  },
+
+  memory({ seriesCount, volumeCount }, settings, threadCount) {
+    const { leastBytes, wholeBytes, usefulSpareBytes } = centralityMemory(
+      seriesCount,
+      volumeCount,
+      settings,
+      threadCount,
+    );
+    return { leastBytes, wholeBytes, bestBytes: wholeBytes + usefulSpareBytes };
+  },
+
+  fields({ measure, cutoffR, edgeCount }, settings) {
+    const threshold = thresholdOf(measure, settings);
+    return {
+      Method: definitionOf(measure, settings),
+      Threshold: formatThreshold(threshold),
+      ...(threshold.kind === 'p' && { ThresholdTails: settings.pTails }),
+      ThresholdR: cutoffR,
+      Edges: edgeCount,
+      ...(methodOf(measure) === 'lfcd' && { Neighbors: settings.lfcdNeighbors }),
+    };
+  },
+
+  caption(map, settings) {
+    const threshold = describeThreshold(map, settings);
+    const edges = map.edgeCount === undefined ? '' : `; ${counted(map.edgeCount, 'edge')}`;
+    return threshold ? `pairs with ${threshold}${edges}` : 'all pairs';
+  },
+
+  sentences(maps, settings, nodeCount) {
+    const families = [...new Set(maps.map(({ measure }) => methodOf(measure)))];
+    const mapsOf = (family: Family) => maps.filter(({ measure }) => methodOf(measure) === family);
+    return [
+      `Connectivity was Pearson’s correlation, r, between the denoised series of ${counted(nodeCount, 'voxel')}.`,
+      ...families.map((family) => describeFamily(family, mapsOf(family), settings)),
+    ].join(' ');
+  },
+};

@@ -1,0 +1,104 @@
+import { formatThreshold } from '../../methods/centrality/threshold.js';
+import { measureTitle, type Measure } from '../../methods/measures.js';
+import type { FinishedRun, Plan } from '../../pipeline/feature.js';
+import { describing, product, type Sidecar } from '../../pipeline/product.js';
+import type { Settings } from '../../settings/settings.js';
+import { DENOISED_BOLD } from '../denoise/products.js';
+import { DENOISE } from '../denoise/steps.js';
+import { implementationOf, type MeasureSettings } from './methods.js';
+import { CENTRALITY, GRAPH, STANDARDISE } from './steps.js';
+
+/** The z-scores of a map as it is, and after smoothing. */
+export type Variant = 'zstd' | 'smZstd';
+export const variantsAt = (fwhmMm: number): Variant[] =>
+  fwhmMm > 0 ? ['zstd', 'smZstd'] : ['zstd'];
+
+export const NODES_MASK = product('nodes', 'image', 'mask', { desc: 'centrality' });
+
+/** Without a variant, the raw map. */
+export const mapProduct = (measure: Measure, variant?: Variant) =>
+  variant
+    ? product(`${measure}_${variant}`, 'image', 'boldmap', { stat: measure, desc: variant })
+    : product(measure, 'image', 'boldmap', { stat: measure });
+
+export const GRAPH_PRODUCTS = (['matrix', 'picture'] as const).map((kind) =>
+  product('graph', kind, 'relmat', { stat: 'pearsoncorrelation', desc: 'graph' }),
+);
+
+export const constantWarning = (measure: Measure) =>
+  `${measure} is the same at every node, so its z-scores are all 0.`;
+
+/** The sidecar fields of whatever is made from the nodes' series. */
+export function nodeFields(run: FinishedRun): Sidecar {
+  const { denoising, denoisingSummary } = run.of(DENOISE);
+  return {
+    ...run.provenance,
+    ...(denoising.detrendForCentrality && { NodesDetrended: true }),
+    ...(denoising.censor?.method === 'Zero' && {
+      ZeroedVolumesIncluded: denoisingSummary.degreesOfFreedom.censored,
+    }),
+  };
+}
+
+/** @param vectors Says what the file holds about the nodes. */
+export const graphFields = ({ degreeThreshold }: MeasureSettings, vectors: string): Sidecar => ({
+  Description: `The graph at the degree threshold. "adjacency" is sparse and symmetric, with r on the edges; ${vectors}.`,
+  Threshold: formatThreshold(degreeThreshold),
+});
+
+const commonFields = (run: FinishedRun): Sidecar => ({
+  ...run.imageFields,
+  ...nodeFields(run),
+  Nodes: run.of(CENTRALITY).nodeCount,
+});
+
+function mapSidecar(run: FinishedRun, measure: Measure, variant?: Variant): Sidecar {
+  const { mapFacts, settings } = run.of(CENTRALITY);
+  const { fwhmMm, constantMeasures } = run.of(STANDARDISE);
+  const [map] = mapFacts.filter((each) => each.measure === measure);
+  const treatment = {
+    raw: '',
+    zstd: ', z-scored over the nodes',
+    smZstd: ', smoothed within the nodes and then z-scored over them',
+  }[variant ?? 'raw'];
+  const isConstant = variant && constantMeasures.includes(measure);
+  return {
+    Description: `${measureTitle(measure)}${treatment}.`,
+    ...(variant === 'smZstd' && { SmoothingFwhmMm: fwhmMm }),
+    Sources: [variant ? mapProduct(measure) : DENOISED_BOLD, NODES_MASK].map(run.uriOf),
+    ...implementationOf(measure).fields(map, settings),
+    ...commonFields(run),
+    Warnings: [
+      ...run.notes().warnings,
+      ...map.warnings,
+      ...(isConstant ? [constantWarning(measure)] : []),
+    ],
+  };
+}
+
+export function centralityProducts({
+  measures,
+  fwhm,
+  mask,
+  saveGraph,
+}: Settings): Plan['products'] {
+  const described = describing(commonFields);
+  const nodes = described(NODES_MASK, ({ uriOf }) => ({
+    Description: 'The nodes: the voxels in the mask that are finite and not flat.',
+    Type: mask ? 'ROI' : 'Brain',
+    Sources: [DENOISED_BOLD, mask ?? []].flat().map(uriOf),
+  }));
+  const maps = measures.flatMap((measure) =>
+    [undefined, ...variantsAt(fwhm)].map((variant) => ({
+      product: mapProduct(measure, variant),
+      sidecar: (run: FinishedRun) => mapSidecar(run, measure, variant),
+    })),
+  );
+  const graph = GRAPH_PRODUCTS.map((each) =>
+    described(each, (run) => ({
+      ...graphFields(run.of(GRAPH).settings, '"i", "j" and "k" are the voxel indices, from 0'),
+      Sources: [DENOISED_BOLD, NODES_MASK].map(run.uriOf),
+    })),
+  );
+  return [nodes, ...maps, ...(saveGraph?.includes('voxels') ? graph : [])];
+}

@@ -1,0 +1,100 @@
+import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { html, type Content } from '../../formats/html.js';
+import { readVolume } from '../../formats/nifti/reader.js';
+import type { Mask } from '../../geometry/mask.js';
+import type { DegreesOfFreedom } from '../../methods/denoise/degrees-of-freedom.js';
+import type { Strategy } from '../../methods/denoise/strategy.js';
+import { measureTitle } from '../../methods/measures.js';
+import type { SectionWriter } from '../../pipeline/feature.js';
+import { createSlicer } from '../../report/figures/slices.js';
+import { counted, grouped } from '../../report/numbers.js';
+import { figure } from '../../report/page.js';
+import type { Section } from '../../report/run-section.js';
+import { DENOISE } from '../denoise/steps.js';
+import { RUN_DATA } from '../read/steps.js';
+import type { MapFacts } from './method.js';
+import { implementationOf, implementationsOf, type MeasureSettings } from './methods.js';
+import { CENTRALITY, STANDARDISE } from './steps.js';
+
+/** Every map has the same colour scale, so that runs and participants can be compared by eye. */
+const Z_SCALE = { range: [-4, 4], threshold: 1, label: 'z-score' } as const;
+
+export interface MapsReportData {
+  settings: MeasureSettings;
+  fwhmMm: number;
+  nodeCount: number;
+  /** `zScores` is on the whole grid, and smoothed if `fwhmMm` is not 0. */
+  maps: (MapFacts & { zScores: Float64Array })[];
+  brain: Mask;
+  /** The mean over time, on the whole grid. */
+  meanImage: Float64Array;
+}
+
+function mapsFigure({
+  settings,
+  fwhmMm,
+  nodeCount,
+  maps,
+  brain,
+  meanImage,
+}: MapsReportData): Content {
+  const drawSlices = createSlicer({ grid: brain.grid, background: meanImage, mask: brain });
+  const rows = maps.map(
+    (map) =>
+      html`<p class="map-title">
+          <b>${measureTitle(map.measure)}</b> (${map.measure}):
+          ${implementationOf(map.measure).caption(map, settings)}
+        </p>
+        ${drawSlices({ ...Z_SCALE, overlay: map.zScores })}`,
+  );
+  return html`<h3>Centrality</h3>
+    ${figure(rows, 'Maps over the mean image', [
+      `Z-scores across ${counted(nodeCount, 'voxel')}`,
+      fwhmMm > 0 ? `, after smoothing (FWHM ${fwhmMm} mm). ` : ', unsmoothed. ',
+      `Voxels within ${Z_SCALE.threshold} standard deviation of the mean are left grey, for display and not as a statistical test. `,
+      nodeCount < brain.voxels.length &&
+        `So are the ${grouped(brain.voxels.length - nodeCount)} of the brain’s voxels that were not analysed. `,
+      'Coordinates are in mm. L, R, P and A are the participant’s left, right, posterior and anterior.',
+    ])}`;
+}
+
+function mapsSentences({ settings, fwhmMm, nodeCount, maps }: MapsReportData): string {
+  const ofMethods = implementationsOf(maps.map(({ measure }) => measure)).map((method) =>
+    method.sentences(
+      maps.filter(({ measure }) => implementationOf(measure) === method),
+      settings,
+      nodeCount,
+    ),
+  );
+  const smoothing = `, both as they were and after Gaussian smoothing within those voxels (FWHM ${fwhmMm} mm)`;
+  return `${ofMethods.join(' ')} Maps were converted to z-scores across the analysed voxels${fwhmMm > 0 ? smoothing : ''}.`;
+}
+
+/** Says how the series that were correlated differ from the denoised ones. */
+export const nodeSentences = (denoising: Strategy, { censored }: DegreesOfFreedom): string[] =>
+  [
+    denoising.censor?.method === 'Zero' &&
+      censored > 0 &&
+      'The zeroed volumes stayed in the series that were correlated.',
+    denoising.detrendForCentrality &&
+      'A linear trend was removed from each denoised series before correlation.',
+  ].filter((sentence) => sentence !== false);
+
+/** @param opening The sentences that come before those on the maps. */
+export const mapsSection = (data: MapsReportData, opening: string[]): Section => ({
+  figures: mapsFigure(data),
+  analysis: [...opening, mapsSentences(data)].join(' '),
+});
+
+export const section: SectionWriter = async (run) => {
+  const { settings, nodeCount, mapFacts, brainMask } = run.of(CENTRALITY);
+  const { fwhmMm, shownMaps } = run.of(STANDARDISE);
+  const { denoising, denoisingSummary } = run.of(DENOISE);
+  const maps = [];
+  for (const [index, facts] of mapFacts.entries())
+    maps.push({ ...facts, zScores: (await readVolume(shownMaps[index])).values });
+  const brain = await readVolumeMask(brainMask);
+  const { values: meanImage } = await readVolume(run.things(RUN_DATA).meanImage);
+  const opening = nodeSentences(denoising, denoisingSummary.degreesOfFreedom);
+  return mapsSection({ settings, fwhmMm, nodeCount, maps, brain, meanImage }, opening);
+};

@@ -1,0 +1,96 @@
+import { adjacencyBytes } from '../../methods/centrality/adjacency.js';
+import { edgeCountAt } from '../../methods/centrality/sparsity.js';
+import { methodOf, type Measure } from '../../methods/measures.js';
+import type { AnalysisRequest } from '../../pipeline/feature.js';
+import { mapStepBytes, MIB, processBytes, type Need, type RunSize } from '../../pipeline/memory.js';
+import { defineStep } from '../../pipeline/step.js';
+import { field } from '../../workflow/field.js';
+import { DENOISED } from '../denoise/steps.js';
+import { RUN_DATA } from '../read/steps.js';
+import type { MapFacts } from './method.js';
+import { measureSettingsOf, methodsNeed, type MeasureSettings } from './methods.js';
+
+const { boolean, data, file, list, number, optional, record } = field;
+
+/** What a step takes to find the nodes and their series; see `withNodes`. */
+export const NODE_PARAMETERS = {
+  userMask: optional(file()),
+  detrend: boolean(),
+  settings: data<MeasureSettings>(),
+};
+export const NODE_NEEDS = { brainMask: RUN_DATA.brainMask, ...DENOISED };
+
+export const nodeParametersOf = ({ job: { settings }, strategy }: AnalysisRequest) => ({
+  userMask: settings.mask,
+  detrend: strategy.detrendForCentrality,
+  settings: measureSettingsOf(settings),
+});
+
+const RAW_MAPS = {
+  nodesMask: file(),
+  rawMaps: list(record({ measure: data<Measure>(), file: file() })),
+};
+const MAP_FACTS = { mapFacts: data<MapFacts[]>() };
+
+/** What the process holds beside the methods' arrays. */
+export const besideMethodsBytes = (gridVoxelCount: number, threadCount: number) =>
+  processBytes(threadCount) + (24 + 4 * threadCount) * gridVoxelCount;
+
+export function mappingBytes(size: RunSize, settings: MeasureSettings, threadCount: number): Need {
+  const { leastBytes, wholeBytes, bestBytes } = methodsNeed(size, settings, threadCount);
+  const beside = besideMethodsBytes(size.gridVoxelCount, threadCount);
+  return {
+    leastBytes: beside + leastBytes,
+    wholeBytes: beside + wholeBytes,
+    bestBytes: beside + bestBytes,
+  };
+}
+
+/** Computes the raw map of every measure. */
+export const CENTRALITY = defineStep({
+  name: 'centrality',
+  scope: 'analysis',
+  module: new URL('./centrality.js', import.meta.url),
+  parameters: NODE_PARAMETERS,
+  needs: NODE_NEEDS,
+  gives: { ...RAW_MAPS, ...MAP_FACTS, nodeCount: number() },
+  isThreaded: () => true,
+  memory: ({ settings }, { nodes }, threadCount) => mappingBytes(nodes, settings, threadCount),
+});
+
+export const STANDARDISE = defineStep({
+  name: 'standardise',
+  scope: 'analysis',
+  module: new URL('./standardise.js', import.meta.url),
+  parameters: { fwhmMm: number() },
+  needs: RAW_MAPS,
+  gives: {
+    /** For each raw map, its z-scores: the smoothed ones, if there are any. */
+    shownMaps: list(file()),
+    constantMeasures: data<Measure[]>(),
+  },
+  memory: (_parameters, { nodes }) => mapStepBytes(nodes),
+});
+
+export const GRAPH = defineStep({
+  name: 'graph',
+  scope: 'analysis',
+  module: new URL('./graph.js', import.meta.url),
+  parameters: NODE_PARAMETERS,
+  needs: { ...NODE_NEEDS, ...MAP_FACTS },
+  isThreaded: () => true,
+  memory({ settings }, { nodes, density }, threadCount) {
+    const threshold = settings.degreeThreshold;
+    const edgeCount = edgeCountAt(
+      threshold.kind === 'sparsity' ? threshold.value : density,
+      nodes.seriesCount,
+    );
+    return (
+      mappingBytes(nodes, settings, threadCount).bestBytes + adjacencyBytes(edgeCount) + 12 * MIB
+    );
+  },
+});
+
+/** The number of edges at the degree threshold, or 0 if no map tells it. */
+export const degreeEdgeCount = (maps: MapFacts[]) =>
+  maps.find(({ measure }) => methodOf(measure) === 'degree')?.edgeCount ?? 0;

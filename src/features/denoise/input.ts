@@ -1,0 +1,137 @@
+import type { SeriesMatrix } from '../../compute/series-matrix.js';
+import type { Threads } from '../../compute/threads.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Notes } from '../../errors/notes.js';
+import { readJsonObject } from '../../formats/json.js';
+import { readMotionFile } from '../../formats/motion-file.js';
+import { readCensorFile, readRegressorFile } from '../../formats/regressor-file.js';
+import { readTable } from '../../formats/table.js';
+import type { Mask } from '../../geometry/mask.js';
+import type { Regressor } from '../../methods/denoise/confounds.js';
+import type { DenoisingInput, ImageNeeds } from '../../methods/denoise/plan.js';
+import { imageSignals } from '../../methods/denoise/signals/signals.js';
+import type { TissueImages } from '../../methods/denoise/signals/tissues.js';
+import type { ImageGroup, Strategy } from '../../methods/denoise/strategy.js';
+import { isImageGroup } from '../../methods/denoise/table-columns.js';
+import { totalColumns } from '../../methods/denoise/voxelwise/groups.js';
+import type { Settings } from '../../settings/settings.js';
+import { voxelwiseGroupsOf, type DenoisingFiles } from './files.js';
+
+/** The settings that say what motion files and tissue images mean. */
+export type FileConventions = Pick<Settings, 'motionFormat' | 'tissueThreshold' | 'tissueLabels'>;
+
+export const conventionsOf = ({
+  motionFormat,
+  tissueThreshold,
+  tissueLabels,
+}: Settings): FileConventions => ({
+  motionFormat,
+  tissueThreshold,
+  tissueLabels,
+});
+
+/** What a run's denoising reads its regressors and its censoring from. */
+export interface DenoisingSources {
+  /** Only messages name it. */
+  boldFile: string;
+  files: DenoisingFiles;
+  volumeCount: number;
+  repetitionTimeSeconds: number;
+  denoising: Strategy;
+  conventions: FileConventions;
+}
+
+function requireRows(
+  rowCount: number,
+  file: string,
+  { boldFile, volumeCount }: Pick<DenoisingSources, 'boldFile' | 'volumeCount'>,
+): void {
+  if (rowCount === volumeCount) return;
+  throw new BoldhubError(
+    'invalid-data',
+    `The file has ${rowCount} rows of values, but ${boldFile} has ${volumeCount} volumes.`,
+    { file, remedy: 'Use the file made for this image, with one row for each volume.' },
+  );
+}
+
+export async function readMotion(
+  file: string,
+  inputs: Pick<DenoisingSources, 'boldFile' | 'volumeCount' | 'conventions'>,
+  notes: Notes,
+) {
+  const { parameters, warnings } = await readMotionFile(file, inputs.conventions.motionFormat);
+  requireRows(parameters[0].length, file, inputs);
+  notes.warnings.push(...warnings);
+  return parameters;
+}
+
+async function readOwnTables(inputs: DenoisingSources) {
+  const tables: Record<number, Regressor[]> = {};
+  for (const [index, { kind }] of inputs.denoising.regressors.entries()) {
+    for (const file of kind === 'table' ? inputs.files.groups[index] : []) {
+      const columns = await readRegressorFile(file);
+      requireRows(columns[0].values.length, file, inputs);
+      (tables[index] ??= []).push(...columns);
+    }
+  }
+  return tables;
+}
+
+async function readFlags(inputs: DenoisingSources) {
+  let flagged: Uint8Array | undefined;
+  for (const file of inputs.files.censoring) {
+    const flags = await readCensorFile(file);
+    requireRows(flags.length, file, inputs);
+    flagged = flagged?.map((flag, time) => flag | flags[time]) ?? flags;
+  }
+  return flagged;
+}
+
+/** Reads a run's text files. */
+export async function readDenoisingInput(
+  inputs: DenoisingSources,
+  notes: Notes,
+): Promise<DenoisingInput> {
+  const { boldFile, volumeCount, repetitionTimeSeconds, denoising, files } = inputs;
+  const { confounds, confoundsJson, aromaConfounds, motion } = files;
+  return {
+    boldFile,
+    volumeCount,
+    repetitionTimeSeconds,
+    confounds: confounds ? await readTable(confounds) : undefined,
+    confoundsMetadata: confoundsJson ? await readJsonObject(confoundsJson) : undefined,
+    aromaConfounds: aromaConfounds ? await readTable(aromaConfounds) : undefined,
+    motion: motion ? await readMotion(motion, inputs, notes) : undefined,
+    tables: await readOwnTables(inputs),
+    flaggedVolumes: await readFlags(inputs),
+    voxelwiseCount: totalColumns(voxelwiseGroupsOf(denoising, files)),
+  };
+}
+
+export const imageGroupsOf = ({ regressors }: Strategy, indices: number[]): ImageGroup[] =>
+  indices.map((index) => regressors[index]).filter(isImageGroup);
+
+export interface RunImages {
+  series: SeriesMatrix;
+  brain: Mask;
+  tissues: TissueImages;
+}
+
+/** Adds the signals and the DVARS that have to be computed from the image. */
+export async function withImageInputs(
+  input: DenoisingInput,
+  strategy: Strategy,
+  { groups, dvars, dummyCount }: ImageNeeds,
+  { series, brain, tissues }: RunImages,
+  { threads, notes }: { threads: Threads; notes: Notes },
+): Promise<DenoisingInput> {
+  const { imageDvars } = await import('../../methods/denoise/signals/dvars.js');
+  const context = { repetitionTimeSeconds: input.repetitionTimeSeconds, dummyCount, threads };
+  const options = { ...context, tissues, notes };
+  const signals = await imageSignals(series, brain, imageGroupsOf(strategy, groups), options);
+  return {
+    ...input,
+    signals: Object.fromEntries(groups.map((index, at) => [index, signals[at]])),
+    dvars: dvars ? await imageDvars(series, context) : input.dvars,
+  };
+}

@@ -1,0 +1,81 @@
+import type { DegreesOfFreedom } from '../../methods/denoise/degrees-of-freedom.js';
+import type { Strategy } from '../../methods/denoise/strategy.js';
+import { defineStep } from '../../pipeline/step.js';
+import { field } from '../../workflow/field.js';
+import { OWN_CONFOUNDS } from '../preprocess/steps.js';
+import { RUN_DATA } from '../read/steps.js';
+import type { FileConventions } from './input.js';
+import { compressBytes, denoisingBytes, type ImageWork } from './memory.js';
+
+const { boolean, data, file, list, number, optional, record } = field;
+const { series, brainMask } = RUN_DATA;
+
+/** What the sidecars say about a run's denoising. */
+export interface DenoisingSummary {
+  regressors: string[];
+  degreesOfFreedom: DegreesOfFreedom;
+  /** Counted from 0 in the input image. */
+  censoredVolumes: number[];
+  voxelwiseRank?: { mean: number; most: number };
+  nonFiniteCount: number;
+  flatCount: number;
+}
+
+const DENOISING_FILES = record({
+  confounds: optional(file()),
+  confoundsJson: optional(file()),
+  aromaConfounds: optional(file()),
+  motion: optional(file()),
+  censoring: list(file()),
+  groups: list(list(file())),
+  wmProbseg: optional(file()),
+  csfProbseg: optional(file()),
+  gmProbseg: optional(file()),
+  dseg: optional(file()),
+  ventricleMask: optional(file()),
+  icaMask: optional(file()),
+});
+
+/** A file with the time courses of an ICA of the run, and the list of those that are noise. */
+export const NOISE_COMPONENTS = { noiseComponents: file() };
+
+/** The denoised series of the brain mask's voxels. */
+export const DENOISED = { denoised: file() };
+const REMOVED = { removed: optional(file()) };
+
+export const DENOISE = defineStep({
+  name: 'denoise',
+  scope: 'analysis',
+  module: new URL('./denoise.js', import.meta.url),
+  parameters: {
+    boldFile: file(),
+    files: DENOISING_FILES,
+    volumeCount: number(),
+    repetitionTimeSeconds: number(),
+    denoising: data<Strategy>(),
+    conventions: data<FileConventions>(),
+    imageWork: data<ImageWork>(),
+    saveRemoved: boolean(),
+  },
+  needs: { series, brainMask },
+  uses: { ...OWN_CONFOUNDS, ...NOISE_COMPONENTS },
+  gives: {
+    ...DENOISED,
+    ...REMOVED,
+    /** The `Traces` that the report shows. They are too large to pass around as values. */
+    traces: file(),
+    denoisingSummary: data<DenoisingSummary>(),
+  },
+  isThreaded: () => true,
+  memory: (parameters, { input }, threadCount) => denoisingBytes(parameters, input, threadCount),
+});
+
+export const COMPRESS = defineStep({
+  name: 'compress',
+  scope: 'analysis',
+  module: new URL('./compress.js', import.meta.url),
+  parameters: { repetitionTimeSeconds: number() },
+  needs: { brainMask, ...DENOISED, ...REMOVED },
+  isThreaded: () => true,
+  memory: (_parameters, { denoised }, threadCount) => compressBytes(denoised, threadCount),
+});

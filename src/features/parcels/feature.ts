@@ -1,0 +1,40 @@
+import { atlasSpaceWarnings, inspectAtlas } from '../../dataset/atlas.js';
+import { once, type Feature, type Job } from '../../pipeline/feature.js';
+import { task } from '../../pipeline/step.js';
+import { nodeParametersOf } from '../centrality/steps.js';
+import { parcelProducts } from './products.js';
+import { PARCELS } from './steps.js';
+
+export const atlasOf = once(async ({ settings: { atlas, atlasLabels } }: Job) =>
+  atlas ? { file: atlas, ...(await inspectAtlas(atlas, atlasLabels)) } : undefined,
+);
+
+/** Averages the nodes' series within an atlas's parcels, and analyses those as a network. */
+export const parcels: Feature = {
+  checkJob: atlasOf,
+
+  async plan(request) {
+    const { job, run } = request;
+    const atlas = await atlasOf(job);
+    if (!atlas) return undefined;
+    const { mask, minCoverage, saveGraph } = job.settings;
+    const { file, label, names, labelsFile } = atlas;
+    const parameters = {
+      ...nodeParametersOf(request),
+      ...{ atlas: file, label, names, atlasVoxelCount: atlas.gridVoxelCount, minCoverage },
+      saveGraph: saveGraph?.includes('parcels') ?? false,
+    };
+    return {
+      tasks: [task(PARCELS, parameters)],
+      products: parcelProducts(
+        parameters,
+        [mask, file, labelsFile].filter((each) => each !== undefined),
+      ),
+      notes: {
+        warnings: [...atlas.warnings, ...atlasSpaceWarnings(atlas, run.entities.space)],
+        fallbacks: [],
+      },
+      section: { module: new URL('./section.js', import.meta.url) },
+    };
+  },
+};

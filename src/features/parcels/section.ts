@@ -1,0 +1,29 @@
+import type { SectionWriter } from '../../pipeline/feature.js';
+import { counted, grouped, significant } from '../../report/numbers.js';
+import { nodeSentences } from '../centrality/section.js';
+import { CENTRALITY } from '../centrality/steps.js';
+import { DENOISE } from '../denoise/steps.js';
+import { PARCELS } from './steps.js';
+
+export const parcelsSentence = (
+  atlas: string,
+  parcelCount: number,
+  coveredCount: number,
+  minCoverage: number,
+) =>
+  `The denoised series were also averaged within the parcels of the atlas ${atlas}; ${grouped(coveredCount)} of its ${counted(parcelCount, 'parcel')} had the required coverage of ${significant(100 * minCoverage, 6)} % and ${coveredCount === 1 ? 'was' : 'were'} analysed as a network.`;
+
+export const section: SectionWriter = (run) => {
+  const { label, names, minCoverage, parcelSummary } = run.of(PARCELS);
+  const { denoising, denoisingSummary } = run.of(DENOISE);
+  // If there are voxelwise maps, their section has said this already.
+  const opening = run.find(CENTRALITY)
+    ? []
+    : nodeSentences(denoising, denoisingSummary.degreesOfFreedom);
+  return {
+    analysis: [
+      ...opening,
+      parcelsSentence(label, names.length, parcelSummary.coveredCount, minCoverage),
+    ].join(' '),
+  };
+};

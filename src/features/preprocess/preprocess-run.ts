@@ -1,0 +1,151 @@
+import type { ProgressListener, Threads } from '../../compute/threads.js';
+import { readMaskOnto } from '../../dataset/masks.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { alreadyReported, type Notes } from '../../errors/notes.js';
+import { readNiftiHeader } from '../../formats/nifti/header.js';
+import { voxelCount } from '../../geometry/grid.js';
+import { maskWhere, type Mask } from '../../geometry/mask.js';
+import { automask } from '../../methods/preprocess/automask.js';
+import { meanVolume } from '../../methods/preprocess/averages.js';
+import { despikeVolumes } from '../../methods/preprocess/despike.js';
+import { resampledMean } from '../../methods/preprocess/registration/resample-volumes.js';
+import { correctSliceTiming } from '../../methods/preprocess/slice-timing.js';
+import { countNonSteadyVolumes } from '../../methods/preprocess/steady-state.js';
+import type { InputsOf } from '../../pipeline/step.js';
+import { sum } from '../../signal/averages.js';
+import { outputSeries, registeredMask, registerRun } from './output-space.js';
+import { readRawImage, type RawImage } from './read-run.js';
+import { realign } from './realign.js';
+import type { PREPROCESS } from './steps.js';
+import type { PreprocessingView } from './view.js';
+
+type Inputs = InputsOf<typeof PREPROCESS>;
+
+interface Context {
+  threads: Threads;
+  notes: Notes;
+  onProgress: ProgressListener;
+}
+
+/** A warning is given if more than this share of the mask leaves the field of view. */
+const NOTABLE_LOSS = 0.02;
+
+/** Maps the progress of one part of the work onto its stretch of the step's progress bar. */
+const during = (context: Context, from: number, to: number): Context => ({
+  ...context,
+  onProgress: (fraction) => context.onProgress(from + fraction * (to - from)),
+});
+
+function requireVoxels({ voxels }: Mask, file: string, problem: string, remedy: string): void {
+  if (voxels.length < 2) throw new BoldhubError('invalid-data', problem, { file, remedy });
+}
+
+function note(notes: Notes, text: string, isNotable = true): void {
+  notes.fallbacks.push(text);
+  if (isNotable) notes.warnings.push(text);
+}
+
+/** Despikes the image and corrects its slice timing in place, then estimates its motion. */
+async function correct({ image }: RawImage, { raw }: Inputs, context: Context) {
+  const { settings, sliceTimes } = raw;
+  const nonSteadyCount = settings.detectNonSteadyState ? countNonSteadyVolumes(image) : 0;
+  const despiked = settings.despike
+    ? await despikeVolumes(image, during(context, 0.15, 0.25))
+    : undefined;
+  if (sliceTimes) {
+    const options = during(context, 0.25, 0.35);
+    // The bright first volumes would ring through the rest. fMRIPrep leaves them out too.
+    const steady = {
+      grid: image.grid,
+      volumeCount: image.volumeCount - nonSteadyCount,
+      values: image.values.subarray(nonSteadyCount * voxelCount(image.grid)),
+    };
+    await correctSliceTiming(steady, sliceTimes, raw.repetitionTimeSeconds, options);
+  }
+  if (!settings.realign) return { nonSteadyCount, despiked };
+
+  const { warnings } = context.notes;
+  if (typeof settings.realignTo === 'number' && settings.realignTo < nonSteadyCount) {
+    warnings.push(
+      `The reference of the realignment, volume ${settings.realignTo}, is not in a steady state. See --realign-to.`,
+    );
+  }
+  const motion = await realign(image, settings, nonSteadyCount, during(context, 0.35, 0.75));
+  warnings.push(...motion.warnings);
+  return { nonSteadyCount, despiked, motion };
+}
+
+function findBrain({ image, nonFinite }: RawImage, mean: Float32Array, bold: string): Mask {
+  const levels = mean.map((value, voxel) => (nonFinite[voxel] ? NaN : Math.abs(value)));
+  const mask = automask(image.grid, levels);
+  const remedy = 'Check the image, or turn preprocessing.automask off and give --mask.';
+  requireVoxels(mask, bold, 'No brain was found in the mean image.', remedy);
+  return mask;
+}
+
+/** Turns the raw file into the in-mask series in the outputs' space, not yet scaled. */
+export async function preprocessRun(inputs: Inputs, context: Context) {
+  const { bold, userMask, template, raw } = inputs;
+  const { threads, notes } = context;
+  const { settings, grid } = raw;
+  const target = raw.space.grid;
+  const header = await readNiftiHeader(bold);
+  const reading = during(context, 0, 0.15).onProgress;
+  const read = await readRawImage(header, raw, reading);
+  const { image, varies, nonFinite } = read;
+  const varying = maskWhere(grid, (voxel) => varies[voxel] > nonFinite[voxel]);
+  requireVoxels(varying, bold, 'The image does not vary over time.', 'Give a BOLD series.');
+  const badCount = sum(nonFinite);
+  if (badCount > 0)
+    note(notes, `${badCount} voxels hold NaN or infinity, which was read as 0. They are left out.`);
+
+  const { nonSteadyCount, despiked, motion } = await correct(read, inputs, context);
+  const mean = motion
+    ? await resampledMean(image, motion.transforms, grid, nonSteadyCount, threads)
+    : meanVolume(image, nonSteadyCount);
+  // Registration needs the brain even if the outputs have another mask.
+  const brain = settings.automask || template ? findBrain(read, mean, bold) : varying;
+  const registration = template
+    ? await registerRun({ grid, values: mean, mask: brain }, template, target, context)
+    : undefined;
+
+  let maskSource: PreprocessingView['maskSource'] = settings.automask ? 'automask' : 'varying';
+  let wanted = settings.automask ? brain : varying;
+  if (!settings.automask && userMask) {
+    maskSource = 'given';
+    wanted = await readMaskOnto(userMask, target, 'node mask', alreadyReported());
+    if (!registration) wanted.voxels = wanted.voxels.filter((voxel) => !nonFinite[voxel]);
+  } else if (registration) {
+    wanted = registeredMask(wanted, registration.transform, target);
+  }
+  if (maskSource === 'varying')
+    note(notes, 'The automask is off and there is no --mask, so every voxel that varies was used.');
+
+  const transforms = { motion: motion?.transforms, registration: registration?.transform };
+  const { series, mask } = await outputSeries(
+    image,
+    wanted,
+    transforms,
+    during(context, 0.8, 0.95),
+  );
+  const problem = 'The mask has no voxels that stay in the field of view.';
+  requireVoxels(mask, bold, problem, "Check the run's motion, and any --template and --mask.");
+  const lost = wanted.voxels.length - mask.voxels.length;
+  if (lost > 0) {
+    const text = `${lost} of the mask's ${wanted.voxels.length} voxels are outside the field of view in some volume, and were left out.`;
+    note(notes, text, lost > NOTABLE_LOSS * wanted.voxels.length);
+  }
+
+  const view: PreprocessingView = {
+    settings,
+    acquiredVolumeCount: header.volumeCount,
+    nonSteadyCount,
+    tzeroSeconds: raw.sliceTimes?.tzeroSeconds,
+    motion: motion?.parameters,
+    maskSource,
+    meanImage: (registration?.meanImage ?? mean).slice(),
+    template: raw.template &&
+      registration && { name: raw.template.name, image: registration.templateImage.slice() },
+  };
+  return { series, mask, view, despiked, parameters: motion?.parameters, registration };
+}

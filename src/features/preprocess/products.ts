@@ -1,0 +1,114 @@
+import type { FinishedRun, Plan } from '../../pipeline/feature.js';
+import { column, describing, product, type Sidecar } from '../../pipeline/product.js';
+import type { StepResults } from '../../pipeline/step-results.js';
+import { MEAN_IMAGE } from '../read/products.js';
+import { TABLE_HEAD_RADIUS_MM } from './confounds-table.js';
+import { PREPROCESS, type RawPlan } from './steps.js';
+
+export const BRAIN_MASK = product('brain', 'image', 'mask', { desc: 'brain' });
+export const CONFOUNDS_TABLE = product('confounds', 'table', 'timeseries', { desc: 'confounds' });
+export const TRANSFORM = product('transform', 'text', 'xfm', {
+  from: 'boldref',
+  to: 'template',
+  mode: 'image',
+});
+
+const CONFOUND_COLUMNS = {
+  dvars: column("DVARS, as if the image's median were 1000."),
+  std_dvars: column('Standardised DVARS (Nichols 2013).'),
+  global_signal: column('The mean over the brain mask.'),
+};
+
+const MOTION_COLUMNS = {
+  ...Object.fromEntries(
+    ['x', 'y', 'z'].flatMap((axis) => [
+      [`trans_${axis}`, column(`The head's shift from the reference along ${axis} (RAS).`, 'mm')],
+      [`rot_${axis}`, column(`The head's rotation from the reference about ${axis}.`, 'rad')],
+    ]),
+  ),
+  framewise_displacement: column(
+    `Power's framewise displacement, for a head radius of ${TABLE_HEAD_RADIUS_MM} mm.`,
+    'mm',
+  ),
+  rmsd: column("Jenkinson's RMS displacement since the volume before.", 'mm'),
+};
+
+/**
+ * `Preprocessing` is the same for every run of a job, since the group level compares it.
+ * `PreprocessingResults` is the run's own.
+ */
+export function preprocessingFields(run: StepResults): Sidecar {
+  const { raw, preprocessingResult: result } = run.of(PREPROCESS);
+  const { settings, template, volumeCount } = raw;
+  return {
+    Preprocessing: {
+      Input: 'raw',
+      StartTr: settings.startTr,
+      StopTr: settings.stopTr,
+      DetectNonSteadyState: settings.detectNonSteadyState,
+      VoxelScale: settings.voxelScale,
+      Despike: settings.despike,
+      SliceTiming: settings.sliceTiming,
+      TzeroSeconds: settings.tzeroSeconds,
+      Realign: settings.realign,
+      ...(settings.realign && { RealignTo: settings.realignTo, TwoPass: settings.twoPass }),
+      Automask: settings.automask,
+      ScaleGrandMean: settings.scaleGrandMean,
+      ...(template && {
+        Template: template.name,
+        TemplateResolutionMm: settings.templateResolutionMm,
+      }),
+    },
+    PreprocessingResults: {
+      FirstVolume: settings.startTr,
+      LastVolume: settings.startTr + volumeCount - 1,
+      NonSteadyStateVolumes: result.nonSteadyCount,
+      DespikedShare: result.spikeShare,
+      SliceTimingCorrected: raw.sliceTimes !== undefined,
+      TzeroSeconds: raw.sliceTimes?.tzeroSeconds,
+      BrainVoxels: result.brainVoxelCount,
+      TemplateSimilarity: result.similarity,
+      GrandMeanFactor: result.grandMeanFactor,
+    },
+  };
+}
+
+/** These products do not depend on the strategy, so they carry none of the later steps' notes. */
+function commonFields(run: FinishedRun): Sidecar {
+  const { bold, template } = run.of(PREPROCESS);
+  const { fallbacks, warnings } = run.notes(PREPROCESS);
+  return {
+    Sources: [bold, template ?? []].flat().map(run.uriOf),
+    ...preprocessingFields(run),
+    Fallbacks: fallbacks,
+    Warnings: warnings,
+  };
+}
+
+export function preprocessingProducts({ settings, template }: RawPlan): Plan['products'] {
+  const described = describing(commonFields);
+  const transform = described(TRANSFORM, () => ({
+    Description:
+      "The 4 × 4 matrix that takes a point of the template to the same point of the run's realigned mean, both in RAS millimetres.",
+  }));
+  return [
+    described(MEAN_IMAGE, (run) => ({
+      Description:
+        'The mean of the preprocessed volumes that are in a steady state, inside the brain mask.',
+      ...run.imageFields,
+    })),
+    described(BRAIN_MASK, (run) => ({
+      Description: 'The voxels that were denoised. They are in the field of view in every volume.',
+      Type: 'Brain',
+      ...run.imageFields,
+    })),
+    described(CONFOUNDS_TABLE, () => ({
+      Description:
+        'Confounds of the preprocessed run, with a row for each volume after truncation.',
+      SamplingFrequency: 'TR',
+      ...(settings.realign && MOTION_COLUMNS),
+      ...CONFOUND_COLUMNS,
+    })),
+    ...(template ? [transform] : []),
+  ];
+}

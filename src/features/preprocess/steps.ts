@@ -1,0 +1,73 @@
+import type { NiftiSpace } from '../../formats/nifti/space.js';
+import { voxelCount, type Grid } from '../../geometry/grid.js';
+import { realignBytes } from '../../methods/preprocess/registration/realign.js';
+import { resampleBytes } from '../../methods/preprocess/registration/resample-volumes.js';
+import type { PreprocessingSettings } from '../../methods/preprocess/settings.js';
+import type { SliceTimes } from '../../methods/preprocess/slice-times.js';
+import { MIB, processBytes } from '../../pipeline/memory.js';
+import { defineStep } from '../../pipeline/step.js';
+import { field } from '../../workflow/field.js';
+import { RUN_DATA } from '../read/steps.js';
+
+const { data, file, optional } = field;
+
+/** How a raw run is to be preprocessed. */
+export interface RawPlan {
+  settings: PreprocessingSettings;
+  /** The image's grid, with its voxels scaled. */
+  grid: Grid;
+  /** Where the outputs lie. */
+  space: NiftiSpace;
+  /** The volumes that truncation keeps. */
+  volumeCount: number;
+  repetitionTimeSeconds: number;
+  sliceTimes?: Omit<SliceTimes, 'notes'>;
+  template?: { name: string; voxelCount: number };
+}
+
+/** What the sidecars say that only the preprocessing itself can tell. */
+export interface PreprocessingResult {
+  brainVoxelCount: number;
+  nonSteadyCount: number;
+  spikeShare?: number;
+  grandMeanFactor?: number;
+  /** Normalised mutual information with the template. */
+  similarity?: number;
+}
+
+/** The confounds table that preprocessing makes, which takes the place of the input's. */
+export const OWN_CONFOUNDS = { ownConfounds: file() };
+
+export const PREPROCESS = defineStep({
+  name: 'preprocess',
+  scope: 'run',
+  module: new URL('./preprocess.js', import.meta.url),
+  parameters: {
+    bold: file(),
+    userMask: optional(file()),
+    template: optional(file()),
+    raw: data<RawPlan>(),
+  },
+  gives: {
+    ...RUN_DATA,
+    ...OWN_CONFOUNDS,
+    /** A `PreprocessingView`. */
+    preprocessingView: file(),
+    preprocessingResult: data<PreprocessingResult>(),
+  },
+  isThreaded: () => true,
+  // It holds the whole image, the series made from it, and the work on single volumes. The mask is
+  // not known beforehand, so the series are counted as if it filled the grid.
+  memory({ raw: { grid, space, volumeCount, template, settings } }, _sizes, threadCount) {
+    const [own, output] = [voxelCount(grid), voxelCount(space.grid)];
+    const seriesCount = settings.realignTo === 'median' ? Math.max(own, output) : output;
+    return (
+      processBytes(threadCount) +
+      16 * MIB +
+      4 * volumeCount * (own + seriesCount) +
+      Math.max(realignBytes(grid, threadCount), resampleBytes(grid, space.grid, threadCount)) +
+      40 * (own + output) +
+      24 * (template?.voxelCount ?? 0)
+    );
+  },
+});

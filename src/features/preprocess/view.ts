@@ -1,0 +1,22 @@
+import type { PreprocessingSettings } from '../../methods/preprocess/settings.js';
+
+/** What the report shows of the preprocessing of a raw run. */
+export interface PreprocessingView {
+  settings: PreprocessingSettings;
+  /** Before truncation. */
+  acquiredVolumeCount: number;
+  /** The leading volumes that were flagged, after truncation. */
+  nonSteadyCount: number;
+  /** The time that the slices were shifted to; absent if they were not. */
+  tzeroSeconds?: number;
+  /**
+   * trans_x, trans_y and trans_z in mm, then rot_x, rot_y and rot_z in radians, each for every
+   * volume after truncation. Absent without realignment.
+   */
+  motion?: readonly ArrayLike<number>[];
+  maskSource: 'automask' | 'given' | 'varying';
+  /** The mean image on the whole output grid, not masked, to draw the mask's outline over. */
+  meanImage: ArrayLike<number>;
+  /** `name` is its file's, and `image` is on the whole output grid. */
+  template?: { name: string; image: ArrayLike<number> };
+}

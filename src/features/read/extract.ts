@@ -1,0 +1,70 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { currentKernel } from '../../compute/kernel.js';
+import { createMoments, momentsOf } from '../../compute/moments.js';
+import type { SeriesMatrix } from '../../compute/series-matrix.js';
+import { SLAB_VOLUMES, storeSlab, type StoredSeries } from '../../compute/series-source.js';
+import { withThreads, type Threads } from '../../compute/threads.js';
+import { niftiGeometry } from '../../dataset/geometry-files.js';
+import { brainMaskOf } from '../../dataset/masks.js';
+import { alreadyReported } from '../../errors/notes.js';
+import { readNiftiHeader } from '../../formats/nifti/header.js';
+import { createSeriesFile, editSeriesFile, withSeriesFile } from '../../formats/series-file.js';
+import { implement } from '../../pipeline/step.js';
+import { MEAN_IMAGE } from './products.js';
+import { DESPIKED_ROWS, EXTRACT } from './steps.js';
+
+/** Replaces a file of series by a despiked one, and returns the new series' means. */
+async function despikeFile(
+  file: string,
+  despiked: string,
+  threads: Threads,
+): Promise<Float64Array> {
+  const { despikeSeries } = await import('../../methods/preprocess/despike.js');
+  const edit = (series: SeriesMatrix) => despikeSeries(series, { threads });
+  await editSeriesFile(file, despiked, edit, DESPIKED_ROWS);
+  await rm(file);
+  return (await withSeriesFile(despiked, (series) => momentsOf(series, threads))).means;
+}
+
+/** Stores the slabs one after another, and returns each series' mean. */
+async function storeSlabs(
+  slabs: AsyncIterable<SeriesMatrix>,
+  target: StoredSeries,
+): Promise<Float64Array> {
+  const { rowMoments, addMultiple } = currentKernel();
+  const sums = new Float64Array(target.seriesCount);
+  const moments = createMoments(target.seriesCount);
+  let first = 0;
+  for await (const slab of slabs) {
+    storeSlab(target, first, slab);
+    first += slab.volumeCount;
+    rowMoments(slab.values, moments.means, moments.squares, slab.volumeCount, slab.seriesCount);
+    addMultiple(sums, moments.means, slab.volumeCount, sums.length);
+  }
+  return sums.map((total) => total / target.volumeCount);
+}
+
+/** Streams a run into the in-mask series that all later steps work from. */
+export const run = implement(EXTRACT, async ({ bold, despike, ...maskFiles }, context) => {
+  const { directory, fileOf, threadCount, onProgress } = context;
+  const header = await readNiftiHeader(bold);
+  const { voxels } = await brainMaskOf(header, maskFiles, alreadyReported());
+  const brain = niftiGeometry(header.space, voxels);
+  const [series, brainMask] = ['bold.series', 'brain.nii.gz'].map((name) => join(directory, name));
+  const shape = { seriesCount: brain.count, volumeCount: header.volumeCount };
+  const streamed = despike ? join(directory, 'spiky.series') : series;
+  const store = (target: StoredSeries) =>
+    storeSlabs(brain.readSlabs(bold, SLAB_VOLUMES, onProgress), target);
+  let means = await createSeriesFile(streamed, shape, store, 'slabs');
+  if (despike)
+    means = await withThreads(threadCount, (threads) => despikeFile(streamed, series, threads));
+
+  const meanImage = fileOf(MEAN_IMAGE);
+  await brain.writeMask(brainMask);
+  await brain.writeMap(
+    meanImage,
+    means.map((mean) => (Number.isFinite(mean) ? mean : 0)),
+  );
+  return { series, brainMask, meanImage };
+});

@@ -1,0 +1,19 @@
+import type { Point } from './affine.js';
+import type { Lattice, Neighbors } from './lattice.js';
+
+/**
+ * Where the rows of a series matrix, or the values of a map, lie in the brain. Methods and steps
+ * exchange plain vectors; only a geometry knows what kind of place a row stands for.
+ */
+export interface Geometry {
+  readonly count: number;
+  /** The size of one location. */
+  readonly volumeMm3: number;
+  neighbours(neighbors: Neighbors): Lattice;
+  /** RAS+. */
+  coordinatesMm(row: number): Point;
+  /** Makes a function that smooths a map within these locations. */
+  smoother(fwhmMm: number): (values: ArrayLike<number>) => Float64Array;
+  /** @param rows Ascending. */
+  subset(rows: Int32Array): Geometry;
+}

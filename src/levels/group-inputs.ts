@@ -1,0 +1,44 @@
+// Which of a run's outputs the group level reads.
+import { basename } from 'node:path';
+import { parseBidsName } from '../bids/entities.js';
+import { mapProduct, NODES_MASK } from '../features/centrality/products.js';
+import { QC_TABLE } from '../features/denoise/products.js';
+import { atlasProducts } from '../features/parcels/products.js';
+import { MEAN_IMAGE } from '../features/read/products.js';
+import { MEASURES } from '../methods/measures.js';
+import { endingOf, extensionOf, keyOf, sidecarKeyOf, type Product } from '../pipeline/product.js';
+
+const SCORED_MAPS = MEASURES.flatMap((measure) => [
+  mapProduct(measure, 'zstd'),
+  mapProduct(measure, 'smZstd'),
+]);
+
+function productsRead(atlas: string | undefined): Product[] {
+  if (atlas === undefined) return [QC_TABLE, MEAN_IMAGE, NODES_MASK, ...SCORED_MAPS];
+  const { correlation, centrality } = atlasProducts(atlas);
+  return [correlation, centrality];
+}
+
+/** The atlas that a key of a record belongs to, if any. */
+export const atlasOfKey = (key: string): string | undefined => parseBidsName(key).entities.atlas;
+
+export const isReadByGroup = (key: string) =>
+  productsRead(atlasOfKey(key)).some((each) => key === keyOf(each) || key === sidecarKeyOf(each));
+
+/**
+ * Finds the run and the key of a file that the group level reads, if it has its standard name.
+ * This is only for outputs that were moved away from their record.
+ */
+export function recogniseOutput(path: string): { run: string; key: string } | undefined {
+  const name = basename(path);
+  for (const each of productsRead(parseBidsName(name).entities.atlas)) {
+    for (const [extension, key] of [
+      [extensionOf(each), keyOf(each)],
+      ['.json', sidecarKeyOf(each)],
+    ]) {
+      const ending = `_${endingOf(each)}${extension}`;
+      if (name.endsWith(ending)) return { run: name.slice(0, -ending.length), key };
+    }
+  }
+  return undefined;
+}

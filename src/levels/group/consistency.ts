@@ -1,0 +1,176 @@
+import { isDeepStrictEqual } from 'node:util';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { mapProduct, NODES_MASK } from '../../features/centrality/products.js';
+import { QC_TABLE } from '../../features/denoise/products.js';
+import { atlasProducts } from '../../features/parcels/products.js';
+import { readJsonObject } from '../../formats/json.js';
+import { readNiftiHeader, type NiftiSpace } from '../../formats/nifti/header.js';
+import { describeGrid, sameGrid } from '../../geometry/grid.js';
+import { listOf } from '../../io/natural-order.js';
+import { MEASURES, type Measure } from '../../methods/measures.js';
+import { endingOf, extensionOf, type Product } from '../../pipeline/product.js';
+import type { GroupRun } from './cohorts.js';
+import { outputOf, sidecarFileOf } from './find-outputs.js';
+
+type Fields = Record<string, unknown>;
+
+export interface MeasureInput {
+  measure: Measure;
+  /** The z-scored map that is tested: the smoothed one, if the runs have it. */
+  map: Product;
+  /** The sidecar keys that all of its maps share. */
+  settings: Fields;
+}
+
+/** What all the runs of an analysis have in common. */
+export interface CommonSettings {
+  denoising: Fields;
+  /** Absent when the input was used as it came. */
+  preprocessing?: Fields;
+  /** Absent when no run has maps. */
+  space?: NiftiSpace;
+  measures: MeasureInput[];
+  fwhmMm: number;
+}
+
+const REDO = 'Analyse that run again as the others were, or leave it out with the filter flags.';
+/** The sidecar keys in which a measure's maps must agree. */
+const MAP_KEYS = ['Threshold', 'ThresholdTails', 'Neighbors', 'SmoothingFwhmMm'];
+
+/** Collects one property of many files, and refuses to go on unless they agree. */
+class Tally<T> {
+  readonly #groups: { value: T; files: string[] }[] = [];
+  readonly #what: string;
+  readonly #describe: (value: T, other: T) => string;
+  readonly #same: (a: T, b: T) => boolean;
+
+  constructor(
+    what: string,
+    describe: (value: T, other: T) => string,
+    same: (a: T, b: T) => boolean = isDeepStrictEqual,
+  ) {
+    [this.#what, this.#describe, this.#same] = [what, describe, same];
+  }
+
+  add(file: string, value: T): void {
+    const group = this.#groups.find((each) => this.#same(each.value, value));
+    if (group) group.files.push(file);
+    else this.#groups.push({ value, files: [file] });
+  }
+
+  agreed(remedy = REDO): T {
+    const [most, ...others] = this.#groups.toSorted((a, b) => b.files.length - a.files.length);
+    const odd = others.at(-1);
+    if (!odd) return most.value;
+    const oddCount = others.reduce((sum, { files }) => sum + files.length, 0);
+    const more = oddCount > 1 ? ` In all, ${oddCount} files differ.` : '';
+    throw new BoldhubError(
+      'invalid-data',
+      `The group level does not mix ${this.#what}. Found ${this.#describe(odd.value, most.value)} here, ` +
+        `but ${this.#describe(most.value, odd.value)} in ${most.files.length} of ${most.files.length + oddCount} files, such as ${most.files[0]}.${more}`,
+      { file: odd.files[0], remedy },
+    );
+  }
+}
+
+const differences = (value: Fields, other: Fields) =>
+  [...new Set([...Object.keys(value), ...Object.keys(other)])]
+    .filter((key) => !isDeepStrictEqual(value[key], other[key]))
+    .map((key) => (key in value ? `${key} ${JSON.stringify(value[key])}` : `no ${key}`))
+    .join(', ');
+
+const pick = (sidecar: Fields, keys: string[]): Fields =>
+  Object.fromEntries(Object.entries(sidecar).filter(([key]) => keys.includes(key)));
+
+const scoredMapOf = (run: GroupRun, measure: Measure) =>
+  [mapProduct(measure, 'smZstd'), mapProduct(measure, 'zstd')].find((each) => outputOf(run, each));
+
+/** The measures that were asked for, or else all that the runs have. Each run must have each. */
+function chooseMaps(runs: GroupRun[], requested: Measure[] | undefined) {
+  const found = MEASURES.filter((measure) => runs.some((run) => scoredMapOf(run, measure)));
+  return (requested ?? found).map((measure) => {
+    if (!found.includes(measure)) {
+      const problem = `No run has a z-scored map of ${measure}. Found ${listOf(found) || 'no map'}.`;
+      throw new BoldhubError('missing-input', problem, { remedy: 'Change --measures.' });
+    }
+    const kinds = new Tally<Product | undefined>('measures or smoothing', (map) =>
+      map
+        ? `${map.entities.desc === 'smZstd' ? 'a' : 'no'} smoothed ${measure} map`
+        : `no ${measure} map`,
+    );
+    for (const run of runs) {
+      const map = scoredMapOf(run, measure);
+      kinds.add(outputOf(run, map ?? QC_TABLE) ?? run.name, map);
+    }
+    // Some run has the map, so all that agree have it.
+    return { measure, map: kinds.agreed(`${REDO} See also --measures.`) as Product };
+  });
+}
+
+export function requiredFile(run: GroupRun, each: Product): string {
+  const file = outputOf(run, each);
+  if (file !== undefined) return file;
+  throw new BoldhubError(
+    'missing-input',
+    `This run's ${endingOf(each)}${extensionOf(each)} is missing.`,
+    {
+      file: outputOf(run, QC_TABLE),
+      remedy: REDO,
+    },
+  );
+}
+
+/** Refuses runs that differ in grid, preprocessing, denoising, nodes, threshold or smoothing, naming the odd file. */
+export async function checkConsistency(
+  runs: GroupRun[],
+  requested: Measure[] | undefined,
+  atlasLabel: string | undefined,
+): Promise<CommonSettings> {
+  const maps = chooseMaps(runs, requested);
+  const denoising = new Tally('denoising settings', differences);
+  const preprocessing = new Tally('preprocessing settings', differences);
+  const nodeKinds = new Tally('maps with and without --mask', differences);
+  const mapSettings = maps.map(() => new Tally('thresholds or smoothing', differences));
+  const spaces = new Tally<NiftiSpace>(
+    'grids',
+    ({ grid }) => describeGrid(grid),
+    (a, b) => sameGrid(a.grid, b.grid),
+  );
+  const visit = async (run: GroupRun, each: Product) => {
+    const file = requiredFile(run, each);
+    if (each.kind === 'image') spaces.add(file, (await readNiftiHeader(file)).space);
+    const sidecarFile = sidecarFileOf(run, each, file);
+    const sidecar = await readJsonObject(sidecarFile);
+    if (typeof sidecar.Denoising !== 'object' || sidecar.Denoising === null) {
+      const problem = 'There is no "Denoising" here, so this is not a sidecar that boldhub wrote.';
+      throw new BoldhubError('invalid-data', problem, { file: sidecarFile, remedy: REDO });
+    }
+    denoising.add(file, sidecar.Denoising as Fields);
+    preprocessing.add(file, (sidecar.Preprocessing ?? {}) as Fields);
+    return { file, sidecar };
+  };
+
+  for (const run of runs) {
+    await visit(run, QC_TABLE);
+    const matrix = atlasLabel && atlasProducts(atlasLabel).correlation;
+    if (matrix && outputOf(run, matrix)) await visit(run, matrix);
+    if (maps.length === 0) continue;
+    const nodes = await visit(run, NODES_MASK);
+    nodeKinds.add(nodes.file, { '--mask': nodes.sidecar.Type === 'ROI' });
+    for (const [index, { map }] of maps.entries()) {
+      const { file, sidecar } = await visit(run, map);
+      mapSettings[index].add(file, pick(sidecar, MAP_KEYS));
+    }
+  }
+  const done = preprocessing.agreed();
+  const before = Object.keys(done).length > 0 && { preprocessing: done };
+  if (maps.length === 0)
+    return { ...before, denoising: denoising.agreed(), measures: [], fwhmMm: 0 };
+  const common = { ...before, space: spaces.agreed(), denoising: denoising.agreed() };
+  nodeKinds.agreed();
+  const measures = maps.map((map, index) => ({ ...map, settings: mapSettings[index].agreed() }));
+  const widths = new Tally<number>('smoothing', (mm) => `a FWHM of ${mm} mm`);
+  for (const { map, settings } of measures)
+    widths.add(requiredFile(runs[0], map), Number(settings.SmoothingFwhmMm ?? 0));
+  return { ...common, measures, fwhmMm: widths.agreed('Choose among them with --measures.') };
+}

@@ -1,0 +1,25 @@
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Settings } from '../../settings/settings.js';
+import { formatGb, resolveLimits } from '../../workflow/limits.js';
+import { fitBytes, plannerBytes, publishBytes, surveyBytes } from './memory.js';
+import type { GroupPlan } from './plan.js';
+import { fitTasks, surveyTask } from './workflow.js';
+
+/** Shares the limits among the steps, or refuses a job whose largest step would not fit alone. */
+export function allotResources(plans: GroupPlan[], settings: Settings) {
+  const { cpuCount, memoryBytes } = resolveLimits(settings);
+  const tasks = plans.flatMap((plan) => fitTasks(plan, settings));
+  const reservedBytes = plannerBytes(plans);
+  const otherBytes = Math.max(publishBytes(plans), ...plans.map(surveyTask).map(surveyBytes));
+  const peakAt = (threadCount: number) =>
+    reservedBytes + Math.max(otherBytes, ...tasks.map((task) => fitBytes(task, threadCount)));
+  if (peakAt(1) > memoryBytes) {
+    const problem = `The group level needs ${formatGb(peakAt(1) * 1.005)}, but the limit is ${formatGb(memoryBytes)}.`;
+    throw new BoldhubError('resources', problem, { remedy: 'Raise --mem-gb.' });
+  }
+  // Permutations divide evenly among threads, so fits gain nothing by running side by side.
+  let threadCount = settings.permutations > 0 ? cpuCount : 1;
+  while (threadCount > 1 && peakAt(threadCount) > memoryBytes) threadCount--;
+  const stepsBytes = memoryBytes - reservedBytes;
+  return { cpuCount, threadCount, stepsBytes, peakBytes: peakAt(threadCount) };
+}

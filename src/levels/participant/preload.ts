@@ -1,0 +1,24 @@
+import { availableParallelism } from 'node:os';
+import { startSpareProcesses } from '../../workflow/run/start-process.js';
+
+/** The modules of the default command's steps. Any other is loaded when it is needed. */
+const USUAL_STEPS = [
+  'features/read/extract',
+  'features/denoise/denoise',
+  'features/denoise/compress',
+  'features/centrality/centrality',
+  'features/centrality/standardise',
+  'pipeline/report',
+  'features/denoise/report/section',
+  'features/centrality/section',
+  'pipeline/outputs/sink',
+];
+
+/** Starts processes that preload the steps on other CPUs, while this one checks the runs. */
+export function preloadSteps(processCount: number): void {
+  if (availableParallelism() < 2) return;
+  startSpareProcesses(
+    processCount,
+    USUAL_STEPS.map((name) => new URL(`../../${name}.js`, import.meta.url).href),
+  );
+}

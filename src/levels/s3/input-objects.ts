@@ -1,0 +1,102 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { pathBelow } from '../../bids/dataset-path.js';
+import { normalizeLabel, parseBidsName, safeLabel } from '../../bids/entities.js';
+import { matchAll } from '../../dataset/search.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { LocalFolder } from '../../io/local-folder.js';
+import { listOf } from '../../io/natural-order.js';
+import { isPlainPath } from '../../io/s3/address.js';
+import type { S3Folder, S3Object } from '../../io/s3/folder.js';
+import type { Settings } from '../../settings/settings.js';
+
+const METADATA = /(^|\/)(README[^/]*|CHANGES|LICENSE|\.bidsignore|[^/]*\.(json|tsv|bval|bvec))$/;
+const NEVER_READ = /(^|\/)sub-[^/]+\/(figures|log)\//;
+
+/** The chosen participants' labels; none means all. */
+export function labelsOf({ participantLabel, select }: Settings): string[] {
+  const toLabel = select.templates.bold === undefined ? normalizeLabel : safeLabel;
+  return participantLabel.map((label) => toLabel('sub', label));
+}
+
+const subjectsOf = (objects: S3Object[]) => [
+  ...new Set(objects.flatMap(({ path }) => /(?:^|\/)sub-([^/]+)\//.exec(path)?.[1] ?? [])),
+];
+
+async function metadataOf(remote: S3Folder): Promise<S3Object[]> {
+  const objects = [...(await remote.listFiles('')), ...(await remote.listFiles('fmriprep/'))];
+  return objects.filter(({ path }) => METADATA.test(path));
+}
+
+/** What is in the folders of these participants, or of all: at the top, or else in `fmriprep/`. */
+async function subjectObjects(remote: S3Folder, labels: string[]): Promise<S3Object[]> {
+  const starts = labels.length > 0 ? labels.map((label) => `sub-${label}/`) : ['sub-'];
+  for (const root of ['', 'fmriprep/']) {
+    const listings = [];
+    for (const start of starts) listings.push(await remote.list(root + start));
+    const objects = listings.flat().filter(({ path }) => path.includes('/', root.length));
+    if (objects.length > 0) return objects;
+  }
+  return [];
+}
+
+/** What the user's own templates match, with sidecars. They are tried on a tree of empty files. */
+async function matchingObjects(remote: S3Folder, settings: Settings, scratch: string) {
+  const objects = (await remote.list('')).filter(({ path }) => isPlainPath(path));
+  const labels = labelsOf(settings);
+  const stemOf = (path = '') => path.replace(/\.[^./]*(\.gz)?$/, '');
+  const stems = new Set<string>();
+  mkdirSync(scratch, { recursive: true });
+  for (const { path } of objects) {
+    mkdirSync(dirname(join(scratch, path)), { recursive: true });
+    writeFileSync(join(scratch, path), '');
+  }
+  for (const template of Object.values(settings.select.templates)) {
+    for (const { path, texts } of await matchAll(new LocalFolder(scratch), template)) {
+      const subject = texts.subject ?? texts.sub ?? parseBidsName(path).entities.sub;
+      if (labels.length === 0 || !subject || labels.includes(safeLabel('sub', subject)))
+        stems.add(stemOf(pathBelow(scratch, path)));
+    }
+  }
+  rmSync(scratch, { recursive: true });
+  // An image inherits from the sidecars in the folders above it.
+  const isInherited = (path: string) =>
+    path.endsWith('_bold.json') && [...stems].some((stem) => stem.startsWith(`${dirname(path)}/`));
+  return objects.filter(({ path }) => stems.has(stemOf(path)) || isInherited(path));
+}
+
+/** What the participant level needs of the input. `scratch` is a path that is free to use. */
+export async function participantInputs(
+  remote: S3Folder,
+  settings: Settings,
+  scratch: string,
+): Promise<S3Object[]> {
+  const { templates } = settings.select;
+  const labels = labelsOf(settings);
+  const own = await subjectObjects(remote, labels);
+  const found = [await metadataOf(remote), own.filter(({ path }) => !NEVER_READ.test(path))];
+  if (Object.keys(templates).length > 0)
+    found.push(await matchingObjects(remote, settings, scratch));
+  if (found.flat().length === 0) {
+    throw new BoldhubError('missing-input', 'There is nothing to analyse at this address.', {
+      file: remote.url,
+      remedy: 'Check its spelling; case matters.',
+    });
+  }
+  const present = subjectsOf(own);
+  const unknown = labels.filter((label) => !present.includes(label));
+  if (unknown.length > 0 && templates.bold === undefined) {
+    const all = subjectsOf(await subjectObjects(remote, []));
+    throw new BoldhubError('nothing-selected', `There is no participant ${listOf(unknown)}.`, {
+      file: remote.url,
+      remedy: all.length > 0 ? `Choose from: ${listOf(all, 20)}.` : undefined,
+    });
+  }
+  return [...new Map(found.flat().map((object) => [object.path, object])).values()];
+}
+
+/** What the group level needs of the input. */
+export async function groupInputs(remote: S3Folder): Promise<S3Object[]> {
+  const metadata = await metadataOf(remote);
+  return metadata.filter(({ path }) => /(^|\/)participants\.(tsv|json)$/.test(path));
+}

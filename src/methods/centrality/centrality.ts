@@ -1,0 +1,206 @@
+import { currentKernel, type Kernel } from '../../compute/kernel.js';
+import type { Eigenpair } from '../../compute/lanczos.js';
+import { releaseMemory } from '../../compute/release-memory.js';
+import type { SeriesSource } from '../../compute/series-source.js';
+import type { ProgressListener, Threads } from '../../compute/threads.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Geometry } from '../../geometry/geometry.js';
+import { methodOf, type Measure } from '../measures.js';
+import { buildGraph, correlationOf, type Thresholded } from './build-graph.js';
+import { graphEigenpair } from './eigenvector.js';
+import { localDensity } from './lfcd.js';
+import { prepareNodes, type Nodes } from './nodes.js';
+import { PairSpace } from './pair-space.js';
+import { summedCorrelation } from './quantise.js';
+import {
+  chooseMeasures,
+  isCentrality,
+  isWeighted,
+  thresholdOf,
+  type CentralityMeasure,
+  type CentralitySettings,
+} from './settings.js';
+import { edgeCountAt } from './sparsity.js';
+import { formatThreshold } from './threshold.js';
+import { unthresholdedDegree, unthresholdedEigenpair } from './unthresholded.js';
+
+export interface CentralityMap {
+  measure: Measure;
+  /** One for each node. */
+  values: Float64Array;
+  /** The threshold as a correlation; for sparsity, the weakest edge's. */
+  cutoffR?: number;
+  edgeCount?: number;
+  warnings: string[];
+}
+
+export interface CentralityResources {
+  threads: Threads;
+  /** Memory that may be used to go faster; see `budgetCentrality`. */
+  spareBytes: number;
+  /** For series on disk, how many may be in memory at once. */
+  heldCount?: number;
+  kernel?: Kernel;
+  onProgress?: ProgressListener;
+}
+
+/** From here on, the pairs take longer than starting a thread does. */
+const MANY_NODES = 10_000;
+
+interface Job extends CentralityResources {
+  nodes: Nodes;
+  settings: CentralitySettings;
+  space: () => PairSpace;
+}
+
+function eigenvectorMap(measure: Measure, { vector, converged }: Eigenpair): CentralityMap {
+  const values = vector.map(Math.abs);
+  const warnings: string[] = [];
+  if (!converged) {
+    warnings.push(
+      `The ${measure} eigenvector did not converge: parts of the graph are almost equally ` +
+        'central, so the map is unreliable. Use a lower threshold, or none.',
+    );
+  }
+  const descending = values.toSorted().reverse();
+  let carriers = 0;
+  for (let share = 0; share < 0.95; carriers++) share += descending[carriers] ** 2;
+  if (carriers < 0.1 * values.length) {
+    warnings.push(
+      `The ${measure} eigenvector sits on a small part of the nodes: ${carriers} of ` +
+        `${values.length} hold 95 % of it. It describes one cluster, not the brain. ` +
+        'Use a lower threshold, or none.',
+    );
+  }
+  return { measure, values, warnings };
+}
+
+function graphWarnings(edgeCount: number, wanted: number, threshold: Thresholded): string[] {
+  const label = formatThreshold(threshold);
+  if (edgeCount === 0) {
+    return [`The graph at ${label} has no edges, so its maps are all zero. Lower the threshold.`];
+  }
+  if (edgeCount >= wanted) return [];
+  return [`${label} asks for ${wanted} edges, but only ${edgeCount} pairs have r > 0.`];
+}
+
+async function graphMaps(measures: CentralityMeasure[], threshold: Thresholded, job: Job) {
+  const storing = measures.some((measure) => methodOf(measure) === 'eigenvector');
+  const graph = await buildGraph(job.space(), threshold, {
+    ...job,
+    pTails: job.settings.pTails,
+    storing,
+  });
+  const { counts, weightSums, edgeCount } = graph;
+  const wanted = threshold.kind === 'sparsity' ? edgeCountAt(threshold.value, counts.length) : -1;
+  const cutoffR = wanted === 0 ? undefined : edgeCount < wanted ? 0 : graph.cut.r;
+  const maps: CentralityMap[] = [];
+  for (const measure of measures) {
+    let map: CentralityMap = { measure, values: Float64Array.from(counts), warnings: [] };
+    if (methodOf(measure) === 'degree') {
+      if (isWeighted(measure))
+        map.values = weightSums.map((sum, node) => summedCorrelation(sum, counts[node]));
+    } else if (edgeCount > 0) {
+      const pair = await graphEigenpair(job.space(), graph, isWeighted(measure), job.onProgress);
+      map = eigenvectorMap(measure, pair);
+    }
+    const warnings = [...graphWarnings(edgeCount, wanted, threshold), ...map.warnings];
+    maps.push({ ...map, cutoffR, edgeCount, warnings });
+  }
+  return maps;
+}
+
+async function unthresholdedMaps(measures: CentralityMeasure[], { nodes, threads }: Job) {
+  const maps: CentralityMap[] = [];
+  for (const measure of measures) {
+    maps.push(
+      methodOf(measure) === 'degree'
+        ? { measure, values: await unthresholdedDegree(nodes, threads), warnings: [] }
+        : eigenvectorMap(measure, await unthresholdedEigenpair(nodes, threads)),
+    );
+  }
+  return maps;
+}
+
+async function lfcdMaps(
+  measures: CentralityMeasure[],
+  threshold: Thresholded,
+  geometry: Geometry,
+  job: Job,
+) {
+  const cutoffR = correlationOf(threshold, job.nodes.volumeCount, job.settings.pTails);
+  const { sizes, sums } = await localDensity(
+    job.space(),
+    geometry,
+    { threshold: cutoffR, neighbors: job.settings.lfcdNeighbors },
+    job.onProgress,
+  );
+  const warnings = sizes.some((size) => size > 1)
+    ? []
+    : [`No neighbours pass ${formatThreshold(threshold)}, so lFCD is 1 (the seed) everywhere.`];
+  return measures.map((measure): CentralityMap => {
+    return { measure, values: isWeighted(measure) ? sums : sizes, cutoffR, warnings };
+  });
+}
+
+/** Measures that share a threshold share a pass over the pairs; lFCD has a pass of its own. */
+function passesOf(settings: CentralitySettings): CentralityMeasure[][] {
+  const passes = new Map<string, CentralityMeasure[]>();
+  for (const measure of chooseMeasures(settings.measures, settings).filter(isCentrality)) {
+    const local = methodOf(measure) === 'lfcd';
+    const key = local ? 'lfcd' : formatThreshold(thresholdOf(measure, settings));
+    passes.set(key, [...(passes.get(key) ?? []), measure]);
+  }
+  return [...passes.values()];
+}
+
+/**
+ * The chosen measures for series that are all finite and not flat. `geometry` says where they
+ * lie; only lFCD needs it. The maps do not depend on the kernel, the threads or the memory.
+ */
+export async function computeCentrality(
+  series: SeriesSource,
+  geometry: Geometry | undefined,
+  settings: CentralitySettings,
+  resources: CentralityResources,
+): Promise<CentralityMap[]> {
+  const { seriesCount, volumeCount } = series;
+  if (seriesCount < 2 || volumeCount < 3) {
+    throw new BoldhubError(
+      'invalid-data',
+      `Centrality needs at least 2 nodes and 3 volumes; found ${seriesCount} and ${volumeCount}.`,
+    );
+  }
+  const passes = passesOf(settings);
+  const { threads } = resources;
+  if (seriesCount > MANY_NODES) threads.expectLongWork();
+  const nodes = await prepareNodes(series, resources.kernel ?? currentKernel(), threads);
+  let pairs: PairSpace | undefined;
+  const space = () => (pairs ??= new PairSpace(nodes, threads, resources.heldCount));
+
+  const needsGraph = ([measure]: CentralityMeasure[]) =>
+    methodOf(measure) !== 'lfcd' && thresholdOf(measure, settings).kind !== 'none';
+  const maps: CentralityMap[] = [];
+  for (const [index, measures] of passes.entries()) {
+    const onProgress = (fraction: number) =>
+      resources.onProgress?.((index + fraction) / passes.length);
+    const job = { ...resources, nodes, settings, space, onProgress };
+    const threshold = thresholdOf(measures[0], settings);
+    if (threshold.kind === 'none') {
+      maps.push(...(await unthresholdedMaps(measures, job)));
+    } else if (methodOf(measures[0]) !== 'lfcd') {
+      maps.push(...(await graphMaps(measures, threshold, job)));
+      // Only another graph would add to what this one leaves.
+      if (passes.slice(index + 1).some(needsGraph)) await releaseMemory(threads);
+    } else if (geometry?.count === seriesCount) {
+      maps.push(...(await lfcdMaps(measures, threshold, geometry, job)));
+    } else {
+      const found = geometry?.count ?? 'no mask';
+      throw new BoldhubError(
+        'usage',
+        `lFCD needs a mask of ${seriesCount} voxels; found ${found}.`,
+      );
+    }
+  }
+  return maps;
+}

@@ -1,0 +1,119 @@
+import { lanczosBytes } from '../../compute/lanczos.js';
+import { BYTES_PER_EDGE } from './edge-list.js';
+import { BYTES_PER_HELD_PAIR } from './held-pairs.js';
+import { pairCountOf } from './nodes.js';
+import { quantisedBytes } from './quantise.js';
+import { screenBytes } from './screen.js';
+import { activeThreshold, FAMILIES, type CentralitySettings } from './settings.js';
+import {
+  BYTES_PER_SAMPLED_PAIR,
+  edgeCountAt,
+  FEWEST_HELD_PAIRS,
+  planSearch,
+  sampleCapacity,
+  type SparsitySearch,
+} from './sparsity.js';
+import type { Threshold } from './threshold.js';
+
+/** Room is asked for this share of all pairs when a threshold does not fix the number of edges. */
+export const LIKELY_DENSITY = 0.05;
+/** Per thread: totals, products, lFCD's visits. */
+const THREAD_BYTES_PER_NODE = 40;
+/** Per thread: the series being rounded or sampled, and those being read from disk until they are collected. */
+const [THREAD_BYTES_PER_VOLUME, READING_BYTES_PER_VOLUME] = [2000, 8000];
+/** Of what is free when the series stay on disk. The rest holds more of them, which saves reads. */
+const MOST_SPARE_SHARE = 0.6;
+
+/** With fewer, a pass would spend its time reading. */
+const fewestHeld = (nodeCount: number) => Math.max(2048, Math.ceil(nodeCount / 16));
+
+function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storing: boolean) {
+  if (!threshold || threshold.kind === 'none') return 0;
+  if (threshold.kind !== 'sparsity') {
+    return storing ? LIKELY_DENSITY * pairCountOf(nodeCount) * BYTES_PER_EDGE : 0;
+  }
+  const held = planSearch(threshold.value, nodeCount).heldCapacity * BYTES_PER_HELD_PAIR;
+  return held + (storing ? edgeCountAt(threshold.value, nodeCount) * BYTES_PER_EDGE : 0);
+}
+
+export interface CentralityMemory {
+  /** The arrays that centrality needs with only a few series in memory at a time. */
+  leastBytes: number;
+  /** The same with all of them. */
+  wholeBytes: number;
+  /** Further bytes that make it faster. With fewer it takes more passes. */
+  usefulSpareBytes: number;
+  bytesPerHeldNode: number;
+}
+
+export function centralityMemory(
+  nodeCount: number,
+  volumeCount: number,
+  settings: CentralitySettings,
+  threadCount: number,
+): CentralityMemory {
+  const [degree, eigenvector, lfcd] = FAMILIES.map((family) => activeThreshold(family, settings));
+  const thresholds = [degree, eigenvector, lfcd].filter((each) => each !== undefined);
+  let fixedBytes = nodeCount * (100 + threadCount * THREAD_BYTES_PER_NODE);
+  let bytesPerHeldNode = 4 * volumeCount;
+  if (thresholds.some(({ kind }) => kind !== 'none')) {
+    fixedBytes += screenBytes(volumeCount) + threadCount * THREAD_BYTES_PER_VOLUME * volumeCount;
+    bytesPerHeldNode += quantisedBytes(nodeCount, volumeCount) / nodeCount;
+  }
+  if (eigenvector && eigenvector.kind !== 'none') fixedBytes += lanczosBytes(nodeCount);
+  for (const { kind, value } of thresholds.filter((each) => each.kind !== 'none')) {
+    if (kind !== 'sparsity') continue;
+    fixedBytes +=
+      sampleCapacity(value, planSearch(value, nodeCount).sampleSize) * BYTES_PER_SAMPLED_PAIR;
+  }
+  const wholeBytes = fixedBytes + nodeCount * bytesPerHeldNode;
+  const readingBytes = READING_BYTES_PER_VOLUME * volumeCount * threadCount;
+  return {
+    leastBytes: Math.min(
+      wholeBytes,
+      fixedBytes + readingBytes + fewestHeld(nodeCount) * bytesPerHeldNode,
+    ),
+    wholeBytes,
+    usefulSpareBytes: Math.max(
+      usefulBytes(degree, nodeCount, false),
+      usefulBytes(eigenvector, nodeCount, true),
+    ),
+    bytesPerHeldNode,
+  };
+}
+
+/** Shares out the memory. A `heldCount` means that the series do not fit, and must stay on disk. */
+export function budgetCentrality(
+  { leastBytes, wholeBytes, usefulSpareBytes, bytesPerHeldNode }: CentralityMemory,
+  nodeCount: number,
+  memoryBytes: number,
+): { spareBytes: number; heldCount?: number } {
+  if (memoryBytes >= wholeBytes || leastBytes === wholeBytes)
+    return { spareBytes: Math.max(0, memoryBytes - wholeBytes) };
+  const freeBytes = Math.max(0, memoryBytes - leastBytes);
+  const spareBytes = Math.min(usefulSpareBytes, MOST_SPARE_SHARE * freeBytes);
+  return {
+    spareBytes,
+    heldCount: fewestHeld(nodeCount) + Math.floor((freeBytes - spareBytes) / bytesPerHeldNode),
+  };
+}
+
+/** Shares the spare bytes between a sparsity search and the stored edges. */
+export function budgetGraph(
+  threshold: Threshold,
+  nodeCount: number,
+  storing: boolean,
+  spareBytes: number,
+): { edgeCapacity: number; search?: SparsitySearch } {
+  const edgesIn = (bytes: number) => (storing ? Math.floor(bytes / BYTES_PER_EDGE) : 0);
+  if (threshold.kind !== 'sparsity') {
+    return { edgeCapacity: Math.min(edgesIn(spareBytes), pairCountOf(nodeCount)) };
+  }
+  // Stored edges save a pass for each product; held pairs save one or two in all.
+  const wanted = edgeCountAt(threshold.value, nodeCount);
+  const edgeCapacity = wanted <= edgesIn(spareBytes) ? wanted : 0;
+  const affordable = Math.floor((spareBytes - edgeCapacity * BYTES_PER_EDGE) / BYTES_PER_HELD_PAIR);
+  const search = planSearch(threshold.value, nodeCount);
+  const heldCapacity = Math.max(Math.min(search.heldCapacity, affordable), FEWEST_HELD_PAIRS);
+  return { edgeCapacity, search: { ...search, heldCapacity } };
+}

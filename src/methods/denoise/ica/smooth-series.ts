@@ -1,0 +1,114 @@
+import { multiply, productWidth } from '../../../compute/multiply.js';
+import type { SeriesMatrix } from '../../../compute/series-matrix.js';
+import { sharedArray, toShared } from '../../../compute/shared-array.js';
+import { defineTask } from '../../../compute/task.js';
+import type { Threads } from '../../../compute/threads.js';
+import { assertLength, voxelSizesMm } from '../../../geometry/grid.js';
+import type { Mask } from '../../../geometry/mask.js';
+import { varyingVoxels } from './voxel-blocks.js';
+
+/** Volumes taken out of the series together, so that each cache line is fetched few times. */
+const BLOCK_VOLUMES = 8;
+const TRUNCATE_SIGMAS = 4;
+
+interface Smoothing {
+  series: SeriesMatrix;
+  rows: Int32Array;
+  /** Of each of `rows`, in a box of `shape`. */
+  places: Int32Array;
+  shape: number[];
+  sigmas: number[];
+}
+
+/** Beyond the series itself. */
+export function smoothingBytes(voxelCount: number, gridVoxelCount: number, threadCount: number) {
+  // Two padded boxes, and WebAssembly's copies of them.
+  const perThread = 5 * 8 * gridVoxelCount + (4 * BLOCK_VOLUMES + 8) * voxelCount;
+  return 40 * voxelCount + threadCount * perThread;
+}
+
+function blurMatrix(length: number, sigma: number): Float64Array {
+  const radius = Math.floor(TRUNCATE_SIGMAS * sigma + 0.5);
+  return new Float64Array(length * length).map((_, at) => {
+    const distance = Math.abs(Math.floor(at / length) - (at % length));
+    return distance > radius ? 0 : Math.exp(-0.5 * (distance / sigma) ** 2);
+  });
+}
+
+export const smoothTask = defineTask(
+  import.meta.url,
+  'smoothTask',
+  ({ series: { values, volumeCount }, rows, places, shape, sigmas }: Smoothing) => {
+    const [nx, ny, nz] = shape;
+    const [alongX, alongY, alongZ] = shape.map((length, axis) => blurMatrix(length, sigmas[axis]));
+    const box = new Float64Array(nx * ny * nz);
+    const blurred = new Float64Array(box.length);
+    const count = rows.length;
+    const volumes = new Float32Array(BLOCK_VOLUMES * count);
+    const blur = (start: number) => {
+      box.fill(0);
+      for (let i = 0; i < count; i++) box[places[i]] = volumes[start + i];
+      multiply(box, alongX, blurred, nz * ny, nx, nx);
+      for (let at = 0; at < box.length; at += nx * ny) {
+        multiply(alongY, blurred.subarray(at), box.subarray(at), ny, ny, nx);
+      }
+      multiply(alongZ, box, blurred, nz, nz, ny * nx);
+    };
+    volumes.fill(1, 0, count);
+    blur(0);
+    const weights = new Float64Array(count).map((_, i) => blurred[places[i]]);
+    return {
+      run(block) {
+        const first = block * BLOCK_VOLUMES;
+        const width = Math.min(BLOCK_VOLUMES, volumeCount - first);
+        for (let i = 0; i < count; i++) {
+          const at = rows[i] * volumeCount + first;
+          for (let t = 0; t < width; t++) volumes[t * count + i] = values[at + t];
+        }
+        for (let start = 0; start < width * count; start += count) {
+          blur(start);
+          for (let i = 0; i < count; i++) volumes[start + i] = blurred[places[i]] / weights[i];
+        }
+        for (let i = 0; i < count; i++) {
+          const at = rows[i] * volumeCount + first;
+          for (let t = 0; t < width; t++) values[at + t] = volumes[t * count + i];
+        }
+      },
+      finish: () => undefined,
+    };
+  },
+);
+
+/**
+ * Smooths every volume in place, to the values of `smootherWithin` but as matrix products. Flat
+ * and non-finite voxels count as outside the mask, and are left as they are.
+ */
+export async function smoothSeries(
+  series: SeriesMatrix,
+  mask: Mask,
+  fwhmMm: number,
+  threads: Threads,
+): Promise<void> {
+  assertLength(mask.voxels, series.seriesCount);
+  if (!(fwhmMm >= 0)) throw new RangeError(`A FWHM of ${fwhmMm} mm is not a width.`);
+  if (fwhmMm === 0) return;
+  const shared = { ...series, values: toShared(series.values) };
+  const { rows } = await varyingVoxels(shared, threads);
+  if (rows.length === 0) return;
+  const places = sharedArray(Int32Array, rows.length);
+  let [gridStride, boxStride] = [1, 1];
+  const shape = mask.grid.shape.map((length, axis) => {
+    const indices = rows.map((row) => Math.floor(mask.voxels[row] / gridStride) % length);
+    const first = indices.reduce((a, b) => Math.min(a, b));
+    const span = indices.reduce((a, b) => Math.max(a, b)) - first + 1;
+    const extent = axis === 0 ? productWidth(span) : span;
+    indices.forEach((index, i) => (places[i] += (index - first) * boxStride));
+    gridStride *= length;
+    boxStride *= extent;
+    return extent;
+  });
+  const sigmas = voxelSizesMm(mask.grid).map((mm) => fwhmMm / Math.sqrt(8 * Math.LN2) / mm);
+  const blockCount = Math.ceil(series.volumeCount / BLOCK_VOLUMES);
+  await threads.run(smoothTask, { series: shared, rows, places, shape, sigmas }, blockCount);
+  if (shared.values !== series.values) series.values.set(shared.values);
+}

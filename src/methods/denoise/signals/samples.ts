@@ -1,0 +1,125 @@
+import { sumOf, type SeriesMatrix } from '../../../compute/series-matrix.js';
+import { sharedArray, toShared } from '../../../compute/shared-array.js';
+import {
+  applyAffine,
+  composeAffines,
+  invertAffine,
+  type Affine,
+} from '../../../geometry/affine.js';
+import { sameGrid, voxelCount, type Shape } from '../../../geometry/grid.js';
+import type { Mask } from '../../../geometry/mask.js';
+import type { Lanes } from '../../../signal/lanes.js';
+
+/** Whether a series is finite throughout, and not flat after the dummy volumes. */
+export function hasSignal(
+  { values, volumeCount }: SeriesMatrix,
+  row: number,
+  dummyCount: number,
+): boolean {
+  const [start, end] = [row * volumeCount, (row + 1) * volumeCount];
+  if (!Number.isFinite(sumOf(values, start, end))) return false;
+  for (let at = start + dummyCount + 1; at < end; at++)
+    if (values[at] !== values[at - 1]) return true;
+  return false;
+}
+
+/** A run, in a form that threads can share. */
+export interface Run {
+  series: SeriesMatrix;
+  /** For each voxel of the grid, its row of `series`, or −1 if it has no signal. */
+  rowOf: Int32Array;
+  shape: Shape;
+}
+
+/** Places at which a run is read. */
+export interface Samples extends Run {
+  voxels: Int32Array;
+  /** The grid of `voxels`, if it is not the run's. */
+  other?: { shape: Shape; toRun: Affine };
+}
+
+/** Also gives the voxels of the brain that have signal. */
+export function prepareRun(
+  series: SeriesMatrix,
+  brain: Mask,
+  dummyCount: number,
+): { run: Run; live: Mask } {
+  const { grid } = brain;
+  const rowOf = sharedArray(Int32Array, voxelCount(grid)).fill(-1);
+  brain.voxels.forEach((voxel, row) => {
+    if (hasSignal(series, row, dummyCount)) rowOf[voxel] = row;
+  });
+  return {
+    run: { series: { ...series, values: toShared(series.values) }, rowOf, shape: grid.shape },
+    live: { grid, voxels: brain.voxels.filter((voxel) => rowOf[voxel] >= 0) },
+  };
+}
+
+/** The centre of each voxel of `mask` must lie in a voxel of `live`. */
+export function samplesAt(run: Run, live: Mask, { grid, voxels }: Mask): Samples {
+  const other = sameGrid(grid, live.grid)
+    ? undefined
+    : { shape: grid.shape, toRun: composeAffines(invertAffine(live.grid.affine), grid.affine) };
+  return { ...run, voxels: toShared(voxels), other };
+}
+
+/** The trilinear weights round a voxel of another grid, shared out among the neighbours that have signal. */
+function neighboursOf(voxel: number, { rowOf, shape }: Run, other: NonNullable<Samples['other']>) {
+  const [nx, ny] = other.shape;
+  const position = applyAffine(other.toRun, [
+    voxel % nx,
+    Math.floor(voxel / nx) % ny,
+    Math.floor(voxel / (nx * ny)),
+  ]);
+  const neighbours: { row: number; weight: number }[] = [];
+  let total = 0;
+  for (let corner = 0; corner < 8; corner++) {
+    let at = 0;
+    let weight = 1;
+    for (let axis = 2; axis >= 0; axis--) {
+      const index = Math.floor(position[axis]) + ((corner >> axis) & 1);
+      weight *= index < 0 || index >= shape[axis] ? 0 : 1 - Math.abs(position[axis] - index);
+      at = at * shape[axis] + index;
+    }
+    if (weight === 0 || rowOf[at] < 0) continue;
+    neighbours.push({ row: rowOf[at], weight });
+    total += weight;
+  }
+  for (const neighbour of neighbours) neighbour.weight /= total;
+  return neighbours;
+}
+
+/** Fills the lanes with `count` samples from `first` on, and the lanes after them with zeros. */
+export function readSamples(samples: Samples, first: number, count: number, lanes: Lanes): void {
+  const { series, rowOf, voxels, other } = samples;
+  if (other || count < lanes.width) lanes.values.fill(0);
+  for (let lane = 0; lane < count; lane++) {
+    const voxel = voxels[first + lane];
+    if (!other) copyRow(series.values, rowOf[voxel], lanes, lane);
+    else {
+      for (const { row, weight } of neighboursOf(voxel, samples, other)) {
+        addRow(series.values, row, weight, lanes, lane);
+      }
+    }
+  }
+}
+
+function copyRow(
+  source: Float32Array,
+  row: number,
+  { values, width, length }: Lanes,
+  lane: number,
+): void {
+  for (let t = 0, from = row * length; t < length; t++) values[t * width + lane] = source[from + t];
+}
+
+function addRow(
+  source: Float32Array,
+  row: number,
+  weight: number,
+  { values, width, length }: Lanes,
+  lane: number,
+): void {
+  for (let t = 0, from = row * length; t < length; t++)
+    values[t * width + lane] += weight * source[from + t];
+}

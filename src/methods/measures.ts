@@ -1,0 +1,56 @@
+// `boldhub --help` loads this file, so it imports nothing.
+
+interface MeasureRow {
+  title: string;
+  /** Names its implementation in features/centrality/methods.ts. */
+  method: string;
+  /** It counts edges, where its weighted twin sums them. */
+  isBinary?: true;
+  /** It is computed only when --measures names it. */
+  isOptIn?: true;
+  /** It needs to know which locations touch. */
+  needsNeighbours?: true;
+}
+
+/**
+ * Every map that boldhub computes, by its `stat` label (BEP012's, where that has one). Each gets
+ * z-scores, smoothing, a row in the report and group tests.
+ */
+const MEASURE_TABLE = {
+  dcb: { title: 'Binary degree centrality', method: 'degree', isBinary: true },
+  dcw: { title: 'Weighted degree centrality', method: 'degree' },
+  ecb: {
+    title: 'Binary eigenvector centrality',
+    method: 'eigenvector',
+    isBinary: true,
+    isOptIn: true,
+  },
+  ecw: { title: 'Weighted eigenvector centrality', method: 'eigenvector' },
+  lfcdb: {
+    title: 'Binary local functional connectivity density',
+    method: 'lfcd',
+    isBinary: true,
+    needsNeighbours: true,
+  },
+  lfcdw: {
+    title: 'Weighted local functional connectivity density',
+    method: 'lfcd',
+    needsNeighbours: true,
+  },
+} as const satisfies Record<string, MeasureRow>;
+
+type Rows = typeof MEASURE_TABLE;
+export type Measure = keyof Rows;
+export type MethodName = Rows[Measure]['method'];
+
+/** The measures that these methods compute. */
+export type MeasureOf<Name extends MethodName> = {
+  [M in Measure]: Rows[M]['method'] extends Name ? M : never;
+}[Measure];
+
+export const MEASURES = Object.keys(MEASURE_TABLE) as Measure[];
+
+export const measureRow = (measure: Measure): MeasureRow => MEASURE_TABLE[measure];
+export const measureTitle = (measure: Measure) => measureRow(measure).title;
+export const methodOf = <M extends Measure>(measure: M): Rows[M]['method'] =>
+  MEASURE_TABLE[measure].method;

@@ -1,0 +1,80 @@
+import { defineTask } from '../../../compute/task.js';
+import { composeAffines, type Affine, type Point } from '../../../geometry/affine.js';
+import { maximise } from './maximise.js';
+import { createSimilarity, type Comparison } from './mutual-information.js';
+import { rigidTransform, translation } from './rigid.js';
+
+const DIFFERENCE_MM = 1e-4;
+/** In voxels of the level. */
+const TOLERANCE = 0.003;
+
+/** Where an object is, and the RMS distance of its voxels from there. */
+export interface Extent {
+  centre: Point;
+  radiusMm: number;
+}
+
+export interface AffineFit {
+  /**
+   * Three shifts, three turns and the log of the size; then, if present, two stretches and three
+   * shears. All are in mm at the brain's radius, so that a step in any moves it about as far.
+   */
+  parameters: Float64Array;
+  similarity: number;
+  overlap: number;
+}
+
+/** From the moving world to the template's. */
+export function affineOf(parameters: Float64Array, { centre, radiusMm }: Extent): Affine {
+  const [rx, ry, rz, size, wide = 0, long = 0, xy = 0, xz = 0, yz = 0] = parameters
+    .subarray(3)
+    .map((value) => value / radiusMm);
+  const shape: Affine = [
+    [Math.exp(size + wide), xy, xz, 0],
+    [xy, Math.exp(size + long), yz, 0],
+    [xz, yz, Math.exp(size - wide - long), 0],
+  ];
+  const shift = centre.map((value, axis) => value + parameters[axis]);
+  const centred = composeAffines(shape, translation([-centre[0], -centre[1], -centre[2]]));
+  return composeAffines(rigidTransform([...shift, rx, ry, rz], [0, 0, 0]), centred);
+}
+
+interface Search {
+  comparison: Comparison;
+  brain: Extent;
+  sizeMm: number;
+  starts: Float64Array[];
+}
+
+/** A block climbs from one start. */
+export const affineFitTask = defineTask(
+  import.meta.url,
+  'affineFitTask',
+  ({ comparison, brain, sizeMm, starts }: Search) => {
+    const similarityOf = createSimilarity(comparison);
+    const evaluate = (parameters: Float64Array) => {
+      const transform = affineOf(parameters, brain);
+      const similarity = similarityOf(transform);
+      const gradient = parameters.map((_, changed) => {
+        const nudged = parameters.slice();
+        nudged[changed] += DIFFERENCE_MM;
+        const other = affineOf(nudged, brain);
+        const gain = similarity.gradient.reduce(
+          (sum, slope, at) => sum + slope * (other[at >> 2][at & 3] - transform[at >> 2][at & 3]),
+          0,
+        );
+        return gain / DIFFERENCE_MM;
+      });
+      return { ...similarity, gradient };
+    };
+    const limits = { longestStep: sizeMm, tolerance: TOLERANCE * sizeMm };
+    const fits: (AffineFit & { start: number })[] = [];
+    return {
+      run(start) {
+        const { position, value, overlap } = maximise(evaluate, starts[start], limits);
+        fits.push({ start, parameters: position, similarity: value, overlap });
+      },
+      finish: () => fits,
+    };
+  },
+);

@@ -1,0 +1,82 @@
+import type { Point } from '../../geometry/affine.js';
+import type { Geometry } from '../../geometry/geometry.js';
+import { assertLength } from '../../geometry/grid.js';
+import { SIGNIFICANCE_LEVEL, type ContrastResult } from './result.js';
+
+export type Correction = 'tfce' | 'fwe' | 'fdr';
+
+/** Surviving voxels of one sign that are joined by faces. The peak is the one of largest |t|. */
+export interface Cluster {
+  /** The correction that its voxels survive. */
+  correction: Correction;
+  sign: 1 | -1;
+  voxelCount: number;
+  volumeMm3: number;
+  /** RAS+. */
+  peakMm: Point;
+  peakT: number;
+  peakZ: number;
+  peakEffect: number;
+  peakPFdr: number;
+  peakPFwe?: number;
+  peakPTfce?: number;
+}
+
+type CorrectedMaps = Pick<ContrastResult, 'pFdr' | 'pFwe' | 'pTfce'>;
+
+/** TFCE if it was computed, else the maximum statistic, else FDR; never chosen by its outcome. */
+export function bestCorrection({ pTfce, pFwe, pFdr }: CorrectedMaps): {
+  correction: Correction;
+  p: Float64Array;
+} {
+  if (pTfce) return { correction: 'tfce', p: pTfce };
+  return pFwe ? { correction: 'fwe', p: pFwe } : { correction: 'fdr', p: pFdr };
+}
+
+/** The clusters that survive the best correction, largest first. */
+export function findClusters(
+  result: CorrectedMaps & Pick<ContrastResult, 'effect' | 't' | 'z'>,
+  geometry: Geometry,
+): Cluster[] {
+  const { t } = result;
+  assertLength(t, geometry.count);
+  const { correction, p } = bestCorrection(result);
+  const { cells, cellCount, steps } = geometry.neighbours(6);
+  const unclaimed = new Int32Array(cellCount).fill(-1);
+  cells.forEach((cell, row) => {
+    if (p[row] <= SIGNIFICANCE_LEVEL) unclaimed[cell] = row;
+  });
+  const clusters: Cluster[] = [];
+  cells.forEach((cell, first) => {
+    if (unclaimed[cell] < 0) return;
+    unclaimed[cell] = -1;
+    const sign = t[first] > 0 ? 1 : -1;
+    const members = [first];
+    let peak = first;
+    for (const member of members) {
+      if (sign * t[member] > sign * t[peak]) peak = member;
+      for (const step of steps) {
+        const neighbour = unclaimed[cells[member] + step];
+        if (neighbour < 0 || sign * t[neighbour] <= 0) continue;
+        unclaimed[cells[neighbour]] = -1;
+        members.push(neighbour);
+      }
+    }
+    clusters.push({
+      correction,
+      sign,
+      voxelCount: members.length,
+      volumeMm3: members.length * geometry.volumeMm3,
+      peakMm: geometry.coordinatesMm(peak),
+      peakT: t[peak],
+      peakZ: result.z[peak],
+      peakEffect: result.effect[peak],
+      peakPFdr: result.pFdr[peak],
+      peakPFwe: result.pFwe?.[peak],
+      peakPTfce: result.pTfce?.[peak],
+    });
+  });
+  return clusters.sort(
+    (a, b) => b.voxelCount - a.voxelCount || Math.abs(b.peakT) - Math.abs(a.peakT),
+  );
+}

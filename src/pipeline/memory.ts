@@ -1,0 +1,70 @@
+// What all memory estimates are built from. The constants come from `npm run bench -- memory`.
+import type { SeriesShape } from '../compute/series-matrix.js';
+import { VOLUMES_PER_BLOCK } from '../formats/nifti/volume-blocks.js';
+
+export const MIB = 2 ** 20;
+/** Node.js 22 to 26 hold up to this much more than 20 does, for the same work. */
+const RUNTIME_BYTES = process.versions.node.startsWith('20.') ? 0 : 36 * MIB;
+/** Node.js with our modules loaded and some garbage. */
+const PROCESS_BYTES = 88 * MIB + RUNTIME_BYTES;
+/** Each thread after the first. */
+export const THREAD_BYTES = 14 * MIB;
+
+/** The numbers that memory depends on. A check estimates them, and a step may correct them. */
+export interface Counts {
+  /** The voxels of the whole image. */
+  gridVoxelCount: number;
+  brainVoxelCount: number;
+  /** The voxels to map, before flat and non-finite ones are dropped. */
+  nodeCount: number;
+  volumeCount: number;
+  /** The most volumes that denoising can keep. */
+  keptVolumeCount: number;
+  /** The share of all pairs of nodes that are edges at the degree threshold; 0 until it is known. */
+  density: number;
+}
+
+/** The shape of some series, and the voxels of the whole image that they come from. */
+export interface RunSize extends SeriesShape {
+  gridVoxelCount: number;
+}
+
+/** The size of a run's series before denoising, after it, and at the nodes alone. */
+export function sizesOf(counts: Counts) {
+  const { gridVoxelCount, brainVoxelCount, volumeCount, density } = counts;
+  const input: RunSize = { seriesCount: brainVoxelCount, volumeCount, gridVoxelCount };
+  const denoised = { ...input, volumeCount: counts.keptVolumeCount };
+  return { input, denoised, nodes: { ...denoised, seriesCount: counts.nodeCount }, density };
+}
+export type Sizes = ReturnType<typeof sizesOf>;
+
+/** The memory that a step can work in. Its results are the same at any amount. */
+export interface Need {
+  /** With as much as possible left on disk. */
+  leastBytes: number;
+  /** With the series in memory. */
+  wholeBytes: number;
+  /** More than this makes it no faster. */
+  bestBytes: number;
+}
+
+export const fixedNeed = (bytes: number): Need => ({
+  leastBytes: bytes,
+  wholeBytes: bytes,
+  bestBytes: bytes,
+});
+
+export const seriesBytes = ({ seriesCount, volumeCount }: SeriesShape) =>
+  4 * seriesCount * volumeCount;
+export const processBytes = (threadCount = 1) => PROCESS_BYTES + (threadCount - 1) * THREAD_BYTES;
+
+/** The block of volumes that an image is read or written through. */
+export const blockBytes = ({ seriesCount }: SeriesShape) => 4 * VOLUMES_PER_BLOCK * seriesCount;
+
+/** The process that checks the runs and schedules the steps. */
+export const supervisorBytes = (analysisCount: number) =>
+  100 * MIB + RUNTIME_BYTES + analysisCount * 50_000;
+
+/** A step that holds a few 3D maps. */
+export const mapStepBytes = ({ gridVoxelCount }: Pick<RunSize, 'gridVoxelCount'>) =>
+  processBytes() + 12 * MIB + 110 * gridVoxelCount;

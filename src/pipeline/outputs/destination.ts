@@ -1,0 +1,62 @@
+import { join } from 'node:path';
+import type { RunFiles } from '../../dataset/find-runs.js';
+import { bidsPlacer } from '../../io/sink/bids-sink.js';
+import { distinctCopies, type SinkCopy } from '../../io/sink/plan.js';
+import type { RenamingRules } from '../../io/sink/rules.js';
+import { endingOf, extensionOf, keyOf, product, sidecarKeyOf, type Product } from '../product.js';
+
+/** A dataset to write to, and the user's rules for the paths in it. */
+export interface Destination {
+  datasetDir: string;
+  rules: RenamingRules;
+}
+
+/** Outputs that are published together and share a record: those of a run, or of a group analysis. */
+export interface OutputSet extends Destination {
+  recordName: string;
+  /** Their folder below the dataset. */
+  folder: string;
+  /** The entities that their names start with. */
+  prefix: string;
+}
+
+/** A run's part of its participant's page. */
+export const RUN_SECTION = product('report', 'section', 'report');
+
+export function runOutputSet(
+  { name, entities: { sub, ses } }: RunFiles,
+  destination: Destination,
+): OutputSet {
+  const folder = `sub-${sub}/${ses === undefined ? '' : `ses-${ses}/`}func`;
+  return { ...destination, recordName: name, folder, prefix: name };
+}
+
+/** Applies the user's rules. A message names a file by where it would be without them. */
+function placer({ datasetDir, rules }: Destination) {
+  const place = bidsPlacer(datasetDir, rules);
+  return (bidsPath: string) => place(join(datasetDir, bidsPath), bidsPath);
+}
+
+/** Where each product and each sidecar goes, by its key in the record. It does not touch the disk. */
+export function planOutputs(
+  products: readonly { product: Product }[],
+  set: OutputSet,
+): Map<string, SinkCopy> {
+  const place = placer(set);
+  const outputs = new Map<string, SinkCopy>();
+  for (const { product: each } of products) {
+    const isSection = each.kind === 'section';
+    const folder = isSection ? `${set.folder.split('/')[0]}/figures` : set.folder;
+    const stem = `${folder}/${[set.prefix, endingOf(each)].filter(Boolean).join('_')}`;
+    outputs.set(keyOf(each), place(stem + extensionOf(each)));
+    if (!isSection) outputs.set(sidecarKeyOf(each), place(`${stem}.json`));
+  }
+  distinctCopies([...outputs.values()]);
+  return outputs;
+}
+
+export const participantPageOf = (label: string, destination: Destination) =>
+  placer(destination)(`sub-${label}.html`).destination;
+
+export const groupPageOf = (destination: Destination) =>
+  placer(destination)('group.html').destination;

@@ -1,0 +1,104 @@
+import { lstatSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pathBelow } from '../../bids/dataset-path.js';
+import { removePartials } from '../../formats/atomic-file.js';
+import { writeJson } from '../../formats/json.js';
+import { copyAll } from '../../io/sink/data-sink.js';
+import { foldName, type SinkCopy } from '../../io/sink/plan.js';
+import {
+  keyOf,
+  sidecarKeyOf,
+  type PlannedProduct,
+  type Sidecar,
+  type WrittenProduct,
+} from '../product.js';
+import { checksumOf } from './checksum.js';
+import { planOutputs, type OutputSet } from './destination.js';
+import { replaceOutputs } from './replace-outputs.js';
+import {
+  pathsOf,
+  readRunState,
+  recordFileOf,
+  withLock,
+  writeRunState,
+  type RunState,
+} from './run-records.js';
+
+export interface DescribedProduct extends WrittenProduct {
+  sidecar?: Sidecar;
+}
+
+export interface Publication {
+  outputSet: OutputSet;
+  products: DescribedProduct[];
+  /** The digest of the settings that the products were made with. */
+  settingsDigest?: string;
+}
+
+/** Pairs the planned products with their files and sidecars. The steps must have kept to the plan. */
+export function describeProducts<Results>(
+  planned: readonly PlannedProduct<Results>[],
+  written: readonly WrittenProduct[],
+  results: Results,
+): DescribedProduct[] {
+  const files = new Map(written.map((each) => [keyOf(each.product), each.file]));
+  const described = planned.flatMap(({ product, sidecar, isOptional }) => {
+    const file = files.get(keyOf(product));
+    files.delete(keyOf(product));
+    if (file !== undefined) return { product, file, sidecar: sidecar?.(results) };
+    if (isOptional) return [];
+    throw new RangeError(`No step wrote the product ${keyOf(product)}.`);
+  });
+  if (files.size > 0)
+    throw new RangeError(`No plan has the product ${[...files.keys()].join(', ')}.`);
+  return described;
+}
+
+/**
+ * Sends products and their sidecars through the DataSink, in place of the set's earlier outputs.
+ * @param directory A folder to write the sidecars in first.
+ */
+export async function publish(
+  { outputSet, products, settingsDigest }: Publication,
+  directory: string,
+) {
+  const { datasetDir, recordName } = outputSet;
+  const sources = new Map<string, string>();
+  for (const { product, file, sidecar } of products) {
+    const sidecarFile = join(directory, sidecarKeyOf(product));
+    sources.set(keyOf(product), file).set(sidecarKeyOf(product), sidecarFile);
+    if (sidecar) await writeJson(sidecarFile, sidecar);
+  }
+  const next: RunState = { status: 'done', files: {}, checksums: {}, settings: settingsDigest };
+  const copies: SinkCopy[] = [];
+  for (const [key, { destination }] of planOutputs(products, outputSet)) {
+    const [source, path] = [sources.get(key) ?? key, pathBelow(datasetDir, destination) ?? ''];
+    copies.push({ source, destination });
+    next.files[key] = path;
+    next.checksums[path] = [(await checksumOf(source, path)) ?? ''];
+  }
+
+  const warnings = await withLock(datasetDir, recordName, async () => {
+    const earlier = await readRunState(datasetDir, recordName);
+    removePartials([...pathsOf(earlier), ...pathsOf(next)].map((path) => join(datasetDir, path)));
+    return replaceOutputs(earlier, next, {
+      writeRecord: (state) => writeRunState(recordFileOf(datasetDir, recordName), state),
+      writeFiles: () => copyAll(copies),
+      fetch: (path) => staleFile(datasetDir, path, pathsOf(next)),
+      remove: (path) => rm(join(datasetDir, path), { force: true }),
+    });
+  });
+  return { outputs: copies.map(({ destination }) => destination), warnings };
+}
+
+/** On a disk that ignores case, a path that is no longer used may lead to a file just written. */
+function staleFile(datasetDir: string, path: string, currentPaths: string[]): string | undefined {
+  const inodeOf = (each: string) =>
+    lstatSync(join(datasetDir, each), { throwIfNoEntry: false })?.ino;
+  const twin = currentPaths.find((each) => foldName(each) === foldName(path));
+  const inode = inodeOf(path);
+  return inode === undefined || (twin && inodeOf(twin) === inode)
+    ? undefined
+    : join(datasetDir, path);
+}

@@ -1,0 +1,81 @@
+import { join } from 'node:path';
+import { formatEntities, type Entities } from '../bids/entities.js';
+
+const EXTENSIONS = {
+  image: '.nii.gz',
+  table: '.tsv',
+  matrix: '.mat',
+  picture: '.png',
+  text: '.txt',
+  /** A run's part of its participant's page. It alone has no sidecar. */
+  section: '.html',
+};
+
+/** An output. This value is its identity: its paths and its key in a record are made from it. */
+export interface Product {
+  /** Unique among the products of a run, but for those that share a sidecar. Records store it. */
+  id: string;
+  /** They follow the run's own entities in its name, in this order. */
+  entities: Entities;
+  suffix: string;
+  kind: keyof typeof EXTENSIONS;
+}
+
+export type Sidecar = Record<string, unknown>;
+
+export const product = (
+  id: string,
+  kind: Product['kind'],
+  suffix: string,
+  entities: Entities = {},
+): Product => ({ id, entities, suffix, kind });
+
+/** A product that a job means to publish, and how to describe it once the work is done. */
+export interface PlannedProduct<Results> {
+  product: Product;
+  sidecar?: (results: Results) => Sidecar;
+  /** Its step may find that there is nothing to write. */
+  isOptional?: true;
+}
+
+/** Makes a function that plans a product whose sidecar has its own fields and then these common ones. */
+export const describing =
+  <Results>(commonFields: (results: Results) => Sidecar) =>
+  (each: Product, ownFields: (results: Results) => Sidecar): PlannedProduct<Results> => ({
+    product: each,
+    sidecar: (results) => ({ ...ownFields(results), ...commonFields(results) }),
+  });
+
+/** A product that a step has written. */
+export interface WrittenProduct {
+  product: Product;
+  file: string;
+}
+
+export const extensionOf = ({ kind }: Product) => EXTENSIONS[kind];
+
+/** The key of a product in a run's record, which is also its name in the work folder. */
+export const keyOf = (each: Product) => each.id + extensionOf(each);
+export const sidecarKeyOf = ({ id }: Product) => `${id}.json`;
+
+/** The end of a product's name, without the extension, such as `desc-mean_boldref`. */
+export const endingOf = ({ entities, suffix }: Product) =>
+  [formatEntities(entities), suffix].filter(Boolean).join('_');
+
+/** Hands out the files that a step writes its products to, and keeps the list of them. */
+export function productFiles(directory: string) {
+  const products: WrittenProduct[] = [];
+  const fileOf = (each: Product) => {
+    const file = join(directory, keyOf(each));
+    products.push({ product: each, file });
+    return file;
+  };
+  return { products, fileOf };
+}
+
+/** The file that was written for a product, if one was. */
+export const writtenFile = (written: readonly WrittenProduct[], wanted: Product) =>
+  written.find((each) => keyOf(each.product) === keyOf(wanted))?.file;
+
+/** A column of a table, as a BIDS sidecar describes it. */
+export const column = (Description: string, Units?: string) => ({ Description, Units });

@@ -1,0 +1,81 @@
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { sum } from '../signal/averages.js';
+import { formatGb, type Limits } from '../workflow/limits.js';
+import type { Analysis } from './analysis.js';
+import { fixedNeed, mapStepBytes, MIB, sizesOf, type Counts, type Need } from './memory.js';
+import type { Task } from './step.js';
+
+/** How the job's CPUs and memory are shared out. */
+export interface StepLimits {
+  /** For each step that can use several. */
+  threadCount: number;
+  /** For all steps together. */
+  memoryBytes: number;
+}
+
+export const threadsOf = ({ step, parameters }: Task, threadCount: number) =>
+  step.isThreaded?.(parameters) ? threadCount : 1;
+
+export function needOf(each: Task, counts: Counts, threadCount: number): Need {
+  const need = each.step.memory(each.parameters, sizesOf(counts), threadsOf(each, threadCount));
+  return typeof need === 'number' ? fixedNeed(need) : need;
+}
+
+export function reportBytes({ plans }: Analysis, counts: Counts): number {
+  const sizes = sizesOf(counts);
+  const sectionBytes = sum(plans.map(({ section }) => section?.bytes?.(sizes) ?? 0));
+  return mapStepBytes(counts) + 10 * MIB + 15_000 * counts.volumeCount + sectionBytes;
+}
+
+/** What the analysis' largest step needs. */
+export function largestStepBytes(
+  analysis: Analysis,
+  threadCount: number,
+  kind: keyof Need = 'wholeBytes',
+) {
+  const { tasks, facts } = analysis;
+  return Math.max(
+    reportBytes(analysis, facts),
+    ...tasks.map((each) => needOf(each, facts, threadCount)[kind]),
+  );
+}
+
+/** What the largest step will take, with the series in memory as far as the limit allows. */
+export function plannedBytes(analysis: Analysis, { threadCount, memoryBytes }: StepLimits): number {
+  const wholeBytes = largestStepBytes(analysis, threadCount);
+  return Math.max(
+    largestStepBytes(analysis, threadCount, 'leastBytes'),
+    Math.min(wholeBytes, memoryBytes),
+  );
+}
+
+/** Refuses an analysis that would not fit even alone and on one thread. */
+export function requireMemory(analysis: Analysis, limits: Limits, reservedBytes: number): void {
+  const { tasks, facts } = analysis;
+  // With rough counts only the first step is certain. The engine checks the others when they are due.
+  const bytes =
+    reservedBytes +
+    (facts.isRough
+      ? needOf(tasks[0], facts, 1).leastBytes
+      : largestStepBytes(analysis, 1, 'leastBytes'));
+  if (bytes <= limits.memoryBytes) return;
+  const problem = `This run needs ${formatGb(bytes * 1.005)}, but the limit is ${formatGb(limits.memoryBytes)}.`;
+  throw new BoldhubError('resources', problem, {
+    file: analysis.run.bold,
+    remedy: 'Raise --mem-gb.',
+  });
+}
+
+/**
+ * The threads for each step. Runs side by side waste less than threads within a run, so the CPUs
+ * are shared among as many runs as there are and as fit whole.
+ */
+export function threadsPerStep(analyses: Analysis[], limits: Limits): number {
+  const bytesAt = (threadCount: number, kind: keyof Need) =>
+    analyses.reduce((most, each) => Math.max(most, largestStepBytes(each, threadCount, kind)), 0);
+  const sideBySide =
+    Math.min(analyses.length, Math.floor(limits.memoryBytes / bytesAt(1, 'wholeBytes'))) || 1;
+  let threadCount = Math.max(1, Math.floor(limits.cpuCount / sideBySide));
+  while (threadCount > 1 && bytesAt(threadCount, 'leastBytes') > limits.memoryBytes) threadCount--;
+  return threadCount;
+}

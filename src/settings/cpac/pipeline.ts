@@ -1,0 +1,61 @@
+import { basename } from 'node:path';
+import { nearest } from '../../errors/suggestion.js';
+import type { ConfigValue } from '../config-value.js';
+import { translateAroma } from './aroma.js';
+import { readPipeline } from './from-chain.js';
+import { translatePreprocessing } from './functional-preproc.js';
+import { translateCentrality } from './network-centrality.js';
+import { translateRegression } from './nuisance-regression.js';
+import { translatePostProcessing } from './post-processing.js';
+import type { Translation } from './translation.js';
+
+/** In turn, each adds to the translation. One that forks the strategies follows the regression. */
+const STEPS: {
+  section: string;
+  translate: (root: ConfigValue, translation: Translation) => void;
+}[] = [
+  { section: 'nuisance_corrections', translate: translateRegression },
+  { section: 'nuisance_corrections', translate: translateAroma },
+  { section: 'network_centrality', translate: translateCentrality },
+  { section: 'post_processing', translate: translatePostProcessing },
+];
+const RAW_STEP = { section: 'functional_preproc', translate: translatePreprocessing };
+
+const CPAC_SECTIONS = [
+  ...['FROM', 'pipeline_setup', 'surface_analysis', 'longitudinal_template_generation'],
+  ...['anatomical_preproc', 'segmentation', 'registration_workflows', 'functional_preproc'],
+  ...['timeseries_extraction', 'seed_based_correlation_analysis', 'regional_homogeneity'],
+  ...['amplitude_low_frequency_fluctuation', 'voxel_mirrored_homotopic_connectivity', 'PyPEER'],
+  ...STEPS.map(({ section }) => section),
+];
+
+/** A misspelt section must not pass for one that is left aside. */
+function checkSections(root: ConfigValue, own: ConfigValue, read: string[]): void {
+  for (const key of root.keys().filter((key) => !CPAC_SECTIONS.includes(key))) {
+    const near = nearest(key, CPAC_SECTIONS);
+    if (near && (near === 'FROM' ? /^from$/i.test(key) : read.includes(near)))
+      throw root.at(key).error('there is no such section.', `Did you mean "${near}"?`);
+  }
+  if (own.keys().some((key) => CPAC_SECTIONS.includes(key))) return;
+  throw own.error(
+    'This is not a pipeline file of C-PAC 1.8: it has no FROM and none of its sections.',
+    "boldhub's own settings go to --config.",
+  );
+}
+
+/** Puts a C-PAC pipeline file in our settings. `chosen` is what flags and the config set. */
+export async function translatePipeline(
+  file: string,
+  chosen: ReadonlyMap<string, unknown>,
+  isRaw = false,
+): Promise<Translation> {
+  const { root, own } = await readPipeline(file);
+  const steps = isRaw ? [RAW_STEP, ...STEPS] : STEPS;
+  const read = [...new Set(steps.map(({ section }) => section))];
+  checkSections(root, own, read);
+  const aside = root.keys().filter((key) => key !== 'FROM' && !read.includes(key));
+  const notice = `Of ${basename(file)} and its bases, only ${read.join(', ')} are read.${aside.length > 0 ? ` Left aside: ${aside.join(', ')}.` : ''}`;
+  const translation = { chosen, settings: {}, strategies: {}, notices: [notice], fallbacks: [] };
+  for (const { translate } of steps) translate(root, translation);
+  return translation;
+}

@@ -1,0 +1,79 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { basename } from 'node:path';
+import { readError } from '../errors/system-error.js';
+import { isMapping } from '../formats/json.js';
+import { isFolder } from '../io/local-folder.js';
+import type { OptionDeclaration } from './options/declaration.js';
+import { DHCP_OPTIONS } from './options/dhcp.js';
+import { OPTIONS } from './options/index.js';
+import { PREPROCESSING_OPTIONS } from './options/preprocessing.js';
+import type { Settings } from './settings.js';
+import { pathsIn } from './strategies/resolve.js';
+import { SHARED_KEYS } from './strategies/shared-values.js';
+
+/** What cannot change a run's outputs. Any other option counts, so a new one is safe. */
+const NEUTRAL_GROUPS = ['Group level', 'Running', 'Storage', 'Slurm'];
+const NEUTRAL_KEYS = [
+  ...['participantLabel', 'sessionLabel', 'taskId', 'space'],
+  ...['bidsFilterFile', 'skipBidsValidator'],
+];
+/** These count only through the strategy's model and the settings that they lead to. */
+const RESOLVED_KEYS = [
+  ...['strategy', 'strategies', 'pipelineFile'],
+  ...['aromaSource', 'aromaComponents', 'aromaFwhm'],
+  ...SHARED_KEYS,
+  ...DHCP_OPTIONS.map(({ key }) => key),
+];
+
+/** A step that is not taken leaves no mark, so that outputs from before it existed stay done. */
+function isIdle(key: string, { inputType, despike }: Settings): boolean {
+  if (key === 'despike') return !despike;
+  const isForRaw = key === 'inputType' || PREPROCESSING_OPTIONS.some((each) => each.key === key);
+  return isForRaw && inputType !== 'raw';
+}
+
+export function settingOf(settings: Settings, { key }: OptionDeclaration): unknown {
+  const [name, inner] = key.split('.');
+  const value: unknown = Reflect.get(settings, name);
+  return inner ? Reflect.get(value as object, inner) : value;
+}
+
+/** A file counts by its name and content, so that it may be moved or mounted elsewhere. */
+async function describePath(path: string): Promise<string[]> {
+  if (await isFolder(path)) return [basename(path)];
+  const hash = createHash('sha256');
+  try {
+    for await (const chunk of createReadStream(path)) hash.update(chunk as Buffer);
+  } catch (error) {
+    throw readError(path, error);
+  }
+  return [basename(path), hash.digest('hex')];
+}
+
+const withSortedKeys = (value: unknown) =>
+  isMapping(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;
+
+/** Gives, for a strategy, a digest of the settings that a run's outputs depend on. */
+export async function settingsDigests(settings: Settings): Promise<(strategy: string) => string> {
+  const values: Record<string, unknown> = {};
+  for (const option of OPTIONS) {
+    const { key, group, type, flagOnly } = option;
+    if (flagOnly || NEUTRAL_GROUPS.includes(group) || NEUTRAL_KEYS.includes(key)) continue;
+    const value = settingOf(settings, option);
+    if (value === undefined || RESOLVED_KEYS.includes(key) || isIdle(key, settings)) continue;
+    if (type.kind === 'path') values[key] = await describePath(value as string);
+    else values[key] = type.kind === 'names' ? (value as string[]).toSorted() : value;
+  }
+  const files = new Map<unknown, string[]>();
+  for (const path of new Set(Object.values(settings.models).flatMap(pathsIn)))
+    files.set(path, await describePath(path));
+  const portable = (key: string, value: unknown) =>
+    key === 'path' && files.has(value) ? files.get(value) : withSortedKeys(value);
+  return (strategy) =>
+    createHash('sha256')
+      .update(JSON.stringify({ ...values, model: settings.models[strategy] }, portable))
+      .digest('hex');
+}

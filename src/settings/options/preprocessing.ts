@@ -1,0 +1,91 @@
+import { SLICE_PATTERNS } from '../../methods/preprocess/settings.js';
+import type { OptionDeclaration } from './declaration.js';
+
+const group = 'Preprocessing raw input';
+const volume = { kind: 'number', integer: true, minimum: 0 } as const;
+
+const step = <Name extends string>(name: Name, help: string) =>
+  ({ key: `preprocessing.${name}`, type: { kind: 'switch' }, default: true, group, help }) as const;
+
+/** The options that only raw input takes. */
+export const PREPROCESSING_OPTIONS = [
+  {
+    key: 'preprocessing.startTr',
+    flag: '--start-tr',
+    placeholder: 'N',
+    type: volume,
+    default: 0,
+    group,
+    help: 'The first volume to keep, counted from 0.',
+  },
+  {
+    key: 'preprocessing.stopTr',
+    flag: '--stop-tr',
+    placeholder: 'N',
+    type: volume,
+    defaultHelp: 'the last',
+    group,
+    help: 'The last volume to keep, counted from 0.',
+  },
+  step(
+    'detectNonSteadyState',
+    'Flag the leading volumes that are not in a steady state, so that --dummy-scans auto drops them.',
+  ),
+  {
+    key: 'preprocessing.voxelScale',
+    type: { kind: 'number', above: 0 },
+    default: 1,
+    group,
+    help: 'Multiply the voxel sizes by this; 10 is usual for rodents. Every length in mm is then a scaled one.',
+  },
+  {
+    key: 'preprocessing.sliceTiming',
+    flag: '--slice-timing',
+    placeholder: 'NAME',
+    type: { kind: 'choice', choices: ['auto', 'on', 'off', ...SLICE_PATTERNS] },
+    default: 'auto',
+    group,
+    help: "Correct slice timing if the sidecar gives SliceTiming (auto), demand that it does (on), or use one of AFNI's patterns in its place.",
+  },
+  {
+    key: 'preprocessing.tzeroSeconds',
+    type: { kind: 'number', minimum: 0 },
+    defaultHelp: "the mean of the slices' times",
+    group,
+    help: 'The time within a volume that every slice is shifted to.',
+  },
+  step('realign', 'Estimate and correct head motion.'),
+  {
+    key: 'preprocessing.realignTo',
+    flag: '--realign-to',
+    placeholder: 'N|mean|median',
+    type: { ...volume, words: ['mean', 'median'] },
+    default: 'mean',
+    group,
+    help: 'The reference of the realignment. A number is a volume, counted from 0 after truncation.',
+  },
+  step('twoPass', 'Estimate motion again, against the mean or median of the realigned volumes.'),
+  step(
+    'automask',
+    'Find the brain in the mean image. Without it, the mask is --mask, or else every voxel that varies.',
+  ),
+  step('scaleGrandMean', 'Scale each run so that its mean over the mask and time is 10,000.'),
+  {
+    key: 'template',
+    flag: '--template',
+    placeholder: 'FILE',
+    type: { kind: 'path' },
+    defaultHelp: 'each run stays in its own space',
+    group,
+    help: 'An EPI or T1 image to register each run to, by an affine transform. Group maps need it.',
+  },
+  {
+    key: 'preprocessing.templateResolutionMm',
+    flag: '--template-resolution',
+    placeholder: 'MM',
+    type: { kind: 'number', above: 0 },
+    default: 3,
+    group,
+    help: 'The voxel size of the outputs with --template.',
+  },
+] as const satisfies readonly OptionDeclaration[];

@@ -1,0 +1,70 @@
+import type { Threshold } from '../methods/centrality/threshold.js';
+import type { DeclaredOption } from './options/index.js';
+import type { StrategyInput } from './strategies/input.js';
+
+type Choice<T> = T extends { choices: readonly (infer C)[] } ? C : never;
+type Word<T> = T extends { words: readonly (infer W)[] } ? W : never;
+type NumberValue<T> = T extends { choices: unknown } ? Choice<T> : number | Word<T>;
+type Name<T> = Choice<T> | (T extends { open: true } ? string & {} : never);
+type OneOrMore<T> = T | readonly T[];
+
+interface InputValues<T> {
+  number: NumberValue<T>;
+  switch: boolean;
+  path: string;
+  threshold: string;
+  text: string;
+  weights: Readonly<Record<string, Readonly<Record<string, number>>>>;
+  labels: OneOrMore<string>;
+  choice: Choice<T>;
+  names: OneOrMore<Name<T>>;
+  strategies: Readonly<Record<string, StrategyInput>>;
+  'text-map': Readonly<Record<string, string>>;
+  pairs: readonly (readonly [string, string])[];
+}
+
+interface ResolvedValues<T> {
+  number: NumberValue<T>;
+  switch: boolean;
+  path: string;
+  threshold: Threshold;
+  text: string;
+  weights: Record<string, Record<string, number>>;
+  labels: string[];
+  choice: Choice<T>;
+  names: T extends { open: true } ? string[] : Choice<T>[];
+  strategies: Record<string, StrategyInput>;
+  'text-map': Record<string, string>;
+  pairs: [string, string][];
+}
+
+type FlatInput = {
+  [O in DeclaredOption as O['key']]?: InputValues<O['type']>[O['type']['kind']];
+};
+
+export type FlatResolved = {
+  [O in DeclaredOption as O['key']]:
+    | ResolvedValues<O['type']>[O['type']['kind']]
+    | (O extends { default: unknown } ? never : undefined);
+};
+
+type TopLevel<Flat> = Omit<Flat, `${string}.${string}`>;
+
+/** Turns `{ 'a.b': T }` into `{ a: { b: T } }`. */
+type Sections<Flat> = {
+  [K in keyof Flat as K extends `${infer S}.${string}` ? S : never]: {
+    [
+      L in keyof Flat as K extends `${infer S}.${string}`
+        ? L extends `${S}.${infer Name}`
+          ? Name
+          : never
+        : never
+    ]: Flat[L];
+  };
+};
+
+/** Settings as a config file or a caller gives them; see docs/options.md. */
+export type SettingsInput = TopLevel<FlatInput> & Sections<FlatInput>;
+
+/** Every declared setting, checked, with its default filled in. */
+export type DeclaredSettings = TopLevel<FlatResolved> & Sections<FlatResolved>;
