@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { messageOf, systemCode } from '../errors/system-error.js';
 
 interface Addon {
-  memory: { bytesToCacheLine: (array: ArrayBufferView) => number; secondCacheBytes: () => number };
+  memory: { bytesToCacheLine: (array: Uint8Array) => number; secondCacheBytes: () => number };
   [kernel: string]: unknown;
 }
 

@@ -25,6 +25,9 @@ function kernelOf(
     screenGain: SCREEN_GAINS[name],
     allocate: (wordCount) => ({ words: alignedArray(Int32Array, wordCount) }),
     scanner({ panels, rows, scratch, sampleWords, panelWords, rowWords }) {
+      // AMX reads up to a tile past the panels, where the arena has the rows.
+      if (name === 'amx')
+        panels = new Int32Array(panels.buffer, panels.byteOffset, panels.length + 256);
       const series: SeriesArguments = [panels, rows, scratch, sampleWords, panelWords, rowWords];
       return { scan: scan.bind(undefined, ...series), dots: dots.bind(undefined, ...series) };
     },

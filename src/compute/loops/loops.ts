@@ -4,5 +4,5 @@ import * as rounding from './rounding.js';
 import * as rows from './rows.js';
 import * as vectors from './vectors.js';
 
-/** The plain loops that every kernel has. Callers check the arrays' sizes. */
+/** The plain loops that every kernel has. Only the native twins check their arguments. */
 export const loops = { ...components, ...lanes, ...rounding, ...rows, ...vectors };

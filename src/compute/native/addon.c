@@ -1,26 +1,14 @@
-// Node-API bindings of the AVX2 and AVX-512 kernels. Callers check sizes; see ../native-kernel.ts.
+// Node-API bindings of the AVX2 and AVX-512 kernels. See ../native-kernel.ts.
 #include <cpuid.h>
 #include <immintrin.h>
 #include <node_api.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "common.h"
-
-// Every function takes some typed arrays and then some numbers, and returns a number.
-enum { MOST_ARRAYS = 8, MOST_NUMBERS = 12 };
-
-typedef struct {
-  void *arrays[MOST_ARRAYS];
-  double numbers[MOST_NUMBERS];
-} call;
-
-typedef struct {
-  const char *name;
-  size_t array_count, number_count;
-  double (*run)(const call *);
-} function;
+#include "arguments.h"
 
 // The accumulations are inline assembly because GCC copies registers around the intrinsics.
 #define NAME(name) name##_avx2
@@ -68,9 +56,9 @@ typedef struct {
 #include "amx.h"
 #endif
 
-static double bytes_to_cache_line(const call *c) { return -(uintptr_t)c->arrays[0] & 63; }
+DEFINE_CALL(bytes_to_cache_line, U8(array, 0), return -(uintptr_t)array & 63)
 
-static double second_cache_bytes(const call *unused) {
+static double second_cache_bytes(call *unused) {
   unsigned a, b, c, d;
   return __get_cpuid(0x80000006, &a, &b, &c, &d) ? 1024.0 * (c >> 16) : 0;
 }
@@ -80,21 +68,15 @@ static function memory_functions[] = {{"bytesToCacheLine", 1, 0, bytes_to_cache_
                                       {0}};
 
 static napi_value dispatch(napi_env env, napi_callback_info info) {
-  napi_value values[MOST_ARRAYS + MOST_NUMBERS], result = NULL;
-  size_t count = MOST_ARRAYS + MOST_NUMBERS;
+  napi_value values[MOST_ARGUMENTS], result = NULL;
+  size_t count = MOST_ARGUMENTS;
   const function *f;
-  call c;
-  int ok = napi_get_cb_info(env, info, &count, values, NULL, (void **)&f) == napi_ok &&
-           count == f->array_count + f->number_count;
-  for (size_t i = 0; ok && i < f->array_count; i++) {
-    ok = napi_get_typedarray_info(env, values[i], NULL, NULL, &c.arrays[i], NULL, NULL) == napi_ok;
-  }
-  for (size_t i = 0; ok && i < f->number_count; i++) {
-    ok = napi_get_value_double(env, values[f->array_count + i], &c.numbers[i]) == napi_ok;
-  }
-  if (ok) napi_create_double(env, f->run(&c), &result);
-  else napi_throw_type_error(env, NULL, "Wrong arguments for a native kernel.");
-  return result;
+  if (napi_get_cb_info(env, info, &count, values, NULL, (void **)&f) != napi_ok) return NULL;
+  call c = {env, f->name, values, values + f->array_count};
+  const size_t expected = f->array_count + f->number_count;
+  if (count != expected) REFUSE(&c, type, "it takes %zu arguments, not %zu.", expected, count);
+  else napi_create_double(env, f->run(&c), &result);
+  return c.refused ? NULL : result;
 }
 
 static void export_all(napi_env env, napi_value exports, const char *name, function *functions) {

@@ -112,5 +112,6 @@ TILED static int scan_amx(const series *s, const block *b) {
   return hit_count;
 }
 
-static double call_scan_amx(const call *c) { return scan_amx(SERIES, BLOCK); }
+// Whole tiles are loaded, so the last one may reach past the panels.
+DEFINE_CALL(call_scan_amx, SCAN_ARGUMENTS(TILE_WORDS), return scan_amx(SERIES, BLOCK))
 static function functions_amx[] = {{"scan", 3, 9, call_scan_amx}, {0}};

@@ -1,7 +1,7 @@
 // What the instruction sets share.
 
 // As in ../panel-layout.ts.
-enum { PANEL_NODES = 16, GROUP_NODES = 48, BLOCK_NODES = 768, CHUNK_WORDS = 48 };
+enum { PANEL_NODES = 16, GROUP_NODES = 48, STRIP_NODES = 96, BLOCK_NODES = 768, CHUNK_WORDS = 48 };
 enum { ROW_LENGTH = 32767, WEIGHT_SHIFT = 10, SCREEN_OFFSET = 64 };
 enum { LONGEST_HALF_CHUNK = 176, LARGEST_SCALE = 30000 };
 #define SCREEN_SLACK 1e-5

@@ -175,8 +175,9 @@ TARGET static void NAME(transpose_values)(const float *source, float *target, si
   }
 }
 
-TARGET static void NAME(scatter_values)(const float *values, const int32_t *places, float *target,
-                                        size_t count) {
+// It is aligned because its short loop is slower when it crosses a cache line.
+TARGET __attribute__((aligned(64))) static void NAME(scatter_values)(
+    const float *values, const int32_t *places, float *target, size_t count) {
   for (size_t n = 0; n < count; n++) target[places[n]] = values[n];
 }
 
