@@ -166,7 +166,7 @@ function withoutBand(flags: GivenFlag[]): GivenFlag[] {
   );
 }
 
-/** Puts other apps' flags in our names and units, and drops those that have no effect. */
+/** Translates other apps' flags into our names and units, and drops those that have no effect. */
 export function translateForeignFlags(flags: GivenFlag[]): GivenFlag[] {
   const translated = flags.flatMap(({ flag: name, value }) => {
     const { flag = name, convert, yields } = spellingOf(name) ?? {};
@@ -176,7 +176,7 @@ export function translateForeignFlags(flags: GivenFlag[]): GivenFlag[] {
   return hasFlag(translated, NO_BAND_FLAG) ? withoutBand(translated) : translated;
 }
 
-/** For the participant level, where an XCP-D user would take `--min-time` to be in force. */
+/** Refuses `--min-time` at the participant level, where an XCP-D user would expect it to skip runs. */
 export function refuseMinTime(flags: GivenFlag[]): void {
   const isGiven = flags.some((each) => each.flag === MIN_TIME_DIFFERENCE.name && isOn(each));
   if (isGiven && !flags.some(({ flag, value }) => flag === '--then-group' && value))

@@ -2,6 +2,7 @@ import {
   describeDefault,
   takesList,
   type OptionDeclaration,
+  type ValueType,
 } from '../settings/options/declaration.js';
 import { groupedOptions, OPTIONS } from '../settings/options/index.js';
 import { VERSION } from '../settings/version.js';
@@ -26,9 +27,19 @@ function row(term: string, text: string, width: number): string {
   return head.length < TEXT_COLUMN ? head + body.slice(head.length) : `${head}\n${body}`;
 }
 
+const PLACEHOLDERS: Partial<Record<ValueType['kind'], string>> = {
+  number: 'N',
+  path: 'FILE',
+  threshold: 'RULE',
+  labels: 'LABEL',
+  choice: 'NAME',
+  names: 'NAME',
+};
+
 /** An option as it is typed, such as `-w, --work-dir DIR`. */
 export function synopsis(option: OptionDeclaration): string {
-  const value = option.placeholder ? ` ${option.placeholder}${takesList(option) ? '...' : ''}` : '';
+  const { placeholder = PLACEHOLDERS[option.type.kind] } = option;
+  const value = placeholder ? ` ${placeholder}${takesList(option) ? '...' : ''}` : '';
   return [...(option.aliases ?? []), option.flag].join(', ') + value;
 }
 

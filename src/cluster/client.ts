@@ -1,4 +1,4 @@
-// Slurm's commands. None goes through a shell.
+// Calls Slurm's commands, without a shell.
 import { execFile } from 'node:child_process';
 import { basename } from 'node:path';
 import { BoldhubError } from '../errors/boldhub-error.js';
@@ -10,7 +10,7 @@ export interface QueueEntry {
   nodes: string;
 }
 
-/** By job id, such as `12` or `12_3`. Slurm keeps a job for some minutes after its end. */
+/** Slurm's jobs by id, such as `12` or `12_3`. Slurm keeps a job for some minutes after its end. */
 export type Queue = Map<string, QueueEntry>;
 
 const DEFAULT_MAX_ARRAY_SIZE = 1001;
@@ -58,7 +58,7 @@ export async function readQueue(submissions: Submission[]): Promise<Queue | unde
   if (listing === undefined) return undefined;
   for (const line of listing.split('\n')) {
     const [id, state, nodes, reason] = line.split('|');
-    // Ids come round again, so the script's path has to match too.
+    // Slurm reuses job ids, so the script's path has to match too.
     const folder = folderOf.get(id.split('_')[0]);
     if (folder && line.includes(`/${folder}/`)) queue.set(id, { state, nodes, reason });
   }

@@ -14,7 +14,7 @@ import { BYTES_PER_GB, type Limits } from '../workflow/limits.js';
 /** The limit of a dry run that only measures a job. */
 export const UNLIMITED_GB = 2 ** 20;
 
-/** Larger jobs wait longer in the queue than they save. */
+/** With more CPUs than this, a job tends to wait longer in the queue than it saves. */
 const MOST_CPUS = 8;
 const SECONDS_PER_CPU = 15;
 /** The speeds in docs/performance.md of the steps that are linear in the data, and of the AVX2 kernel. */
@@ -79,7 +79,7 @@ function contrastCountOf({ terms }: Model, { contrasts }: Settings): number {
   return levelCounts.reduce((a, b) => a + b, 1 + Object.keys(contrasts).length);
 }
 
-/** What to request for a group job whose maps do not exist yet. It errs above that level's own estimate. */
+/** What to request for a group job whose maps do not exist yet. It is at least the group level's own estimate. */
 export async function groupLimits(
   largest: Analysis,
   runs: RunOutcome[],

@@ -2,7 +2,7 @@ import { BoldhubError } from '../errors/boldhub-error.js';
 import { SLURM_OPTIONS } from '../settings/options/slurm.js';
 import type { Resolution } from '../settings/settings.js';
 
-/** Whether to submit the job. Slurm's options alone must not start it on a login node. */
+/** Whether to submit the job. Slurm's options without the executor are refused, lest it run on a login node. */
 export function usesSlurm({ settings, givenKeys }: Resolution): boolean {
   const { executor, thenGroup } = settings;
   if (executor === 'slurm') return true;

@@ -94,8 +94,8 @@ export async function readStatus(outputDir: string, listener: AppListener): Prom
   const last = own.at(-1);
   if (!last?.groupJobId) return { runs };
   const group = await jobProgress(last, 'group', queue);
-  const madeGood =
+  const wasRedone =
     ['failed', 'missing'].includes(group.status) &&
     datasets.every(({ dir }) => groupWrittenAt(dir) > last.submittedAt);
-  return { runs, group: madeGood ? { status: 'done' } : group };
+  return { runs, group: wasRedone ? { status: 'done' } : group };
 }

@@ -17,11 +17,11 @@ export type SubmissionRecord = z.infer<typeof RECORD>;
 
 export interface Submission extends SubmissionRecord {
   folder: string;
-  /** In milliseconds, by the file system's clock. */
+  /** When it was submitted, in milliseconds by the file system's clock. */
   submittedAt: number;
 }
 
-/** An index in the array, or the group job. */
+/** A task's index in the array, or the group job. */
 export type Task = number | 'group';
 
 const parentOf = (outputDir: string) => resolve(outputDir, 'logs', 'slurm');
@@ -44,7 +44,7 @@ export function endingFiles(folder: string, task: Task) {
 export const writeSubmission = (folder: string, record: SubmissionRecord) =>
   writeJson(recordFile(folder), record);
 
-/** Oldest first. */
+/** Reads the folder's submissions, the oldest first. */
 export async function readSubmissions(outputDir: string): Promise<Submission[]> {
   const parent = parentOf(outputDir);
   const submissions: Submission[] = [];

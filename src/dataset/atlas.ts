@@ -8,14 +8,14 @@ import { readVolume } from '../formats/nifti/reader.js';
 import { voxelCount } from '../geometry/grid.js';
 import type { Atlas } from '../geometry/parcellation.js';
 
-/** The matrices are written as text, which grows with the square of this. */
+/** The limit on parcels. Their matrices are written as text, whose size grows with the square of it. */
 const MOST_PARCELS = 2500;
 
-/** An atlas that has been checked. Plain data. */
+/** What the check of an atlas found, without its voxels. */
 export interface AtlasFacts {
   /** The label of the `atlas` entity. */
   label: string;
-  /** One for each label of the image, ascending; all different. */
+  /** A unique name for each label of the image, in the labels' ascending order. */
   names: string[];
   warnings: string[];
   labelsFile?: string;

@@ -24,7 +24,7 @@ const FLAGS: Partial<Record<string, string>> = {
   space: '--space',
 };
 
-/** All that a filter file can ask about. */
+/** An image's entities and the other properties that a filter file can test. */
 function properties({ path, entities, desc }: FoundFile): Entities {
   const { extension } = parseBidsName(path);
   return { ...entities, ...(desc && { desc }), datatype: 'func', suffix: 'bold', extension };
@@ -44,7 +44,7 @@ function preferStandardSpaces(bolds: FoundFile[], warnings: Set<string>): FoundF
   return standard;
 }
 
-/** The images that pass the flags and the filter file. There is one at least. */
+/** The images that pass the flags and the filter file. It throws if none does. */
 export async function filterRuns(
   bolds: readonly FoundFile[],
   filters: RunFilters,

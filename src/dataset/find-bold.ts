@@ -39,7 +39,7 @@ export async function searchBold(
 
 /**
  * Every BOLD image of these participants, or of all, and the root of their dataset.
- * @param template The user's own, if any.
+ * @param template The user's `select.templates.bold`, if it is set.
  */
 export async function findBold(
   top: LocalFolder,

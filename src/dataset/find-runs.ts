@@ -28,23 +28,23 @@ export interface RunFiles extends Partial<Record<CompanionKey, string>> {
   /** Every entity of the image but `desc`; `sub` is always there. */
   entities: Record<string, string>;
   bold: string;
-  /** Still to be preprocessed. With a template, `name` and `entities` have its space. */
+  /** Set if the image is raw. With a template, `name` and `entities` have its space. */
   raw?: true;
-  /** Why this run, and only this one, cannot be analysed. */
+  /** Why this run cannot be analysed. The other runs go on. */
   problem?: BoldhubError;
-  /** Looks for the run's files of any other key, in natural order. Throws that key's problems. */
+  /** Finds the run's files for another key of `select.templates`, in natural order. */
   find(key: string): Promise<string[]>;
 }
 
 export interface FindRunsOptions extends RunFilters, KindOptions {
   /** The image that raw runs are registered to. */
   template?: string;
-  /** The config's, which may name keys of their own. */
+  /** The config's strategies, which may add keys to `select.templates`. */
   strategies?: object;
 }
 
 export interface FoundRuns {
-  /** In natural order of their names; never empty. */
+  /** At least one run, in the natural order of their names. */
   runs: RunFiles[];
   /** The input folder, or the pipeline's folder in it. */
   datasetRoot: string;
@@ -86,7 +86,7 @@ async function existingSidecar(folder: LocalFolder, file: string | undefined) {
   return (await matchAll(folder, '{file}', { file: sidecarPath(file) })).at(0)?.path;
 }
 
-/** Finds the runs to analyse. It reads names only, so a file's content may yet be missing. */
+/** Finds the runs to analyse. It reads only file names, so a file may still turn out to be unreadable. */
 export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): Promise<FoundRuns> {
   const { templates = {} } = options;
   checkTemplates(templates, options.strategies);

@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { pathBelow } from '../bids/dataset-path.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 
-/** With links resolved, as far as the path exists. */
+/** Resolves the links in as much of a path as exists. */
 function realPath(path: string): string {
   const absolute = resolve(path);
   if (existsSync(absolute)) return realpathSync(absolute);

@@ -14,7 +14,7 @@ export interface KindOptions {
   templates?: Readonly<Record<string, string>>;
 }
 
-/** A description that cannot be read says nothing; the validator reports it. */
+/** Gives undefined if the description cannot be read, since the validator reports that. */
 async function datasetTypeOf(root: string): Promise<unknown> {
   const file = join(root, 'dataset_description.json');
   try {
@@ -32,7 +32,7 @@ async function holdsBold(folder: LocalFolder, kind: InputKind): Promise<boolean>
   return false;
 }
 
-/** It is decided for the whole dataset, so that every participant's job comes to the same answer. */
+/** Tells raw input from preprocessed. It looks at the whole dataset, so that all participants' jobs agree. */
 export async function inputKindOf(
   bidsDir: string,
   { inputType = 'auto', templates = {} }: KindOptions,

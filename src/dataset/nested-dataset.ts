@@ -22,7 +22,7 @@ export async function nestedDatasets(top: LocalFolder): Promise<LocalFolder[]> {
   return datasets;
 }
 
-/** The only one. It does not depend on the participants chosen, so that all jobs agree. */
+/** Finds the one nested dataset and refuses several, whichever participants the job has chosen. */
 export async function nestedDataset(top: LocalFolder): Promise<LocalFolder | undefined> {
   const datasets = await nestedDatasets(top);
   if (datasets.length < 2) return datasets.at(0);

@@ -9,8 +9,8 @@ import { matchAll, type Search } from './search.js';
 const USE_TEMPLATES = 'For another layout, set select.templates in the config.';
 const USE_VOLUMES = 'Only volumes can be analysed; run fMRIPrep with a volume in --output-spaces.';
 
-/** What may be there instead of preprocessed volumes, the most telling first. */
-const SIGHTS: readonly [kind: string, path: RegExp, remedy: string][] = [
+/** What a folder may hold instead of preprocessed volumes. The first match gives the advice. */
+const OTHER_CONTENTS: readonly [kind: string, path: RegExp, remedy: string][] = [
   [
     'preprocessed images elsewhere',
     /desc-preproc_bold\.nii(\.gz)?$/,
@@ -51,19 +51,19 @@ async function survey(folder: LocalFolder, within: string): Promise<string[]> {
 /** Says what was searched for and what is there, in the whole folder or in a participant's. */
 export async function noBoldError({ folder, templates }: Search, within = '.') {
   const paths = await survey(folder, within);
-  const sights: string[] = [];
+  const findings: string[] = [];
   let advice: string | undefined;
   let rest = paths;
-  for (const [kind, pattern, remedy] of SIGHTS) {
+  for (const [kind, pattern, remedy] of OTHER_CONTENTS) {
     const seen = rest.filter((path) => pattern.test(path));
     rest = rest.filter((path) => !pattern.test(path));
     if (seen.length === 0) continue;
-    sights.push(`${kind} (${seen.length}, such as ${seen[0]})`);
+    findings.push(`${kind} (${seen.length}, such as ${seen[0]})`);
     advice ??= remedy;
   }
   const names = paths.slice(0, 8).map((path) => basename(path));
   const there =
-    sights.join('; ') || (names.length > 0 ? `no images, only ${listOf(names)}` : 'nothing');
+    findings.join('; ') || (names.length > 0 ? `no images, only ${listOf(names)}` : 'nothing');
   if (folder.unreadable.size > 0) {
     advice = `This user may not read ${listOf(folder.unreadable, 3)}; check the permissions.`;
   }
@@ -75,7 +75,7 @@ export async function noBoldError({ folder, templates }: Search, within = '.') {
   );
 }
 
-/** Sets what each condition asked for beside the labels that exist. */
+/** The error for filters that select nothing. It lists the labels asked for and those that exist. */
 export function nothingSelectedError(
   root: string,
   images: readonly Record<string, string>[],

@@ -11,7 +11,7 @@ const isTissueMap = ({ entities, desc, fixed }: FoundFile) =>
   desc === undefined &&
   Object.keys(entities).every((key) => TISSUE_ENTITIES.includes(key) || fixed.includes(key));
 
-/** The entities of such a file, `run` among them, are the anatomical scan's and not the BOLD's. */
+/** An anatomical scan's entities, such as `run`, need not match those of the BOLD image. */
 const isOfAnatomicalScan = ({ path, entities }: FoundFile) =>
   /^sub-.*_(probseg|dseg)\./.test(basename(path)) && entities.task === undefined;
 

@@ -4,9 +4,9 @@ import type { FoundFile } from './search.js';
 import { IMAGE_ENTITIES, type Companion } from './templates.js';
 
 interface Fit {
-  /** How many entities the two have in common. */
+  /** How many entities the file and the BOLD image have in common. */
   common: number;
-  /** One has `run-1` where the other has `run-01`. */
+  /** A label is spelled in two ways, such as `run-1` and `run-01`. */
   respelled: boolean;
   /** The file lacks an entity that tells acquisitions apart, such as `run`. */
   partial: boolean;
@@ -95,7 +95,7 @@ export function pairFile(
   );
 }
 
-/** For what holds in every space: the file of the image's own, or else that of any other. */
+/** Pairs a file that is valid in every space. One in the image's own space is preferred. */
 export function pairInAnySpace(
   bold: FoundFile,
   bolds: readonly FoundFile[],

@@ -4,7 +4,7 @@ import { BoldhubError } from '../errors/boldhub-error.js';
 import { listOf } from '../io/natural-order.js';
 import type { FoundFile } from './search.js';
 
-/** What preprocessing makes for itself. */
+/** The keys of `select.templates` for the files that preprocessing makes itself. */
 const OWN_KEYS = ['mask', 'confounds', 'confoundsJson'];
 
 export function checkRawTemplates(templates: Readonly<Record<string, string>>): void {
@@ -23,7 +23,7 @@ function templateSpaceOf(file: string): string {
   return safeLabel('space', space ?? tpl ?? stem) || 'template';
 }
 
-/** Gives the images the entities of their outputs. */
+/** Adds the template's `space` entity to the images, since their outputs will have it. */
 export function inTemplateSpace(bolds: FoundFile[], template: string | undefined): FoundFile[] {
   if (template === undefined) return bolds;
   const space = templateSpaceOf(template);

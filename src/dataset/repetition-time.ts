@@ -3,7 +3,7 @@ import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Notes } from '../errors/notes.js';
 import type { NiftiHeader } from '../formats/nifti/header.js';
 
-/** A longer repetition time is one in milliseconds. */
+/** A repetition time above this was probably written in milliseconds. */
 const LONGEST_SECONDS = 30;
 const SHORTEST_SECONDS = 0.01;
 /** The difference at which the BIDS validator objects. */

@@ -16,7 +16,7 @@ import { fieldsOf, parseTemplate } from '../io/template/parse.js';
 
 export interface FoundFile {
   path: string;
-  /** Without `desc`, which tells kinds of file apart, not runs. */
+  /** All its entities but `desc`, which tells kinds of file apart and not runs. */
   entities: Entities;
   desc?: string;
   /** The `{subject}` field as the path spells it. */
@@ -54,7 +54,7 @@ function fieldEntity(field: string): string {
   return shortName(name.replace(/[^a-z0-9]/g, '').replace(/^(?![a-z])/, 'x'));
 }
 
-/** A BIDS name says it all, and exactly; fields supply what it lacks. */
+/** Takes the entities from a file's BIDS name, and any that the name lacks from the template's fields. */
 function entitiesOf({ path, texts }: FileMatch, named: Entities = {}): Entities {
   const added: Entities = {};
   for (const [field, text] of Object.entries(texts)) {

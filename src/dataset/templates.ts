@@ -4,11 +4,11 @@ import { templateFields } from '../io/template/parse.js';
 
 /** A kind of file that goes with a BOLD image. */
 export interface Companion {
-  /** Alternatives; the files of all of them compete. */
+  /** The default templates. The best match among the files of all of them is taken. */
   templates: readonly string[];
   /** The BOLD's entities that the file's name may lack. It must have all the others. */
   mayLack: readonly string[];
-  /** Whether the user's template may give one file to several acquisitions. A time series, never. */
+  /** Whether the user's template may give one file to several acquisitions. It is false for time series. */
   shareable: boolean;
   /** Unless the user gives a template, this is the JSON sidecar of that key's file. */
   sidecarOf?: string;

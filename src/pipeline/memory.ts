@@ -7,7 +7,7 @@ export const MIB = 2 ** 20;
 const RUNTIME_BYTES = process.versions.node.startsWith('20.') ? 0 : 36 * MIB;
 /** Node.js with our modules loaded and some garbage. */
 const PROCESS_BYTES = 88 * MIB + RUNTIME_BYTES;
-/** Each thread after the first. */
+/** The memory of each thread after the first. */
 export const THREAD_BYTES = 14 * MIB;
 
 /** The numbers that memory depends on. A check estimates them, and a step may correct them. */
@@ -40,19 +40,21 @@ export type Sizes = ReturnType<typeof sizesOf>;
 
 /** The memory that a step can work in. Its results are the same at any amount. */
 export interface Need {
-  /** With as much as possible left on disk. */
+  /** The memory with as much as possible left on disk. */
   leastBytes: number;
-  /** With the series in memory. */
+  /** The memory with all the series loaded. */
   wholeBytes: number;
-  /** More than this makes it no faster. */
+  /** More memory than this makes the step no faster. */
   bestBytes: number;
 }
 
-export const fixedNeed = (bytes: number): Need => ({
-  leastBytes: bytes,
-  wholeBytes: bytes,
-  bestBytes: bytes,
+export const needFrom = (bytesOf: (kind: keyof Need) => number): Need => ({
+  leastBytes: bytesOf('leastBytes'),
+  wholeBytes: bytesOf('wholeBytes'),
+  bestBytes: bytesOf('bestBytes'),
 });
+
+export const fixedNeed = (bytes: number) => needFrom(() => bytes);
 
 export const seriesBytes = ({ seriesCount, volumeCount }: SeriesShape) =>
   4 * seriesCount * volumeCount;

@@ -15,7 +15,7 @@ const EXTENSIONS = {
 export interface Product {
   /** Unique among the products of a run, but for those that share a sidecar. Records store it. */
   id: string;
-  /** They follow the run's own entities in its name, in this order. */
+  /** These entities follow the run's own in the file name, in this order. */
   entities: Entities;
   suffix: string;
   kind: keyof typeof EXTENSIONS;

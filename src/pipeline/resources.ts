@@ -7,9 +7,9 @@ import type { Task } from './step.js';
 
 /** How the job's CPUs and memory are shared out. */
 export interface StepLimits {
-  /** For each step that can use several. */
+  /** The threads for each step that can use several. */
   threadCount: number;
-  /** For all steps together. */
+  /** The memory for all steps together. */
   memoryBytes: number;
 }
 

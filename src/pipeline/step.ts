@@ -20,7 +20,7 @@ export interface Step<P = Fields, N = Fields, U = Fields, G = Fields> {
   name: string;
   /** Analyses of one participant, or of one run, share a step of that scope if its inputs are the same. */
   scope: 'participant' | 'run' | 'analysis';
-  /** Exports `run`, made by `implement`. */
+  /** The module that exports the step's `run` function, made by `implement`. */
   module: URL;
   /** What a feature's check decides. The cache key, the sidecars and the report all read these values. */
   parameters: P;
@@ -28,7 +28,7 @@ export interface Step<P = Fields, N = Fields, U = Fields, G = Fields> {
   /** Things that it takes if some step gives them. */
   uses?: U;
   gives?: G;
-  /** Without this, the step has one thread. */
+  /** Whether it can use several threads. By default it has one. */
   isThreaded?(parameters: Values<P>): boolean;
   /** The peak of its process. Dry runs, Slurm's requests and the scheduler all ask this function. */
   memory(parameters: Values<P>, sizes: Sizes, threadCount: number): number | Need;
@@ -65,11 +65,11 @@ export const WRITTEN_PRODUCTS = list(record({ product: data<Product>(), file: fi
 /** What every step returns beside the things that it gives. */
 export const COMMON_OUTPUTS = {
   products: WRITTEN_PRODUCTS,
-  /** These hold for all of the run's outputs. */
+  /** The warnings and fallbacks that hold for all of the run's outputs. */
   notes: data<Notes>(),
-  /** These concern only the step's own products. */
+  /** The warnings that concern only the step's own products. */
   warnings: optional(list(string())),
-  /** They replace the estimates for the steps that follow. */
+  /** True counts, which replace the estimates for the steps that follow. */
   counts: optional(data<Partial<Counts>>()),
 };
 export type CommonOutputs = Values<typeof COMMON_OUTPUTS>;

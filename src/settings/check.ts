@@ -13,7 +13,7 @@ function unknownKey(key: string, known: string[], file: string | undefined): Bol
   return new BoldhubError('usage', `There is no setting ${show(key)}.`, { file, remedy });
 }
 
-/** Checks one source of settings. Returns the resolved form of those it holds, by declared key. */
+/** Checks one source of settings. Returns the checked values by their options' keys. */
 export function checkSettings(input: unknown, origin: Origin): Map<string, unknown> {
   const { file } = origin;
   const keys = OPTIONS.filter(({ flagOnly }) => !(flagOnly && file)).map(({ key }) => key);
@@ -48,7 +48,7 @@ export function checkSettings(input: unknown, origin: Origin): Map<string, unkno
   return values;
 }
 
-/** Null passes only where "none" is the default: `highPass:` or `taskId:` left blank is a slip. */
+/** A blank value counts as unset only for an option that may be absent. A blank `highPass:` is refused. */
 function isUnset(option: OptionDeclaration, value: unknown): boolean {
   if (value !== null) return value === undefined;
   if (takesList(option)) return false;

@@ -27,7 +27,7 @@ export class ConfigValue {
     return this.value !== undefined && this.value !== null;
   }
 
-  /** For `place.ifSet?.number()`. */
+  /** This value, or undefined if it is blank, as in `setting.ifSet?.number()`. */
   get ifSet(): this | undefined {
     return this.isSet ? this : undefined;
   }
@@ -68,14 +68,14 @@ export class ConfigValue {
     );
   }
 
-  /** Refuses any other key. */
+  /** Refuses any key that is not among `known`. */
   only(known: readonly string[]): this {
     const unknown = this.keys().find((key) => !known.includes(key));
     if (unknown === undefined) return this;
     throw this.at(unknown).error('there is no such setting.', suggest(unknown, known));
   }
 
-  /** A single value stands for a list of one. Messages count from 1. */
+  /** The items of a list. A single value stands for a list of one. */
   items(): ConfigValue[] {
     const { value, file, path } = this;
     if (!Array.isArray(value)) return this.isSet ? [new ConfigValue([{ value, file }], path)] : [];

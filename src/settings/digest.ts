@@ -12,13 +12,13 @@ import type { Settings } from './settings.js';
 import { pathsIn } from './strategies/resolve.js';
 import { SHARED_KEYS } from './strategies/shared-values.js';
 
-/** What cannot change a run's outputs. Any other option counts, so a new one is safe. */
+/** The options that cannot change a run's outputs. All others are in the digest, new ones included. */
 const NEUTRAL_GROUPS = ['Group level', 'Running', 'Storage', 'Slurm'];
 const NEUTRAL_KEYS = [
   ...['participantLabel', 'sessionLabel', 'taskId', 'space'],
   ...['bidsFilterFile', 'skipBidsValidator'],
 ];
-/** These count only through the strategy's model and the settings that they lead to. */
+/** These options enter the digest through the resolved strategy, and not by their own values. */
 const RESOLVED_KEYS = [
   ...['strategy', 'strategies', 'pipelineFile'],
   ...['aromaSource', 'aromaComponents', 'aromaFwhm'],
@@ -26,7 +26,7 @@ const RESOLVED_KEYS = [
   ...DHCP_OPTIONS.map(({ key }) => key),
 ];
 
-/** A step that is not taken leaves no mark, so that outputs from before it existed stay done. */
+/** The options of a step that is off stay out of the digest, so that adding a step outdates no run. */
 function isIdle(key: string, { inputType, despike }: Settings): boolean {
   if (key === 'despike') return !despike;
   const isForRaw = key === 'inputType' || PREPROCESSING_OPTIONS.some((each) => each.key === key);

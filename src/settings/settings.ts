@@ -23,7 +23,7 @@ const RAW_STRATEGY = '24P_tcompcor';
 export type Settings = Omit<DeclaredSettings, 'measures' | 'preprocessing'> & {
   measures: Measure[];
   preprocessing: PreprocessingSettings;
-  /** Each of `strategy`, fully resolved. */
+  /** The resolved form of each strategy that `strategy` names. */
   models: Record<string, Strategy>;
   /** Messages to print once in a job. */
   notices: string[];
@@ -76,9 +76,9 @@ export interface Resolution {
   settings: Settings;
   /** The keys that the caller, the config file or the pipeline file set. */
   givenKeys: ReadonlySet<string>;
-  /** The caller's own values of the keys that beat a strategy's. */
+  /** The values from flags or the library's caller that beat a strategy's own. */
   overrides: SharedValues;
-  /** The same for this kind of input, which `settings.inputType` then holds. No file is read again but a pipeline file. */
+  /** Gives the settings for raw or for preprocessed input, once it is known which the dataset holds. */
   forInput(kind: InputKind): Promise<Resolution>;
 }
 

@@ -102,7 +102,7 @@ function featureText({ features, varianceShares }: AromaView, index: number): st
     .join(' · ');
 }
 
-/** Of the time course and the spectrum: beside the map, or side by side without one. */
+/** The boxes of the time course and the spectrum: beside the map, or side by side without one. */
 function plotBoxes(hasMap: boolean): Box[] {
   const x = MAP_BOX.width + PLOT_GAP;
   const rest = FULL_WIDTH - x;
@@ -125,7 +125,7 @@ function componentRows(aroma: AromaView, plan: Traces['plan'], thumbnails: Thumb
   const [timeBox, powerBox] = plotBoxes(maps !== undefined);
   return powerSpectra(courses).map((power, index) => {
     const course = courses[index];
-    // Drift would flatten all the rest.
+    // The scale ignores slow drift, whose peak would flatten the rest of the spectrum.
     const driftBins = Math.floor(2 * LOWEST_HZ * plan.repetitionTimeSeconds * power.length);
     const peak = greatest(power.subarray(Math.min(driftBins, power.length - 1)));
     const { colour } = KINDS[Number(aroma.verdicts[index].isNoise)];

@@ -3,7 +3,7 @@ import { describing, product, type Sidecar } from '../../pipeline/product.js';
 import type { StepResults } from '../../pipeline/step-results.js';
 import { CLASSIFY } from './steps.js';
 
-// These have fMRIPost-AROMA's names.
+// These products have the names that fMRIPost-AROMA gives them.
 export const MIXING_TABLE = product('mixing', 'table', 'mixing', { desc: 'melodic' });
 export const COMPONENT_MAPS = product('components', 'image', 'components', { desc: 'melodic' });
 export const METRICS_TABLE = product('metrics', 'table', 'metrics', { desc: 'aroma' });

@@ -82,25 +82,17 @@ function describeFamily(family: Family, maps: GraphMap[], settings: CentralitySe
 /** Degree, eigenvector centrality and lFCD, which share the rounded series and passes over the pairs. */
 export const graphMethod: MeasureMethod<CentralitySettings, CentralityMeasure> = {
   async compute(source, geometry, settings, { threads, memoryBytes, onProgress }) {
-    const arrays = centralityMemory(
-      source.seriesCount,
-      source.volumeCount,
-      settings,
-      threads.count,
-    );
-    const budget = budgetCentrality(arrays, source.seriesCount, memoryBytes);
+    const { seriesCount, volumeCount } = source;
+    const arrays = centralityMemory(seriesCount, volumeCount, settings, threads.count);
+    const budget = budgetCentrality(arrays, seriesCount, memoryBytes);
     const series =
       isStored(source) && !budget.heldCount ? await loadSeries(source, threads) : source;
     return computeCentrality(series, geometry, settings, { ...budget, threads, onProgress });
   },
 
   memory({ seriesCount, volumeCount }, settings, threadCount) {
-    const { leastBytes, wholeBytes, usefulSpareBytes } = centralityMemory(
-      seriesCount,
-      volumeCount,
-      settings,
-      threadCount,
-    );
+    const arrays = centralityMemory(seriesCount, volumeCount, settings, threadCount);
+    const { leastBytes, wholeBytes, usefulSpareBytes } = arrays;
     return { leastBytes, wholeBytes, bestBytes: wholeBytes + usefulSpareBytes };
   },
 

@@ -3,7 +3,7 @@ import type { SeriesSource } from '../../compute/series-source.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import type { CentralityMap } from '../../methods/centrality/centrality.js';
 import { methodOf, type Measure, type MeasureOf, type MethodName } from '../../methods/measures.js';
-import type { Need } from '../../pipeline/memory.js';
+import { needFrom, type Need } from '../../pipeline/memory.js';
 import type { Settings } from '../../settings/settings.js';
 import { graphMethod } from './graph-method.js';
 import type { MeasureMethod, MethodResources } from './method.js';
@@ -40,12 +40,7 @@ export function methodsNeed(
   const needs = implementationsOf(settings.measures).map((method) =>
     method.memory(size, settings, threadCount),
   );
-  const most = (kind: keyof Need) => Math.max(0, ...needs.map((need) => need[kind]));
-  return {
-    leastBytes: most('leastBytes'),
-    wholeBytes: most('wholeBytes'),
-    bestBytes: most('bestBytes'),
-  };
+  return needFrom((kind) => Math.max(0, ...needs.map((need) => need[kind])));
 }
 
 export async function computeMeasures(

@@ -76,12 +76,8 @@ function mapSidecar(run: FinishedRun, measure: Measure, variant?: Variant): Side
   };
 }
 
-export function centralityProducts({
-  measures,
-  fwhm,
-  mask,
-  saveGraph,
-}: Settings): Plan['products'] {
+export function centralityProducts(settings: Settings): Plan['products'] {
+  const { measures, fwhm, mask, saveGraph } = settings;
   const described = describing(commonFields);
   const nodes = described(NODES_MASK, ({ uriOf }) => ({
     Description: 'The nodes: the voxels in the mask that are finite and not flat.',

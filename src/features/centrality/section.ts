@@ -30,14 +30,8 @@ export interface MapsReportData {
   meanImage: Float64Array;
 }
 
-function mapsFigure({
-  settings,
-  fwhmMm,
-  nodeCount,
-  maps,
-  brain,
-  meanImage,
-}: MapsReportData): Content {
+function mapsFigure(data: MapsReportData): Content {
+  const { settings, fwhmMm, nodeCount, maps, brain, meanImage } = data;
   const drawSlices = createSlicer({ grid: brain.grid, background: meanImage, mask: brain });
   const rows = maps.map(
     (map) =>

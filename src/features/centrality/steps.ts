@@ -2,7 +2,14 @@ import { adjacencyBytes } from '../../methods/centrality/adjacency.js';
 import { edgeCountAt } from '../../methods/centrality/sparsity.js';
 import { methodOf, type Measure } from '../../methods/measures.js';
 import type { AnalysisRequest } from '../../pipeline/feature.js';
-import { mapStepBytes, MIB, processBytes, type Need, type RunSize } from '../../pipeline/memory.js';
+import {
+  mapStepBytes,
+  MIB,
+  needFrom,
+  processBytes,
+  type Need,
+  type RunSize,
+} from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { DENOISED } from '../denoise/steps.js';
@@ -37,13 +44,8 @@ export const besideMethodsBytes = (gridVoxelCount: number, threadCount: number) 
   processBytes(threadCount) + (24 + 4 * threadCount) * gridVoxelCount;
 
 export function mappingBytes(size: RunSize, settings: MeasureSettings, threadCount: number): Need {
-  const { leastBytes, wholeBytes, bestBytes } = methodsNeed(size, settings, threadCount);
-  const beside = besideMethodsBytes(size.gridVoxelCount, threadCount);
-  return {
-    leastBytes: beside + leastBytes,
-    wholeBytes: beside + wholeBytes,
-    bestBytes: beside + bestBytes,
-  };
+  const need = methodsNeed(size, settings, threadCount);
+  return needFrom((kind) => need[kind] + besideMethodsBytes(size.gridVoxelCount, threadCount));
 }
 
 /** Computes the raw map of every measure. */

@@ -46,7 +46,7 @@ export function checkBeforePreprocessing(
   const { keptVolumeCount, warnings } = checkDenoising(input, { ...strategy, censor });
   return {
     needs: imageNeeds(input, strategy),
-    // The denoise step gives them, with the true counts.
+    // These warnings rest on estimated counts. In a real job the denoise step gives the true ones.
     checked: { keptVolumeCount, warnings: dryRun ? warnings : [] },
   };
 }

@@ -4,13 +4,16 @@ import { createSeriesFile, withSeriesFile } from '../../formats/series-file.js';
 import { outputShapeOf, type Outputs } from '../../methods/denoise/apply.js';
 import type { DenoisingPlan } from '../../methods/denoise/plan.js';
 
+export interface FitInputs {
+  /** The run's series at the mask's voxels. */
+  seriesFile: string;
+  plan: DenoisingPlan;
+  saveRemoved: boolean;
+}
+
 /** Has `fit` turn a file of series into the step's denoised and removed ones. */
 export function fitIntoFiles<Result>(
-  {
-    seriesFile,
-    plan,
-    saveRemoved,
-  }: { seriesFile: string; plan: DenoisingPlan; saveRemoved: boolean },
+  { seriesFile, plan, saveRemoved }: FitInputs,
   directory: string,
   fit: (input: SeriesSource, outputs: Outputs<SeriesSource>) => Promise<Result>,
 ): Promise<Result & Outputs<string>> {

@@ -4,23 +4,28 @@ import { COMPANION_KEYS } from '../../dataset/templates.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { RegressorFile, RegressorGroup, Strategy } from '../../methods/denoise/strategy.js';
 import type { ResolvedGroup } from '../../methods/denoise/voxelwise/groups.js';
+import { field } from '../../workflow/field.js';
+
+const { file, list, optional, record } = field;
 
 /** Every file that a run's denoising reads, besides its series. */
-export interface DenoisingFiles extends Pick<
-  RunFiles,
-  'confounds' | 'confoundsJson' | 'aromaConfounds'
-> {
-  motion?: string;
-  censoring: string[];
+export const DENOISING_FILES = record({
+  confounds: optional(file()),
+  confoundsJson: optional(file()),
+  aromaConfounds: optional(file()),
+  motion: optional(file()),
+  censoring: list(file()),
   /** The tables or images of each of the strategy's groups. */
-  groups: string[][];
-  wmProbseg?: string;
-  csfProbseg?: string;
-  gmProbseg?: string;
-  dseg?: string;
-  ventricleMask?: string;
-  icaMask?: string;
-}
+  groups: list(list(file())),
+  wmProbseg: optional(file()),
+  csfProbseg: optional(file()),
+  gmProbseg: optional(file()),
+  dseg: optional(file()),
+  ventricleMask: optional(file()),
+  icaMask: optional(file()),
+});
+
+export type DenoisingFiles = ReturnType<typeof DENOISING_FILES.check>;
 
 const isImage = (file: string) => /\.(nii|hdr|img)(\.gz)?$/i.test(file);
 
@@ -92,7 +97,7 @@ export async function findNamedFiles(run: RunFiles, { name, regressors, censor }
   return { files, byKey };
 }
 
-/** Each of them once, in order. */
+/** Lists all the paths in a record of files, each once. */
 export const listFiles = (files: object): string[] => [
   ...new Set(
     (Object.values(files) as (string | string[] | string[][] | undefined)[])

@@ -20,19 +20,13 @@ import { voxelwiseGroupsOf, type DenoisingFiles } from './files.js';
 /** The settings that say what motion files and tissue images mean. */
 export type FileConventions = Pick<Settings, 'motionFormat' | 'tissueThreshold' | 'tissueLabels'>;
 
-export const conventionsOf = ({
-  motionFormat,
-  tissueThreshold,
-  tissueLabels,
-}: Settings): FileConventions => ({
-  motionFormat,
-  tissueThreshold,
-  tissueLabels,
-});
+export function conventionsOf({ motionFormat, tissueThreshold, tissueLabels }: Settings) {
+  return { motionFormat, tissueThreshold, tissueLabels };
+}
 
 /** What a run's denoising reads its regressors and its censoring from. */
 export interface DenoisingSources {
-  /** Only messages name it. */
+  /** The run's image, which is named in messages and not read. */
   boldFile: string;
   files: DenoisingFiles;
   volumeCount: number;

@@ -4,10 +4,11 @@ import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { OWN_CONFOUNDS } from '../preprocess/steps.js';
 import { RUN_DATA } from '../read/steps.js';
+import { DENOISING_FILES } from './files.js';
 import type { FileConventions } from './input.js';
 import { compressBytes, denoisingBytes, type ImageWork } from './memory.js';
 
-const { boolean, data, file, list, number, optional, record } = field;
+const { boolean, data, file, number, optional } = field;
 const { series, brainMask } = RUN_DATA;
 
 /** What the sidecars say about a run's denoising. */
@@ -20,21 +21,6 @@ export interface DenoisingSummary {
   nonFiniteCount: number;
   flatCount: number;
 }
-
-const DENOISING_FILES = record({
-  confounds: optional(file()),
-  confoundsJson: optional(file()),
-  aromaConfounds: optional(file()),
-  motion: optional(file()),
-  censoring: list(file()),
-  groups: list(list(file())),
-  wmProbseg: optional(file()),
-  csfProbseg: optional(file()),
-  gmProbseg: optional(file()),
-  dseg: optional(file()),
-  ventricleMask: optional(file()),
-  icaMask: optional(file()),
-});
 
 /** A file with the time courses of an ICA of the run, and the list of those that are noise. */
 export const NOISE_COMPONENTS = { noiseComponents: file() };

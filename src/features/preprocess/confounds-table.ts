@@ -8,10 +8,10 @@ import { MOTION_COLUMNS } from '../../methods/denoise/head-motion.js';
 import { powerDisplacement } from '../../methods/denoise/motion/displacement.js';
 import type { Dvars } from '../../methods/denoise/signals/dvars.js';
 
-/** fMRIPrep's. The denoising computes its own displacement, with the strategy's radius. */
+/** The head radius that fMRIPrep uses. The denoising computes its own displacement, with the strategy's radius. */
 export const TABLE_HEAD_RADIUS_MM = 50;
 
-/** A value for each volume. */
+/** A raw run's confounds, each with a value for every volume. */
 export interface RawConfounds {
   /** Absent without realignment. */
   motion?: { parameters: MotionParameters; relativeRmsMm: Float64Array };
@@ -20,7 +20,7 @@ export interface RawConfounds {
   nonSteadyCount: number;
 }
 
-/** The first volume has none before it to differ from. */
+/** A column of changes between volumes, which is n/a for the first. */
 const difference = (name: string, values: Float64Array) => ({ name, values: values.with(0, NaN) });
 
 function withExpansions(name: string, values: Float64Array): Regressor[] {

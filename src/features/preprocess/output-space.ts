@@ -18,10 +18,10 @@ import { registerToTemplate } from '../../methods/preprocess/registration/templa
 import type { StepOptions } from '../../methods/preprocess/series-block.js';
 
 export interface Registration {
-  /** From the template's world to that of the run's realigned mean. */
+  /** Takes a point in the template to the same point in the run's realigned mean. */
   transform: Affine;
   similarity: number;
-  /** Both on the outputs' grid. */
+  /** The run's mean and the template, resampled to the outputs' grid. */
   meanImage: Float32Array;
   templateImage: Float32Array;
 }

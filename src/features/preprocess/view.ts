@@ -3,7 +3,7 @@ import type { PreprocessingSettings } from '../../methods/preprocess/settings.js
 /** What the report shows of the preprocessing of a raw run. */
 export interface PreprocessingView {
   settings: PreprocessingSettings;
-  /** Before truncation. */
+  /** The number of volumes before truncation. */
   acquiredVolumeCount: number;
   /** The leading volumes that were flagged, after truncation. */
   nonSteadyCount: number;
@@ -17,6 +17,6 @@ export interface PreprocessingView {
   maskSource: 'automask' | 'given' | 'varying';
   /** The mean image on the whole output grid, not masked, to draw the mask's outline over. */
   meanImage: ArrayLike<number>;
-  /** `name` is its file's, and `image` is on the whole output grid. */
+  /** The template's file name, and its values on the whole output grid. */
   template?: { name: string; image: ArrayLike<number> };
 }

@@ -15,17 +15,17 @@ export interface GroupRun extends RunOutputs {
 
 /** The runs of one task in one space, which are analysed together. */
 export interface Cohort {
-  /** Such as `task-rest_space-X`. */
+  /** Its entities as in a file name, such as `task-rest_space-X`. */
   name: string;
   entities: Entities;
   runs: GroupRun[];
 }
 
 export interface Participant {
-  /** Without `sub-`. */
+  /** The participant's label, without `sub-`. */
   label: string;
   runs: GroupRun[];
-  /** The mean over those runs; null if one of them lacks the value. */
+  /** Each QC measure's mean over the runs; null if one of them lacks it. */
   quality: Quality;
 }
 

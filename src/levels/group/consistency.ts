@@ -25,7 +25,7 @@ export interface MeasureInput {
 /** What all the runs of an analysis have in common. */
 export interface CommonSettings {
   denoising: Fields;
-  /** Absent when the input was used as it came. */
+  /** Absent if boldhub did not preprocess or despike the input. */
   preprocessing?: Fields;
   /** Absent when no run has maps. */
   space?: NiftiSpace;
@@ -38,22 +38,17 @@ const REDO = 'Analyse that run again as the others were, or leave it out with th
 const MAP_KEYS = ['Threshold', 'ThresholdTails', 'Neighbors', 'SmoothingFwhmMm'];
 
 /** Collects one property of many files, and refuses to go on unless they agree. */
-class Tally<T> {
+class Agreement<T> {
   readonly #groups: { value: T; files: string[] }[] = [];
-  readonly #what: string;
-  readonly #describe: (value: T, other: T) => string;
-  readonly #same: (a: T, b: T) => boolean;
 
   constructor(
-    what: string,
-    describe: (value: T, other: T) => string,
-    same: (a: T, b: T) => boolean = isDeepStrictEqual,
-  ) {
-    [this.#what, this.#describe, this.#same] = [what, describe, same];
-  }
+    private readonly what: string,
+    private readonly describe: (value: T, other: T) => string,
+    private readonly same: (a: T, b: T) => boolean = isDeepStrictEqual,
+  ) {}
 
   add(file: string, value: T): void {
-    const group = this.#groups.find((each) => this.#same(each.value, value));
+    const group = this.#groups.find((each) => this.same(each.value, value));
     if (group) group.files.push(file);
     else this.#groups.push({ value, files: [file] });
   }
@@ -66,8 +61,8 @@ class Tally<T> {
     const more = oddCount > 1 ? ` In all, ${oddCount} files differ.` : '';
     throw new BoldhubError(
       'invalid-data',
-      `The group level does not mix ${this.#what}. Found ${this.#describe(odd.value, most.value)} here, ` +
-        `but ${this.#describe(most.value, odd.value)} in ${most.files.length} of ${most.files.length + oddCount} files, such as ${most.files[0]}.${more}`,
+      `The group level does not mix ${this.what}. Found ${this.describe(odd.value, most.value)} here, ` +
+        `but ${this.describe(most.value, odd.value)} in ${most.files.length} of ${most.files.length + oddCount} files, such as ${most.files[0]}.${more}`,
       { file: odd.files[0], remedy },
     );
   }
@@ -93,7 +88,7 @@ function chooseMaps(runs: GroupRun[], requested: Measure[] | undefined) {
       const problem = `No run has a z-scored map of ${measure}. Found ${listOf(found) || 'no map'}.`;
       throw new BoldhubError('missing-input', problem, { remedy: 'Change --measures.' });
     }
-    const kinds = new Tally<Product | undefined>('measures or smoothing', (map) =>
+    const kinds = new Agreement<Product | undefined>('measures or smoothing', (map) =>
       map
         ? `${map.entities.desc === 'smZstd' ? 'a' : 'no'} smoothed ${measure} map`
         : `no ${measure} map`,
@@ -127,11 +122,11 @@ export async function checkConsistency(
   atlasLabel: string | undefined,
 ): Promise<CommonSettings> {
   const maps = chooseMaps(runs, requested);
-  const denoising = new Tally('denoising settings', differences);
-  const preprocessing = new Tally('preprocessing settings', differences);
-  const nodeKinds = new Tally('maps with and without --mask', differences);
-  const mapSettings = maps.map(() => new Tally('thresholds or smoothing', differences));
-  const spaces = new Tally<NiftiSpace>(
+  const denoising = new Agreement('denoising settings', differences);
+  const preprocessing = new Agreement('preprocessing settings', differences);
+  const nodeKinds = new Agreement('maps with and without --mask', differences);
+  const mapSettings = maps.map(() => new Agreement('thresholds or smoothing', differences));
+  const spaces = new Agreement<NiftiSpace>(
     'grids',
     ({ grid }) => describeGrid(grid),
     (a, b) => sameGrid(a.grid, b.grid),
@@ -169,7 +164,7 @@ export async function checkConsistency(
   const common = { ...before, space: spaces.agreed(), denoising: denoising.agreed() };
   nodeKinds.agreed();
   const measures = maps.map((map, index) => ({ ...map, settings: mapSettings[index].agreed() }));
-  const widths = new Tally<number>('smoothing', (mm) => `a FWHM of ${mm} mm`);
+  const widths = new Agreement<number>('smoothing', (mm) => `a FWHM of ${mm} mm`);
   for (const { map, settings } of measures)
     widths.add(requiredFile(runs[0], map), Number(settings.SmoothingFwhmMm ?? 0));
   return { ...common, measures, fwhmMm: widths.agreed('Choose among them with --measures.') };

@@ -24,7 +24,7 @@ import { groupWorkflow } from './workflow.js';
 
 /** One task in one space under one strategy. */
 export interface GroupAnalysisOutcome {
-  /** Such as `task-rest_space-MNI152NLin6Asym`. */
+  /** Its entities as in a file name, such as `task-rest_space-MNI152NLin6Asym`. */
   name: string;
   strategy: string;
   /** The included participants, as `sub-01`, in the design's order. */
@@ -32,7 +32,7 @@ export interface GroupAnalysisOutcome {
   excluded: { run: string; reason: string }[];
   measures: string[];
   contrasts: string[];
-  /** Absolute paths. */
+  /** The absolute paths of its files. */
   outputs: string[];
   warnings: string[];
 }

@@ -5,7 +5,7 @@ import { mapStepBytes, MIB, supervisorBytes, THREAD_BYTES } from '../../pipeline
 import type { GroupPlan } from './plan.js';
 import type { FitTask, SurveyTask } from './steps.js';
 
-/** Images that were read and are still to be collected. */
+/** An allowance for images that were read and that the garbage collector has not yet freed. */
 const GARBAGE_BYTES = 48 * MIB;
 
 const stepBytes = (gridVoxelCount: number) => mapStepBytes({ gridVoxelCount }) + GARBAGE_BYTES;
@@ -13,7 +13,7 @@ const gridOf = ({ maps }: GroupPlan) => (maps ? voxelCount(maps.space.grid) : 0)
 const total = <T>(items: T[], of: (item: T) => number) =>
   items.reduce((sum, item) => sum + of(item), 0);
 
-/** The plans, with a copy for the step that they are sent to. */
+/** The memory of the plans, and of the copy that is sent to the publishing step. */
 const planBytes = (plans: GroupPlan[]) =>
   total(plans, (plan) => 16 * gridOf(plan) + 40 * (plan.atlas?.parcelCount ?? 0) ** 2);
 

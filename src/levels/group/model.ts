@@ -17,7 +17,7 @@ import {
 export interface Model {
   /** A term without `column` is a column of the QC tables. */
   terms: { name: string; column?: ColumnValues }[];
-  /** Present if a term comes from it. */
+  /** The participants' table, if a term comes from it. */
   source?: ParticipantsTable;
   warnings: string[];
 }
@@ -92,7 +92,7 @@ export function excludeIncomplete(cohort: Cohort, { terms, source }: Model, know
   }
 }
 
-/** For participants who have all the values. */
+/** The model's covariates. Every participant must have a value for each term. */
 export const covariatesOf = ({ terms }: Model, participants: Participant[]): Covariate[] =>
   terms.map((term) => ({
     name: term.name,

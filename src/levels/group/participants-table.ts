@@ -8,11 +8,11 @@ import { quoted } from '../../formats/text.js';
 
 export interface ParticipantsTable {
   table: Table;
-  /** By label, without `sub-`. */
+  /** Each participant's row, by their label without `sub-`. */
   rowOf: Map<string, number>;
 }
 
-/** Missing values are left out. */
+/** A column's values by participant. Those with a missing value are left out. */
 export type ColumnValues =
   | { kind: 'numeric'; byLabel: Map<string, number> }
   | { kind: 'categorical'; byLabel: Map<string, string> };
@@ -47,7 +47,7 @@ export async function readParticipantsTable(file: string): Promise<ParticipantsT
   return { table, rowOf };
 }
 
-/** Refuses what would pass as categories, but is numbers with a unit, a slip or a remark. */
+/** Refuses a column of numbers with a unit, a typo or a remark, which would pass for categories. */
 function checkIsText(table: Table, name: string, cells: string[]): void {
   const isText = (cell: string) => !isMissing(cell) && !isNumber(cell);
   const row = cells.findIndex(isText);

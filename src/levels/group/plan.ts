@@ -47,7 +47,7 @@ export interface GroupPlan extends Cohort {
   /** Absent if nobody is included, or no centrality was mapped. */
   maps?: MapPlan;
   atlas?: { label: string; parcelCount: number };
-  /** Each is also among the warnings. */
+  /** Each fallback is also among the warnings. */
   fallbacks: string[];
   warnings: string[];
 }

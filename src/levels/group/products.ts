@@ -24,15 +24,11 @@ export const statisticMap = (measure: Measure, contrast: string, stat: Statistic
 export const clustersTable = (measure: Measure, contrast: string) =>
   product(`${measure}_${contrast}_clusters`, 'table', 'clusters', { contrast, desc: measure });
 
-export const groupOutputSet = ({
-  name,
-  destination,
-}: {
-  name: string;
-  destination: Destination;
-}): OutputSet => ({
-  ...destination,
-  recordName: `group_${name}`,
-  folder: 'group',
-  prefix: name,
-});
+export function groupOutputSet(plan: { name: string; destination: Destination }): OutputSet {
+  return {
+    ...plan.destination,
+    recordName: `group_${plan.name}`,
+    folder: 'group',
+    prefix: plan.name,
+  };
+}

@@ -26,13 +26,8 @@ import type { GroupResult } from './result.js';
 import type { PublishInputs } from './steps.js';
 import { designTable, inclusionTable, qcTable, qualityTable } from './tables.js';
 
-function resultsOf({
-  plans,
-  fitProducts,
-  summaries,
-  surveyProducts,
-  qcFcs,
-}: PublishInputs): GroupResult[] {
+function resultsOf(inputs: PublishInputs): GroupResult[] {
+  const { plans, fitProducts, summaries, surveyProducts, qcFcs } = inputs;
   let end = 0;
   return plans.map((plan, index) => {
     const start = end;

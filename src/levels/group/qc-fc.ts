@@ -39,7 +39,7 @@ function mapEdges(parcelCount: number, value: (row: number, column: number) => n
   return edges;
 }
 
-/** Ties share their mean rank. The ranks are centred. */
+/** Ranks the values and centres the ranks on 0. Ties share their mean rank. */
 function centredRanks(values: Float64Array): Float64Array {
   const order = Int32Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
   const ranks = new Float64Array(values.length);

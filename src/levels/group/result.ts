@@ -15,7 +15,7 @@ export interface TestSummary extends Pick<
 
 export interface MeasureSummary {
   measure: Measure;
-  /** This is empty when there were too few participants. */
+  /** A test for each contrast, or none if there were too few participants. */
   tests: TestSummary[];
   medianFdCorrelation: number | null;
 }

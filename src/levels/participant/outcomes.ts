@@ -12,7 +12,7 @@ export interface RunOutcome {
   /** It stays `planned` in a dry run. */
   status: 'done' | 'failed' | 'planned';
   bold: string;
-  /** Absolute paths. */
+  /** The absolute paths of its files. */
   outputs: string[];
   /** The estimate of the whole job's memory while this run's largest step runs. */
   memoryBytes: number;
@@ -34,17 +34,15 @@ export class Outcomes {
     this.#strategyCount = strategies.length;
     this.#listener = listener;
     for (const { name, bold } of runs) {
-      const planned = (strategy: string): RunOutcome => {
-        return {
-          name,
-          strategy,
-          status: 'planned',
-          bold,
-          outputs: [],
-          memoryBytes: 0,
-          warnings: [],
-        };
-      };
+      const planned = (strategy: string): RunOutcome => ({
+        name,
+        strategy,
+        status: 'planned',
+        bold,
+        outputs: [],
+        memoryBytes: 0,
+        warnings: [],
+      });
       this.#byRun.set(name, strategies.map(planned));
     }
     listener({ type: 'plan', runNames: this.all.map((outcome) => this.#label(outcome)) });
@@ -76,11 +74,8 @@ export class Outcomes {
   follow(event: WorkflowEvent): RunOutcome | void {
     if (event.type === 'warning') return this.#listener(event);
     const stage = event.node.name.slice(event.node.name.lastIndexOf('.') + 1);
-    const {
-      participant,
-      run: name,
-      strategy,
-    } = event.node.parameters as Partial<Record<string, string>>;
+    const parameters = event.node.parameters as Partial<Record<string, string>>;
+    const { participant, run: name, strategy } = parameters;
     const sharing = name
       ? (this.#byRun.get(name) ?? [])
       : this.all.filter((each) => participantOf(each) === participant);

@@ -22,7 +22,7 @@ import { openInput } from './input.js';
 import { Outcomes } from './outcomes.js';
 import { preloadSteps } from './preload.js';
 
-/** Until the engine counts them, preloading processes take well under half of the limit. */
+/** One process may preload for each share of this size, since the engine does not count it yet. */
 const BYTES_PER_PRELOADER = BYTES_PER_GB / 2;
 
 /** Checks what concerns the whole job. */

@@ -14,8 +14,6 @@ const pageOf = (outcome: RunOutcome) => `${outcome.strategy}/${participantOf(out
 
 /** Records what becomes of each run, and writes each participant's page as soon as their last run has ended. */
 export class Recorder {
-  readonly #job: Job;
-  readonly #qcDatabase: QcDatabase | undefined;
   readonly #runsLeft = new Map<string, number>();
   #queue = Promise.resolve();
   #errors: unknown[] = [];
@@ -39,16 +37,18 @@ export class Recorder {
     return recorder;
   }
 
-  private constructor(job: Job, outcomes: RunOutcome[], qcDatabase?: QcDatabase) {
-    this.#qcDatabase = qcDatabase;
-    this.#job = job;
+  private constructor(
+    private readonly job: Job,
+    outcomes: RunOutcome[],
+    private readonly qcDatabase?: QcDatabase,
+  ) {
     for (const page of outcomes.map(pageOf))
       this.#runsLeft.set(page, (this.#runsLeft.get(page) ?? 0) + 1);
     for (const outcome of outcomes) if (outcome.status === 'failed') this.note(outcome);
   }
 
   note(outcome: RunOutcome): void {
-    const destination = destinationOf(outcome.strategy, this.#job);
+    const destination = destinationOf(outcome.strategy, this.job);
     const left = (this.#runsLeft.get(pageOf(outcome)) ?? 0) - 1;
     this.#runsLeft.set(pageOf(outcome), left);
     this.#queue = this.#queue
@@ -56,7 +56,7 @@ export class Recorder {
         const { name, error } = outcome;
         if (error) await recordFailure(destination.datasetDir, name, error.message);
         if (left === 0) await writeParticipantPage(participantOf(outcome), destination);
-        if (!error && this.#qcDatabase) await recordQcRow(this.#qcDatabase, outcome, this.#job);
+        if (!error && this.qcDatabase) await recordQcRow(this.qcDatabase, outcome, this.job);
       })
       .catch((error: unknown) => void this.#errors.push(error));
   }
@@ -64,7 +64,7 @@ export class Recorder {
   /** Waits for the writing, and throws its first failure. */
   async finish(): Promise<void> {
     await this.#queue;
-    await this.#qcDatabase?.close();
+    await this.qcDatabase?.close();
     if (this.#errors.length > 0) throw this.#errors[0];
   }
 }

@@ -31,18 +31,16 @@ function isChosen(path: string, labels: string[]): boolean {
 
 /** A local folder that stands in for an output folder in a bucket. */
 export class StagedOutput {
-  readonly #remote: S3Folder;
-  readonly #folder: string;
-  readonly #listener: AppListener;
-  /** The stamps of the local files as they were when the bucket had the same. */
+  /** Each local file's stamp from when it was last the same as the bucket's. */
   readonly #stamps = new Map<string, string | undefined>();
   /** The bucket's records, by path. */
   readonly #records = new Map<string, RunState | undefined>();
 
-  constructor(remote: S3Folder, folder: string, listener: AppListener) {
-    this.#remote = remote;
-    this.#listener = listener;
-    this.#folder = folder;
+  constructor(
+    private readonly remote: S3Folder,
+    private readonly folder: string,
+    private readonly listener: AppListener,
+  ) {
     mkdirSync(folder, { recursive: true });
   }
 
@@ -51,9 +49,9 @@ export class StagedOutput {
     const { strategy } = settings;
     const labels = labelsOf(settings);
     for (const dataset of strategy.length > 1 ? strategy.map((name) => `${name}/`) : ['']) {
-      const objects = await this.#remote.listFiles(dataset);
+      const objects = await this.remote.listFiles(dataset);
       await this.#fetch(objects.filter(({ path }) => DESCRIPTION.test(path)));
-      const records = await this.#remote.list(`${dataset}logs/runs/`);
+      const records = await this.remote.list(`${dataset}logs/runs/`);
       await this.#fetch(records.filter(({ path }) => isChosen(path, labels)));
     }
     const sections = this.#recorded((key) => key === keyOf(RUN_SECTION));
@@ -66,7 +64,7 @@ export class StagedOutput {
    */
   async fetchForGroup(settings: Settings, strategies?: string[]): Promise<void> {
     const labels = labelsOf(settings);
-    const objects = await this.#remote.list('');
+    const objects = await this.remote.list('');
     const isWanted = (path: string) => {
       const folder = /^([^/]+)\/(logs\/runs|sub-[^/]+)\//.exec(path)?.[1];
       const isOther = folder !== undefined && strategies?.includes(folder) === false;
@@ -87,8 +85,8 @@ export class StagedOutput {
    */
   async upload(): Promise<void> {
     const changed = new Set(
-      filesBelow(this.#folder).filter(
-        (path) => this.#stamps.get(path) !== stampOf(join(this.#folder, path)),
+      filesBelow(this.folder).filter(
+        (path) => this.#stamps.get(path) !== stampOf(join(this.folder, path)),
       ),
     );
     const finished = new Map<string, RunState>();
@@ -117,46 +115,46 @@ export class StagedOutput {
         state,
         this.#bucketStore(record, files),
       );
-      for (const message of warnings) this.#listener({ type: 'warning', message });
-      this.#stamps.set(record, stampOf(join(this.#folder, record)));
+      for (const message of warnings) this.listener({ type: 'warning', message });
+      this.#stamps.set(record, stampOf(join(this.folder, record)));
       this.#records.set(record, state);
     }
   }
 
   #bucketStore(record: string, files: string[]): OutputStore {
-    const scratch = `${this.#folder}-scratch`;
+    const scratch = `${this.folder}-scratch`;
     return {
       writeRecord: async (state) => {
         await writeRunState(join(scratch, record), state);
-        await this.#remote.upload(join(scratch, record), record);
+        await this.remote.upload(join(scratch, record), record);
       },
       writeFiles: () => transferEach(files, (path) => this.#send(path)),
       fetch: async (stale) => {
         const path = datasetOf(record) + stale;
         // A path that is in the local folder now belongs to another run, or was kept there with a warning.
-        if (existsSync(join(this.#folder, path))) return undefined;
+        if (existsSync(join(this.folder, path))) return undefined;
         rmSync(scratch, { recursive: true, force: true });
         const [object] = await this.#objectsAt(path);
-        return object && this.#remote.download(object, scratch);
+        return object && this.remote.download(object, scratch);
       },
-      remove: (stale) => this.#remote.remove(datasetOf(record) + stale),
+      remove: (stale) => this.remote.remove(datasetOf(record) + stale),
     };
   }
 
   async #send(path: string): Promise<void> {
-    const stamp = stampOf(join(this.#folder, path));
-    await this.#remote.upload(join(this.#folder, path), path);
+    const stamp = stampOf(join(this.folder, path));
+    await this.remote.upload(join(this.folder, path), path);
     this.#stamps.set(path, stamp);
   }
 
   /** The object at exactly this path, if there is one. */
   async #objectsAt(path: string): Promise<S3Object[]> {
-    return (await this.#remote.list(path)).filter((object) => object.path === path);
+    return (await this.remote.list(path)).filter((object) => object.path === path);
   }
 
   #stateOf(path: string): Promise<RunState | undefined> {
     const [, dataset = '', name = ''] = RECORD.exec(path) ?? [];
-    return readRunState(join(this.#folder, dataset), name);
+    return readRunState(join(this.folder, dataset), name);
   }
 
   /** The paths of the participants' recorded files whose keys pass a test. */
@@ -172,7 +170,7 @@ export class StagedOutput {
   #fetch(objects: S3Object[]): Promise<void> {
     return transferEach(objects, async (object) => {
       const { path } = object;
-      this.#stamps.set(path, stampOf(await this.#remote.download(object, this.#folder)));
+      this.#stamps.set(path, stampOf(await this.remote.download(object, this.folder)));
       if (RECORD.test(path)) this.#records.set(path, await this.#stateOf(path));
     });
   }

@@ -14,9 +14,7 @@ const IGNORED = [
   ...['*.html', 'figures/', 'group/', 'logs/'],
 ];
 
-/**
- * Writes the files at the top of an output dataset. A user's own `.bidsignore` lines stay.
- */
+/** Writes the files at the top of an output dataset. A user's own `.bidsignore` lines stay. */
 export async function prepareDataset(
   datasetDir: string,
   sourceUrl: string,

@@ -35,8 +35,8 @@ function runs(step: ConfigValue, key: string, translation: Translation): boolean
   return branches.includes(true);
 }
 
-const choices = <T extends string>(place: ConfigValue, known: readonly T[]) =>
-  place.items().map((item) => item.choice(known));
+const choices = <T extends string>(setting: ConfigValue, known: readonly T[]) =>
+  setting.items().map((item) => item.choice(known));
 
 const truncation: Step = (section, { settings }) => {
   const step = section.at('truncation').only(['start_tr', 'stop_tr']);
@@ -73,19 +73,19 @@ const sliceTiming: Step = (section, translation) => {
 };
 
 function reference(correction: ConfigValue, translation: Translation) {
-  const place = correction.at('motion_correction_reference');
-  const [first, ...others] = choices(place, [
+  const setting = correction.at('motion_correction_reference');
+  const [first, ...others] = choices(setting, [
     'mean',
     'median',
     'selected_volume',
     'fmriprep_reference',
   ]);
-  if (first === undefined) throw place.unexpected('a reference, such as mean');
-  if (others.length > 0) fallBack(place, `forks, but only ${first} is run`, translation);
+  if (first === undefined) throw setting.unexpected('a reference, such as mean');
+  if (others.length > 0) fallBack(setting, `forks, but only ${first} is run`, translation);
   if (first === 'selected_volume')
     return correction.at('motion_correction_reference_volume').count(0);
   if (first !== 'fmriprep_reference') return first;
-  fallBack(place, 'is fmriprep_reference; the median is used instead', translation);
+  fallBack(setting, 'is fmriprep_reference; the median is used instead', translation);
   return 'median';
 }
 
@@ -155,7 +155,7 @@ const intensity: Step = (section, { settings }) => {
 
 const STEPS = [truncation, scaling, despiking, sliceTiming, motion, distortion, masking, intensity];
 
-/** For raw input only. */
+/** Translates the section that only raw input takes. */
 export function translatePreprocessing(root: ConfigValue, translation: Translation): void {
   const section = root.at('functional_preproc').only(SECTION_KEYS);
   if (isOn(section.at('run'))) {

@@ -20,10 +20,10 @@ function threshold(family: ConfigValue, allowsSparsity: boolean): Threshold {
     (option) => allowsSparsity || RULES[option] !== 'sparsity',
   );
   const rule = RULES[family.at('correlation_threshold_option').choice(options)];
-  const place = family.at('correlation_threshold');
+  const setting = family.at('correlation_threshold');
   const text = new ConfigValue(
-    [{ value: `${rule}=${place.number()}`, file: place.file }],
-    place.path,
+    [{ value: `${rule}=${setting.number()}`, file: setting.file }],
+    setting.path,
   );
   return text.checked({ kind: 'threshold' }) as Threshold;
 }

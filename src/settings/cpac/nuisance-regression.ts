@@ -26,17 +26,17 @@ const CONVENTIONS: StrategyInput = {
   detrendForCentrality: true,
 };
 
-function strategyName(written: string, place: ConfigValue, { strategies, notices }: Translation) {
+function strategyName(written: string, setting: ConfigValue, { strategies, notices }: Translation) {
   const plain = written
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .replace(/[^A-Za-z\d]+/g, '_');
-  if (plain === '_') throw place.unexpected('some Latin letters or digits, to name a folder');
+  if (plain === '_') throw setting.unexpected('some Latin letters or digits, to name a folder');
   const name = nameFault(plain) || plain === UNREGRESSED ? `cpac_${plain}` : plain;
   const fault = nameFault(name);
-  if (fault) throw place.error(`${fault}.`);
+  if (fault) throw setting.error(`${fault}.`);
   if (Object.hasOwn(strategies, name))
-    throw place.error(`an earlier entry is also called ${name}.`, 'Give each its own Name.');
+    throw setting.error(`an earlier entry is also called ${name}.`, 'Give each its own Name.');
   if (name !== written) notices.push(`The pipeline file's ${written} is called ${name} here.`);
   return name;
 }
@@ -86,8 +86,8 @@ function addEntries(
   }
   const order = section.at('bandpass_filtering_order').choice(['After', 'Before']);
   if (entries.length === 0) {
-    const place = section.at('ingress_regressors').at('Regressors').at('Name');
-    const name = strategyName(place.text(), place, translation);
+    const setting = section.at('ingress_regressors').at('Regressors').at('Name');
+    const name = strategyName(setting.text(), setting, translation);
     translation.strategies[name] = { ...CONVENTIONS, regressors: columns };
   }
   entries.forEach((entry, index) => {
@@ -123,10 +123,10 @@ function tissuesUsed({ strategies, chosen }: Translation): Set<string> {
   return new Set(tissues);
 }
 
-function addVentricles(place: ConfigValue, translation: Translation): void {
-  if (!place.isSet || translation.chosen.has('ventricleMask')) return;
+function addVentricles(setting: ConfigValue, translation: Translation): void {
+  if (!setting.isSet || translation.chosen.has('ventricleMask')) return;
   const file = maskFile(
-    place,
+    setting,
     '--ventricle-mask',
     'CSF is not limited to the ventricles',
     translation,

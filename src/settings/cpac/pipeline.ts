@@ -9,7 +9,7 @@ import { translateRegression } from './nuisance-regression.js';
 import { translatePostProcessing } from './post-processing.js';
 import type { Translation } from './translation.js';
 
-/** In turn, each adds to the translation. One that forks the strategies follows the regression. */
+/** The translators run in this order. ICA-AROMA forks the strategies, so it follows the regression. */
 const STEPS: {
   section: string;
   translate: (root: ConfigValue, translation: Translation) => void;
@@ -29,7 +29,7 @@ const CPAC_SECTIONS = [
   ...STEPS.map(({ section }) => section),
 ];
 
-/** A misspelt section must not pass for one that is left aside. */
+/** Refuses a misspelt section, which would otherwise be ignored like those that boldhub does not read. */
 function checkSections(root: ConfigValue, own: ConfigValue, read: string[]): void {
   for (const key of root.keys().filter((key) => !CPAC_SECTIONS.includes(key))) {
     const near = nearest(key, CPAC_SECTIONS);
@@ -43,7 +43,7 @@ function checkSections(root: ConfigValue, own: ConfigValue, read: string[]): voi
   );
 }
 
-/** Puts a C-PAC pipeline file in our settings. `chosen` is what flags and the config set. */
+/** Translates a C-PAC pipeline file into boldhub's settings. `chosen` is what flags and the config set. */
 export async function translatePipeline(
   file: string,
   chosen: ReadonlyMap<string, unknown>,

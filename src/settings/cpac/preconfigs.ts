@@ -93,5 +93,5 @@ const DEFAULT = {
   post_processing: { spatial_smoothing: { run: true } },
 };
 
-/** Each as its layers, the lowest first. */
+/** Each base pipeline as a list of layers, in which a later one beats an earlier one. */
 export const PRECONFIGS = { blank: [BLANK], default: [BLANK, DEFAULT] };

@@ -13,7 +13,7 @@ export interface SelectorContext {
   /** How far `regressor_masks` erodes the brain mask. */
   brainErosionMm: number | undefined;
   /** Records that a setting is not followed as it is written. */
-  fallBack: (place: ConfigValue, sentence: string) => void;
+  fallBack: (setting: ConfigValue, sentence: string) => void;
 }
 
 const EXPANSION_KEYS: Record<string, Expansion> = {
@@ -25,7 +25,7 @@ const EXPANSION_KEYS: Record<string, Expansion> = {
 };
 const SAMPLING_KEYS = ['extraction_resolution', 'erode_mask', 'erode_mask_mm'];
 
-/** Also refuses any key that is not among `otherKeys`. */
+/** Reads a selector's expansions, and refuses any further key that is not among `otherKeys`. */
 function expanded(selector: ConfigValue, otherKeys: string[]) {
   selector.only([...otherKeys, ...Object.keys(EXPANSION_KEYS)]);
   const expansions = Object.entries(EXPANSION_KEYS)
@@ -35,16 +35,16 @@ function expanded(selector: ConfigValue, otherKeys: string[]) {
 }
 
 function summarised(selector: ConfigValue, { fallBack }: SelectorContext): SummaryInput {
-  const place = selector.at('summary');
-  const isLong = isMapping(place.value);
+  const setting = selector.at('summary');
+  const isLong = isMapping(setting.value);
   const summary = (
-    isLong ? place.only(['method', 'components', 'filter']).at('method') : place
+    isLong ? setting.only(['method', 'components', 'filter']).at('method') : setting
   ).choice(SUMMARIES);
   const filter =
-    isLong && place.at('filter').value !== '' && place.at('filter').ifSet?.choice(['cosine']);
+    isLong && setting.at('filter').value !== '' && setting.at('filter').ifSet?.choice(['cosine']);
   if (filter && summary === 'DetrendPC')
-    fallBack(place.at('filter'), 'is left aside with DetrendPC, as in C-PAC');
-  const components = (isLong && place.at('components').ifSet?.count(1)) || 1;
+    fallBack(setting.at('filter'), 'is left aside with DetrendPC, as in C-PAC');
+  const components = (isLong && setting.at('components').ifSet?.count(1)) || 1;
   return {
     summary,
     ...(summary.endsWith('PC') && { components }),

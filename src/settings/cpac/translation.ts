@@ -8,54 +8,56 @@ import type { FlatResolved } from '../types.js';
 export interface Translation {
   /** What flags and the config set, by key. It beats the file, so it needs no fallback. */
   readonly chosen: ReadonlyMap<string, unknown>;
-  /** By declared key. */
+  /** The translated values, by their options' keys. */
   settings: Partial<FlatResolved>;
   strategies: Record<string, StrategyInput>;
   notices: string[];
   fallbacks: string[];
 }
 
-/** C-PAC also takes `t` and `f`. Blank is off. */
-export function isOn(place: ConfigValue): boolean {
-  const { value } = place;
+/** Reads a switch as C-PAC does, where `t` and `f` also count and a blank is off. */
+export function isOn(setting: ConfigValue): boolean {
+  const { value } = setting;
   if (value === 1 || value === 0) return value === 1;
   if (typeof value === 'string' && /^[tf]$/i.test(value)) return /t/i.test(value);
-  return place.ifSet?.switch() ?? false;
+  return setting.ifSet?.switch() ?? false;
 }
 
 /** The branches of a switch that may fork, as `[On, Off]` does. */
-export function forks(place: ConfigValue): boolean[] {
-  const branches = [...new Set(place.items().map(isOn))];
+export function forks(setting: ConfigValue): boolean[] {
+  const branches = [...new Set(setting.items().map(isOn))];
   return branches.length > 0 ? branches : [false];
 }
 
-/** What C-PAC's container or its download provides. */
+/** Matches the paths of files that come with C-PAC's container or with FSL. */
 const BUNDLED = /^(\$\{?FSLDIR\b|\/(cpac_templates|code|ndmg_atlases|usr\/share\/fsl)\/|s3:\/\/)/;
 
-function localPath(place: ConfigValue): string {
+function localPath(setting: ConfigValue): string {
   const { FSLDIR } = process.env;
-  const value = place.text().replace(/^\$(FSLDIR\b|\{FSLDIR\})/, (variable) => FSLDIR || variable);
-  return new ConfigValue([{ value, file: place.file }], place.path).absolutePath();
+  const value = setting
+    .text()
+    .replace(/^\$(FSLDIR\b|\{FSLDIR\})/, (variable) => FSLDIR || variable);
+  return new ConfigValue([{ value, file: setting.file }], setting.path).absolutePath();
 }
 
-export function existingFile(place: ConfigValue, remedy?: string): string {
-  const path = localPath(place);
+export function existingFile(setting: ConfigValue, remedy?: string): string {
+  const path = localPath(setting);
   if (existsSync(path)) return path;
-  const problem = `${place.path}: there is no file ${path}.`;
-  throw new BoldhubError('missing-input', problem, { file: place.file, remedy });
+  const problem = `${setting.path}: there is no file ${path}.`;
+  throw new BoldhubError('missing-input', problem, { file: setting.file, remedy });
 }
 
-/** A mask that the file names. One of C-PAC's or FSL's own may be absent, and `instead` holds. */
+/** Finds a mask that the file names. If one of C-PAC's or FSL's is absent, `instead` says what is done. */
 export function maskFile(
-  place: ConfigValue,
+  setting: ConfigValue,
   flag: string,
   instead: string,
   { fallbacks }: Translation,
 ) {
-  if (!BUNDLED.test(place.text()) || existsSync(localPath(place)))
-    return existingFile(place, `Correct the path, or give ${flag}.`);
+  if (!BUNDLED.test(setting.text()) || existsSync(localPath(setting)))
+    return existingFile(setting, `Correct the path, or give ${flag}.`);
   fallbacks.push(
-    `The pipeline file's ${place.text()} is not here, so ${instead}. Give ${flag} to use a copy.`,
+    `The pipeline file's ${setting.text()} is not here, so ${instead}. Give ${flag} to use a copy.`,
   );
   return undefined;
 }

@@ -1,36 +1,28 @@
 import { AROMA_METHODS } from '../../methods/denoise/strategy.js';
-import type { OptionDeclaration } from './declaration.js';
-
-const group = 'ICA-AROMA';
+import { optionGroup } from './declaration.js';
 
 const mask = <Name extends string>(name: Name, what: string) =>
   ({
     key: `aroma${name}Mask`,
     flag: `--aroma-${name.toLowerCase()}-mask`,
-    placeholder: 'FILE',
     type: { kind: 'path' },
     defaultHelp: "from the run's own masks",
-    group,
     help: `A mask of ${what}, in the runs' space, for classifying the components.`,
   }) as const;
 
-export const AROMA_OPTIONS = [
+export const AROMA_OPTIONS = optionGroup('ICA-AROMA', [
   {
     key: 'aroma',
     flag: '--aroma',
-    placeholder: 'NAME',
     type: { kind: 'choice', choices: [...AROMA_METHODS, 'none'] },
     default: 'none',
-    group,
     help: 'Remove the motion components of an ICA before the confounds are regressed out; see docs/aroma.md.',
   },
   {
     key: 'aromaSource',
     flag: '--aroma-source',
-    placeholder: 'NAME',
     type: { kind: 'choice', choices: ['auto', 'compute'] },
     default: 'auto',
-    group,
     help: "auto uses a run's existing decomposition if it has one; compute never does.",
   },
   {
@@ -39,7 +31,6 @@ export const AROMA_OPTIONS = [
     placeholder: 'N|auto',
     type: { kind: 'number', integer: true, minimum: 2, words: ['auto'] },
     default: 'auto',
-    group,
     help: 'The number of components; auto estimates it for each run.',
   },
   {
@@ -48,10 +39,9 @@ export const AROMA_OPTIONS = [
     placeholder: 'MM',
     type: { kind: 'number', minimum: 0 },
     default: 6,
-    group,
     help: 'The smoothing for the decomposition. The denoised image is not smoothed.',
   },
   mask('Csf', 'the ventricles'),
   mask('Edge', "the brain's edge"),
   mask('Out', 'what lies outside the brain'),
-] as const satisfies readonly OptionDeclaration[];
+]);

@@ -1,66 +1,52 @@
 import { MEASURES } from '../../methods/measures.js';
-import type { OptionDeclaration } from './declaration.js';
+import { optionGroup } from './declaration.js';
 
-const group = 'Centrality';
-
-export const CENTRALITY_OPTIONS = [
+export const CENTRALITY_OPTIONS = optionGroup('Centrality', [
   {
     key: 'measures',
     flag: '--measures',
-    placeholder: 'NAME',
     type: { kind: 'names', choices: [...MEASURES, 'none'] },
     defaultHelp: 'all but ecb, and no binary one whose threshold is none',
-    group,
     help: 'The maps to compute: degree (dc), eigenvector centrality (ec) and local functional connectivity density (lfcd), each binary (b) or weighted (w).',
   },
   {
     key: 'degreeThreshold',
     flag: '--degree-threshold',
-    placeholder: 'RULE',
     type: { kind: 'threshold' },
     default: 'sparsity=0.001',
-    group,
     help: 'Which correlations are edges for degree: those above a value (r=0.25), the significant ones (p=0.001), the strongest share (sparsity=0.001), or all (none).',
   },
   {
     key: 'eigenvectorThreshold',
     flag: '--eigenvector-threshold',
-    placeholder: 'RULE',
     type: { kind: 'threshold' },
     default: 'none',
-    group,
     help: 'The same for eigenvector centrality.',
   },
   {
     key: 'lfcdThreshold',
     flag: '--lfcd-threshold',
-    placeholder: 'RULE',
     type: { kind: 'threshold' },
     default: 'r=0.6',
-    group,
     help: 'The same for lFCD, which takes only r= or p=.',
   },
   {
     key: 'pTails',
     type: { kind: 'number', choices: [1, 2] },
     default: 1,
-    group,
     help: 'Whether a p= threshold is one-tailed or two-tailed.',
   },
   {
     key: 'lfcdNeighbors',
     type: { kind: 'number', choices: [6, 18, 26] },
     default: 26,
-    group,
     help: 'The voxels that touch a voxel in lFCD: by faces (6), also by edges (18), also by corners (26).',
   },
   {
     key: 'mask',
     flag: '--mask',
-    placeholder: 'FILE',
     type: { kind: 'path' },
     defaultHelp: "the run's brain mask",
-    group,
     help: "Limit the nodes to this mask, which is resampled to each run's grid.",
   },
   {
@@ -69,7 +55,6 @@ export const CENTRALITY_OPTIONS = [
     placeholder: 'MM',
     type: { kind: 'number', minimum: 0 },
     default: 4,
-    group,
     help: 'Also write maps that are smoothed by this width before z-scoring; 0 for none.',
   },
   {
@@ -77,7 +62,6 @@ export const CENTRALITY_OPTIONS = [
     flag: '--save-graph',
     placeholder: 'NODES',
     type: { kind: 'names', choices: ['parcels', 'voxels'] },
-    group,
     help: 'Also save the graph at the degree threshold, as a sparse MATLAB matrix and a picture.',
   },
-] as const satisfies readonly OptionDeclaration[];
+]);

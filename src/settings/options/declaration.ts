@@ -34,7 +34,7 @@ export interface OptionDeclaration {
   /** Absent for a setting that only a config file holds. */
   flag?: string;
   aliases?: readonly string[];
-  /** Stands for the value in the help. */
+  /** Stands for the value in the help, if the usual word for its type does not fit. */
   placeholder?: string;
   /** A config file may not hold this setting. */
   flagOnly?: boolean;
@@ -43,9 +43,16 @@ export interface OptionDeclaration {
   default?: unknown;
   /** Shown in place of `default`. */
   defaultHelp?: string;
+  /** The heading that it is listed under. */
   group: string;
   help: string;
 }
+
+/** Declares the options that are listed under one heading. */
+export const optionGroup = <const Options extends Omit<OptionDeclaration, 'group'>>(
+  group: string,
+  options: readonly Options[],
+) => options.map((option) => ({ ...option, group }));
 
 export const takesList = ({ type }: OptionDeclaration) =>
   type.kind === 'labels' || type.kind === 'names';

@@ -1,8 +1,6 @@
 import { STRATEGY_NAMES } from '../../methods/denoise/strategies.js';
 import { FILTERS, type Tissue } from '../../methods/denoise/strategy.js';
-import type { OptionDeclaration } from './declaration.js';
-
-const group = 'Denoising';
+import { optionGroup } from './declaration.js';
 
 export const PRESET_NAMES = [...STRATEGY_NAMES, 'dhcp'] as const;
 
@@ -11,35 +9,29 @@ const tissueLabel = <T extends Tissue>(tissue: T, title: string, label: number) 
     key: `tissueLabels.${tissue}`,
     type: { kind: 'number', integer: true, minimum: 1 },
     default: label,
-    group,
     help: `The number of ${title} in a dseg image.`,
   }) as const;
 
-export const DENOISING_OPTIONS = [
+export const DENOISING_OPTIONS = optionGroup('Denoising', [
   {
     key: 'strategy',
     flag: '--strategy',
-    placeholder: 'NAME',
     type: { kind: 'names', choices: PRESET_NAMES, open: true },
     default: ['36P'],
     defaultHelp:
       'all that the config and the pipeline file define, or else 36P (24P_tcompcor for raw input)',
-    group,
     help: 'The confounds to regress out: a preset, or a strategy of the config or the pipeline file. With several strategies, each gets its own dataset in <output_dir>/<strategy>/.',
   },
   {
     key: 'strategies',
     type: { kind: 'strategies' },
     default: {},
-    group,
     help: 'Strategies of your own; see docs/strategies.md.',
   },
   {
     key: 'pipelineFile',
     flag: '--pipeline-file',
-    placeholder: 'FILE',
     type: { kind: 'path' },
-    group,
     help: 'A C-PAC pipeline file, which gives the strategies, the measures, their thresholds and the smoothing. Flags and the config beat it; see docs/migrating.md.',
   },
   {
@@ -47,7 +39,6 @@ export const DENOISING_OPTIONS = [
     flag: '--despike',
     type: { kind: 'switch' },
     default: false,
-    group,
     help: "First squash the spikes in each voxel's series, as AFNI's 3dDespike does. For raw and for preprocessed input.",
   },
   {
@@ -56,7 +47,6 @@ export const DENOISING_OPTIONS = [
     placeholder: 'HZ',
     type: { kind: 'number', minimum: 0 },
     default: 0.01,
-    group,
     help: 'The lower edge of the band that is kept; 0 turns it off.',
   },
   {
@@ -65,25 +55,20 @@ export const DENOISING_OPTIONS = [
     placeholder: 'HZ',
     type: { kind: 'number', minimum: 0 },
     default: 0.1,
-    group,
     help: 'The upper edge of the band that is kept; 0 turns it off.',
   },
   {
     key: 'filter',
     flag: '--filter',
-    placeholder: 'NAME',
     type: { kind: 'choice', choices: FILTERS },
     default: 'butterworth',
-    group,
     help: "How the band is kept: by XCP-D's filter (butterworth), by C-PAC's FFT (ideal), or by fitting sines and cosines (regress) or discrete cosines (cosine).",
   },
   {
     key: 'filterOrder',
     flag: '--filter-order',
-    placeholder: 'N',
     type: { kind: 'number', integer: true, minimum: 1, maximum: 8 },
     default: 2,
-    group,
     help: 'The order of the Butterworth filter.',
   },
   {
@@ -92,7 +77,6 @@ export const DENOISING_OPTIONS = [
     placeholder: 'MM',
     type: { kind: 'number', minimum: 0 },
     default: 0,
-    group,
     help: 'Censor the volumes whose framewise displacement is above this; 0 turns censoring off.',
   },
   {
@@ -101,7 +85,6 @@ export const DENOISING_OPTIONS = [
     placeholder: 'MM',
     type: { kind: 'number', above: 0 },
     default: 50,
-    group,
     help: 'The radius in mm that turns rotations into framewise displacement.',
   },
   {
@@ -110,7 +93,6 @@ export const DENOISING_OPTIONS = [
     placeholder: 'N|auto',
     type: { kind: 'number', integer: true, minimum: 0, words: ['auto'] },
     default: 'auto',
-    group,
     help: 'The number of volumes to drop from the start; auto drops those that the confounds table flags as not steady.',
   },
   {
@@ -118,34 +100,28 @@ export const DENOISING_OPTIONS = [
     flag: '--save-removed',
     type: { kind: 'switch' },
     default: false,
-    group,
     help: 'Also write what denoising took out, so that denoised + removed = input.',
   },
   {
     key: 'motionFormat',
     flag: '--motion-format',
-    placeholder: 'NAME',
     type: { kind: 'choice', choices: ['fmriprep', 'fsl', 'spm', 'afni'] },
     defaultHelp: "from the file's name or header",
-    group,
     help: 'The program that wrote the motion files, which decides their order and units.',
   },
   {
     key: 'ventricleMask',
     flag: '--ventricle-mask',
-    placeholder: 'FILE',
     type: { kind: 'path' },
-    group,
     help: "Limit CSF to this mask, in the runs' space, where a regressor is computed from the image.",
   },
   {
     key: 'tissueThreshold',
     type: { kind: 'number', above: 0, maximum: 1 },
     default: 0.5,
-    group,
     help: 'The probability from which a voxel of a probseg image belongs to its tissue.',
   },
   tissueLabel('GM', 'grey matter', 1),
   tissueLabel('WM', 'white matter', 2),
   tissueLabel('CSF', 'cerebrospinal fluid', 3),
-] as const satisfies readonly OptionDeclaration[];
+]);

@@ -1,38 +1,31 @@
-import type { OptionDeclaration } from './declaration.js';
+import { optionGroup } from './declaration.js';
 
-const group = 'Group level';
-
-export const GROUP_OPTIONS = [
+export const GROUP_OPTIONS = optionGroup('Group level', [
   {
     key: 'model',
     flag: '--model',
     placeholder: 'TERMS',
     type: { kind: 'text' },
     defaultHelp: 'the mean only',
-    group,
     help: "Columns of participants.tsv and of the QC tables, such as 'age + sex + mean_fd'.",
   },
   {
     key: 'participantsFile',
     flag: '--participants-file',
-    placeholder: 'FILE',
     type: { kind: 'path' },
     defaultHelp: 'participants.tsv in the input folder',
-    group,
     help: "The table that holds participant_id and the model's columns.",
   },
   {
     key: 'categorical',
     type: { kind: 'labels', prefix: '' },
     default: [],
-    group,
     help: 'Columns whose numbers are codes for categories, such as a site.',
   },
   {
     key: 'contrasts',
     type: { kind: 'weights' },
     default: {},
-    group,
     help: "Further contrasts of the design's columns.",
   },
   {
@@ -40,7 +33,6 @@ export const GROUP_OPTIONS = [
     flag: '--max-mean-fd',
     placeholder: 'MM',
     type: { kind: 'number', above: 0 },
-    group,
     help: 'Leave out the runs whose mean framewise displacement is above this.',
   },
   {
@@ -49,23 +41,19 @@ export const GROUP_OPTIONS = [
     placeholder: 'SECONDS',
     type: { kind: 'number', minimum: 0 },
     default: 0,
-    group,
     help: 'Leave out the runs that have less time than this after censoring.',
   },
   {
     key: 'groupMaskCoverage',
     type: { kind: 'number', above: 0, maximum: 1 },
     default: 1,
-    group,
     help: 'The share of the participants who must cover a voxel for it to be analysed.',
   },
   {
     key: 'permutations',
     flag: '--permutations',
-    placeholder: 'N',
     type: { kind: 'number', integer: true, minimum: 0, maximum: 1_000_000 },
     default: 5000,
-    group,
     help: 'The number of permutations for family-wise p values; 0 skips them.',
   },
   {
@@ -73,16 +61,13 @@ export const GROUP_OPTIONS = [
     type: { kind: 'switch' },
     default: true,
     defaultHelp: 'on',
-    group,
     help: 'Also test by threshold-free cluster enhancement, which takes most of the time.',
   },
   {
     key: 'randomSeed',
     flag: '--random-seed',
-    placeholder: 'N',
     type: { kind: 'number', integer: true, minimum: 0, maximum: 2 ** 32 - 1 },
     default: 0,
-    group,
     help: 'Seeds the permutations, and at the participant level any ICA.',
   },
-] as const satisfies readonly OptionDeclaration[];
+]);

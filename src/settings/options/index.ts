@@ -13,6 +13,7 @@ import { SELECTION_OPTIONS } from './selection.js';
 import { SLURM_OPTIONS } from './slurm.js';
 import { STORAGE_OPTIONS } from './storage.js';
 
+/** Every option. The schema, the types, the flags, the help and docs/options.md come from here. */
 const DECLARATIONS = [
   ...SELECTION_OPTIONS,
   ...PREPROCESSING_OPTIONS,
@@ -26,9 +27,8 @@ const DECLARATIONS = [
   ...RUNNING_OPTIONS,
   ...STORAGE_OPTIONS,
   ...SLURM_OPTIONS,
-] as const satisfies readonly OptionDeclaration[];
+];
 
-/** Every option. The schema, the types, the flags, the help and docs/options.md come from here. */
 export const OPTIONS: readonly OptionDeclaration[] = DECLARATIONS;
 
 export type DeclaredOption = (typeof DECLARATIONS)[number];

@@ -1,30 +1,25 @@
 import { SLICE_PATTERNS } from '../../methods/preprocess/settings.js';
-import type { OptionDeclaration } from './declaration.js';
+import { optionGroup } from './declaration.js';
 
-const group = 'Preprocessing raw input';
 const volume = { kind: 'number', integer: true, minimum: 0 } as const;
 
 const step = <Name extends string>(name: Name, help: string) =>
-  ({ key: `preprocessing.${name}`, type: { kind: 'switch' }, default: true, group, help }) as const;
+  ({ key: `preprocessing.${name}`, type: { kind: 'switch' }, default: true, help }) as const;
 
 /** The options that only raw input takes. */
-export const PREPROCESSING_OPTIONS = [
+export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', [
   {
     key: 'preprocessing.startTr',
     flag: '--start-tr',
-    placeholder: 'N',
     type: volume,
     default: 0,
-    group,
     help: 'The first volume to keep, counted from 0.',
   },
   {
     key: 'preprocessing.stopTr',
     flag: '--stop-tr',
-    placeholder: 'N',
     type: volume,
     defaultHelp: 'the last',
-    group,
     help: 'The last volume to keep, counted from 0.',
   },
   step(
@@ -35,23 +30,19 @@ export const PREPROCESSING_OPTIONS = [
     key: 'preprocessing.voxelScale',
     type: { kind: 'number', above: 0 },
     default: 1,
-    group,
     help: 'Multiply the voxel sizes by this; 10 is usual for rodents. Every length in mm is then a scaled one.',
   },
   {
     key: 'preprocessing.sliceTiming',
     flag: '--slice-timing',
-    placeholder: 'NAME',
     type: { kind: 'choice', choices: ['auto', 'on', 'off', ...SLICE_PATTERNS] },
     default: 'auto',
-    group,
     help: "Correct slice timing if the sidecar gives SliceTiming (auto), demand that it does (on), or use one of AFNI's patterns in its place.",
   },
   {
     key: 'preprocessing.tzeroSeconds',
     type: { kind: 'number', minimum: 0 },
     defaultHelp: "the mean of the slices' times",
-    group,
     help: 'The time within a volume that every slice is shifted to.',
   },
   step('realign', 'Estimate and correct head motion.'),
@@ -61,7 +52,6 @@ export const PREPROCESSING_OPTIONS = [
     placeholder: 'N|mean|median',
     type: { ...volume, words: ['mean', 'median'] },
     default: 'mean',
-    group,
     help: 'The reference of the realignment. A number is a volume, counted from 0 after truncation.',
   },
   step('twoPass', 'Estimate motion again, against the mean or median of the realigned volumes.'),
@@ -73,10 +63,8 @@ export const PREPROCESSING_OPTIONS = [
   {
     key: 'template',
     flag: '--template',
-    placeholder: 'FILE',
     type: { kind: 'path' },
     defaultHelp: 'each run stays in its own space',
-    group,
     help: 'An EPI or T1 image to register each run to, by an affine transform. Group maps need it.',
   },
   {
@@ -85,7 +73,6 @@ export const PREPROCESSING_OPTIONS = [
     placeholder: 'MM',
     type: { kind: 'number', above: 0 },
     default: 3,
-    group,
     help: 'The voxel size of the outputs with --template.',
   },
-] as const satisfies readonly OptionDeclaration[];
+]);

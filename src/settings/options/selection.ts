@@ -1,63 +1,49 @@
-import type { OptionDeclaration } from './declaration.js';
+import { optionGroup } from './declaration.js';
 
-const group = 'Choosing runs';
-
-export const SELECTION_OPTIONS = [
+export const SELECTION_OPTIONS = optionGroup('Choosing runs', [
   {
     key: 'participantLabel',
     flag: '--participant-label',
-    placeholder: 'LABEL',
     type: { kind: 'labels', prefix: 'sub-' },
     default: [],
     defaultHelp: 'all',
-    group,
     help: 'The participants to analyse, with or without "sub-".',
   },
   {
     key: 'sessionLabel',
     flag: '--session-label',
-    placeholder: 'LABEL',
     type: { kind: 'labels', prefix: 'ses-' },
     default: [],
     defaultHelp: 'all',
-    group,
     help: 'The sessions to analyse, with or without "ses-".',
   },
   {
     key: 'taskId',
     flag: '--task-id',
-    placeholder: 'LABEL',
     type: { kind: 'labels', prefix: 'task-' },
     default: [],
     defaultHelp: 'all',
-    group,
     help: 'The tasks to analyse.',
   },
   {
     key: 'space',
     flag: '--space',
-    placeholder: 'LABEL',
     type: { kind: 'labels', prefix: 'space-' },
     default: [],
     defaultHelp: 'the standard spaces if there are any, or else all',
-    group,
     help: 'The spaces to analyse; "native" for images that name none.',
   },
   {
     key: 'bidsFilterFile',
     flag: '--bids-filter-file',
-    placeholder: 'FILE',
     type: { kind: 'path' },
-    group,
     help: 'A JSON file of entity filters, as fMRIPrep takes it.',
   },
   {
     key: 'inputType',
     flag: '--input-type',
-    placeholder: 'NAME',
     type: { kind: 'choice', choices: ['auto', 'raw', 'preprocessed'] },
     default: 'auto',
-    group,
     help: 'Whether the images are raw, and so are preprocessed first; auto tells from the dataset. See docs/raw.md.',
   },
   {
@@ -65,7 +51,6 @@ export const SELECTION_OPTIONS = [
     flag: '--skip-bids-validator',
     type: { kind: 'switch' },
     default: false,
-    group,
     help: 'Do not check raw input with bids-validator. Preprocessed input is never given to it.',
   },
   {
@@ -73,13 +58,11 @@ export const SELECTION_OPTIONS = [
     type: { kind: 'text-map' },
     default: {},
     defaultHelp: "fMRIPrep's layout",
-    group,
     help: 'Path templates (`bold`, `mask`, `confounds` and [more](inputs.md)) with fields such as `{subject}`, for data in another layout.',
   },
   {
     key: 'repetitionTime',
     type: { kind: 'number', above: 0 },
-    group,
     help: 'The repetition time in seconds, for data that has no sidecar.',
   },
-] as const satisfies readonly OptionDeclaration[];
+]);

@@ -1,15 +1,11 @@
-import type { OptionDeclaration } from './declaration.js';
+import { optionGroup } from './declaration.js';
 
-const group = 'Slurm';
-
-export const SLURM_OPTIONS = [
+export const SLURM_OPTIONS = optionGroup('Slurm', [
   {
     key: 'executor',
     flag: '--executor',
-    placeholder: 'NAME',
     type: { kind: 'choice', choices: ['local', 'slurm'] },
     default: 'local',
-    group,
     help: 'Where to run: local, or slurm, which submits a task for each participant who is missing or failed. --n-cpus and --mem-gb then hold for each task, in place of the estimates.',
   },
   {
@@ -17,7 +13,6 @@ export const SLURM_OPTIONS = [
     flag: '--then-group',
     type: { kind: 'switch' },
     default: false,
-    group,
     help: 'Also submit the group level, to start when all tasks have ended.',
   },
   {
@@ -26,7 +21,6 @@ export const SLURM_OPTIONS = [
     placeholder: 'NAME',
     type: { kind: 'text' },
     defaultHelp: "the cluster's",
-    group,
     help: 'The partition to submit to.',
   },
   {
@@ -35,7 +29,6 @@ export const SLURM_OPTIONS = [
     placeholder: 'NAME',
     type: { kind: 'text' },
     defaultHelp: "the user's",
-    group,
     help: 'The account to charge.',
   },
   {
@@ -44,24 +37,19 @@ export const SLURM_OPTIONS = [
     placeholder: 'TIME',
     type: { kind: 'text' },
     defaultHelp: "the partition's",
-    group,
     help: 'The time limit of each task and of the group job, such as 30 (minutes), 2:00:00 or 1-12.',
   },
   {
     key: 'slurmMaxConcurrent',
     flag: '--slurm-max-concurrent',
-    placeholder: 'N',
     type: { kind: 'number', integer: true, minimum: 1 },
-    group,
     help: 'The most tasks that may run at once.',
   },
   {
     key: 'slurmMaxArraySize',
     flag: '--slurm-max-array-size',
-    placeholder: 'N',
     type: { kind: 'number', integer: true, minimum: 1 },
     defaultHelp: "the cluster's limit",
-    group,
     help: 'The most tasks in the array. With more participants than this, each task takes a batch.',
   },
   {
@@ -70,16 +58,13 @@ export const SLURM_OPTIONS = [
     placeholder: 'ARG',
     type: { kind: 'labels', prefix: '' },
     default: [],
-    group,
     help: 'Further long options for sbatch. Join each to this flag, as in --slurm-args=--qos=long.',
   },
   {
     key: 'slurmImage',
     flag: '--slurm-image',
-    placeholder: 'FILE',
     type: { kind: 'path' },
     defaultHelp: 'this installation, with no container',
-    group,
     help: 'An Apptainer or Singularity image of boldhub for the jobs to run in.',
   },
-] as const satisfies readonly OptionDeclaration[];
+]);

@@ -1,15 +1,12 @@
-import type { OptionDeclaration } from './declaration.js';
+import { optionGroup } from './declaration.js';
 
-const group = 'Storage';
-
-export const STORAGE_OPTIONS = [
+export const STORAGE_OPTIONS = optionGroup('Storage', [
   {
     key: 'awsInputCreds',
     flag: '--aws-input-creds',
     placeholder: 'FILE',
     type: { kind: 'text' },
     defaultHelp: "AWS's usual sources",
-    group,
     help: 'The credentials file for an s3:// input folder, or anon for a public bucket. See docs/s3.md.',
   },
   {
@@ -18,7 +15,6 @@ export const STORAGE_OPTIONS = [
     placeholder: 'FILE',
     type: { kind: 'text' },
     defaultHelp: "AWS's usual sources",
-    group,
     help: 'The credentials file for an s3:// output folder, or anon.',
   },
   {
@@ -27,7 +23,6 @@ export const STORAGE_OPTIONS = [
     placeholder: 'URL',
     type: { kind: 'text' },
     defaultHelp: "Amazon's",
-    group,
     help: 'The server for s3:// folders, such as a MinIO or Ceph gateway.',
   },
   {
@@ -35,7 +30,6 @@ export const STORAGE_OPTIONS = [
     flag: '--s3-encryption',
     type: { kind: 'switch' },
     default: false,
-    group,
     help: 'Have the server encrypt what is uploaded, with AES-256.',
   },
   {
@@ -43,7 +37,6 @@ export const STORAGE_OPTIONS = [
     flag: '--qc-database',
     placeholder: 'ADDRESS',
     type: { kind: 'text' },
-    group,
     help: "Also keep each finished run's QC row in a database: sqlite:FILE or mysql://USER@HOST/DATABASE.",
   },
-] as const satisfies readonly OptionDeclaration[];
+]);

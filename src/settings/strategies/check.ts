@@ -16,25 +16,28 @@ import type { RegressorInput, RegressorName, StrategyInput } from './input.js';
 import { toGroup } from './regressor-groups.js';
 import { STRATEGY_KEYS } from './shared-values.js';
 
-type Fields = Record<string, (place: ConfigValue) => unknown>;
+type Fields = Record<string, (setting: ConfigValue) => unknown>;
 
-/** The checked values of the keys that are written. A key left blank is a slip. */
-const read = (place: ConfigValue, fields: Fields): Record<string, unknown> =>
+/** The checked values of the keys that are written. A key that is left blank is refused. */
+const read = (setting: ConfigValue, fields: Fields): Record<string, unknown> =>
   Object.fromEntries(
-    place
+    setting
       .only(Object.keys(fields))
       .keys()
-      .map((key) => [key, fields[key](place.at(key))]),
+      .map((key) => [key, fields[key](setting.at(key))]),
   );
 
-const count = (minimum: number) => (place: ConfigValue) => place.count(minimum);
-const choice = (choices: readonly string[]) => (place: ConfigValue) => place.choice(choices);
-const yesOrNo = (place: ConfigValue) => place.switch();
-const cutoff = (place: ConfigValue) => place.cutoff();
-const positive = (place: ConfigValue) => place.number({ above: 0 });
-const atLeastZero = (place: ConfigValue) => place.number({ minimum: 0 });
+const count = (minimum: number) => (setting: ConfigValue) => setting.count(minimum);
+const choice = (choices: readonly string[]) => (setting: ConfigValue) => setting.choice(choices);
+const yesOrNo = (setting: ConfigValue) => setting.switch();
+const cutoff = (setting: ConfigValue) => setting.cutoff();
+const positive = (setting: ConfigValue) => setting.number({ above: 0 });
+const atLeastZero = (setting: ConfigValue) => setting.number({ minimum: 0 });
 
-const FILE: Fields = { file: (place) => place.absolutePath(), template: (place) => place.text() };
+const FILE: Fields = {
+  file: (setting) => setting.absolutePath(),
+  template: (setting) => setting.text(),
+};
 const SUMMARY: Fields = {
   summary: choice(SUMMARIES),
   components: count(1),
@@ -49,7 +52,10 @@ const REGRESSORS: Record<RegressorName, Fields> = {
   whiteMatter: TISSUE,
   csf: TISSUE,
   greyMatter: TISSUE,
-  aCompCor: { ...TISSUE, tissues: (place) => place.checked({ kind: 'names', choices: TISSUES }) },
+  aCompCor: {
+    ...TISSUE,
+    tissues: (setting) => setting.checked({ kind: 'names', choices: TISSUES }),
+  },
   tCompCor: {
     ...SUMMARY,
     threshold: cutoff,
@@ -57,7 +63,7 @@ const REGRESSORS: Record<RegressorName, Fields> = {
     degree: count(0),
     erosionMm: atLeastZero,
   },
-  columns: { names: (place) => place.items().map(columnName) },
+  columns: { names: (setting) => setting.items().map(columnName) },
   table: { ...FILE, count: count(1) },
   image: { ...FILE, convolve: yesOrNo },
   motionMaps: {
@@ -71,20 +77,20 @@ const REGRESSORS: Record<RegressorName, Fields> = {
   aroma: {},
 };
 
-function columnName(place: ConfigValue): string {
-  const name = place.text();
+function columnName(setting: ConfigValue): string {
+  const name = setting.text();
   try {
     if (name.startsWith('^')) new RegExp(name);
   } catch {
-    throw place.unexpected('a valid regular expression, since it starts with ^');
+    throw setting.unexpected('a valid regular expression, since it starts with ^');
   }
   return name;
 }
 
-function exclusive(place: ConfigValue, keys: string[], required: boolean): void {
-  const { length } = keys.filter((key) => place.at(key).isSet);
-  if (length > 1) throw place.error(`give ${keys.join(' or ')}, not both.`);
-  if (required && length === 0) throw place.error(`give ${keys.join(' or ')}.`);
+function exclusive(setting: ConfigValue, keys: string[], required: boolean): void {
+  const { length } = keys.filter((key) => setting.at(key).isSet);
+  if (length > 1) throw setting.error(`give ${keys.join(' or ')}, not both.`);
+  if (required && length === 0) throw setting.error(`give ${keys.join(' or ')}.`);
 }
 
 function checkRegressor(item: ConfigValue) {
@@ -98,37 +104,37 @@ function checkRegressor(item: ConfigValue) {
   if (!names.includes(name))
     throw item.error(`there is no regressor "${name}".`, suggest(name, names));
 
-  const place = isMapping(item.value)
+  const setting = isMapping(item.value)
     ? item.at(name)
     : new ConfigValue([{ value: {}, file: item.file }], `${item.path}.${name}`);
-  const options = read(place, {
+  const options = read(setting, {
     ...REGRESSORS[name as RegressorName],
     expansions: (list) => list.items().map(choice(EXPANSIONS)),
   });
-  if (name === 'table' || name === 'image') exclusive(place, ['file', 'template'], true);
-  if (name === 'polynomial') exclusive(place, ['degree'], true);
-  if (name === 'motionMaps') exclusive(place, ['percent', 'count'], false);
-  if (name === 'columns' && place.at('names').items().length === 0)
-    throw place.error('give names.');
+  if (name === 'table' || name === 'image') exclusive(setting, ['file', 'template'], true);
+  if (name === 'polynomial') exclusive(setting, ['degree'], true);
+  if (name === 'motionMaps') exclusive(setting, ['percent', 'count'], false);
+  if (name === 'columns' && setting.at('names').items().length === 0)
+    throw setting.error('give names.');
   const regressor = { [name]: options } as RegressorInput;
   const group = toGroup(regressor);
   const problem = group.kind === 'motionMaps' && motionMapsProblem(group);
-  if (problem) throw place.error(problem);
+  if (problem) throw setting.error(problem);
   if ('components' in options && 'summary' in group && !group.summary.endsWith('PC')) {
-    throw place
+    throw setting
       .at('components')
       .error('a mean has no components.', 'Set summary to PC or DetrendPC.');
   }
   return regressor;
 }
 
-function checkCensor(place: ConfigValue) {
-  if (!isMapping(place.value)) {
-    if (/^(false|off|no)$/i.test(String(place.value))) return false;
-    throw place.unexpected('false, or settings such as {fd: 0.5}');
+function checkCensor(setting: ConfigValue) {
+  if (!isMapping(setting.value)) {
+    if (/^(false|off|no)$/i.test(String(setting.value))) return false;
+    throw setting.unexpected('false, or settings such as {fd: 0.5}');
   }
-  exclusive(place, ['file', 'template'], false);
-  return read(place, {
+  exclusive(setting, ['file', 'template'], false);
+  return read(setting, {
     ...{ fd: cutoff, fdJenkinson: cutoff, dvars: cutoff, stdDvars: cutoff },
     ...FILE,
     method: choice(CENSOR_METHODS),
@@ -139,27 +145,27 @@ function checkCensor(place: ConfigValue) {
   });
 }
 
-function checkMotionFilter(place: ConfigValue) {
+function checkMotionFilter(setting: ConfigValue) {
   const type = choice(['notch', 'lowpass']);
-  const isNotch = type(place.at('type')) === 'notch';
+  const isNotch = type(setting.at('type')) === 'notch';
   const edges = (list: ConfigValue) => {
     const values = list.items().map(positive);
     if (isNotch ? values.length === 2 && values[0] < values[1] : values.length === 1) return values;
     throw list.unexpected(isNotch ? 'two edges, the lower first' : 'one edge');
   };
-  const filter = read(place, { type, perMinute: edges, hz: edges, order: count(1) });
-  exclusive(place, ['perMinute', 'hz'], true);
-  if (isNotch && 'order' in filter) throw place.at('order').error('a notch has no order.');
+  const filter = read(setting, { type, perMinute: edges, hz: edges, order: count(1) });
+  exclusive(setting, ['perMinute', 'hz'], true);
+  if (isNotch && 'order' in filter) throw setting.at('order').error('a notch has no order.');
   return filter;
 }
 
 const sharedFields = [...DENOISING_OPTIONS, ...AROMA_OPTIONS]
   .filter(({ key }) => STRATEGY_KEYS.some((shared) => shared === key))
-  .map(({ key, type }) => [key, (place: ConfigValue) => place.checked(type)] as const);
+  .map(({ key, type }) => [key, (setting: ConfigValue) => setting.checked(type)] as const);
 
 const STRATEGY: Fields = {
   extends: choice(STRATEGY_NAMES),
-  regressors: (place) => place.items().map(checkRegressor),
+  regressors: (setting) => setting.items().map(checkRegressor),
   censor: checkCensor,
   motionFilter: checkMotionFilter,
   ...Object.fromEntries(sharedFields),
@@ -177,18 +183,18 @@ export function nameFault(name: string): string | undefined {
   return undefined;
 }
 
-/** Checks the spelling, and fills in no default. The result passes again unchanged. */
+/** Checks the user's strategies and fills in no default, so the result can be written to a config again. */
 export function checkStrategies(value: unknown, file?: string): Record<string, StrategyInput> {
   const strategies = new ConfigValue([{ value, file }], 'strategies');
   return Object.fromEntries(
     strategies.keys().map((name) => {
-      const place = strategies.at(name);
+      const setting = strategies.at(name);
       const fault = nameFault(name);
-      if (fault) throw place.error(`${fault}.`, 'Choose another.');
-      if (!place.isSet) throw place.unexpected('settings such as "extends: 24P"');
-      if (place.at('fdThreshold').isSet)
-        throw place.at('fdThreshold').error('in a strategy, this is censor: {fd: …}.');
-      return [name, read(place, STRATEGY)];
+      if (fault) throw setting.error(`${fault}.`, 'Choose another.');
+      if (!setting.isSet) throw setting.unexpected('settings such as "extends: 24P"');
+      if (setting.at('fdThreshold').isSet)
+        throw setting.at('fdThreshold').error('in a strategy, this is censor: {fd: …}.');
+      return [name, read(setting, STRATEGY)];
     }),
   );
 }

@@ -13,7 +13,7 @@ import type {
 /** A value, so many SDs above the mean, or the top so many percent. */
 export type CutoffInput = number | `${number}SD` | `${number}PCT`;
 
-/** One of the two: a path, or a key of `select.templates`. */
+/** A file is named either by its path or by a key of `select.templates`. */
 export interface FileInput {
   file?: string;
   template?: string;
@@ -84,7 +84,7 @@ export interface StrategyInput extends Partial<
   >
 > {
   extends?: StrategyName;
-  /** They follow those of the preset. */
+  /** These regressors are added after those of the preset. */
   regressors?: readonly RegressorInput[];
   aroma?: (typeof AROMA_METHODS)[number] | 'none';
   censor?: CensorInput | false;

@@ -22,7 +22,7 @@ export function toFiles({ file, template }: FileInput): RegressorFile[] {
 
 const COMPCOR = { summary: 'DetrendPC', components: 5, cosineFilter: false } as const;
 
-/** Options that say how to compute a signal would be lost on a table's column. */
+/** A signal with options is computed from the image, since they cannot apply to a table's column. */
 function summarised(options: SummaryInput, defaults: Summary): Summary & { source: Source } {
   const isPlain = Object.keys(options).every((key) => key === 'expansions');
   const summary = options.summary ?? defaults.summary;

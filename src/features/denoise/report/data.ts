@@ -8,7 +8,7 @@ export interface Traces {
   plan: Omit<DenoisingPlan, 'model'>;
   /** The run's row of the QC table. */
   quality: Record<string, number | null>;
-  /** For each volume after the dummy ones, and for each kept volume. */
+  /** DVARS of each volume after the dummy ones, and then of each kept volume. */
   dvarsBefore: Float64Array;
   dvarsAfter: Float64Array;
 }
@@ -16,7 +16,7 @@ export interface Traces {
 /** All that the report shows of a run's denoising. */
 export interface DenoisingReportData extends Traces {
   denoising: Strategy;
-  /** Those of its groups that were computed from the image. */
+  /** The strategy's regressor groups that were computed from the image. */
   imageGroups: ImageGroup[];
   /** The same few hundred voxels, spread evenly over the mask: all input volumes, and the kept ones. */
   sampleBefore: SeriesMatrix;

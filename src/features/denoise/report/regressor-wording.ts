@@ -172,7 +172,7 @@ const IMAGE_WORDS = new Map([
   ['foldingMaps', 'the folding maps'],
 ]);
 
-/** The same for the groups that differ from voxel to voxel. */
+/** Puts into words the regressors that differ from voxel to voxel. */
 export function describeVoxelwise(groups: readonly RegressorGroup[]): string {
   const phrases = groups.flatMap((group) => {
     if (group.kind === 'motionMaps') {

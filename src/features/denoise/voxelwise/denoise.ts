@@ -13,32 +13,27 @@ import {
   type DenoisingTotals,
   type Outputs,
 } from '../../../methods/denoise/apply.js';
-import type { DenoisingPlan } from '../../../methods/denoise/plan.js';
 import type { ResolvedGroup } from '../../../methods/denoise/voxelwise/groups.js';
 import type { RunContext } from '../../../workflow/interface.js';
-import { fitIntoFiles } from '../denoised-files.js';
+import { fitIntoFiles, type FitInputs } from '../denoised-files.js';
 import { readerCount } from '../fit-memory.js';
 import { voxelwiseHeaders } from './check.js';
 import { voxelwiseTask, type FitCounts } from './fit-task.js';
 import { spillAll } from './spill-task.js';
 
-export interface VoxelwiseInputs {
-  /** The run's series at the mask's voxels. */
-  seriesFile: string;
+export interface VoxelwiseInputs extends FitInputs {
   mask: Mask;
   groups: readonly ResolvedGroup[];
-  plan: DenoisingPlan;
-  saveRemoved: boolean;
 }
 
-/** The outputs are series files. */
+/** The paths of the denoised and removed series files, and what the fit found. */
 export interface VoxelwiseResult extends DenoisingTotals, Outputs<string> {
   /** The degrees of freedom that a voxel's own regressors took, over the voxels that were fitted. */
   voxelwiseRank: { mean: number; most: number };
   warnings: string[];
 }
 
-/** FileConventions the images, as a rough share of the time. */
+/** The rough share of the time that reading the images takes. */
 const READING_SHARE = 0.3;
 
 function summarise(headers: NiftiHeader[], counts: FitCounts[]) {
