@@ -2,7 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { BoldhubError } from '../errors/boldhub-error.js';
-import { readError } from '../errors/system-error.js';
+import { whileReading } from '../formats/file-errors.js';
 import { readJsonObject } from '../formats/json.js';
 import { pathBelow } from './dataset-path.js';
 import { isBidsName, parseBidsName, type Entities } from './entities.js';
@@ -27,9 +27,7 @@ const isSubset = (part: Entities, whole: Entities) =>
   Object.entries(part).every(([entity, label]) => whole[entity] === label);
 
 async function applicableSidecars(folder: string, file: string): Promise<Sidecar[]> {
-  const names = await readdir(folder).catch((error: unknown) => {
-    throw readError(folder, error);
-  });
+  const names = await whileReading(folder, () => readdir(folder));
   const target = parseBidsName(file);
   const inherits = isBidsName(file);
   const applies = (name: string) => {

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
@@ -27,6 +28,15 @@ export async function withOpenFile<T>(
   } catch (error) {
     throw systemCode(error) === undefined ? error : readError(file, error);
   }
+}
+
+/** The digest of a file's bytes, in hexadecimal. */
+export function hashFile(file: string, algorithm: 'md5' | 'sha256'): Promise<string> {
+  return withOpenFile(file, async (handle) => {
+    const hash = createHash(algorithm);
+    for await (const chunk of plainChunks(handle, 2 ** 20)) hash.update(chunk);
+    return hash.digest('hex');
+  });
 }
 
 const startsAsGzip = (bytes: Buffer) => bytes[0] === 0x1f && bytes[1] === 0x8b;

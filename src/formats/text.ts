@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { BoldhubError } from '../errors/boldhub-error.js';
-import { readError } from '../errors/system-error.js';
+import { whileReading } from './file-errors.js';
 
 export const MAX_TEXT_BYTES = 64 * 2 ** 20;
 
@@ -93,11 +93,7 @@ export async function readDecodedText(
   file: string,
   maxBytes = MAX_TEXT_BYTES,
 ): Promise<DecodedText> {
-  try {
-    return decodeText(await readLimited(file, maxBytes), file);
-  } catch (error) {
-    throw readError(file, error);
-  }
+  return whileReading(file, async () => decodeText(await readLimited(file, maxBytes), file));
 }
 
 /** Reads UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252. Lines come back ending in `\n`. */

@@ -1,7 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { readError } from '../../errors/system-error.js';
+import { whileReading } from '../../formats/file-errors.js';
 import { field } from '../../workflow/field.js';
 import type { Interface } from '../../workflow/interface.js';
 import { grabbedFiles, withFields } from '../grab-interface.js';
@@ -39,9 +39,7 @@ function groupNames(regex: RegExp): string[] {
 /** As Python's `os.walk`, it does not enter linked folders. */
 async function* walk(folder: string, levels: number): AsyncGenerator<[string, number]> {
   if (levels < 1) return;
-  const entries = await readdir(folder, { withFileTypes: true }).catch((error: unknown) => {
-    throw readError(folder, error);
-  });
+  const entries = await whileReading(folder, () => readdir(folder, { withFileTypes: true }));
   for (const entry of entries) {
     const path = folder === '.' ? `./${entry.name}` : folder.replace(/\/?$/, '/') + entry.name;
     yield [path, 1];
@@ -71,9 +69,7 @@ export async function dataFinder<Unpack extends boolean = false>(
 
   const roots = [options.rootPaths].flat().map((root) => join(root).replace(/(?<=.)\/$/, ''));
   for (const root of roots) {
-    const stats = await stat(root).catch((error: unknown) => {
-      throw readError(root, error);
-    });
+    const stats = await whileReading(root, () => stat(root));
     consider(root, 0);
     if (!stats.isDirectory()) continue;
     for await (const [path, depth] of walk(root, maxDepth)) consider(path, depth);

@@ -1,7 +1,7 @@
 import { lstat, realpath, stat } from 'node:fs/promises';
 import { basename, extname, isAbsolute } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { readError } from '../../errors/system-error.js';
+import { whileReading } from '../../formats/file-errors.js';
 import { field } from '../../workflow/field.js';
 import type { Interface } from '../../workflow/interface.js';
 import { copyIfChanged } from '../sink/copy-file.js';
@@ -29,9 +29,7 @@ export async function exportFile({
   const refuse = (file: string, problem: string, remedy: string) =>
     new BoldhubError('usage', problem, { file, remedy });
   if (!isAbsolute(outFile)) throw refuse(outFile, 'outFile is relative.', 'Give an absolute path.');
-  const stats = await stat(inFile).catch((error: unknown) => {
-    throw readError(inFile, error);
-  });
+  const stats = await whileReading(inFile, () => stat(inFile));
   if (!stats.isFile()) throw refuse(inFile, 'It is not a file.', 'For folders, use DataSink.');
   const [from, to] = [inFile, outFile].map(extensionOf);
   if (checkExtension && from !== to) {

@@ -3,8 +3,9 @@ import { open as openFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { messageOf, writeError } from '../../errors/system-error.js';
+import { messageOf } from '../../errors/system-error.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
+import { whileWriting } from '../../formats/file-errors.js';
 import { PassingFault, withRetries, type RetryOptions } from './retries.js';
 
 export interface RemoteContent {
@@ -25,21 +26,14 @@ export function localPathOf(folder: string, remoteName: string): string {
   let parent = resolve(folder);
   for (const part of parts.slice(0, -1)) {
     parent = join(parent, part);
-    if (!isLink(parent)) continue;
+    const stats = whileWriting(parent, () => lstatSync(parent, { throwIfNoEntry: false }));
+    if (!stats?.isSymbolicLink()) continue;
     throw new BoldhubError('cannot-create', 'This is a link, which downloads do not follow.', {
       file: parent,
       remedy: 'Remove the link, or download into another folder.',
     });
   }
   return resolve(folder, remoteName);
-}
-
-function isLink(path: string): boolean {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
-  } catch (error) {
-    throw writeError(path, error);
-  }
 }
 
 /** Keeps a stream's system errors from being taken for the local disk's. */

@@ -1,8 +1,8 @@
 import { constants, lstatSync, readFileSync, writeFileSync, type Stats } from 'node:fs';
 import { copyFile } from 'node:fs/promises';
-import { readError } from '../../errors/system-error.js';
 import { SMALL_FILE_BYTES, writeAtomically } from '../../formats/atomic-file.js';
 import { withOpenFile } from '../../formats/file-chunks.js';
+import { whileReading } from '../../formats/file-errors.js';
 import type { SinkCopy } from './plan.js';
 
 const CHUNK_BYTES = 2 ** 20;
@@ -36,12 +36,8 @@ async function isCopied({ source, destination }: SinkCopy, stats: Stats, content
 
 /** Copies a file atomically, unless the destination has its content. `stats` are the source's. */
 export async function copyIfChanged(copy: SinkCopy, stats: Stats): Promise<void> {
-  let content: Buffer | undefined;
-  try {
-    if (stats.size <= SMALL_FILE_BYTES) content = readFileSync(copy.source);
-  } catch (error) {
-    throw readError(copy.source, error);
-  }
+  const isSmall = stats.size <= SMALL_FILE_BYTES;
+  const content = isSmall ? whileReading(copy.source, () => readFileSync(copy.source)) : undefined;
   if (await isCopied(copy, stats, content)) return;
   await writeAtomically(copy.destination, (temporaryFile) =>
     content

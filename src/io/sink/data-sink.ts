@@ -3,7 +3,7 @@ import { mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { readError, writeError } from '../../errors/system-error.js';
+import { whileReading, whileWriting } from '../../formats/file-errors.js';
 import { isPlainPath, isS3Address, parseS3Address, s3Url } from '../s3/address.js';
 import { S3Folder } from '../s3/folder.js';
 import { transferEach } from '../s3/transfers.js';
@@ -46,7 +46,7 @@ function locator(): Locate {
 function listEntries(copy: SinkCopy, locate: Locate, above: readonly string[] = []): Entry[] {
   const { source, destination } = copy;
   const refuse = (problem: string) => new BoldhubError('invalid-data', problem, { file: source });
-  try {
+  return whileReading(source, () => {
     const own = lstatSync(source);
     const realSource = own.isSymbolicLink() ? realpathSync.native(source) : locate(source);
     const stats = own.isSymbolicLink() ? statSync(source) : own;
@@ -59,9 +59,7 @@ function listEntries(copy: SinkCopy, locate: Locate, above: readonly string[] = 
       return listEntries(child, locate, [...above, realSource]);
     });
     return entries.concat(children);
-  } catch (error) {
-    throw readError(source, error);
-  }
+  });
 }
 
 /** Refuses a name that two files need, or that one needs as a file and another as a folder. */
@@ -114,14 +112,11 @@ export async function copyAll(plan: readonly SinkCopy[], removeDestDir = false):
   checkNames(entries);
   checkSourcesSurvive(entries, removed, locate);
 
-  const explain = (path: string) => (error: unknown) => {
-    throw writeError(path, error);
-  };
   for (const { destination } of removed) {
-    await rm(destination, { recursive: true, force: true }).catch(explain(destination));
+    await whileWriting(destination, () => rm(destination, { recursive: true, force: true }));
   }
   for (const { source, destination, isFolder, stats } of entries) {
-    if (isFolder) await mkdir(destination, { recursive: true }).catch(explain(destination));
+    if (isFolder) await whileWriting(destination, () => mkdir(destination, { recursive: true }));
     else if (source !== destination) await copyIfChanged({ source, destination }, stats);
   }
 }

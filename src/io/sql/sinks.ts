@@ -1,7 +1,7 @@
 import { access } from 'node:fs/promises';
 import type { ConnectionOptions } from 'mysql2/promise';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { readError } from '../../errors/system-error.js';
+import { whileReading } from '../../formats/file-errors.js';
 import { readText } from '../../formats/text.js';
 import { withMysql } from './mysql.js';
 import { readOptionFile } from './option-file.js';
@@ -19,11 +19,7 @@ export interface SQLiteSinkOptions {
 export async function sqliteSink(options: SQLiteSinkOptions): Promise<void> {
   const { databaseFile, tableName, values } = options;
   const statement = replaceStatement(tableName, values);
-  try {
-    await access(databaseFile);
-  } catch (cause) {
-    throw readError(databaseFile, cause);
-  }
+  await whileReading(databaseFile, () => access(databaseFile));
   await editSqlite(databaseFile, (database) => database.run(...statement));
 }
 

@@ -2,7 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { userInfo } from 'node:os';
 import type * as Ssh2 from 'ssh2';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { readError, systemCode } from '../../errors/system-error.js';
+import { systemCode } from '../../errors/system-error.js';
+import { whileReading } from '../../formats/file-errors.js';
 import { loadPeer } from '../remote/load-peer.js';
 import { PassingFault } from '../remote/retries.js';
 import { hostKeyPolicy } from './host-key.js';
@@ -36,9 +37,7 @@ function knownFirst(knownTypes: string[]): Ssh2.ServerHostKeyAlgorithm[] {
 }
 
 async function readPrivateKey(ssh2: typeof Ssh2, file: string, passphrase?: string) {
-  const bytes = await readFile(file).catch((error: unknown) => {
-    throw readError(file, error);
-  });
+  const bytes = await whileReading(file, () => readFile(file));
   const key = ssh2.utils.parseKey(bytes, passphrase);
   if (!(key instanceof Error) && key.isPrivateKey()) return bytes;
   const reason = key instanceof Error ? key.message : 'it is a public key';

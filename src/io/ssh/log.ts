@@ -1,6 +1,6 @@
 import { appendFileSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { writeError } from '../../errors/system-error.js';
+import { whileWriting } from '../../formats/file-errors.js';
 import { scrubText } from '../remote/secrets.js';
 import type { SshOptions } from './options.js';
 
@@ -11,11 +11,9 @@ export function sshLog({ sshLogToFile: file, password, passphrase }: SshOptions)
   return (event) => {
     if (!file) return;
     const line = scrubText(event, [password, passphrase]).replace(/\p{Cc}/gu, '?');
-    try {
+    whileWriting(file, () => {
       mkdirSync(dirname(file), { recursive: true });
       appendFileSync(file, `${new Date().toISOString()} ${line}\n`);
-    } catch (error) {
-      throw writeError(file, error);
-    }
+    });
   };
 }

@@ -1,7 +1,5 @@
-import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
 import { parse } from 'csv-parse/sync';
-import { messageOf, readError } from '../../errors/system-error.js';
+import { messageOf } from '../../errors/system-error.js';
 import type { Session } from './session.js';
 
 export interface Entry {
@@ -62,14 +60,4 @@ export async function list(
   } catch (error) {
     throw session.failure({ path }, `the listing cannot be read: ${messageOf(error)}`);
   }
-}
-
-export async function md5Of(file: string): Promise<string> {
-  const hash = createHash('md5');
-  try {
-    for await (const chunk of createReadStream(file)) hash.update(chunk as Buffer);
-  } catch (error) {
-    throw readError(file, error);
-  }
-  return hash.digest('hex');
 }

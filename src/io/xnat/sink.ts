@@ -1,9 +1,10 @@
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { readError } from '../../errors/system-error.js';
+import { hashFile } from '../../formats/file-chunks.js';
+import { whileReading } from '../../formats/file-errors.js';
 import { parameterizedName } from '../sink/plan.js';
-import { list, md5Of, type Entry } from './listing.js';
+import { list, type Entry } from './listing.js';
 import type { XNATLogin } from './login.js';
 import { Session } from './session.js';
 
@@ -58,9 +59,7 @@ async function planUploads(options: XNATSinkOptions): Promise<Upload[]> {
   const uploads = new Map<string, Upload>();
   for (const [key, input] of Object.entries<unknown>(options.inputs)) {
     for (const file of [input].flat(Infinity).filter((each) => each !== undefined) as string[]) {
-      const stats = await stat(file).catch((error: unknown) =>
-        Promise.reject(readError(file, error)),
-      );
+      const stats = await whileReading(file, () => stat(file));
       if (!stats.isFile())
         throw new BoldhubError('usage', 'Only files can be stored in XNAT.', { file });
       const iterables =
@@ -159,7 +158,7 @@ async function store(
   overwrite: boolean,
 ): Promise<void> {
   const name = basename(upload.file);
-  const md5 = await md5Of(upload.file);
+  const md5 = await hashFile(upload.file, 'md5');
   const before = await find(session, files, name);
   if (before?.md5 === md5) return;
   // Checked here, so that a second attempt can replace what a first one left.

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { hashFile } from '../../formats/file-chunks.js';
 import { grab, type Grabbed, type GrabOptions } from '../grab.js';
 import { downloadTo, localPathOf } from '../remote/download.js';
-import { list, md5Of, type Entry } from './listing.js';
+import { list, type Entry } from './listing.js';
 import type { XNATLogin } from './login.js';
 import { Session } from './session.js';
 
@@ -66,7 +67,7 @@ async function fetchFile(
   const host = encodeURIComponent(session.account.server.replace(/^\w+:\/\//, ''));
   const name = [host, ...parent.labels, entry.label].join('/');
   const file = localPathOf(cacheDir, name);
-  if (entry.md5 && existsSync(file) && (await md5Of(file)) === entry.md5) return file;
+  if (entry.md5 && existsSync(file) && (await hashFile(file, 'md5')) === entry.md5) return file;
   const call = { path: [...parent.ids, ...entry.id.split('/')] };
   const open = async (signal: AbortSignal) => {
     const stream = await session.open(call, signal);
@@ -81,7 +82,7 @@ async function fetchFile(
     throw session.failure(call, 'the answer is a web page');
   };
   await downloadTo(cacheDir, name, open, session.retries);
-  if (!entry.md5 || (await md5Of(file)) === entry.md5) return file;
+  if (!entry.md5 || (await hashFile(file, 'md5')) === entry.md5) return file;
   await rm(file, { force: true });
   throw session.failure(
     call,

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { readError } from '../../errors/system-error.js';
 import { SMALL_FILE_BYTES } from '../../formats/atomic-file.js';
-import { withOpenFile } from '../../formats/file-chunks.js';
+import { hashFile } from '../../formats/file-chunks.js';
+import { whileReading } from '../../formats/file-errors.js';
 import { filesOfImage } from '../../formats/nifti/header.js';
 import { hashValue } from './hash-value.js';
 
@@ -17,19 +17,9 @@ export interface Fingerprint {
 const CLOCK_TICK_MILLISECONDS = 2000;
 
 async function hashContent(file: string, sizeBytes: number): Promise<string> {
-  const hash = createHash('sha256');
-  try {
-    if (sizeBytes <= SMALL_FILE_BYTES) return hash.update(readFileSync(file)).digest('hex');
-  } catch (error) {
-    throw readError(file, error);
-  }
-  return withOpenFile(file, async (handle) => {
-    const buffer = Buffer.allocUnsafe(2 ** 20);
-    for (let count; (count = (await handle.read(buffer)).bytesRead) > 0;) {
-      hash.update(buffer.subarray(0, count));
-    }
-    return hash.digest('hex');
-  });
+  if (sizeBytes > SMALL_FILE_BYTES) return hashFile(file, 'sha256');
+  const content = whileReading(file, () => readFileSync(file));
+  return createHash('sha256').update(content).digest('hex');
 }
 
 /** Hashes files and folders, reading each only when it has changed. */
@@ -53,12 +43,7 @@ export class Fingerprints {
   }
 
   async #hashOne(path: string, seen: Record<string, Fingerprint>, settled: boolean) {
-    let stats;
-    try {
-      stats = statSync(path);
-    } catch (error) {
-      throw readError(path, error);
-    }
+    const stats = whileReading(path, () => statSync(path));
     if (stats.isDirectory()) {
       const entries: string[] = [];
       for (const name of readdirSync(path).sort()) {

@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import { asError, writeError } from '../../errors/system-error.js';
+import { asError } from '../../errors/system-error.js';
+import { whileWriting } from '../../formats/file-errors.js';
 import { filesOfImage } from '../../formats/nifti/header.js';
 import { filesIn } from '../field.js';
 import { optionsOf } from '../graph/node.js';
@@ -53,12 +54,10 @@ function deleteAllBut(kept: string[], directory: string): void {
 }
 
 function emptyFolder(directory: string): void {
-  try {
+  whileWriting(directory, () => {
     rmSync(directory, { recursive: true, force: true });
     mkdirSync(directory, { recursive: true });
-  } catch (error) {
-    throw writeError(directory, error);
-  }
+  });
 }
 
 async function execute(call: Call, usage: Usage, key: CacheKey | undefined, session: Session) {

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { systemCode, writeError } from '../../errors/system-error.js';
+import { whileWriting } from '../../formats/file-errors.js';
 import type { Runnable } from '../graph/runnable.js';
 import { resolveLimits } from '../limits.js';
 import { openMonitor } from '../monitor/monitor.js';
@@ -20,12 +21,10 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** Makes `parent`, and with a `prefix` a new folder in it. */
 function makeFolder(parent: string, prefix?: string): string {
-  try {
+  return whileWriting(parent, () => {
     mkdirSync(parent, { recursive: true });
     return resolve(prefix === undefined ? parent : mkdtempSync(join(parent, prefix)));
-  } catch (error) {
-    throw writeError(parent, error);
-  }
+  });
 }
 
 function makeWorkDir({ workDir, scratchFallbackDir, onEvent }: RunOptions): string {
