@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { grab } from '../../src/io/grab.js';
 import * as io from '../../src/io/index.js';
 import { LocalFolder } from '../../src/io/local-folder.js';
-import { globPattern, StorageFolder } from '../../src/io/storage.js';
+import { findInStorage, globPattern } from '../../src/io/storage.js';
 import { Node, Workflow } from '../../src/workflow/index.js';
 import { temporaryFolder } from '../support/folders.js';
 import { observe } from '../workflow/fixtures.js';
@@ -26,7 +26,7 @@ test.each(['*', '*/', '**/*.nii', 's1/**', 's?/f[0-9].nii', 's[[]1]/*', 's1/.*',
         name: entry.name,
         isFolder: entry.isDirectory(),
       }));
-    const listed = await new StorageFolder({ list }).find([globPattern(glob)]);
+    const listed = await findInStorage({ list }, globPattern(glob));
     const local = await new LocalFolder(data).find([globPattern(glob)]);
     expect(local).not.toHaveLength(0);
     expect(listed.map(({ path }) => path).sort()).toEqual(

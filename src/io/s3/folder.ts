@@ -31,14 +31,32 @@ export class S3Folder {
     this.#encrypts = encrypts;
   }
 
-  /** Every object whose path starts with this text. */
-  list(start: string): Promise<S3Object[]> {
-    return this.#list(start);
+  /** Every object whose path starts with `start`, and has no `Delimiter` after that. */
+  async list(start: string, Delimiter?: string): Promise<S3Object[]> {
+    const { sdk, client } = this.#connection;
+    const { bucket: Bucket, prefix } = this.#address;
+    const objects: S3Object[] = [];
+    for (let ContinuationToken: string | undefined; ;) {
+      const request = { Bucket, Prefix: prefix + start, Delimiter, ContinuationToken };
+      const page = await client
+        .send(new sdk.ListObjectsV2Command(request))
+        .catch(this.#explainer(start, 'Listing'));
+      for (const { Key = '/', ETag } of page.Contents ?? []) {
+        // Consoles mark a folder with an empty object of its name.
+        if (!Key.endsWith('/')) objects.push({ path: Key.slice(prefix.length), etag: ETag });
+      }
+      if (!page.IsTruncated) return objects;
+      if ([undefined, '', ContinuationToken].includes(page.NextContinuationToken)) {
+        const problem = 'The server cut the listing short, and gave no way to get the rest.';
+        throw new BoldhubError('read-write', problem, { file: this.url });
+      }
+      ContinuationToken = page.NextContinuationToken;
+    }
   }
 
   /** The objects directly in a folder, whose path is empty or ends in a slash. */
   listFiles(folder: string): Promise<S3Object[]> {
-    return this.#list(folder, '/');
+    return this.list(folder, '/');
   }
 
   /** Fetches the version that was listed to its path below `folder`, and returns that file. */
@@ -77,27 +95,5 @@ export class S3Folder {
 
   #explainer(path: string, action: Parameters<Connection['explain']>[1]) {
     return (error: unknown) => this.#connection.explain(`${this.url}/${path}`, action, error);
-  }
-
-  async #list(start: string, Delimiter?: string) {
-    const { sdk, client } = this.#connection;
-    const { bucket: Bucket, prefix } = this.#address;
-    const objects: S3Object[] = [];
-    for (let ContinuationToken: string | undefined; ;) {
-      const request = { Bucket, Prefix: prefix + start, Delimiter, ContinuationToken };
-      const page = await client
-        .send(new sdk.ListObjectsV2Command(request))
-        .catch(this.#explainer(start, 'Listing'));
-      for (const { Key = '/', ETag } of page.Contents ?? []) {
-        // Consoles mark a folder with an empty object of its name.
-        if (!Key.endsWith('/')) objects.push({ path: Key.slice(prefix.length), etag: ETag });
-      }
-      if (!page.IsTruncated) return objects;
-      if ([undefined, '', ContinuationToken].includes(page.NextContinuationToken)) {
-        const problem = 'The server cut the listing short, and gave no way to get the rest.';
-        throw new BoldhubError('read-write', problem, { file: this.url });
-      }
-      ContinuationToken = page.NextContinuationToken;
-    }
   }
 }

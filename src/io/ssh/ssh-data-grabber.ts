@@ -5,7 +5,8 @@ import { field } from '../../workflow/field.js';
 import { grabbedFiles, grabInterface, type GrabberInterface } from '../grab-interface.js';
 import { grab, type Grabbed, type GrabOptions } from '../grab.js';
 import { hidingSecrets } from '../remote/secrets.js';
-import { globPattern, StorageFolder } from '../storage.js';
+import { transferEach } from '../s3/transfers.js';
+import { findInStorage, globPattern } from '../storage.js';
 import { findByRegex } from './find-by-regex.js';
 import type { SshOptions } from './options.js';
 import { Session } from './session.js';
@@ -23,26 +24,6 @@ export interface SshDataGrabberOptions<Out extends string = string>
   localDirectory?: string;
 }
 
-const FILES_AT_ONCE = 4;
-
-async function downloadAll(folder: SftpFolder, paths: Set<string>, localDirectory: string) {
-  const files = new Map<string, string>();
-  const queue = paths.values();
-  const failures: unknown[] = [];
-  const work = async () => {
-    for (const path of queue) {
-      if (failures.length > 0) return;
-      files.set(path, await folder.download(path, localDirectory));
-    }
-  };
-  const workers = Array.from({ length: FILES_AT_ONCE }, () =>
-    work().catch((error: unknown) => failures.push(error)),
-  );
-  await Promise.all(workers);
-  if (failures.length > 0) throw failures[0];
-  return files;
-}
-
 async function grabFrom<Out extends string>(session: Session, options: SshDataGrabberOptions<Out>) {
   const { baseDirectory = '.', templateExpression = 'fnmatch', localDirectory = '.' } = options;
   if (!['fnmatch', 'regexp'].includes(templateExpression)) {
@@ -55,7 +36,7 @@ async function grabFrom<Out extends string>(session: Session, options: SshDataGr
     const base = (folder ??= await SftpFolder.open(session, baseDirectory));
     const paths = isRegex
       ? await findByRegex(base, pattern)
-      : (await new StorageFolder(base).find([globPattern(pattern)]))
+      : (await findInStorage(base, globPattern(pattern)))
           .filter(({ isFolder }) => !isFolder)
           .map(({ path }) => path);
     return paths.map((path) => posix.resolve(base.path, path));
@@ -66,7 +47,11 @@ async function grabFrom<Out extends string>(session: Session, options: SshDataGr
   const paths = Object.values<Grabbed>(found)
     .flat(2)
     .filter((path) => path !== null);
-  const files = await downloadAll(folder, new Set(paths), localDirectory);
+  const remote = folder;
+  const files = new Map<string, string>();
+  await transferEach(new Set(paths), async (path) => {
+    files.set(path, await remote.download(path, localDirectory));
+  });
   const outputs = Object.entries<Grabbed>(found).map(([key, value]) => [
     key,
     grabbedFiles.mapFiles(value, (path) => files.get(path)),
