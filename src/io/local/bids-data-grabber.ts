@@ -8,7 +8,7 @@ import {
   shortName,
   type Entities,
 } from '../../bids/entities.js';
-import { queryLabel, passesFilter, type Condition } from '../../bids/filter.js';
+import { queryLabel, passesFilter } from '../../bids/filter.js';
 import { readMetadata } from '../../bids/sidecar.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
@@ -60,13 +60,6 @@ function describe(dataset: IndexedDataset, file: string): BidsFile {
   return { path: join(dataset.root, file), dataset, entities: all };
 }
 
-function condition(entity: string, values: Accepted[]): Condition {
-  const accepted = values.map((value) =>
-    value === null ? null : queryLabel(entity, String(value)),
-  );
-  return { entity, accepted };
-}
-
 const scopesOf = ({ root, isDerivative }: IndexedDataset): Accepted[] =>
   isDerivative ? ['all', 'derivatives', basename(root)] : ['all', 'raw'];
 
@@ -80,7 +73,10 @@ async function select(files: BidsFile[], queries: BidsQuery[], known: string[]) 
     if (name === 'scope') {
       files = files.filter(({ dataset }) => scopesOf(dataset).some((s) => values.includes(s)));
     } else if (known.includes(name)) {
-      const filter = [condition(name, values)];
+      const accepted = values.map((value) =>
+        value === null ? null : queryLabel(name, String(value)),
+      );
+      const filter = [{ entity: name, accepted }];
       files = files.filter(({ entities }) => passesFilter(entities, filter));
     } else if (/^[A-Z]/.test(name) && !known.includes(shortName(name.toLowerCase()))) {
       sidecarTerms.push([name, values]);

@@ -1,18 +1,15 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { readJsonObject } from '../../formats/json.js';
 import { readText } from '../../formats/text.js';
+import type { RetryOptions } from '../remote/retries.js';
 
 /** Either `config`, or `server`, `user` and `pwd`. */
-export interface XNATLogin {
+export interface XNATLogin extends Pick<RetryOptions, 'attempts' | 'timeoutSeconds'> {
   /** A JSON file with `server`, `user`, `password` and, optionally, `verify`. */
   config?: string;
   server?: string;
   user?: string;
   pwd?: string;
-  /** How many times a request is tried. Default: 3. */
-  attempts?: number;
-  /** How long a request may go without progress. Default: 60. */
-  timeoutSeconds?: number;
 }
 
 export interface Account {

@@ -1,6 +1,7 @@
 import type { Point } from '../../geometry/affine.js';
 import type { Mask } from '../../geometry/mask.js';
 import type { Measure } from '../../methods/measures.js';
+import type { Correction } from '../../methods/stats/clusters.js';
 
 /** One value for each voxel of the analysis' mask, in the order of `mask.voxels`. */
 export type MaskValues = Float32Array | Float64Array;
@@ -83,9 +84,6 @@ export interface MeasureResult {
   /** Pearson's r over participants of the map with mean FD; NaN where it is undefined. */
   fdCorrelation?: MaskValues;
 }
-
-/** `fdr`: Benjamini-Hochberg. `fwe`: the maximum statistic. `tfce`: the maximum of TFCE. */
-export type Correction = 'fdr' | 'fwe' | 'tfce';
 
 export interface ContrastMaps {
   /** Such as `mean`, `age` or `sexMVsF`. */

@@ -2,10 +2,11 @@ import { selectInPlace } from '../../compute/order-statistic.js';
 import type { Html } from '../../formats/html.js';
 import { assertLength } from '../../geometry/grid.js';
 import { fillGrid, type Mask } from '../../geometry/mask.js';
+import type { Correction } from '../../methods/stats/clusters.js';
 import type { SliceOverlay } from '../figures/slices.js';
 import { niceRange } from '../figures/ticks.js';
 import { counted, significant } from '../numbers.js';
-import type { ContrastMaps, Correction, MaskValues } from './data.js';
+import type { ContrastMaps, MaskValues } from './data.js';
 
 /** A map as both the still pictures and the viewer draw it. */
 export interface Layer {
