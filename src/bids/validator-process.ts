@@ -43,7 +43,10 @@ const NOT_VALIDATED = ['derivatives', 'sourcedata', 'code'];
 /** These compare a table with the participants' folders, so they need all of them. */
 const OF_EVERYONE = ['PHENOTYPE_SUBJECTS_MISSING', 'PARTICIPANT_ID_MISMATCH'];
 
-/** Its only request is for a HED schema that it does not hold. Tells whether it made one. */
+/**
+ * Blocks the network, which the validator uses only for a HED schema that it does not hold. The
+ * returned function tells whether it tried.
+ */
 function goOffline(): () => boolean {
   let refused = false;
   const refuse = () => {
@@ -73,7 +76,7 @@ function limitListing({ dir, participantLabels }: ValidatorRequest): Set<string>
     return entries.flatMap((entry) => {
       if (folder === dir && !isWanted(entry.name)) return [];
       if (!entry.isSymbolicLink()) return [entry];
-      // As what it leads to, or a linked folder's files would be named by their real paths.
+      // A link is listed as its target, or a linked folder's files would get their real paths.
       const path = join(folder, entry.name);
       const exists = fs.existsSync(path);
       if (!exists) unfetched.add(path.slice(dir.length).replaceAll(sep, '/'));

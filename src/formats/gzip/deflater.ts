@@ -69,7 +69,7 @@ export function deflateBlock(data: Uint8Array): Uint8Array {
   loops.countSymbols(INPUT, INPUT + data.length, length, step);
   const counts = new Uint32Array(bytes.buffer, 0, SYMBOL_COUNT);
   counts[END_OF_BLOCK] = 1;
-  // What the stretches lack may be elsewhere.
+  // A symbol that the sampled stretches lack may occur elsewhere, so it needs a code too.
   for (let symbol = 0; isLarge && symbol < SYMBOL_COUNT; symbol++) counts[symbol] ||= 1;
   const lengths = codeLengths(counts, LONGEST_CODE);
   const table = new Uint32Array(bytes.buffer, CODES, SYMBOL_COUNT);

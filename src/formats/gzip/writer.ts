@@ -55,7 +55,7 @@ export class StreamPart {
   #checksum = 0;
   #dataBytes = 0;
 
-  /** @param likelyBytes Room to start with. */
+  /** @param likelyBytes How much room to allocate at first; it grows as needed. */
   constructor(stream: OutputStream, likelyBytes = 0) {
     this.#stream = stream;
     this.#bytes = new Uint8Array(likelyBytes);

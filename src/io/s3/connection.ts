@@ -46,7 +46,7 @@ function explained(url: string, action: Action, error: unknown, cause: Error): B
   return fail('read-write', 'Check the connection and the endpoint, and run again.');
 }
 
-/** Sends nothing yet. */
+/** Sets up a client. No request is sent yet. */
 export async function connect(options: S3Options): Promise<Connection> {
   checkOptions(options);
   const { anon, credsPath, endpoint } = options;

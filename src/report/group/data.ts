@@ -94,7 +94,10 @@ export interface ContrastMaps {
   /** Undefined when there were too few participants for a test. */
   inference?: {
     z: MaskValues;
-    /** The correction that thresholds the pictures and forms the clusters. */
+    /**
+     * The correction that thresholds the pictures and forms the clusters.
+     * `fdr`: Benjamini-Hochberg. `fwe`: the maximum statistic. `tfce`: the maximum of TFCE.
+     */
     correction: Correction;
     correctedP: MaskValues;
     /** If every distinct permutation or sign flip was used: how many there are. */

@@ -11,7 +11,7 @@ export interface Choice {
   folder: string;
 }
 
-/** File systems allow 255. */
+/** File systems allow 255 bytes in a name. */
 const LONGEST_FOLDER_BYTES = 252;
 
 const shortHash = (text: string) => createHash('sha1').update(text).digest('hex');

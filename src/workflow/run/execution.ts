@@ -144,7 +144,8 @@ export class Execution {
 
   #release(ended: State): void {
     const { workDir, emit } = this.#session;
-    // Such as a sink: what follows it cannot reach its files, nor those of the nodes before it.
+    // Some outputs, such as a sink's, name no scratch file. Then no follower can reach this node's
+    // files or those of the nodes before it.
     if (!mentions(ended.outcome?.outputs, basename(workDir))) ended.holders = 1;
     const queue = [ended];
     for (const state of queue) {

@@ -28,7 +28,7 @@ export type PoolReply =
 
 /** A process that cannot shrink below this would add to the next node's peak, and is replaced. */
 const MOST_IDLE_BYTES = 128 * 2 ** 20;
-/** One that has only loaded modules. */
+/** The memory of a spare process, which has only loaded modules. */
 const SPARE_BYTES = 80 * 2 ** 20;
 
 function rebuild({ code, ...error }: RemoteError): Error {
