@@ -1,5 +1,5 @@
 import { loadAddon } from './addon.js';
-import type { Kernel, Scanner, ShareBounder } from './kernel.js';
+import type { Kernel, Scanner, ShareBounder } from './kernel-interface.js';
 import { alignedArray } from './shared-array.js';
 
 type SeriesArguments = [Int32Array, Int32Array, Int32Array, number, number, number];

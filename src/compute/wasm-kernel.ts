@@ -1,5 +1,5 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
-import type { Kernel, Scanner, ShareBounder } from './kernel.js';
+import type { Kernel, Scanner, ShareBounder } from './kernel-interface.js';
 import { loops } from './loops/loops.js';
 import { createMemory, instantiate, pagesOf, type Memory } from './wasm.js';
 
