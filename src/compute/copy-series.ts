@@ -36,7 +36,6 @@ export const copyTask = defineTask(
             count,
           );
       },
-      finish() {},
     };
   },
 );

@@ -70,7 +70,7 @@ export function gramRunner(
   { rowCount, size, values }: GramSum,
   fill: (batch: GramBatch, first: number, count: number) => void,
   operands: Operands = ANY_OPERANDS,
-): BlockRunner<undefined> {
+): BlockRunner {
   const kernel = currentKernel();
   const stride = productWidth(size);
   const batch = { panels: operand(batchLength(size)), size };
@@ -109,7 +109,6 @@ export function gramRunner(
         }
       }
     },
-    finish: () => undefined,
   };
 }
 

@@ -30,7 +30,6 @@ export const momentsTask = defineTask(
           seriesCount,
         );
       },
-      finish() {},
     };
   },
 );

@@ -1,10 +1,10 @@
 /** One thread's share of a task. */
-export interface BlockRunner<Result> {
+export interface BlockRunner<Result = void> {
   run(block: number): void | Promise<void>;
   /** Called after `run`, for one block at a time and in their order, whichever threads have them. */
   commit?(block: number): void;
-  /** Called after this thread's last block. The result is cloned to the calling thread. */
-  finish(): Result;
+  /** Called after this thread's last block, in a task that has a result. That is cloned to the calling thread. */
+  finish?(): Result;
 }
 
 /**
@@ -22,7 +22,7 @@ export interface Task<Arguments, Result> {
  * Declares a task, which its module must export as `exportName` so that workers can find it.
  * Arguments are cloned to each thread: large or written arrays belong in shared memory.
  */
-export function defineTask<Arguments, Result>(
+export function defineTask<Arguments, Result = void>(
   moduleUrl: string,
   exportName: string,
   start: (args: Arguments, thread: number) => BlockRunner<Result>,

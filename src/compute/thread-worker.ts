@@ -15,7 +15,7 @@ async function serve(assignment: Assignment): Promise<void> {
   try {
     const runner = (await loading)[exportName].start(args, thread);
     await runBlocks(runner, assignment);
-    parentPort?.postMessage({ result: runner.finish() });
+    parentPort?.postMessage({ result: runner.finish?.() });
   } catch (error) {
     abandon(assignment);
     // Cloning an error drops its own properties, such as the system's code.

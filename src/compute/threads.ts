@@ -87,7 +87,7 @@ export class Threads {
       const error = asError(reply.error);
       throw reply.code ? Object.assign(error, { code: reply.code }) : error;
     });
-    return [runner.finish(), ...results];
+    return [runner.finish?.() as Result, ...results];
   }
 
   #worker(thread: number): Worker {

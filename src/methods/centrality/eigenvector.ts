@@ -44,7 +44,6 @@ export const storedProductTask = defineTask(
           block * EDGES_PER_BLOCK,
           Math.min((block + 1) * EDGES_PER_BLOCK, edges.offered[0]),
         ),
-      finish() {},
     };
   },
 );
@@ -67,7 +66,6 @@ export const scannedProductTask = defineTask(
           add(edges, 0, length);
         }
       },
-      finish() {},
     };
   },
 );

@@ -94,7 +94,6 @@ export const exactTask = defineTask(
         batch.correlate(count);
         correlations.set(batch.correlations.subarray(0, count), start);
       },
-      finish() {},
     };
   },
 );

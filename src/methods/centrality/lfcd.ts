@@ -126,7 +126,6 @@ export const lfcdTask = defineTask(import.meta.url, 'lfcdTask', (growth: Growth,
       const end = Math.min((block + 1) * SEEDS_PER_BLOCK, growth.sizes.length);
       for (let seed = block * SEEDS_PER_BLOCK; seed < end; seed++) grower.grow(seed);
     },
-    finish() {},
   };
 });
 

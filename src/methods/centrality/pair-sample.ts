@@ -53,7 +53,6 @@ export const pairSampleTask = defineTask(
           pairs[at] = Math.min(one, other) * nodeCount + Math.max(one, other);
         }
       },
-      finish() {},
     };
   },
 );

@@ -47,7 +47,6 @@ export const projectionTask = defineTask(import.meta.url, 'projectionTask', (pas
       }
     },
     commit: () => kernel.addMultiple(total, part, 1, total.length),
-    finish() {},
   };
 });
 

@@ -6,7 +6,7 @@ import {
 } from '../../compute/series-matrix.js';
 import { blockReader, storeRows, type SeriesSource } from '../../compute/series-source.js';
 import { sharedArray, toShared } from '../../compute/shared-array.js';
-import { defineTask, type BlockRunner } from '../../compute/task.js';
+import { defineTask } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { createBlockDenoiser, type OwnFit, type Tally } from './block.js';
 import type { DenoisingPlan } from './plan.js';
@@ -86,7 +86,7 @@ export function createWorkspace(
 export function denoisingRunner(
   workspace: Workspace,
   ownFitFor?: (first: number, input: Float32Array) => OwnFit,
-): BlockRunner<UnusableCounts> {
+) {
   const { model, denoised, removed } = workspace;
   const denoiseRows = createBlockDenoiser(model);
   const read = blockReader(workspace.input, BLOCK_SERIES);
@@ -95,7 +95,7 @@ export function denoisingRunner(
   );
   const counts = { nonFiniteCount: 0, flatCount: 0 };
   return {
-    run(block) {
+    run(block: number) {
       const first = block * BLOCK_SERIES;
       const { values: input, seriesCount } = read(block);
       const [own, lost] = buffers.map((buffer) =>

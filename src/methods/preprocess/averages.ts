@@ -54,7 +54,6 @@ export const medianTask = defineTask(
           medians[voxel] = copyLane(lanes, lane, series) ? medianInPlace(series) : NaN;
         });
       },
-      finish: () => undefined,
     };
   },
 );

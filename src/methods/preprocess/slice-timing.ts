@@ -95,7 +95,6 @@ export const sliceTimingTask = defineTask(
         shiftLanes(detrended, shifts[slice], shifted);
         store(voxels, usable);
       },
-      finish: () => undefined,
     };
   },
 );

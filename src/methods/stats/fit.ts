@@ -67,7 +67,6 @@ export const fitTask = defineTask(
           fit.scales[voxel] = testable ? 1 / Math.sqrt(residual + along * along) : 0;
         }
       },
-      finish() {},
     };
   },
 );

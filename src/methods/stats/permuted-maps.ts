@@ -130,7 +130,6 @@ export const enhancementTask = defineTask(
           recordMaximum(enhanced, enhancer.maximum(permuted.map(lane)));
         }
       },
-      finish() {},
     };
   },
 );

@@ -95,7 +95,6 @@ export const removalTask = defineTask(import.meta.url, 'removalTask', (work: Wor
         for (let t = 0, at = row * length; t < length; t++, at++) series[t] -= rows[at];
       }
     },
-    finish: () => undefined,
   };
 });
 

@@ -89,7 +89,6 @@ export const stepTask = defineTask(
           );
         }
       },
-      finish: () => undefined,
     };
   },
 );

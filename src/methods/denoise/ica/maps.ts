@@ -43,7 +43,6 @@ export const zMapTask = defineTask(
           count,
         );
       },
-      finish: () => undefined,
     };
   },
 );
@@ -101,7 +100,6 @@ export const histogramTask = defineTask(
         );
       },
       commit: () => currentKernel().addMultiple(bins, part, 1, bins.length),
-      finish: () => undefined,
     };
   },
 );
@@ -122,7 +120,6 @@ export const tailsTask = defineTask(
       const own = countedRows(rows, block);
       currentKernel().keepTails(zMaps.values, own, limits, kept, zMaps.volumeCount, own.length);
     },
-    finish: () => undefined,
   }),
 );
 

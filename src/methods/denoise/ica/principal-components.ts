@@ -126,7 +126,6 @@ function projector(
       for (let i = 0; i < count; i++) noise[i] = Math.max(noise[i], LEAST_NOISE_SHARE * squares[i]);
       use(first, scores, noise.subarray(0, count));
     },
-    finish: () => undefined,
   };
 }
 

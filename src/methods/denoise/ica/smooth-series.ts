@@ -74,7 +74,6 @@ export const smoothTask = defineTask(
           for (let t = 0; t < width; t++) values[at + t] = volumes[t * count + i];
         }
       },
-      finish: () => undefined,
     };
   },
 );

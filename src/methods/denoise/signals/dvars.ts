@@ -64,7 +64,6 @@ export const dvarsTask = defineTask(
           steps[block] += step;
         }
       },
-      finish: () => undefined,
     };
   },
 );

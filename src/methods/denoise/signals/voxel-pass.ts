@@ -145,7 +145,6 @@ export const varianceTask = defineTask(
           if (scale > 0) variances[first + lane] = 1 / (scale * scale * (steady.length - 1));
         });
       },
-      finish: () => undefined,
     };
   },
 );

@@ -87,7 +87,6 @@ export const resampleTask = defineTask(
           store(volume, voxels.length, row * rowStride + block * work.blockStride);
         }
       },
-      finish() {},
     };
   },
 );
