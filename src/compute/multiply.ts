@@ -21,6 +21,15 @@ export function multiply(
   currentKernel().multiply(a, b, c, rows, inner, columns, operands);
 }
 
+/** Sets `total` to the sum of rows of its own length, added in order, and returns it. */
+export function sumRows(rows: Float64Array, total: Float64Array): Float64Array {
+  const { addMultiple } = currentKernel();
+  total.fill(0);
+  for (let at = 0; at < rows.length; at += total.length)
+    addMultiple(total, rows.subarray(at), 1, total.length);
+  return total;
+}
+
 /** The next width at which products have no slow remainder. */
 export const productWidth = (columnCount: number): number => 8 * Math.ceil(columnCount / 8);
 

@@ -1,5 +1,5 @@
-import type { Point } from '../geometry/affine.js';
-import type { Grid, Shape } from '../geometry/grid.js';
+import { applyAffine, type Point } from '../geometry/affine.js';
+import { voxelCount, voxelIndices, type Grid, type Shape } from '../geometry/grid.js';
 import type { Mask } from '../geometry/mask.js';
 import { tissueAt, type Tissue } from './anatomy.js';
 
@@ -41,17 +41,14 @@ function sampleOffsets(size: number): Point[] {
 
 export function buildBrain(voxelSizeMm: number): Brain {
   const grid = gridOf(voxelSizeMm);
-  const [nx, ny, nz] = grid.shape;
   const offsets = sampleOffsets(voxelSizeMm);
-  const intensity = new Float32Array(nx * ny * nz);
+  const intensity = new Float32Array(voxelCount(grid));
   const voxels: number[] = [];
   const points: Point[] = [];
   const shares: Record<Tissue, number[]> = { GM: [], WM: [], CSF: [] };
 
   for (let index = 0; index < intensity.length; index++) {
-    const x = grid.affine[0][3] + voxelSizeMm * (index % nx);
-    const y = grid.affine[1][3] + voxelSizeMm * (Math.floor(index / nx) % ny);
-    const z = grid.affine[2][3] + voxelSizeMm * Math.floor(index / (nx * ny));
+    const [x, y, z] = applyAffine(grid.affine, voxelIndices(grid, index));
     const share = { GM: 0, WM: 0, CSF: 0 };
     for (const [dx, dy, dz] of offsets) {
       const tissue = tissueAt(x + dx, y + dy, z + dz);

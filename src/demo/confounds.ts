@@ -1,5 +1,6 @@
 import { Matrix, pseudoInverse, SingularValueDecomposition } from 'ml-matrix';
-import { ROTATION_COLUMNS, TRANSLATION_COLUMNS } from '../methods/denoise/strategies.js';
+import { MOTION_COLUMNS } from '../methods/denoise/head-motion.js';
+import { cosineTerm } from '../signal/trend-terms.js';
 import { DUMMY_GAINS } from './bold.js';
 import type { Brain } from './brain.js';
 import { differences, HEAD_RADIUS_MM, REPETITION_TIME_SECONDS } from './time-courses.js';
@@ -26,12 +27,8 @@ function purest(shares: Float32Array): number[] {
 /** The constant, then the cosines that are slower than the cut-off. */
 function cosineBasis(count: number): number[][] {
   const order = Math.floor((2 * count * REPETITION_TIME_SECONDS) / COSINE_PERIOD_SECONDS);
-  return Array.from({ length: order + 1 }, (_, k) =>
-    Array.from(
-      { length: count },
-      (_, t) => Math.sqrt(2 / count) * Math.cos((Math.PI * k * (t + 0.5)) / count),
-    ),
-  );
+  const terms = Array.from({ length: order + 1 }, (_, k) => cosineTerm(k, count));
+  return terms.map(({ at }) => Array.from({ length: count }, (_, t) => at(t)));
 }
 
 function principalComponents(samples: number[][], cosines: number[][]) {
@@ -88,13 +85,7 @@ export class ConfoundRecorder {
     const columns = new Map<string, number[]>();
     const sidecar: Record<string, unknown> = {};
 
-    const names = [
-      'global_signal',
-      'csf',
-      'white_matter',
-      ...TRANSLATION_COLUMNS,
-      ...ROTATION_COLUMNS,
-    ];
+    const names = ['global_signal', 'csf', 'white_matter', ...MOTION_COLUMNS];
     [this.#global, csf.means, white.means, ...motion].forEach((series, index) => {
       const name = names[index];
       const squares = (values: number[]) => values.map((value) => value ** 2);

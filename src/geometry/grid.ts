@@ -16,7 +16,7 @@ export function voxelCount({ shape }: Grid): number {
 }
 
 /** The indices (i, j, k) of the voxel with this storage index. */
-export function voxelIndices({ shape: [nx, ny] }: Grid, voxel: number): Point {
+export function voxelIndices({ shape: [nx, ny] }: Pick<Grid, 'shape'>, voxel: number): Point {
   return [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / (nx * ny))];
 }
 

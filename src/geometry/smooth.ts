@@ -1,11 +1,21 @@
-import { assertLength, voxelSizesMm } from './grid.js';
+import { assertLength, voxelSizesMm, type Grid } from './grid.js';
 import type { Mask } from './mask.js';
 
 const FWHM_PER_SIGMA = Math.sqrt(8 * Math.LN2);
 const TRUNCATE_SIGMAS = 4;
 
-/** The shape of the smallest box round the mask, and each voxel's storage index in that box. */
-function boundingBox({ grid, voxels }: Mask): { shape: number[]; places: Int32Array } {
+/** The Gaussian's σ along each axis, in voxels. */
+export const sigmasOf = (grid: Grid, fwhmMm: number): number[] =>
+  voxelSizesMm(grid).map((sizeMm) => fwhmMm / FWHM_PER_SIGMA / sizeMm);
+
+/** How many voxels the Gaussian reaches to either side. */
+export const radiusOf = (sigma: number): number => Math.floor(TRUNCATE_SIGMAS * sigma + 0.5);
+
+/**
+ * The shape of the smallest box round the mask, and each voxel's storage index in that box.
+ * @param widen Gives the box's length along the first axis, from the least that would do.
+ */
+export function boundingBox({ grid, voxels }: Mask, widen = (length: number) => length) {
   const shape: number[] = [];
   const places = new Int32Array(voxels.length);
   let [gridStride, boxStride] = [1, 1];
@@ -18,7 +28,7 @@ function boundingBox({ grid, voxels }: Mask): { shape: number[]; places: Int32Ar
       if (index > last) last = index;
     }
     for (let row = 0; row < places.length; row++) places[row] -= first * boxStride;
-    const extent = last - first + 1;
+    const extent = shape.length === 0 ? widen(last - first + 1) : last - first + 1;
     shape.push(extent);
     gridStride *= length;
     boxStride *= extent;
@@ -30,7 +40,7 @@ function boundingBox({ grid, voxels }: Mask): { shape: number[]; places: Int32Ar
 function blurAxis(source: Float64Array, stride: number, length: number, sigma: number) {
   const target = source.slice();
   const span = stride * length;
-  const radius = Math.min(Math.floor(TRUNCATE_SIGMAS * sigma + 0.5), length - 1);
+  const radius = Math.min(radiusOf(sigma), length - 1);
   for (let distance = 1; distance <= radius; distance++) {
     const weight = Math.exp(-0.5 * (distance / sigma) ** 2);
     const shift = distance * stride;
@@ -68,7 +78,7 @@ export function smootherWithin(
   if (!(fwhmMm >= 0)) throw new RangeError(`A FWHM of ${fwhmMm} mm is not a width.`);
   if (fwhmMm === 0 || mask.voxels.length === 0) return (values) => Float64Array.from(values);
   const { shape, places } = boundingBox(mask);
-  const sigmas = voxelSizesMm(mask.grid).map((sizeMm) => fwhmMm / FWHM_PER_SIGMA / sizeMm);
+  const sigmas = sigmasOf(mask.grid, fwhmMm);
   const box = new Float64Array(shape[0] * shape[1] * shape[2]);
   const blur = (values: ArrayLike<number>) => {
     assertLength(values, places.length);

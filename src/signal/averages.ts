@@ -10,6 +10,12 @@ export function sum(values: ArrayLike<number>): number {
 /** The arithmetic mean; NaN for no values. */
 export const average = (values: ArrayLike<number>): number => sum(values) / values.length;
 
+/** A copy of the values, less their mean. */
+export function centred(values: Float64Array): Float64Array {
+  const mean = average(values);
+  return values.map((value) => value - mean);
+}
+
 /** The median of at least one value, none of them NaN. Reorders `values`. */
 export function medianInPlace(values: Float64Array): number {
   const middle = values.length >> 1;

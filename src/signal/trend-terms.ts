@@ -21,7 +21,7 @@ export function legendreTerm(degree: number, length: number): Term {
 }
 
 /** The DCT-II term that makes `k` half cycles, with length 1. */
-function cosineTerm(k: number, length: number): Term {
+export function cosineTerm(k: number, length: number): Term {
   return {
     name: `dct_${k}`,
     at: (time) => Math.sqrt(2 / length) * Math.cos((Math.PI * k * (time + 0.5)) / length),

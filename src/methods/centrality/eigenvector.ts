@@ -1,5 +1,6 @@
 import { kernelNamed, type KernelName } from '../../compute/kernel.js';
 import { leadingEigenpair, type Eigenpair } from '../../compute/lanczos.js';
+import { sumRows } from '../../compute/multiply.js';
 import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { ProgressListener } from '../../compute/threads.js';
@@ -89,7 +90,6 @@ export function graphEigenpair(
     x: sharedArray(Float64Array, nodeCount),
     y: sharedArray(Float64Array, threads.count * nodeCount),
   };
-  const { addMultiple } = kernelNamed(nodes.kernelName);
   let products = 0;
   // The number of products is not known in advance; twenty is typical.
   const report = (fraction: number) => onProgress?.(1 - 0.9 ** (products + fraction));
@@ -105,10 +105,7 @@ export function graphEigenpair(
         report,
       );
     else await space.scan(scannedProductTask, { product, cut }, cut.r, report);
-    y.set(product.y.subarray(0, nodeCount));
-    for (let start = nodeCount; start < product.y.length; start += nodeCount) {
-      addMultiple(y, product.y.subarray(start), 1, nodeCount);
-    }
+    sumRows(product.y, y);
     products++;
   });
 }

@@ -1,4 +1,4 @@
-import { currentKernel } from '../../compute/kernel.js';
+import { sumRows } from '../../compute/multiply.js';
 import {
   createSeriesMatrix,
   type SeriesMatrix,
@@ -126,12 +126,8 @@ export const denoisingTask = defineTask(import.meta.url, 'denoisingTask', (works
 export function totalsOf(workspace: Workspace, counts: UnusableCounts[]): DenoisingTotals {
   const nonFiniteCount = counts.reduce((sum, count) => sum + count.nonFiniteCount, 0);
   const finiteCount = Math.max(1, workspace.input.seriesCount - nonFiniteCount);
-  const dvars = (changes: Float64Array, length: number) => {
-    const totals = new Float64Array(length);
-    for (let at = 0; at < changes.length; at += length)
-      currentKernel().addMultiple(totals, changes.subarray(at), 1, length);
-    return totals.map((total) => Math.sqrt(total / finiteCount));
-  };
+  const dvars = (changes: Float64Array, length: number) =>
+    sumRows(changes, new Float64Array(length)).map((total) => Math.sqrt(total / finiteCount));
   return {
     dvarsBefore: dvars(workspace.changesBefore, workspace.model.length),
     dvarsAfter: dvars(workspace.changesAfter, workspace.model.output.length),

@@ -2,10 +2,9 @@ import type { MotionParameters } from '../../formats/motion-file.js';
 import { requireWhole, type Run } from './input.js';
 import { jenkinsonDisplacement, powerDisplacement } from './motion/displacement.js';
 import { filterMotion } from './motion/filter.js';
-import { ROTATION_COLUMNS, TRANSLATION_COLUMNS } from './strategies.js';
 import type { Strategy } from './strategy.js';
 
-export const MOTION_COLUMNS = [...TRANSLATION_COLUMNS, ...ROTATION_COLUMNS];
+export const MOTION_COLUMNS = ['trans_x', 'trans_y', 'trans_z', 'rot_x', 'rot_y', 'rot_z'];
 
 /** For every volume of the image, as far as it is known. */
 export interface HeadMotion {

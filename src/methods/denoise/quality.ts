@@ -1,5 +1,5 @@
 import { dot, norm } from '../../compute/linear-algebra.js';
-import { average } from '../../signal/averages.js';
+import { average, centred } from '../../signal/averages.js';
 import type { DenoisingResult } from './apply.js';
 import type { DenoisingPlan } from './plan.js';
 
@@ -12,10 +12,7 @@ const maximum = (values: Values) =>
 function correlation(a: Values, b: Float64Array): number | null {
   const varies = (values: Float64Array) => values.some((value) => value !== values[0]);
   if (!a || !varies(a) || !varies(b)) return null;
-  const [x, y] = [a, b].map((values) => {
-    const centre = average(values);
-    return values.map((value) => value - centre);
-  });
+  const [x, y] = [a, b].map(centred);
   return dot(x, y) / (norm(x) * norm(y));
 }
 

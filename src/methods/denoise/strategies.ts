@@ -15,9 +15,6 @@ export const STRATEGY_NAMES = [
 
 export type StrategyName = (typeof STRATEGY_NAMES)[number];
 
-export const TRANSLATION_COLUMNS = ['trans_x', 'trans_y', 'trans_z'];
-export const ROTATION_COLUMNS = ['rot_x', 'rot_y', 'rot_z'];
-
 /** What a named strategy leaves to the options. */
 export interface CommonSettings extends Pick<
   Strategy,

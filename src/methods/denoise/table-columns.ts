@@ -2,10 +2,8 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Confounds } from './confounds.js';
 import { missingTable, type Run } from './input.js';
-import { hasComponents } from './signals/names.js';
+import { hasComponents, TISSUE_NAMES } from './signals/names.js';
 import type { ImageGroup, RegressorGroup } from './strategy.js';
-
-const MEAN_COLUMNS = { WM: 'white_matter', CSF: 'csf', GM: 'gray_matter' };
 
 /** By the tissues: the `Mask` in the table's sidecar, and the prefix that says as much from fMRIPrep 21. */
 const COMPCOR_MASKS: Partial<Record<string, { mask: string; prefix?: string }>> = {
@@ -95,7 +93,7 @@ export function findGroupColumns(
     const names = confounds.numbered('t_comp_cor');
     return names.length > 0 ? names : confounds.lacks('no t_comp_cor columns');
   }
-  const name = group.kind === 'tissue' ? MEAN_COLUMNS[group.tissue] : 'global_signal';
+  const name = group.kind === 'tissue' ? TISSUE_NAMES[group.tissue] : 'global_signal';
   return confounds.find(name) === undefined ? confounds.lacks(`no column ${name}`) : [name];
 }
 

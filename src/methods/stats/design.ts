@@ -1,7 +1,7 @@
 import { norm, orthonormalBasis, RANK_TOLERANCE } from '../../compute/linear-algebra.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
-import { average } from '../../signal/averages.js';
+import { centred } from '../../signal/averages.js';
 
 /** A value for each participant. Text makes the covariate categorical. */
 export interface Covariate {
@@ -134,19 +134,13 @@ function columnsOf(covariate: Covariate): Column[] {
   }));
 }
 
-/** Twice, since a large mean (a year, a date) leaves its rounding behind. */
-function centred(values: Float64Array): Float64Array {
-  const once = (column: Float64Array) => {
-    const mean = average(column);
-    return column.map((value) => value - mean);
-  };
-  return once(once(values));
-}
+/** A large mean (a year, a date) leaves its rounding behind, which a second pass removes. */
+const centredTwice = (values: Float64Array) => centred(centred(values));
 
 function assertIndependent(columns: Column[]): void {
   const rankOf = (some: Column[]) =>
     orthonormalBasis(
-      some.map(({ values }) => centred(values)),
+      some.map(({ values }) => centredTwice(values)),
       some.map(({ values }) => norm(values)),
     ).vectors.length;
   const rank = rankOf(columns);
@@ -210,7 +204,7 @@ export function buildDesign(
   const terms = covariates.flatMap((covariate) => {
     const columns = columnsOf(covariate);
     const [{ values }] = columns;
-    if (norm(centred(values)) <= RANK_TOLERANCE * norm(values)) throw constantTerm(covariate);
+    if (norm(centredTwice(values)) <= RANK_TOLERANCE * norm(values)) throw constantTerm(covariate);
     return columns;
   });
   assertIndependent(terms);
@@ -238,7 +232,7 @@ export function buildDesign(
     names,
     columns: [
       new Float64Array(participantCount).fill(1),
-      ...terms.map(({ values }) => centred(values)),
+      ...terms.map(({ values }) => centredTwice(values)),
     ],
     contrasts: contrasts.map(({ name, weights }) => ({ name, weights })),
     degreesOfFreedom: participantCount - names.length,

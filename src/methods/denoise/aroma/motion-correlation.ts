@@ -1,6 +1,8 @@
+import { norm } from '../../../compute/linear-algebra.js';
 import { multiply } from '../../../compute/multiply.js';
 import { createRandom } from '../../../compute/random.js';
-import { average } from '../../../signal/averages.js';
+import { centred } from '../../../signal/averages.js';
+import { expand } from '../expansions.js';
 
 const DRAW_COUNT = 1000;
 const DRAWN_SHARE = 0.9;
@@ -9,9 +11,7 @@ const FLAT_SHARE = 1e-10;
 
 /** The parameters and their backward differences, each also a volume later and a volume earlier. */
 function motionModel(motion: readonly Float64Array[]): Float64Array[] {
-  const differences = motion.map((values) =>
-    values.map((value, t) => (t > 0 ? value - values[t - 1] : 0)),
-  );
+  const differences = motion.map((values) => expand(values, 'backdiff'));
   return [...motion, ...differences].flatMap((values) =>
     [0, -1, 1].map((shift) => values.map((_, t) => values[t + shift] ?? 0)),
   );
@@ -19,10 +19,9 @@ function motionModel(motion: readonly Float64Array[]): Float64Array[] {
 
 /** With mean 0 and length 1; all zeros if it is constant. */
 function normalised(values: Float64Array): Float64Array {
-  const shifted = values.map((value) => value - values[0]);
-  const mean = average(shifted);
-  const length = Math.sqrt(shifted.reduce((sum, value) => sum + (value - mean) ** 2, 0));
-  return shifted.map((value) => (length > 0 ? (value - mean) / length : 0));
+  const deviations = centred(values.map((value) => value - values[0]));
+  const length = norm(deviations);
+  return deviations.map((value) => (length > 0 ? value / length : 0));
 }
 
 /** Series whose values at some volumes can be copied out as a matrix, with their moments at the others. */

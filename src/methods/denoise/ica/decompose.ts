@@ -10,7 +10,7 @@ import type { ProgressListener, Threads } from '../../../compute/threads.js';
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import { assertLength } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
-import { sum } from '../../../signal/averages.js';
+import { centred, sum } from '../../../signal/averages.js';
 import { effectiveVoxelCount, estimateDimension } from './dimension.js';
 import { fastIca, fastIcaBytes, MOST_STEPS } from './fast-ica.js';
 import { thresholdMaps, zMapsOf } from './maps.js';
@@ -183,15 +183,9 @@ function sortedComponents(unmixing: Float64Array, axes: Float64Array, variances:
   return Array.from(variances, (_, k) => {
     const row = unmixing.subarray(k * size, (k + 1) * size);
     const loadings = row.map((value, j) => value * Math.sqrt(variances[j]));
-    const course = Float64Array.from(volumes, (volume) => dot(loadings, volume));
     // The axes are rounded, so the course is neither quite centred nor of the loadings' length.
-    const mean = course.reduce((a, b) => a + b) / volumeCount;
-    const centred = course.map((value) => value - mean);
-    const scale = Math.sqrt(volumeCount - 1) / norm(centred);
-    return {
-      row,
-      course: centred.map((value) => scale * value),
-      variance: dot(loadings, loadings),
-    };
+    const course = centred(Float64Array.from(volumes, (volume) => dot(loadings, volume)));
+    const scale = Math.sqrt(volumeCount - 1) / norm(course);
+    return { row, course: course.map((value) => scale * value), variance: dot(loadings, loadings) };
   }).sort((a, b) => b.variance - a.variance);
 }

@@ -2,11 +2,11 @@
 // skewness alone misses two-sided maps, and kurtosis alone those that cover a fifth of the voxels.
 
 import { currentKernel, FLOAT32_OPERANDS } from '../../../compute/kernel.js';
-import { multiply, operand, productWidth } from '../../../compute/multiply.js';
+import { multiply, operand, productWidth, sumRows } from '../../../compute/multiply.js';
 import type { Random } from '../../../compute/random.js';
 import { defineTask } from '../../../compute/task.js';
 import type { Threads } from '../../../compute/threads.js';
-import type { Whitened } from './principal-components.js';
+import { asColumns, type Whitened } from './principal-components.js';
 import { BLOCK_VOXELS } from './voxel-blocks.js';
 
 const SKEW_WEIGHT = 3;
@@ -50,14 +50,6 @@ const groupLength = (size: number) => (size + 2) * productWidth(size);
 
 export const fastIcaBytes = (size: number, threadCount: number): number =>
   8 * ((GROUPS + 8 + 4 * threadCount) * groupLength(size) + 4 * threadCount * BLOCK_VOXELS * size);
-
-/** Sets `columns` so that whitened scores times it give a map for each row of a square matrix. */
-function asColumns(rows: Float64Array, size: number, columns: Float64Array): void {
-  const width = productWidth(size);
-  for (let k = 0; k < size; k++) {
-    for (let j = 0; j < size; j++) columns[j * width + k] = Math.fround(rows[k * size + j]);
-  }
-}
 
 export const stepTask = defineTask(
   import.meta.url,
@@ -148,13 +140,10 @@ export async function fastIca(
     const jump = stride * BLOCK_VOXELS;
     const count =
       Math.floor(voxelCount / jump) * BLOCK_VOXELS + Math.min(voxelCount % jump, BLOCK_VOXELS);
-    asColumns(unmixing, size, columns);
+    asColumns(unmixing, size, size, columns);
     const step = { scores, voxelCount, stride, size, columns, coefficients, sums, scratch };
     await threads.run(stepTask, step, GROUPS);
-    total.fill(0);
-    for (let at = 0; at < sums.length; at += total.length) {
-      currentKernel().addMultiple(total, sums.subarray(at), 1, total.length);
-    }
+    sumRows(sums, total);
     const skewness = (k: number) => total[size * width + k] / count;
     const kurtosis = (k: number) => total[(size + 1) * width + k] / count - 3;
     let contrast = 0;

@@ -32,6 +32,15 @@ export interface Spectrum {
   axes(count: number): Float64Array;
 }
 
+/** Writes `count` rows of `length` values, rounded to float32, as the columns of a matrix `productWidth(count)` wide. */
+export function asColumns(rows: Float64Array, count: number, length: number, matrix: Float64Array) {
+  const width = productWidth(count);
+  for (let k = 0; k < count; k++) {
+    for (let j = 0; j < length; j++) matrix[j * width + k] = Math.fround(rows[k * length + j]);
+  }
+  return matrix;
+}
+
 /** A last column of ones makes the Gram matrix hold each volume's sum too. */
 export const volumeGramTask = defineTask(
   import.meta.url,
@@ -74,14 +83,8 @@ export async function spectrumOf(voxels: Voxels, threads: Threads): Promise<Spec
     volumeMeans,
     axes(count) {
       solver.findVectors(count);
-      const width = productWidth(count);
-      const axes = operand(volumeCount * width);
-      for (let k = 0; k < count; k++) {
-        for (let t = 0; t < volumeCount; t++) {
-          axes[t * width + k] = Math.fround(solver.vectors[k * volumeCount + t]);
-        }
-      }
-      return axes;
+      const axes = operand(volumeCount * productWidth(count));
+      return asColumns(solver.vectors, count, volumeCount, axes);
     },
   };
 }

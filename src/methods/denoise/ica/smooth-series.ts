@@ -1,15 +1,15 @@
 import { multiply, productWidth } from '../../../compute/multiply.js';
 import type { SeriesMatrix } from '../../../compute/series-matrix.js';
-import { sharedArray, toShared } from '../../../compute/shared-array.js';
+import { toShared } from '../../../compute/shared-array.js';
 import { defineTask } from '../../../compute/task.js';
 import type { Threads } from '../../../compute/threads.js';
-import { assertLength, voxelSizesMm } from '../../../geometry/grid.js';
-import type { Mask } from '../../../geometry/mask.js';
+import { assertLength } from '../../../geometry/grid.js';
+import { maskOfRows, type Mask } from '../../../geometry/mask.js';
+import { boundingBox, radiusOf, sigmasOf } from '../../../geometry/smooth.js';
 import { varyingVoxels } from './voxel-blocks.js';
 
 /** Volumes taken out of the series together, so that each cache line is fetched few times. */
 const BLOCK_VOLUMES = 8;
-const TRUNCATE_SIGMAS = 4;
 
 interface Smoothing {
   series: SeriesMatrix;
@@ -28,7 +28,7 @@ export function smoothingBytes(voxelCount: number, gridVoxelCount: number, threa
 }
 
 function blurMatrix(length: number, sigma: number): Float64Array {
-  const radius = Math.floor(TRUNCATE_SIGMAS * sigma + 0.5);
+  const radius = radiusOf(sigma);
   return new Float64Array(length * length).map((_, at) => {
     const distance = Math.abs(Math.floor(at / length) - (at % length));
     return distance > radius ? 0 : Math.exp(-0.5 * (distance / sigma) ** 2);
@@ -94,19 +94,9 @@ export async function smoothSeries(
   const shared = { ...series, values: toShared(series.values) };
   const { rows } = await varyingVoxels(shared, threads);
   if (rows.length === 0) return;
-  const places = sharedArray(Int32Array, rows.length);
-  let [gridStride, boxStride] = [1, 1];
-  const shape = mask.grid.shape.map((length, axis) => {
-    const indices = rows.map((row) => Math.floor(mask.voxels[row] / gridStride) % length);
-    const first = indices.reduce((a, b) => Math.min(a, b));
-    const span = indices.reduce((a, b) => Math.max(a, b)) - first + 1;
-    const extent = axis === 0 ? productWidth(span) : span;
-    indices.forEach((index, i) => (places[i] += (index - first) * boxStride));
-    gridStride *= length;
-    boxStride *= extent;
-    return extent;
-  });
-  const sigmas = voxelSizesMm(mask.grid).map((mm) => fwhmMm / Math.sqrt(8 * Math.LN2) / mm);
+  const box = boundingBox(maskOfRows(mask, rows), productWidth);
+  const [places, shape] = [toShared(box.places), box.shape];
+  const sigmas = sigmasOf(mask.grid, fwhmMm);
   const blockCount = Math.ceil(series.volumeCount / BLOCK_VOLUMES);
   await threads.run(smoothTask, { series: shared, rows, places, shape, sigmas }, blockCount);
   if (shared.values !== series.values) series.values.set(shared.values);

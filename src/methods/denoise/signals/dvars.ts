@@ -1,3 +1,4 @@
+import { sumRows } from '../../../compute/multiply.js';
 import { selectInPlace } from '../../../compute/order-statistic.js';
 import { sumOf, type SeriesMatrix } from '../../../compute/series-matrix.js';
 import { sharedArray, toShared } from '../../../compute/shared-array.js';
@@ -79,8 +80,7 @@ export async function imageDvars(
   const sums = sharedArray(Float64Array, 2 * blockCount * volumeCount);
   const steps = sharedArray(Float64Array, blockCount);
   await threads.run(dvarsTask, { series, dummyCount, sums, steps }, blockCount);
-  const totals = new Float64Array(2 * volumeCount);
-  sums.forEach((sum, at) => (totals[at % totals.length] += sum));
+  const totals = sumRows(sums, new Float64Array(2 * volumeCount));
   const spread = totals.subarray(0, volumeCount);
   if (spread[0] === 0) {
     throw new BoldhubError(

@@ -1,6 +1,11 @@
 import type { ImageGroup, Summary, Tissue } from '../strategy.js';
 
-const TISSUE_NAMES: Record<Tissue, string> = { WM: 'white_matter', CSF: 'csf', GM: 'gray_matter' };
+/** fMRIPrep's names for the tissues' mean signals. */
+export const TISSUE_NAMES: Record<Tissue, string> = {
+  WM: 'white_matter',
+  CSF: 'csf',
+  GM: 'gray_matter',
+};
 const COMP_COR_NAMES: Partial<Record<string, string>> = {
   csf_wm: 'a_comp_cor',
   wm: 'w_comp_cor',

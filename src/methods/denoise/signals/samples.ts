@@ -6,7 +6,7 @@ import {
   invertAffine,
   type Affine,
 } from '../../../geometry/affine.js';
-import { sameGrid, voxelCount, type Shape } from '../../../geometry/grid.js';
+import { sameGrid, voxelCount, voxelIndices, type Shape } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
 import type { Lanes } from '../../../signal/lanes.js';
 
@@ -65,12 +65,7 @@ export function samplesAt(run: Run, live: Mask, { grid, voxels }: Mask): Samples
 
 /** The trilinear weights round a voxel of another grid, shared out among the neighbours that have signal. */
 function neighboursOf(voxel: number, { rowOf, shape }: Run, other: NonNullable<Samples['other']>) {
-  const [nx, ny] = other.shape;
-  const position = applyAffine(other.toRun, [
-    voxel % nx,
-    Math.floor(voxel / nx) % ny,
-    Math.floor(voxel / (nx * ny)),
-  ]);
+  const position = applyAffine(other.toRun, voxelIndices(other, voxel));
   const neighbours: { row: number; weight: number }[] = [];
   let total = 0;
   for (let corner = 0; corner < 8; corner++) {

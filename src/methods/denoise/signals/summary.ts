@@ -1,7 +1,9 @@
 import { Eigensolver } from '../../../compute/eigensolver.js';
 import { createGramSum, gramMatrix } from '../../../compute/gram.js';
+import { sumRows } from '../../../compute/multiply.js';
 import { sharedArray } from '../../../compute/shared-array.js';
 import type { Threads } from '../../../compute/threads.js';
+import { sum } from '../../../signal/averages.js';
 import type { Summary } from '../strategy.js';
 import { hasComponents } from './names.js';
 import type { Samples } from './samples.js';
@@ -31,12 +33,9 @@ async function meanOf(treatment: Treatment, threads: Threads): Promise<Float64Ar
   const { volumeCount } = treatment.samples.series;
   const blockCount = Math.ceil(treatment.samples.voxels.length / SUM_SAMPLES);
   const sums = sharedArray(Float64Array, blockCount * volumeCount);
-  const used = (await threads.run(sumTask, { treatment, sums }, blockCount)).reduce(
-    (a, b) => a + b,
-  );
-  const total = new Float64Array(volumeCount);
-  sums.forEach((sum, at) => (total[at % volumeCount] += sum));
-  return used === 0 ? [] : [total.map((sum) => sum / used)];
+  const used = sum(await threads.run(sumTask, { treatment, sums }, blockCount));
+  const total = sumRows(sums, new Float64Array(volumeCount));
+  return used === 0 ? [] : [total.map((value) => value / used)];
 }
 
 async function componentsOf(
@@ -46,9 +45,9 @@ async function componentsOf(
 ): Promise<Float64Array[]> {
   const { samples, dummyCount } = treatment;
   const size = samples.series.volumeCount - dummyCount;
-  const sum = createGramSum(samples.voxels.length, size);
-  await threads.run(sampleGramTask, { treatment, sum }, sum.blockCount);
-  const gram = gramMatrix(sum);
+  const gramSum = createGramSum(samples.voxels.length, size);
+  await threads.run(sampleGramTask, { treatment, sum: gramSum }, gramSum.blockCount);
+  const gram = gramMatrix(gramSum);
   let largest = 0;
   for (let t = 0; t < size; t++) largest = Math.max(largest, gram[t * size + t]);
   if (largest === 0) return [];

@@ -5,9 +5,8 @@ import {
   composeAffines,
   invertAffine,
   type Affine,
-  type Point,
 } from '../../../geometry/affine.js';
-import { voxelSizesMm } from '../../../geometry/grid.js';
+import { voxelIndices, voxelSizesMm } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
 import { sum } from '../../../signal/averages.js';
 import { BSpline } from './b-spline.js';
@@ -58,18 +57,14 @@ export function createComparison(
   { count, binCount, scatterMm }: { count: number; binCount: number; scatterMm: number },
 ): Comparison {
   const random = createRandom(0);
-  const [nx, ny] = mask.grid.shape;
-  const [si, sj, sk] = voxelSizesMm(mask.grid).map((sizeMm) => scatterMm / sizeMm);
+  const scatters = voxelSizesMm(mask.grid).map((sizeMm) => scatterMm / sizeMm);
   const toMoving = invertAffine(moving.grid.affine);
   const [points, positions] = [new Float64Array(3 * count), new Float64Array(3 * count)];
   let kept = 0;
   for (let draw = 0; draw < count; draw++) {
     const voxel = mask.voxels[Math.floor((draw * mask.voxels.length) / count)];
-    const place: Point = [
-      (voxel % nx) + si * random.normal(),
-      (Math.floor(voxel / nx) % ny) + sj * random.normal(),
-      Math.floor(voxel / nx / ny) + sk * random.normal(),
-    ];
+    const place = voxelIndices(mask.grid, voxel);
+    scatters.forEach((scatter, axis) => (place[axis] += scatter * random.normal()));
     if (place.some((index, axis) => index < -0.5 || index > mask.grid.shape[axis] - 0.5)) continue;
     const world = applyAffine(mask.grid.affine, place);
     points.set(world, 3 * kept);

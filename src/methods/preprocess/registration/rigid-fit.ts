@@ -6,7 +6,7 @@ import {
   type Affine,
   type Point,
 } from '../../../geometry/affine.js';
-import { voxelCount, type Grid } from '../../../geometry/grid.js';
+import { voxelCount, voxelIndices, type Grid } from '../../../geometry/grid.js';
 import { BSpline } from './b-spline.js';
 import type { Volume } from './pyramid.js';
 import { rigidTransform } from './rigid.js';
@@ -115,12 +115,7 @@ export function choosePoints(reference: Volume, centre: Point, most: number): Re
   const voxels = steepVoxels(reference, most);
   const count = voxels.length;
   const positions = sharedArray(Float64Array, 3 * count);
-  voxels.forEach((voxel, point) =>
-    positions.set(
-      [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / nx / ny)],
-      3 * point,
-    ),
-  );
+  voxels.forEach((voxel, point) => positions.set(voxelIndices(grid, voxel), 3 * point));
   const spline = new BSpline(reference.values, grid.shape);
   const shifted = (axis: number, by: number) => {
     const [moved, values] = [positions.slice(), new Float64Array(count)];

@@ -5,6 +5,7 @@ import { applyAffine, invertAffine, type Affine, type Point } from '../../../geo
 import {
   assertLength,
   voxelCount,
+  voxelIndices,
   voxelSizesMm,
   type Grid,
   type Shape,
@@ -42,12 +43,10 @@ export interface TemplateRegistration {
 }
 
 function extentOf({ grid, voxels }: Mask): Extent {
-  const [nx, ny] = grid.shape;
   const sums = [0, 0, 0];
   let squares = 0;
   for (const voxel of voxels) {
-    const place: Point = [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / nx / ny)];
-    applyAffine(grid.affine, place).forEach((value, axis) => {
+    applyAffine(grid.affine, voxelIndices(grid, voxel)).forEach((value, axis) => {
       sums[axis] += value;
       squares += value * value;
     });
