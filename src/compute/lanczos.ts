@@ -10,7 +10,6 @@ const MAXIMUM_PRODUCTS = 2000;
 export const lanczosBytes = (size: number) => (BASIS_SIZE + 4) * size * 8;
 
 export interface Eigenpair {
-  value: number;
   /** Of length 1. */
   vector: Float64Array;
   converged: boolean;
@@ -76,7 +75,7 @@ export async function leadingEigenpair(
     const converged = residual <= RELATIVE_RESIDUAL * Math.abs(values[last]) || last + 1 === size;
     if (converged || products === MAXIMUM_PRODUCTS) {
       rotate(basis, [vectors.getColumn(last)]);
-      return { value: values[last], vector: basis[0], converged };
+      return { vector: basis[0], converged };
     }
     if (basis.length === BASIS_SIZE) {
       const kept = Array.from({ length: RESTART_SIZE }, (_, k) => last - k);

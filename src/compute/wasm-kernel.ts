@@ -26,7 +26,8 @@ function multiplierFor(valueCount: number) {
 
 export const wasmKernel: Kernel = {
   name: 'wasm',
-  // Their arrays lie outside WebAssembly's memory, and copying them would cost what SIMD saves.
+  // The loops stay in JavaScript: their arrays lie outside WebAssembly's memory,
+  // and copying them would cost what SIMD saves.
   ...loops,
   screenGain: 4,
 

@@ -10,8 +10,7 @@ import { VERSION } from '../settings/version.js';
 import { simulateBold } from './bold.js';
 import { buildBrain, TISSUES, type Brain } from './brain.js';
 import { ConfoundRecorder } from './confounds.js';
-import { HUBS, OLDEST_AGE, plantNetworks, YOUNGEST_AGE } from './networks.js';
-import type { Hub, Networks } from './networks.js';
+import { HUBS, OLDEST_AGE, plantNetworks, YOUNGEST_AGE, type Networks } from './networks.js';
 import { REPETITION_TIME_SECONDS } from './time-courses.js';
 
 const SPACE = 'MNI152NLin2009cAsym';
@@ -44,7 +43,6 @@ export interface StudyTruth {
   mask: Mask;
   participants: Participant[];
   boldFiles: string[];
-  hubs: (Hub & { voxels: number[] })[];
   hubVoxels: number[];
   /** The hub voxels whose degree falls with age. */
   ageEffectVoxels: number[];
@@ -100,11 +98,10 @@ async function writeAnatomy(stem: string, { mask, tissues }: Brain): Promise<voi
 
 async function writeRun(
   stem: string,
-  model: { brain: Brain; networks: Networks; volumeCount: number },
+  { brain, networks, volumeCount }: { brain: Brain; networks: Networks; volumeCount: number },
   age: number,
   random: Random,
 ): Promise<string> {
-  const { brain, networks, volumeCount } = model;
   const { mask } = brain;
   const { motion, volumes } = simulateBold(brain, networks, age, volumeCount, random);
   const recorder = new ConfoundRecorder(brain);
@@ -168,16 +165,12 @@ export async function simulateStudy(dir: string, options: StudyOptions = {}): Pr
     }
   }
 
-  const hubs = HUBS.map((hub, index) => ({
-    ...hub,
-    voxels: networks.hubNodes[index].map((node) => brain.mask.voxels[node]),
-  }));
+  const hubs = networks.hubNodes.map((nodes) => nodes.map((node) => brain.mask.voxels[node]));
   return {
     mask: brain.mask,
     participants,
     boldFiles,
-    hubs,
-    hubVoxels: hubs.flatMap(({ voxels }) => voxels),
-    ageEffectVoxels: hubs.flatMap(({ voxels, weakensWithAge }) => (weakensWithAge ? voxels : [])),
+    hubVoxels: hubs.flat(),
+    ageEffectVoxels: hubs.filter((_, hub) => HUBS[hub].weakensWithAge).flat(),
   };
 }

@@ -8,6 +8,12 @@ export interface Grid {
   affine: Affine;
 }
 
+/** A value for each voxel of a grid, in storage order. */
+export interface GridValues {
+  grid: Grid;
+  values: ArrayLike<number>;
+}
+
 /** In voxels. Well above what float32 headers lose, and well below any real shift. */
 const SAME_PLACE = 1e-3;
 

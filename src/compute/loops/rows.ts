@@ -167,7 +167,7 @@ export function addSquaredChanges(
   }
 }
 
-/** `source` is rows × columns. One of the two should be small. */
+/** Transposes `source`, which is rows × columns. It is fast only if one of the two is small. */
 export function transposeValues(
   source: Float32Array,
   target: Float32Array,

@@ -3,6 +3,7 @@ import type { Scanner } from '../../compute/kernel.js';
 import { BLOCK_NODES, SCRATCH, STRIP_NODES, WEIGHT_SHIFT } from '../../compute/panel-layout.js';
 import { isAbove, type Bracket } from './cut.js';
 import type { Edges } from './edge-list.js';
+import type { PairHolder } from './held-pairs.js';
 import { PairBatch } from './nodes.js';
 import {
   correlationOfDot,
@@ -17,11 +18,11 @@ import {
 /** The pairs of two spans of nodes in memory, or those above the diagonal of one with itself. */
 export interface Window {
   quantised: Quantised;
-  /** Of all nodes, in memory or not. */
+  /** The number of all nodes, in memory or not. */
   nodeCount: number;
   rowSpan: Span;
   columnSpan: Span;
-  /** Of a block. */
+  /** The number of nodes along the side of a block. */
   side: number;
   /** Counts the windows of a pass. */
   index: number;
@@ -64,12 +65,6 @@ function spansOf(window: Window, block: number): [Span, Span] {
   return [partOf(rowSpan, row * side), partOf(columnSpan, column * side)];
 }
 
-export interface InsideListener {
-  take: (pair: number, r: number, weight: number) => void;
-  /** Whether an r within the error bound will do, for a pair that is surely inside. */
-  isRough: boolean;
-}
-
 /**
  * Sorts the pairs of one block after another into edges (above the bracket), pairs inside the
  * bracket, and the rest. The integer kernel settles what it can prove; float64 settles the others.
@@ -79,7 +74,7 @@ export class BlockScanner {
   readonly #edges: Int32Array;
   readonly #window: Window;
   readonly #bracket: Bracket;
-  readonly #inside: InsideListener | undefined;
+  readonly #inside: PairHolder | undefined;
   readonly #scan: Scanner['scan'];
   readonly #scratch: Int32Array;
   readonly #batch: PairBatch;
@@ -88,7 +83,7 @@ export class BlockScanner {
   #columns: Span;
   #edgeCount = 0;
 
-  constructor(window: Window, thread: number, bracket: Bracket, inside?: InsideListener) {
+  constructor(window: Window, thread: number, bracket: Bracket, inside?: PairHolder) {
     this.#window = window;
     this.#bracket = bracket;
     this.#inside = inside;

@@ -49,7 +49,7 @@ export const storedProductTask = defineTask(
   },
 );
 
-/** Finds the edges again. */
+/** The same product for edges that were not stored, which it finds by scanning the pairs again. */
 export const scannedProductTask = defineTask(
   import.meta.url,
   'scannedProductTask',

@@ -1,9 +1,8 @@
 import { selectInPlace } from '../../compute/order-statistic.js';
-import { createRandom } from '../../compute/random.js';
+import { createRandom, type Random } from '../../compute/random.js';
 import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
-import type { InsideListener } from './block-scanner.js';
 import { cutAfter, type Cut, type RankedPairs } from './cut.js';
 import { PairBatch, type HeldNodes } from './nodes.js';
 
@@ -19,6 +18,7 @@ export interface Holding {
   /** The random share of the pairs that is held; each `round` draws anew. */
   share: number;
   round: number;
+  /** Whether an r within the error bound will do, for a pair that is surely inside. */
   isRough: boolean;
 }
 
@@ -34,27 +34,26 @@ export const createHeldPairs = (capacity: number): HeldPairs => ({
 });
 
 /** One thread's way to the held pairs. */
-export class PairHolder implements InsideListener {
+export class PairHolder {
   readonly isRough: boolean;
-  /** Of all pairs taken, held or not. */
+  /** The number of pairs taken, held or not. */
   count = 0;
   readonly #holding: Holding;
-  readonly #uniform: () => number;
+  readonly #random: Random;
   /** Three values a pair. */
   readonly #pending = new Float64Array(3 * PENDING_PAIRS);
   #filled = 0;
 
   constructor(holding: Holding, stream: number) {
-    const random = createRandom(holding.round, stream);
     this.isRough = holding.isRough;
     this.#holding = holding;
-    this.#uniform = () => random.uniform();
+    this.#random = createRandom(holding.round, stream);
   }
 
   take(pair: number, r: number, weight: number): void {
     const { share } = this.#holding;
     this.count++;
-    if (share < 1 && this.#uniform() >= share) return;
+    if (share < 1 && this.#random.uniform() >= share) return;
     this.#pending[this.#filled++] = pair;
     this.#pending[this.#filled++] = r;
     this.#pending[this.#filled++] = weight;

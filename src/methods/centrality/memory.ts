@@ -21,7 +21,7 @@ export const LIKELY_DENSITY = 0.05;
 const THREAD_BYTES_PER_NODE = 40;
 /** Per thread: the series being rounded or sampled, and those being read from disk until they are collected. */
 const [THREAD_BYTES_PER_VOLUME, READING_BYTES_PER_VOLUME] = [2000, 8000];
-/** Of what is free when the series stay on disk. The rest holds more of them, which saves reads. */
+/** When the series stay on disk, this share of the free memory may be spare. The rest holds more of them, which saves reads. */
 const MOST_SPARE_SHARE = 0.6;
 
 /** With fewer, a pass would spend its time reading. */

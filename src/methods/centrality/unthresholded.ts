@@ -78,10 +78,10 @@ export async function unthresholdedDegree(nodes: Nodes, threads: Threads): Promi
 /** The leading eigenvector of (1 + R) / 2, up to its sign: M times that of the small MᵀM. */
 export async function unthresholdedEigenpair(nodes: Nodes, threads: Threads): Promise<Eigenpair> {
   const project = projector(nodes, threads);
-  const { value, vector, converged } = await leadingEigenpair(uniformCourse(nodes), async (x, y) =>
+  const { vector, converged } = await leadingEigenpair(uniformCourse(nodes), async (x, y) =>
     y.set((await project(x)).total),
   );
   const { projections } = await project(vector);
   const length = norm(projections);
-  return { value: value / 2, vector: projections.map((entry) => entry / length), converged };
+  return { vector: projections.map((entry) => entry / length), converged };
 }

@@ -8,7 +8,7 @@ import { blockReader, storeRows, type SeriesSource } from '../../compute/series-
 import { sharedArray, toShared } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
-import { createBlockDenoiser, type OwnFit, type Tally } from './block.js';
+import { createBlockDenoiser, type OwnFit, type UnusableCounts } from './block.js';
 import type { DenoisingPlan } from './plan.js';
 import type { DenoisingModel } from './projector.js';
 
@@ -18,15 +18,11 @@ export interface DenoisingOptions {
   onProgress?: ProgressListener;
 }
 
-export interface DenoisingTotals {
+export interface DenoisingTotals extends UnusableCounts {
   /** DVARS in the image's units, for each volume after the dummy ones. The first is 0. */
   dvarsBefore: Float64Array;
   /** DVARS of `denoised`, for each output volume. The first is 0. */
   dvarsAfter: Float64Array;
-  /** Series set to 0 because they hold NaN or infinity. DVARS leaves them out. */
-  nonFiniteCount: number;
-  /** Series set to 0 because nothing but rounding was left of them. */
-  flatCount: number;
 }
 
 export interface Outputs<Series> {
@@ -46,12 +42,10 @@ export interface Workspace extends Outputs<SeriesSource> {
   model: DenoisingModel;
   input: SeriesSource;
   blockCount: number;
-  /** A row of `Tally` totals for each block, so that no thread waits for its turn to add. */
+  /** A row of `Changes` for each block, so that no thread waits for its turn to add. */
   changesBefore: Float64Array;
   changesAfter: Float64Array;
 }
-
-type UnusableCounts = Pick<Tally, 'nonFiniteCount' | 'flatCount'>;
 
 export const outputShapeOf = (
   { seriesCount }: SeriesShape,
@@ -88,12 +82,12 @@ export function denoisingRunner(
   ownFitFor?: (first: number, input: Float32Array) => OwnFit,
 ) {
   const { model, denoised, removed } = workspace;
-  const denoiseRows = createBlockDenoiser(model);
+  const counts = { nonFiniteCount: 0, flatCount: 0 };
+  const denoiseRows = createBlockDenoiser(model, counts);
   const read = blockReader(workspace.input, BLOCK_SERIES);
   const buffers = [denoised, removed].map(
     (output) => output && new Float32Array(BLOCK_SERIES * output.volumeCount),
   );
-  const counts = { nonFiniteCount: 0, flatCount: 0 };
   return {
     run(block: number) {
       const first = block * BLOCK_SERIES;
@@ -104,13 +98,11 @@ export function denoisingRunner(
       const rows = { input, denoised: own as Float32Array, removed: lost };
       const rowOf = (totals: Float64Array, length: number) =>
         totals.subarray(block * length, (block + 1) * length);
-      const tally = {
-        changeBefore: rowOf(workspace.changesBefore, model.length),
-        changeAfter: rowOf(workspace.changesAfter, model.output.length),
-        ...counts,
+      const changes = {
+        before: rowOf(workspace.changesBefore, model.length),
+        after: rowOf(workspace.changesAfter, model.output.length),
       };
-      denoiseRows(rows, tally, ownFitFor?.(first, input));
-      [counts.nonFiniteCount, counts.flatCount] = [tally.nonFiniteCount, tally.flatCount];
+      denoiseRows(rows, changes, ownFitFor?.(first, input));
       storeRows(denoised, first, rows.denoised);
       if (removed && lost) storeRows(removed, first, lost);
     },

@@ -10,13 +10,18 @@ export interface Rows {
   removed?: Float32Array;
 }
 
-/** Running totals over series. */
-export interface Tally {
-  /** Squared change from the previous volume, for each volume after the dummy ones. */
-  changeBefore: Float64Array;
+/** Running totals over series, of the squared change from the previous volume. */
+export interface Changes {
+  /** For each volume after the dummy ones. */
+  before: Float64Array;
   /** The same in the output, for each output volume. */
-  changeAfter: Float64Array;
+  after: Float64Array;
+}
+
+export interface UnusableCounts {
+  /** Series set to 0 because they hold NaN or infinity. DVARS leaves them out. */
   nonFiniteCount: number;
+  /** Series set to 0 because nothing but rounding was left of them. */
   flatCount: number;
 }
 
@@ -42,12 +47,14 @@ function storeRemoved(
 }
 
 /**
- * Makes a function that denoises any number of series and adds them to a tally. A series' result
- * does not depend on those beside it. One that is not finite, or is flat, comes out as zeros.
+ * Makes a function that denoises any number of series and adds up their changes. A series' result
+ * does not depend on those beside it. One that is not finite, or is flat, comes out as zeros and is
+ * added to `counts`.
  */
 export function createBlockDenoiser(
   model: DenoisingModel,
-): (rows: Rows, tally: Tally, fitOwn?: OwnFit) => void {
+  counts: UnusableCounts,
+): (rows: Rows, changes: Changes, fitOwn?: OwnFit) => void {
   const { dummyCount, length, output: times } = model;
   const volumeCount = dummyCount + length;
   const kernel = currentKernel();
@@ -58,7 +65,7 @@ export function createBlockDenoiser(
   const [inputSquares, squares] = [0, 1].map(() => new Float64Array(WIDTH));
   const [isFinite, varies] = [0, 1].map(() => new Uint8Array(WIDTH));
 
-  return ({ input, denoised, removed }, tally, fitOwn) => {
+  return ({ input, denoised, removed }, changes, fitOwn) => {
     const seriesCount = input.length / volumeCount;
     for (let first = 0; first < seriesCount; first += WIDTH) {
       const count = Math.min(WIDTH, seriesCount - first);
@@ -94,21 +101,14 @@ export function createBlockDenoiser(
           isFinite[lane] & Number(squares[lane] > inputSquares[lane] * FLOAT32_ROUNDING ** 2);
         if (!varies[lane]) {
           output.fill(0, at, at + times.length);
-          tally[isFinite[lane] ? 'flatCount' : 'nonFiniteCount']++;
+          counts[isFinite[lane] ? 'flatCount' : 'nonFiniteCount']++;
         }
         if (!removed) continue;
         const own = removed.subarray(first * times.length + at);
         storeRemoved(series.subarray(lane * volumeCount), times, output.subarray(at), own);
       }
-      kernel.addSquaredChanges(series, isFinite, tally.changeBefore, volumeCount, length, count);
-      kernel.addSquaredChanges(
-        output,
-        varies,
-        tally.changeAfter,
-        times.length,
-        times.length,
-        count,
-      );
+      kernel.addSquaredChanges(series, isFinite, changes.before, volumeCount, length, count);
+      kernel.addSquaredChanges(output, varies, changes.after, times.length, times.length, count);
     }
   };
 }

@@ -2,11 +2,9 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import { resolveCutoff } from './cutoff.js';
 import { type HeadMotion, relativeRms } from './head-motion.js';
 import { requireWhole, type Run } from './input.js';
-import type { Censoring, Cutoff } from './strategy.js';
+import type { Censoring, CensorMetric } from './strategy.js';
 
-type Metric = Censoring['thresholds'][number]['metric'];
-
-const METRICS: Record<Metric, { label: string; unit: string }> = {
+const METRICS: Record<CensorMetric, { label: string; unit: string }> = {
   FD_P: { label: 'framewise displacement', unit: ' mm' },
   FD_J: { label: "Jenkinson's framewise displacement", unit: ' mm' },
   DVARS: { label: 'DVARS', unit: '' },
@@ -16,7 +14,7 @@ const METRICS: Record<Metric, { label: string; unit: string }> = {
 const RELAX = "Raise --fd-threshold or the strategy's thresholds, or leave this run out.";
 
 /** A table's `dvars` is of a rescaled image, so only the standardised one can be taken from it. */
-function comesFromImage(metric: Metric, { confounds }: Run): boolean {
+function comesFromImage(metric: CensorMetric, { confounds }: Run): boolean {
   return metric === 'DVARS' || (metric === 'stdDVARS' && !confounds?.find('std_dvars'));
 }
 
@@ -25,7 +23,7 @@ export function needsImageDvars(censor: Censoring | undefined, run: Run): boolea
 }
 
 /** For every volume of the image; absent if it must come from the image and is not in the input. */
-function readMetric(metric: Metric, run: Run, motion: HeadMotion): Float64Array | undefined {
+function readMetric(metric: CensorMetric, run: Run, motion: HeadMotion): Float64Array | undefined {
   const { input, confounds, notes } = run;
   if (comesFromImage(metric, run)) {
     if (metric === 'stdDVARS')
@@ -48,7 +46,7 @@ function readMetric(metric: Metric, run: Run, motion: HeadMotion): Float64Array 
 /** Flags what is above the cutoff. Refuses to flag every volume. */
 function flagAbove(
   values: Float64Array,
-  { metric, cutoff }: { metric: Metric; cutoff: Cutoff },
+  { metric, cutoff }: Censoring['thresholds'][number],
   flags: Uint8Array,
   boldFile: string,
 ): void {

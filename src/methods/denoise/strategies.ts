@@ -1,20 +1,5 @@
 import type { Expansion, RegressorGroup, Strategy, Summary, Tissue } from './strategy.js';
 
-export const STRATEGY_NAMES = [
-  'none',
-  '24P',
-  '24P_tcompcor',
-  '27P',
-  '36P',
-  'acompcor',
-  'acompcor_gsr',
-  'aroma',
-  'aroma_gsr',
-  'gsr_only',
-] as const;
-
-export type StrategyName = (typeof STRATEGY_NAMES)[number];
-
 /** What a named strategy leaves to the options. */
 export interface CommonSettings extends Pick<
   Strategy,
@@ -80,7 +65,7 @@ const TCOMPCOR: RegressorGroup = {
 };
 
 /** XCP-D's strategies of the same names, and `24P_tcompcor`, which needs no tissue maps. */
-const PRESETS: Record<StrategyName, RegressorGroup[]> = {
+const PRESETS = {
   none: [],
   '24P': [motion(FULL)],
   '24P_tcompcor': [motion(FULL), TCOMPCOR],
@@ -91,16 +76,15 @@ const PRESETS: Record<StrategyName, RegressorGroup[]> = {
   aroma: AROMA,
   aroma_gsr: [...AROMA, globalSignal()],
   gsr_only: [globalSignal()],
-};
+} satisfies Record<string, RegressorGroup[]>;
 
-function presetRegressors(name: StrategyName): RegressorGroup[] {
-  return PRESETS[name].map((group) => structuredClone(group));
-}
+export type StrategyName = keyof typeof PRESETS;
+export const STRATEGY_NAMES = Object.keys(PRESETS) as readonly StrategyName[];
 
 /** A named strategy, in XCP-D's order of steps. */
 export function presetStrategy(name: StrategyName, common: CommonSettings): Strategy {
   const { highPassHz, lowPassHz, filter, filterOrder, headRadiusMm, dummyScans } = common;
-  const regressors = presetRegressors(name);
+  const regressors = PRESETS[name].map((group) => structuredClone(group));
   const strategy: Strategy = {
     name,
     regressors,

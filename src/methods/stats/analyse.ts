@@ -85,21 +85,6 @@ function coarseWarning(name: string, { draws, model }: PermutationTest): string[
   ];
 }
 
-async function permute(
-  test: PermutationTest,
-  t: Float64Array,
-  geometry: Geometry,
-  { threads, tfce = true }: AnalysisOptions,
-  onProgress: ProgressListener,
-): Promise<Pick<ContrastResult, 'pFwe' | 'pTfce'>> {
-  if (!tfce) {
-    await recordLargestShares(test, threads, onProgress);
-    return { pFwe: familyWiseP(test.shares) };
-  }
-  const enhanced = await recordEnhancedMaxima(test, t, geometry.neighbours(6), threads, onProgress);
-  return { pFwe: familyWiseP(test.shares), pTfce: familyWiseP(enhanced) };
-}
-
 /**
  * Fits the design at every voxel and tests each of its contrasts. The results are the same on any
  * kernel and thread count.
@@ -111,7 +96,7 @@ export async function analyseContrasts(
   design: Design,
   options: AnalysisOptions,
 ): Promise<ContrastResult[]> {
-  const { permutationCount, seed, threads, onProgress } = options;
+  const { permutationCount, seed, threads, tfce = true, onProgress } = options;
   const { columns, contrasts, degreesOfFreedom } = design;
   if (geometry.count !== input.seriesCount)
     throw new RangeError(`Got ${input.seriesCount} values for ${geometry.count} voxels.`);
@@ -130,7 +115,7 @@ export async function analyseContrasts(
     const model = contrastModel(design, basis, weights);
     const { scales, ...fit } = await fitContrast(maps, basis, model, threads);
     const warnings = untestedWarning(scales);
-    let result: ContrastResult = {
+    const result: ContrastResult = {
       name,
       ...fit,
       pFdr: adjustFdr(fit.p),
@@ -142,14 +127,17 @@ export async function analyseContrasts(
       const draws = planDraws(columns, model.flipsSigns, permutationCount, seed);
       const shares = shareExceedances(fit.t, degreesOfFreedom);
       const test = { maps, model, scales, degreesOfFreedom, draws, shares };
-      const familyWise = await permute(test, fit.t, geometry, options, progress);
+      if (tfce) {
+        const lattice = geometry.neighbours(6);
+        const enhanced = await recordEnhancedMaxima(test, fit.t, lattice, threads, progress);
+        result.pTfce = familyWiseP(enhanced);
+      } else {
+        await recordLargestShares(test, threads, progress);
+      }
+      result.pFwe = familyWiseP(shares);
+      result.permutationCount = draws.count;
+      result.exhaustive = draws.exhaustive;
       warnings.push(...coarseWarning(name, test));
-      result = {
-        ...result,
-        ...familyWise,
-        permutationCount: draws.count,
-        exhaustive: draws.exhaustive,
-      };
     }
     results.push(result);
     progress(1);

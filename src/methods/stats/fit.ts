@@ -6,13 +6,10 @@ import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { ContrastModel } from './model.js';
+import type { ContrastResult } from './result.js';
 import { blockCountOf, BlockFit, VoxelBlock } from './voxel-block.js';
 
-export interface ContrastFit {
-  effect: Float64Array;
-  t: Float64Array;
-  z: Float64Array;
-  p: Float64Array;
+export interface ContrastFit extends Pick<ContrastResult, 'effect' | 't' | 'z' | 'p'> {
   /** 1 / the length of the reduced model's residuals; 0 for a voxel that cannot be tested. */
   scales: Float64Array;
 }

@@ -12,7 +12,7 @@ import type { ContrastModel } from './model.js';
 export interface PermutationTest {
   maps: SeriesMatrix;
   model: ContrastModel;
-  /** As in ContrastFit. */
+  /** 1 / the length of each voxel's residuals from the reduced model; 0 if it cannot be tested. */
   scales: Float64Array;
   degreesOfFreedom: number;
   draws: Draws;

@@ -5,7 +5,7 @@ import type { SeriesMatrix } from '../../compute/series-matrix.js';
 const BLOCK_VALUES = 1 << 16;
 const MOST_BLOCK_VOXELS = 256;
 
-/** A multiple of 8. */
+/** The number of voxels in a block, which is a multiple of 8. */
 export const blockVoxelsOf = (participantCount: number) =>
   Math.min(MOST_BLOCK_VOXELS, 8 * Math.max(1, Math.floor(BLOCK_VALUES / 8 / participantCount)));
 

@@ -1,6 +1,12 @@
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import type { Notes } from '../../../errors/notes.js';
-import { assertLength, voxelCount, voxelSizesMm, type Grid } from '../../../geometry/grid.js';
+import {
+  assertLength,
+  voxelCount,
+  voxelSizesMm,
+  type Grid,
+  type GridValues,
+} from '../../../geometry/grid.js';
 import { maskVolume, maskWhere, valuesWithin, type Mask } from '../../../geometry/mask.js';
 import { fillHoles, keepLargestCluster } from '../../../geometry/morphology.js';
 import { resample, resampleMask } from '../../../geometry/resample.js';
@@ -19,7 +25,7 @@ export interface AromaMasks {
 
 export interface MaskSources {
   /** In the run's space, on any grid. */
-  csfProbability?: { grid: Grid; values: ArrayLike<number> };
+  csfProbability?: GridValues;
   /** On the brain mask's whole grid. */
   meanImage: ArrayLike<number>;
   /** The user's own, in the run's space, on any grids. */
@@ -29,7 +35,7 @@ export interface MaskSources {
 const EDGE_BOX_MM = 10;
 /** Ventricles are looked for where a box of this width fits inside the brain. */
 const DEEP_BOX_MM = 34;
-/** Of the largest cluster's size. */
+/** A cluster is kept if its size is at least this share of the largest one's. */
 const LEAST_CLUSTER_SHARE = 0.25;
 const CSF_PROBABILITY = Math.fround(0.95);
 /** In robust standard deviations above the median of the deep voxels. */
@@ -78,7 +84,7 @@ function largeClusters({ grid, voxels }: Mask, passes: (voxel: number) => boolea
   return kept;
 }
 
-function probableVentricles(deep: Mask, map: NonNullable<MaskSources['csfProbability']>) {
+function probableVentricles(deep: Mask, map: GridValues) {
   const values = resample(map.values, map.grid, deep.grid, 'nearest');
   const largest = values.reduce((most, value) => (value > most ? value : most), 0);
   if (largest > LARGEST_PROBABILITY) {

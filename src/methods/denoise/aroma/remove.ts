@@ -1,5 +1,5 @@
 import { Matrix, solve } from 'ml-matrix';
-import { dot, orthonormalBasis, projectOut } from '../../../compute/linear-algebra.js';
+import { dot, norm, orthonormalBasis, projectOut } from '../../../compute/linear-algebra.js';
 import { multiply } from '../../../compute/multiply.js';
 import type { SeriesMatrix } from '../../../compute/series-matrix.js';
 import { sharedArray, toShared } from '../../../compute/shared-array.js';
@@ -7,8 +7,9 @@ import { defineTask } from '../../../compute/task.js';
 import type { Threads } from '../../../compute/threads.js';
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import { assertLength } from '../../../geometry/grid.js';
+import type { AROMA_METHODS } from '../strategy.js';
 
-export type RemovalMethod = 'nonaggr' | 'aggr' | 'orthaggr';
+export type RemovalMethod = (typeof AROMA_METHODS)[number];
 
 export interface Removal {
   /** Each component's time course, with a value for every input volume. */
@@ -28,7 +29,7 @@ interface Projection {
 
 /** An orthonormal basis of what the columns add to another such basis. */
 function basisBeyond(columns: Float64Array[], basis: Float64Array[]): Float64Array[] {
-  const scales = columns.map((column) => Math.sqrt(dot(column, column)));
+  const scales = columns.map(norm);
   const rests = columns.map((column) => column.slice());
   // The second pass removes the first one's rounding.
   for (const rest of [...rests, ...rests]) projectOut(rest, basis);

@@ -10,7 +10,7 @@ import { asColumns, type Whitened } from './principal-components.js';
 import { BLOCK_VOXELS } from './voxel-blocks.js';
 
 const SKEW_WEIGHT = 3;
-/** Of 1 − cos(the angle by which a component turns in one step), for every component. */
+/** ICA has converged when 1 − cos(the angle turned in one step) is below this for every component. */
 const TOLERANCE = 5e-5;
 export const MOST_STEPS = 500;
 /** The blocks are summed in this many groups, whatever the number of threads. */

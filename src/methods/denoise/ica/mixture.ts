@@ -6,7 +6,7 @@ import { sum } from '../../../signal/averages.js';
 export const BIN_COUNT = 128;
 export const BIN_REACH = 16;
 const [LEAST_UPDATES, MOST_UPDATES] = [30, 300];
-/** Of the mean log-likelihood. */
+/** The fit ends when the mean log-likelihood changes by less than this. */
 const TOLERANCE = 1e-6;
 const LEAST_BACKGROUND = 0.4;
 const LEAST_VARIANCE = 1e-2;

@@ -60,7 +60,7 @@ export const volumeGramTask = defineTask(
     ),
 );
 
-/** Of the covariance between volumes, over the voxels. */
+/** Finds the spectrum of the covariance between volumes, taken over the voxels. */
 export async function spectrumOf(voxels: Voxels, threads: Threads): Promise<Spectrum> {
   const { volumeCount } = voxels.series;
   const size = volumeCount + 1;

@@ -14,13 +14,13 @@ const BLOCK_VOLUMES = 8;
 interface Smoothing {
   series: SeriesMatrix;
   rows: Int32Array;
-  /** Of each of `rows`, in a box of `shape`. */
+  /** Where each of `rows` lies in a box of `shape`. */
   places: Int32Array;
   shape: number[];
   sigmas: number[];
 }
 
-/** Beyond the series itself. */
+/** The most that `smoothSeries` holds beside the series. */
 export function smoothingBytes(voxelCount: number, gridVoxelCount: number, threadCount: number) {
   // Two padded boxes, and WebAssembly's copies of them.
   const perThread = 5 * 8 * gridVoxelCount + (4 * BLOCK_VOLUMES + 8) * voxelCount;

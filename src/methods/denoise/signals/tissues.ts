@@ -6,21 +6,17 @@ import {
   voxelCount,
   voxelSizesMm,
   type Grid,
+  type GridValues,
   type Shape,
 } from '../../../geometry/grid.js';
 import { intersectMasks, maskWhere, type Mask } from '../../../geometry/mask.js';
 import { resample, resampleMask } from '../../../geometry/resample.js';
 import type { ImageGroup, Tissue, TissueSampling } from '../strategy.js';
 
-interface Volume {
-  grid: Grid;
-  values: ArrayLike<number>;
-}
-
 /** Images in the run's space, on any grids. A tissue's probabilities come before the segmentation. */
 export interface TissueImages {
-  probabilities?: Partial<Record<Tissue, Volume>>;
-  segmentation?: Volume & { labels: Record<Tissue, number> };
+  probabilities?: Partial<Record<Tissue, GridValues>>;
+  segmentation?: GridValues & { labels: Record<Tissue, number> };
   /** Limits CSF, or stands in for it. */
   ventricles?: Mask;
   /** The least probability that is inside. */
@@ -38,7 +34,7 @@ const MOST_FINE_VOXELS = 2 ** 27;
 export const tissuesOf = (group: TissueGroup): Tissue[] =>
   group.kind === 'tissue' ? [group.tissue] : [...new Set(group.tissues)].sort();
 
-export const imageOf = (tissue: Tissue, images: TissueImages): Volume | undefined =>
+export const imageOf = (tissue: Tissue, images: TissueImages): GridValues | undefined =>
   images.probabilities?.[tissue] ?? images.segmentation;
 
 /** The size to plan for, of the grid that a group's masks are made on. */
@@ -62,7 +58,7 @@ function isotropicGrid(grid: Grid, sizeMm: number): Grid {
 const empty = (problem: string, remedy: string) =>
   new BoldhubError('invalid-data', problem, { remedy });
 
-function probableVoxels(tissue: Tissue, image: Volume, threshold: number, grid: Grid): Mask {
+function probableVoxels(tissue: Tissue, image: GridValues, threshold: number, grid: Grid): Mask {
   const values = resample(image.values, image.grid, grid, 'nearest');
   const largest = values.reduce((most, value) => (value > most ? value : most), 0);
   const peak = `The ${tissue} probability map reaches ${Number(largest.toPrecision(3))}`;

@@ -33,7 +33,7 @@ export interface TermSource {
   mix(gram: Float64Array, noise: Float64Array, first: number, mixture: Mixture): void;
 }
 
-/** `source` is rows × columns. */
+/** Writes the transpose of `source`, which is rows × columns. */
 export function transpose(
   source: Float64Array,
   target: Float64Array,

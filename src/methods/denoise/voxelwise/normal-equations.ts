@@ -75,7 +75,7 @@ export class NormalEquations {
     return (this.#rank = rank);
   }
 
-  /** Gives each later column its coordinate along a pivot, four at a time. */
+  /** Gives each later column its coordinate along a pivot. */
   #eliminate(gram: Float64Array, width: number, rank: number, count: number): void {
     const factor = this.#factor;
     const order = this.#order;

@@ -5,7 +5,7 @@ import { createSimilarity, type Comparison } from './mutual-information.js';
 import { rigidTransform, translation } from './rigid.js';
 
 const DIFFERENCE_MM = 1e-4;
-/** In voxels of the level. */
+/** The search ends at a step shorter than this many voxels of the level. */
 const TOLERANCE = 0.003;
 
 /** Where an object is, and the RMS distance of its voxels from there. */

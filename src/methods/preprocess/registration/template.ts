@@ -8,6 +8,7 @@ import {
   voxelIndices,
   voxelSizesMm,
   type Grid,
+  type GridValues,
   type Shape,
 } from '../../../geometry/grid.js';
 import { maskWhere, type Mask } from '../../../geometry/mask.js';
@@ -28,11 +29,6 @@ const LIFT = 0.4;
 
 /** An EPI scored 1.056 to 1.071 on EPI and T1 templates, and 1.02 to 1.044 when turned by 180°. */
 const PLAUSIBLE = { scales: [0.7, 1.4], stretch: 1.35, shear: 0.2, overlap: 0.7, similarity: 1.04 };
-
-interface Image {
-  grid: Grid;
-  values: ArrayLike<number>;
-}
 
 export interface TemplateRegistration {
   /** From the template's world to the moving image's. */
@@ -129,7 +125,7 @@ function doubtsAbout(transform: Affine, { similarity, overlap }: AffineFit): str
   return doubts;
 }
 
-function usable({ grid, values }: Image, name: string): Volume {
+function usable({ grid, values }: GridValues, name: string): Volume {
   assertLength(values, voxelCount(grid));
   const finite = copyFinite(values, new Float32Array(values.length));
   const isFlat = finite.every((value) => value === finite[0]);
@@ -147,8 +143,8 @@ function usable({ grid, values }: Image, name: string): Volume {
  * image's brain mask. Many starts are tried on coarse images, and the best refined on finer ones.
  */
 export async function registerToTemplate(
-  moving: Image & { mask: Mask },
-  template: Image,
+  moving: GridValues & { mask: Mask },
+  template: GridValues,
   { threads }: { threads: Threads },
 ): Promise<TemplateRegistration> {
   const [source, target] = [usable(moving, 'mean image'), usable(template, 'template')];
