@@ -1,14 +1,8 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
 import { isMapping, readJsonObject } from '../formats/json.js';
-import {
-  ENTITY_ORDER,
-  longName,
-  normalizeLabel,
-  sameLabel,
-  shortName,
-  type Entities,
-} from './entities.js';
+import { ENTITY_ORDER, longName, normalizeLabel, sameLabel, shortName } from './entities.js';
+import type { Entities } from './entities.js';
 
 /** One entity's accepted labels; `null` accepts its absence and `*` any label. */
 export interface Condition {

@@ -1,9 +1,5 @@
-import {
-  describeDefault,
-  takesList,
-  type NumberType,
-  type OptionDeclaration,
-} from '../settings/options/declaration.js';
+import { describeDefault, takesList } from '../settings/options/declaration.js';
+import type { NumberType, OptionDeclaration } from '../settings/options/declaration.js';
 import { groupedOptions } from '../settings/options/index.js';
 import { SLURM_OPTIONS } from '../settings/options/slurm.js';
 import { VERSION } from '../settings/version.js';

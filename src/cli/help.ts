@@ -1,9 +1,5 @@
-import {
-  describeDefault,
-  takesList,
-  type OptionDeclaration,
-  type ValueType,
-} from '../settings/options/declaration.js';
+import { describeDefault, takesList } from '../settings/options/declaration.js';
+import type { OptionDeclaration, ValueType } from '../settings/options/declaration.js';
 import { groupedOptions, OPTIONS } from '../settings/options/index.js';
 import { VERSION } from '../settings/version.js';
 import { DESCRIPTOR_FLAG, DESCRIPTOR_HELP, SPEC_ARGUMENTS } from './execution-spec.js';

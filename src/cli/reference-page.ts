@@ -1,8 +1,5 @@
-import {
-  describeDefault,
-  describeType,
-  type OptionDeclaration,
-} from '../settings/options/declaration.js';
+import { describeDefault, describeType } from '../settings/options/declaration.js';
+import type { OptionDeclaration } from '../settings/options/declaration.js';
 import { groupedOptions } from '../settings/options/index.js';
 import { DESCRIPTOR_FLAG, DESCRIPTOR_HELP, SPEC_ARGUMENTS } from './execution-spec.js';
 import { exitCodeMeanings } from './exit-codes.js';

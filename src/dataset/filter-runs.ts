@@ -1,11 +1,6 @@
 import { formatEntities, omitEntities, parseBidsName, type Entities } from '../bids/entities.js';
-import {
-  flagFilter,
-  NATIVE_SPACE,
-  passesFilter,
-  readBidsFilter,
-  type FilterFlags,
-} from '../bids/filter.js';
+import { flagFilter, NATIVE_SPACE, passesFilter, readBidsFilter } from '../bids/filter.js';
+import type { FilterFlags } from '../bids/filter.js';
 import { isStandardSpace } from '../bids/spaces.js';
 import { listOf } from '../io/natural-order.js';
 import { preferUnregressed } from './denoised-images.js';

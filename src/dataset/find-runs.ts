@@ -12,14 +12,8 @@ import { pairAnatomy } from './pair-anatomy.js';
 import { pairFile, pairFiles, pairInAnySpace } from './pairing.js';
 import { checkRawTemplates, inTemplateSpace, magnitudeImages } from './raw-runs.js';
 import { matchAll, searchFiles, type FoundFile } from './search.js';
-import {
-  checkTemplates,
-  COMPANION_KEYS,
-  COMPANIONS,
-  extraOf,
-  type Companion,
-  type CompanionKey,
-} from './templates.js';
+import { checkTemplates, COMPANION_KEYS, COMPANIONS, extraOf } from './templates.js';
+import type { Companion, CompanionKey } from './templates.js';
 
 /** One BOLD image and the files that go with it (see `COMPANIONS`), as absolute paths. */
 export interface RunFiles extends Partial<Record<CompanionKey, string>> {

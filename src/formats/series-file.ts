@@ -1,17 +1,9 @@
 import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import {
-  createSeriesMatrix,
-  type SeriesMatrix,
-  type SeriesShape,
-} from '../compute/series-matrix.js';
-import {
-  blockReader,
-  copyRows,
-  selectRows,
-  storeRows,
-  type StoredSeries,
-} from '../compute/series-source.js';
+import { createSeriesMatrix } from '../compute/series-matrix.js';
+import type { SeriesMatrix, SeriesShape } from '../compute/series-matrix.js';
+import { blockReader, copyRows, selectRows, storeRows } from '../compute/series-source.js';
+import type { StoredSeries } from '../compute/series-source.js';
 import { writeAtomically } from './atomic-file.js';
 import { damagedFile, withOpenFile } from './file-chunks.js';
 

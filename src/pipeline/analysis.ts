@@ -4,13 +4,8 @@ import { mergeNotes, type Notes } from '../errors/notes.js';
 import { voxelCount } from '../geometry/grid.js';
 import type { SinkCopy } from '../io/sink/plan.js';
 import type { AnalysisRequest, Feature, FinishedRun, Job, Plan, RunFacts } from './feature.js';
-import {
-  planOutputs,
-  RUN_SECTION,
-  runOutputSet,
-  type Destination,
-  type OutputSet,
-} from './outputs/destination.js';
+import { planOutputs, RUN_SECTION, runOutputSet } from './outputs/destination.js';
+import type { Destination, OutputSet } from './outputs/destination.js';
 import type { PlannedProduct } from './product.js';
 import type { Task } from './step.js';
 

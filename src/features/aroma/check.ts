@@ -8,11 +8,8 @@ import { readNoiseComponents } from '../../formats/aroma-files.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { describeGrid, sameGrid, type Grid } from '../../geometry/grid.js';
 import { MOST_AUTOMATIC_COMPONENTS } from '../../methods/denoise/ica/decompose.js';
-import {
-  mostComponents,
-  requireComponentRoom,
-  type Volumes,
-} from '../../methods/denoise/ica/steady-series.js';
+import { mostComponents, requireComponentRoom } from '../../methods/denoise/ica/steady-series.js';
+import type { Volumes } from '../../methods/denoise/ica/steady-series.js';
 import type { AromaSettings } from '../../methods/denoise/strategy.js';
 import type { Settings } from '../../settings/settings.js';
 import type { DenoisingSources } from '../denoise/input.js';

@@ -2,14 +2,8 @@ import { adjacencyBytes } from '../../methods/centrality/adjacency.js';
 import { edgeCountAt } from '../../methods/centrality/sparsity.js';
 import { methodOf, type Measure } from '../../methods/measures.js';
 import type { AnalysisRequest } from '../../pipeline/feature.js';
-import {
-  mapStepBytes,
-  MIB,
-  needFrom,
-  processBytes,
-  type Need,
-  type RunSize,
-} from '../../pipeline/memory.js';
+import { mapStepBytes, MIB, needFrom, processBytes } from '../../pipeline/memory.js';
+import type { Need, RunSize } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { DENOISED } from '../denoise/steps.js';

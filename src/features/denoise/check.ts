@@ -14,13 +14,8 @@ import type { Settings } from '../../settings/settings.js';
 import { checkNotDenoised } from './check-history.js';
 import { checkBeforePreprocessing, checkRawStrategy } from './check-raw.js';
 import { findNamedFiles, voxelwiseGroupsOf } from './files.js';
-import {
-  conventionsOf,
-  imageGroupsOf,
-  readDenoisingInput,
-  readMotion,
-  type DenoisingSources,
-} from './input.js';
+import { conventionsOf, imageGroupsOf, readDenoisingInput, readMotion } from './input.js';
+import type { DenoisingSources } from './input.js';
 import type { ImageWork } from './memory.js';
 import { findTissueFiles, readTissues, tissueVoxelCount } from './tissue-files.js';
 import { checkTissueIca } from './tissue-ica-mask.js';

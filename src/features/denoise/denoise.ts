@@ -9,12 +9,8 @@ import { readSeriesFile, readSeriesShape } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { readValue, writeValue } from '../../formats/value-file.js';
 import { denoiseInto } from '../../methods/denoise/apply.js';
-import {
-  imageNeeds,
-  planDenoising,
-  type DenoisingInput,
-  type DenoisingPlan,
-} from '../../methods/denoise/plan.js';
+import { imageNeeds, planDenoising } from '../../methods/denoise/plan.js';
+import type { DenoisingInput, DenoisingPlan } from '../../methods/denoise/plan.js';
 import { qualityRow } from '../../methods/denoise/quality.js';
 import { usesTissueIca } from '../../methods/denoise/strategy.js';
 import { implement, type InputsOf } from '../../pipeline/step.js';

@@ -3,15 +3,8 @@ import { VOLUMES_PER_BLOCK } from '../../formats/nifti/volume-blocks.js';
 import { decompositionBytes } from '../../methods/denoise/ica/decompose.js';
 import { signalsBytes } from '../../methods/denoise/signals/signals.js';
 import type { ImageGroup, Strategy } from '../../methods/denoise/strategy.js';
-import {
-  blockBytes,
-  fixedNeed,
-  MIB,
-  processBytes,
-  seriesBytes,
-  type Need,
-  type RunSize,
-} from '../../pipeline/memory.js';
+import { blockBytes, fixedNeed, MIB, processBytes, seriesBytes } from '../../pipeline/memory.js';
+import type { Need, RunSize } from '../../pipeline/memory.js';
 import { sum } from '../../signal/averages.js';
 import { voxelwiseGroupsOf, type DenoisingFiles } from './files.js';
 import { fitBytes, voxelwiseBytes } from './fit-memory.js';

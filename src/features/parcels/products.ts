@@ -5,13 +5,8 @@ import type { FinishedRun, Plan } from '../../pipeline/feature.js';
 import { describing, product, type Product, type Sidecar } from '../../pipeline/product.js';
 import type { Values } from '../../workflow/field.js';
 import { implementationOf } from '../centrality/methods.js';
-import {
-  GRAPH_PRODUCTS,
-  graphFields,
-  mapProduct,
-  nodeFields,
-  type Variant,
-} from '../centrality/products.js';
+import { GRAPH_PRODUCTS, graphFields, mapProduct, nodeFields } from '../centrality/products.js';
+import type { Variant } from '../centrality/products.js';
 import { DENOISED_BOLD } from '../denoise/products.js';
 import { DENOISE } from '../denoise/steps.js';
 import { PARCELS } from './steps.js';

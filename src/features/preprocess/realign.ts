@@ -5,10 +5,8 @@ import type { Affine } from '../../geometry/affine.js';
 import { maskWhere } from '../../geometry/mask.js';
 import { volumeOf, type VolumeSeries } from '../../geometry/volume-series.js';
 import { meanVolume, medianVolume } from '../../methods/preprocess/averages.js';
-import {
-  estimateMotion,
-  type MotionEstimate,
-} from '../../methods/preprocess/registration/realign.js';
+import { estimateMotion } from '../../methods/preprocess/registration/realign.js';
+import type { MotionEstimate } from '../../methods/preprocess/registration/realign.js';
 import {
   resampledMean,
   resampleVolumes,

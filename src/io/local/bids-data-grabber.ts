@@ -1,13 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import {
-  ENTITY_ORDER,
-  longName,
-  parseBidsName,
-  shortName,
-  type Entities,
-} from '../../bids/entities.js';
+import { ENTITY_ORDER, longName, parseBidsName, shortName } from '../../bids/entities.js';
+import type { Entities } from '../../bids/entities.js';
 import { queryLabel, passesFilter } from '../../bids/filter.js';
 import { readMetadata } from '../../bids/sidecar.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
@@ -16,13 +11,8 @@ import { field } from '../../workflow/field.js';
 import type { Interface } from '../../workflow/interface.js';
 import { withFields } from '../grab-interface.js';
 import { compareNaturally } from '../natural-order.js';
-import {
-  indexDerivatives,
-  indexLayout,
-  loadBidsLayout,
-  type BidsLayoutOptions,
-  type IndexedDataset,
-} from './bids-layout.js';
+import { indexDerivatives, indexLayout, loadBidsLayout } from './bids-layout.js';
+import type { BidsLayoutOptions, IndexedDataset } from './bids-layout.js';
 
 type Accepted = string | number | boolean | null;
 

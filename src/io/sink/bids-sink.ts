@@ -1,13 +1,7 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { copyAll } from './data-sink.js';
-import {
-  distinctCopies,
-  parameterizedName,
-  placeBelow,
-  sourcesOf,
-  type SinkCopy,
-  type SinkInput,
-} from './plan.js';
+import { distinctCopies, parameterizedName, placeBelow, sourcesOf } from './plan.js';
+import type { SinkCopy, SinkInput } from './plan.js';
 import { compilePattern } from './python-regex.js';
 import { compileRules, type RegexpSubstitution, type RenamingRules } from './rules.js';
 

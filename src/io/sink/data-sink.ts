@@ -8,14 +8,8 @@ import { isPlainPath, isS3Address, parseS3Address, s3Url } from '../s3/address.j
 import { S3Folder } from '../s3/folder.js';
 import { transferEach } from '../s3/transfers.js';
 import { copyIfChanged } from './copy-file.js';
-import {
-  collisionError,
-  distinctCopies,
-  foldName,
-  planSink,
-  type DataSinkOptions,
-  type SinkCopy,
-} from './plan.js';
+import { collisionError, distinctCopies, foldName, planSink } from './plan.js';
+import type { DataSinkOptions, SinkCopy } from './plan.js';
 
 interface Entry extends SinkCopy {
   isFolder: boolean;

@@ -6,13 +6,8 @@ import { quoted } from '../../formats/text.js';
 import { parseModel, type Covariate } from '../../methods/stats/design.js';
 import type { Settings } from '../../settings/settings.js';
 import { includedRuns, participantsOf, type Cohort, type Participant } from './cohorts.js';
-import {
-  columnValues,
-  findParticipantsFile,
-  readParticipantsTable,
-  type ColumnValues,
-  type ParticipantsTable,
-} from './participants-table.js';
+import { columnValues, findParticipantsFile, readParticipantsTable } from './participants-table.js';
+import type { ColumnValues, ParticipantsTable } from './participants-table.js';
 
 export interface Model {
   /** A term without `column` is a column of the QC tables. */

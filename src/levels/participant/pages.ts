@@ -2,11 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { removePartials, writeText } from '../../formats/atomic-file.js';
 import { compareNaturally } from '../../io/natural-order.js';
-import {
-  participantPageOf,
-  RUN_SECTION,
-  type Destination,
-} from '../../pipeline/outputs/destination.js';
+import { participantPageOf, RUN_SECTION } from '../../pipeline/outputs/destination.js';
+import type { Destination } from '../../pipeline/outputs/destination.js';
 import { readRunStates, withLock } from '../../pipeline/outputs/run-records.js';
 import { keyOf } from '../../pipeline/product.js';
 import { renderParticipantPage } from '../../report/participant-page.js';

@@ -5,12 +5,8 @@ import { openRun } from '../../dataset/open-run.js';
 import { FEATURES } from '../../features/index.js';
 import { checkOutputDataset } from '../../io/sink/dataset-description.js';
 import { distinctCopies } from '../../io/sink/plan.js';
-import {
-  datasetDirOf,
-  earlyWarnings,
-  planAnalysis,
-  type Analysis,
-} from '../../pipeline/analysis.js';
+import { datasetDirOf, earlyWarnings, planAnalysis } from '../../pipeline/analysis.js';
+import type { Analysis } from '../../pipeline/analysis.js';
 import type { Feature, Job } from '../../pipeline/feature.js';
 import { supervisorBytes } from '../../pipeline/memory.js';
 import { plannedBytes, requireMemory, threadsPerStep } from '../../pipeline/resources.js';

@@ -5,12 +5,8 @@ import { transferEach } from '../../io/s3/transfers.js';
 import type { AppListener } from '../../pipeline/events.js';
 import { RUN_SECTION } from '../../pipeline/outputs/destination.js';
 import { replaceOutputs, type OutputStore } from '../../pipeline/outputs/replace-outputs.js';
-import {
-  pathsOf,
-  readRunState,
-  writeRunState,
-  type RunState,
-} from '../../pipeline/outputs/run-records.js';
+import { pathsOf, readRunState, writeRunState } from '../../pipeline/outputs/run-records.js';
+import type { RunState } from '../../pipeline/outputs/run-records.js';
 import { keyOf } from '../../pipeline/product.js';
 import type { Settings } from '../../settings/settings.js';
 import { isReadByGroup, recogniseOutput } from '../group-inputs.js';

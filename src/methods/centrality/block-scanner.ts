@@ -5,15 +5,8 @@ import { isAbove, type Bracket } from './cut.js';
 import type { Edges } from './edge-list.js';
 import type { PairHolder } from './held-pairs.js';
 import { PairBatch } from './nodes.js';
-import {
-  correlationOfDot,
-  LIST_ALL,
-  surelyAbove,
-  surelyBelow,
-  threadScanner,
-  type Quantised,
-  type Span,
-} from './quantise.js';
+import { correlationOfDot, LIST_ALL, surelyAbove, surelyBelow, threadScanner } from './quantise.js';
+import type { Quantised, Span } from './quantise.js';
 
 /** The pairs of two spans of nodes in memory, or those above the diagonal of one with itself. */
 export interface Window {

@@ -12,14 +12,8 @@ import { localDensity } from './lfcd.js';
 import { prepareNodes, type Nodes } from './nodes.js';
 import { PairSpace } from './pair-space.js';
 import { summedCorrelation } from './quantise.js';
-import {
-  chooseMeasures,
-  isCentrality,
-  isWeighted,
-  thresholdOf,
-  type CentralityMeasure,
-  type CentralitySettings,
-} from './settings.js';
+import { chooseMeasures, isCentrality, isWeighted, thresholdOf } from './settings.js';
+import type { CentralityMeasure, CentralitySettings } from './settings.js';
 import { edgeCountAt } from './sparsity.js';
 import { formatThreshold } from './threshold.js';
 import { unthresholdedDegree, unthresholdedEigenpair } from './unthresholded.js';

@@ -8,13 +8,8 @@ import type { Lattice, Neighbors } from '../../geometry/lattice.js';
 import { NodeCache } from './node-cache.js';
 import { isHeld, PairBatch, type Nodes } from './nodes.js';
 import type { PairSpace } from './pair-space.js';
-import {
-  summedCorrelation,
-  surelyAbove,
-  surelyBelow,
-  threadScanner,
-  type Quantised,
-} from './quantise.js';
+import { summedCorrelation, surelyAbove, surelyBelow, threadScanner } from './quantise.js';
+import type { Quantised } from './quantise.js';
 
 interface Growth {
   nodes: Nodes;

@@ -1,10 +1,7 @@
 import { kernelNamed, type Kernel, type KernelName } from '../../compute/kernel.js';
 import { createMoments, momentsOf, type Moments } from '../../compute/moments.js';
-import {
-  createSeriesMatrix,
-  type SeriesMatrix,
-  type SeriesShape,
-} from '../../compute/series-matrix.js';
+import { createSeriesMatrix } from '../../compute/series-matrix.js';
+import type { SeriesMatrix, SeriesShape } from '../../compute/series-matrix.js';
 import { copyRows, isStored, type SeriesSource } from '../../compute/series-source.js';
 import { toShared } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';

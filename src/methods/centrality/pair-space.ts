@@ -3,15 +3,8 @@ import type { Task } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { blockCountOf, blockSideOf, type Window } from './block-scanner.js';
 import { createRoom, isHeld, pairCountOf, type Nodes } from './nodes.js';
-import {
-  allocateQuantised,
-  errorBoundOf,
-  quantiseTask,
-  stripsOf,
-  type Quantised,
-  type Quantising,
-  type Span,
-} from './quantise.js';
+import { allocateQuantised, errorBoundOf, quantiseTask, stripsOf } from './quantise.js';
+import type { Quantised, Quantising, Span } from './quantise.js';
 import { chooseScreen, surveyOf, type Screen, type Survey } from './screen.js';
 
 /**

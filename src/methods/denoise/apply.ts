@@ -1,9 +1,6 @@
 import { sumRows } from '../../compute/multiply.js';
-import {
-  createSeriesMatrix,
-  type SeriesMatrix,
-  type SeriesShape,
-} from '../../compute/series-matrix.js';
+import { createSeriesMatrix } from '../../compute/series-matrix.js';
+import type { SeriesMatrix, SeriesShape } from '../../compute/series-matrix.js';
 import { blockReader, storeRows, type SeriesSource } from '../../compute/series-source.js';
 import { sharedArray, toShared } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';

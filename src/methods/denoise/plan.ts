@@ -4,12 +4,8 @@ import { sum } from '../../signal/averages.js';
 import { flagOutliers, needsImageDvars } from './censoring.js';
 import { checkSettings } from './check-settings.js';
 import { Confounds } from './confounds.js';
-import {
-  accountForDegrees,
-  type DegreesOfFreedom,
-  fewDegreesWarning,
-  requireResidual,
-} from './degrees-of-freedom.js';
+import { accountForDegrees, fewDegreesWarning, requireResidual } from './degrees-of-freedom.js';
+import type { DegreesOfFreedom } from './degrees-of-freedom.js';
 import { type Design, prepareDesign } from './design.js';
 import { countDummyVolumes } from './dummy-volumes.js';
 import { type HeadMotion, readHeadMotion } from './head-motion.js';

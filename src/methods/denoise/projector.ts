@@ -1,11 +1,6 @@
 import { removeMean } from '../../signal/detrend.js';
-import {
-  createLanes,
-  keepSamples,
-  type Lanes,
-  scaleSamples,
-  spreadSamples,
-} from '../../signal/lanes.js';
+import { createLanes, keepSamples, scaleSamples, spreadSamples } from '../../signal/lanes.js';
+import type { Lanes } from '../../signal/lanes.js';
 import { createFitRemover } from '../../signal/regression.js';
 import { createConditioner, type Step } from './conditioning.js';
 

@@ -2,12 +2,8 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { designButterworth } from '../../signal/butterworth.js';
 import { designIdeal } from '../../signal/ideal.js';
-import {
-  cosinesOutside,
-  fourierOutside,
-  legendreTerm,
-  type Term,
-} from '../../signal/trend-terms.js';
+import { cosinesOutside, fourierOutside, legendreTerm } from '../../signal/trend-terms.js';
+import type { Term } from '../../signal/trend-terms.js';
 import type { Step } from './conditioning.js';
 import type { Run } from './input.js';
 import type { DenoisingModel } from './projector.js';

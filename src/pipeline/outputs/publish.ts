@@ -6,24 +6,13 @@ import { removePartials } from '../../formats/atomic-file.js';
 import { writeJson } from '../../formats/json.js';
 import { copyAll } from '../../io/sink/data-sink.js';
 import { foldName, type SinkCopy } from '../../io/sink/plan.js';
-import {
-  keyOf,
-  sidecarKeyOf,
-  type PlannedProduct,
-  type Sidecar,
-  type WrittenProduct,
-} from '../product.js';
+import { keyOf, sidecarKeyOf } from '../product.js';
+import type { PlannedProduct, Sidecar, WrittenProduct } from '../product.js';
 import { checksumOf } from './checksum.js';
 import { planOutputs, type OutputSet } from './destination.js';
 import { replaceOutputs } from './replace-outputs.js';
-import {
-  pathsOf,
-  readRunState,
-  recordFileOf,
-  withLock,
-  writeRunState,
-  type RunState,
-} from './run-records.js';
+import { pathsOf, readRunState, recordFileOf, withLock, writeRunState } from './run-records.js';
+import type { RunState } from './run-records.js';
 
 export interface DescribedProduct extends WrittenProduct {
   sidecar?: Sidecar;

@@ -1,14 +1,7 @@
 import type { Content } from '../../../formats/html.js';
 import { encodePng } from '../../../formats/png.js';
-import {
-  bands,
-  drawPlot,
-  guide,
-  line,
-  raster,
-  type Mark,
-  type Plot,
-} from '../../../report/figures/chart.js';
+import { bands, drawPlot, guide, line, raster } from '../../../report/figures/chart.js';
+import type { Mark, Plot } from '../../../report/figures/chart.js';
 import { colourBar } from '../../../report/figures/colour-bar.js';
 import {
   colourAt,

@@ -7,12 +7,8 @@ import type { NiftiHeader } from '../../../formats/nifti/header.js';
 import { readSeriesShape } from '../../../formats/series-file.js';
 import { voxelCount } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
-import {
-  createWorkspace,
-  totalsOf,
-  type DenoisingTotals,
-  type Outputs,
-} from '../../../methods/denoise/apply.js';
+import { createWorkspace, totalsOf } from '../../../methods/denoise/apply.js';
+import type { DenoisingTotals, Outputs } from '../../../methods/denoise/apply.js';
 import type { ResolvedGroup } from '../../../methods/denoise/voxelwise/groups.js';
 import type { RunContext } from '../../../workflow/interface.js';
 import { fitIntoFiles, type FitInputs } from '../denoised-files.js';

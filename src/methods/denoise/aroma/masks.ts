@@ -1,12 +1,7 @@
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import type { Notes } from '../../../errors/notes.js';
-import {
-  assertLength,
-  voxelCount,
-  voxelSizesMm,
-  type Grid,
-  type GridValues,
-} from '../../../geometry/grid.js';
+import { assertLength, voxelCount, voxelSizesMm } from '../../../geometry/grid.js';
+import type { Grid, GridValues } from '../../../geometry/grid.js';
 import { maskVolume, maskWhere, valuesWithin, type Mask } from '../../../geometry/mask.js';
 import { fillHoles, keepLargestCluster } from '../../../geometry/morphology.js';
 import { resample, resampleMask } from '../../../geometry/resample.js';

@@ -1,11 +1,6 @@
 import { Eigensolver } from '../../../compute/eigensolver.js';
-import {
-  createGramSum,
-  forEachPanel,
-  gramMatrix,
-  gramRunner,
-  type GramSum,
-} from '../../../compute/gram.js';
+import { createGramSum, forEachPanel, gramMatrix, gramRunner } from '../../../compute/gram.js';
+import type { GramSum } from '../../../compute/gram.js';
 import { currentKernel, FLOAT32_OPERANDS } from '../../../compute/kernel.js';
 import { multiply, operand, productWidth } from '../../../compute/multiply.js';
 import { sharedArray } from '../../../compute/shared-array.js';

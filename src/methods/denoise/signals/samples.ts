@@ -1,11 +1,7 @@
 import { sumOf, type SeriesMatrix } from '../../../compute/series-matrix.js';
 import { sharedArray, toShared } from '../../../compute/shared-array.js';
-import {
-  applyAffine,
-  composeAffines,
-  invertAffine,
-  type Affine,
-} from '../../../geometry/affine.js';
+import { applyAffine, composeAffines, invertAffine } from '../../../geometry/affine.js';
+import type { Affine } from '../../../geometry/affine.js';
 import { sameGrid, voxelCount, voxelIndices, type Shape } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
 import type { Lanes } from '../../../signal/lanes.js';

@@ -10,14 +10,8 @@ import type { ImageGroup } from '../strategy.js';
 import { hasComponents, signalNames } from './names.js';
 import { prepareRun, samplesAt, type Run } from './samples.js';
 import { summarise, type RunContext } from './summary.js';
-import {
-  erodedBrain,
-  imageOf,
-  samplingVoxelCount,
-  tissueMask,
-  tissuesOf,
-  type TissueImages,
-} from './tissues.js';
+import { erodedBrain, imageOf, samplingVoxelCount, tissueMask, tissuesOf } from './tissues.js';
+import type { TissueImages } from './tissues.js';
 import { variableVoxels } from './variable-voxels.js';
 import { LANE_COUNT, SUM_SAMPLES } from './voxel-pass.js';
 

@@ -1,14 +1,8 @@
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import type { Affine } from '../../../geometry/affine.js';
 import { erodeMask } from '../../../geometry/erode.js';
-import {
-  describeGrid,
-  voxelCount,
-  voxelSizesMm,
-  type Grid,
-  type GridValues,
-  type Shape,
-} from '../../../geometry/grid.js';
+import { describeGrid, voxelCount, voxelSizesMm } from '../../../geometry/grid.js';
+import type { Grid, GridValues, Shape } from '../../../geometry/grid.js';
 import { intersectMasks, maskWhere, type Mask } from '../../../geometry/mask.js';
 import { resample, resampleMask } from '../../../geometry/resample.js';
 import type { ImageGroup, Tissue, TissueSampling } from '../strategy.js';

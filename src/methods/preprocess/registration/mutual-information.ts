@@ -1,11 +1,7 @@
 import { createRandom } from '../../../compute/random.js';
 import { toShared } from '../../../compute/shared-array.js';
-import {
-  applyAffine,
-  composeAffines,
-  invertAffine,
-  type Affine,
-} from '../../../geometry/affine.js';
+import { applyAffine, composeAffines, invertAffine } from '../../../geometry/affine.js';
+import type { Affine } from '../../../geometry/affine.js';
 import { voxelIndices, voxelSizesMm } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
 import { sum } from '../../../signal/averages.js';

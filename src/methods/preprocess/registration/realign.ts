@@ -6,14 +6,8 @@ import type { Affine } from '../../../geometry/affine.js';
 import { assertLength, voxelCount, voxelSizesMm, type Grid } from '../../../geometry/grid.js';
 import { volumeOf, type VolumeSeries } from '../../../geometry/volume-series.js';
 import { copyFinite, createReduction, type Volume } from './pyramid.js';
-import {
-  BYTES_PER_POINT,
-  choosePoints,
-  createRigidFitter,
-  determinesMotion,
-  type ReferencePoints,
-  type RigidFit,
-} from './rigid-fit.js';
+import { BYTES_PER_POINT, choosePoints, createRigidFitter, determinesMotion } from './rigid-fit.js';
+import type { ReferencePoints, RigidFit } from './rigid-fit.js';
 import { gridCentre, rigidParameters, translation } from './rigid.js';
 
 /** Fine to coarse. Sizes are in the image's voxels, and tolerances in the level's own. */

@@ -1,11 +1,6 @@
 import { sharedArray } from '../../../compute/shared-array.js';
-import {
-  applyAffine,
-  composeAffines,
-  invertAffine,
-  type Affine,
-  type Point,
-} from '../../../geometry/affine.js';
+import { applyAffine, composeAffines, invertAffine } from '../../../geometry/affine.js';
+import type { Affine, Point } from '../../../geometry/affine.js';
 import { voxelCount, voxelIndices, type Grid } from '../../../geometry/grid.js';
 import { BSpline } from './b-spline.js';
 import type { Volume } from './pyramid.js';

@@ -2,15 +2,8 @@ import { norm } from '../../../compute/linear-algebra.js';
 import type { Threads } from '../../../compute/threads.js';
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import { applyAffine, invertAffine, type Affine, type Point } from '../../../geometry/affine.js';
-import {
-  assertLength,
-  voxelCount,
-  voxelIndices,
-  voxelSizesMm,
-  type Grid,
-  type GridValues,
-  type Shape,
-} from '../../../geometry/grid.js';
+import { assertLength, voxelCount, voxelIndices, voxelSizesMm } from '../../../geometry/grid.js';
+import type { Grid, GridValues, Shape } from '../../../geometry/grid.js';
 import { maskWhere, type Mask } from '../../../geometry/mask.js';
 import { affineFitTask, affineOf, type AffineFit, type Extent } from './affine-fit.js';
 import { createComparison } from './mutual-information.js';
