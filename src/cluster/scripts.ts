@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { formatThreshold, type Threshold } from '../methods/centrality/threshold.js';
+import type { AppListener } from '../pipeline/events.js';
 import { SUBMISSION_VARIABLE } from '../pipeline/outputs/run-records.js';
 import { settingOf } from '../settings/digest.js';
 import { OPTIONS } from '../settings/options/index.js';
@@ -13,6 +14,7 @@ export interface SubmissionContext extends Resolution {
   bidsDir: string;
   outputDir: string;
   binds: string[];
+  listener: AppListener;
 }
 
 export interface BatchJob extends JobRequest {

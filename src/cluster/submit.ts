@@ -55,33 +55,29 @@ async function contextOf(
   bids: string,
   output: string,
   resolution: Resolution,
+  listener: AppListener,
 ): Promise<SubmissionContext> {
   const { settings } = resolution;
   checkStorageForSlurm([bids, output], settings);
   const [bidsDir, outputDir] = [resolve(bids), resolve(output)];
   checkSbatchSettings(settings, outputDir);
   const binds = await containerBinds(bidsDir, outputDir, settings);
-  return { ...resolution, bidsDir, outputDir, binds };
+  return { ...resolution, bidsDir, outputDir, binds, listener };
 }
 
 /** Awaits an answer of Slurm. If that fails, a dry run warns and goes on with `otherwise`. */
-function askSlurm<T>(
-  question: Promise<T>,
-  otherwise: T,
-  { settings }: SubmissionContext,
-  listener: AppListener,
-) {
+function askSlurm<T>(question: Promise<T>, otherwise: T, context: SubmissionContext) {
   return question.catch((error: unknown) => {
-    if (!settings.dryRun) throw error;
-    listener({ type: 'warning', message: messageOf(error) });
+    if (!context.settings.dryRun) throw error;
+    context.listener({ type: 'warning', message: messageOf(error) });
     return otherwise;
   });
 }
 
 /** The participants and the jobs of earlier submissions that are queued or running. */
-async function activeWork(context: SubmissionContext, listener: AppListener) {
+async function activeWork(context: SubmissionContext) {
   const submissions = await readSubmissions(context.outputDir);
-  const queue = await askSlurm(readQueue(submissions), undefined, context, listener);
+  const queue = await askSlurm(readQueue(submissions), undefined, context);
   const [labels, jobIds] = [new Set<string>(), new Set<string>()];
   for (const submission of submissions) {
     const { tasks, arrayJobId, groupJobId } = submission;
@@ -135,8 +131,8 @@ async function send(
 }
 
 /** Checks every run as a task will, without regard to the limits of this machine. */
-async function checkRuns(context: SubmissionContext, listener: AppListener) {
-  const { bidsDir, outputDir, settings } = context;
+async function checkRuns(context: SubmissionContext) {
+  const { bidsDir, outputDir, settings, listener } = context;
   if (settings.qcDatabase !== undefined) await checkQcDatabase(settings.qcDatabase);
   const folders = localFolders(bidsDir, outputDir, (event) => {
     if (event.type === 'plan' || event.type === 'warning') listener(event);
@@ -145,15 +141,9 @@ async function checkRuns(context: SubmissionContext, listener: AppListener) {
   return planParticipants(folders, context, { changes });
 }
 
-async function arrayRequest(
-  labels: Set<string>,
-  analyses: Analysis[],
-  context: SubmissionContext,
-  listener: AppListener,
-) {
+async function arrayRequest(labels: Set<string>, analyses: Analysis[], context: SubmissionContext) {
   const { settings } = context;
-  const most =
-    settings.slurmMaxArraySize ?? (await askSlurm(readArrayLimit(), Infinity, context, listener));
+  const most = settings.slurmMaxArraySize ?? (await askSlurm(readArrayLimit(), Infinity, context));
   const tasks = batches([...labels], most);
   const chosen = analyses.filter(({ run }) => labels.has(run.entities.sub));
   const counts = new Map<string, number>();
@@ -172,8 +162,8 @@ export async function submitParticipants(
   resolution: Resolution,
   listener: AppListener,
 ): Promise<SubmissionOutcome> {
-  const given = await contextOf(bidsDir, outputDir, resolution);
-  const { job, analyses, outcomes, resolution: forInput } = await checkRuns(given, listener);
+  const given = await contextOf(bidsDir, outputDir, resolution, listener);
+  const { job, analyses, outcomes, resolution: forInput } = await checkRuns(given);
   const context = { ...given, ...forInput };
   const { settings } = context;
   const runs = outcomes.all;
@@ -181,7 +171,7 @@ export async function submitParticipants(
   const recordOf = ({ name, strategy }: RunOutcome) =>
     [datasetDirOf(strategy, job), name, digestOf(strategy)] as const;
   // The queue is read before the records, so that a task which ends meanwhile is not repeated.
-  const active = await activeWork(context, listener);
+  const active = await activeWork(context);
   const idle = runs.filter((run) => !active.labels.has(participantOf(run)));
   const undone = new Set<RunOutcome>();
   for (const run of idle) {
@@ -195,7 +185,7 @@ export async function submitParticipants(
   const folder = newSubmissionFolder(outputDir);
   const requests: JobRequest[] = [];
   if (labels.size > 0) {
-    const array = await arrayRequest(labels, analyses, context, listener);
+    const array = await arrayRequest(labels, analyses, context);
     requests.push({ level: 'participant', folder, after: [], ...array });
   }
   if (settings.thenGroup && passed.length > 0) {
@@ -231,9 +221,9 @@ export async function submitGroup(
   resolution: Resolution,
   listener: AppListener,
 ): Promise<SubmissionOutcome> {
-  const context = await contextOf(bidsDir, outputDir, resolution);
+  const context = await contextOf(bidsDir, outputDir, resolution, listener);
   const { settings } = context;
-  const active = await activeWork(context, listener);
+  const active = await activeWork(context);
   if (active.labels.size > 0) {
     const whose = listOf([...active.labels].map((label) => `sub-${label}`));
     throw new BoldhubError('usage', `Tasks are still queued or running, for ${whose}.`, {

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
-import { readError } from '../errors/system-error.js';
+import { hashFile } from '../formats/file-chunks.js';
 import { isMapping } from '../formats/json.js';
 import { isFolder } from '../io/local-folder.js';
 import type { OptionDeclaration } from './options/declaration.js';
@@ -41,14 +40,9 @@ export function settingOf(settings: Settings, { key }: OptionDeclaration): unkno
 
 /** A file counts by its name and content, so that it may be moved or mounted elsewhere. */
 async function describePath(path: string): Promise<string[]> {
-  if (await isFolder(path)) return [basename(path)];
-  const hash = createHash('sha256');
-  try {
-    for await (const chunk of createReadStream(path)) hash.update(chunk as Buffer);
-  } catch (error) {
-    throw readError(path, error);
-  }
-  return [basename(path), hash.digest('hex')];
+  return (await isFolder(path))
+    ? [basename(path)]
+    : [basename(path), await hashFile(path, 'sha256')];
 }
 
 const withSortedKeys = (value: unknown) =>

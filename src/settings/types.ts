@@ -8,34 +8,29 @@ type NumberValue<T> = T extends { choices: unknown } ? Choice<T> : number | Word
 type Name<T> = Choice<T> | (T extends { open: true } ? string & {} : never);
 type OneOrMore<T> = T | readonly T[];
 
-interface InputValues<T> {
+/** The kinds of value that checking leaves as they are. */
+interface PlainValues<T> {
   number: NumberValue<T>;
   switch: boolean;
   path: string;
-  threshold: string;
   text: string;
-  weights: Readonly<Record<string, Readonly<Record<string, number>>>>;
-  labels: OneOrMore<string>;
   choice: Choice<T>;
-  names: OneOrMore<Name<T>>;
+  weights: Readonly<Record<string, Readonly<Record<string, number>>>>;
   strategies: Readonly<Record<string, StrategyInput>>;
   'text-map': Readonly<Record<string, string>>;
   pairs: readonly (readonly [string, string])[];
 }
 
-interface ResolvedValues<T> {
-  number: NumberValue<T>;
-  switch: boolean;
-  path: string;
+interface InputValues<T> extends PlainValues<T> {
+  threshold: string;
+  labels: OneOrMore<string>;
+  names: OneOrMore<Name<T>>;
+}
+
+interface ResolvedValues<T> extends PlainValues<T> {
   threshold: Threshold;
-  text: string;
-  weights: Record<string, Record<string, number>>;
   labels: string[];
-  choice: Choice<T>;
   names: T extends { open: true } ? string[] : Choice<T>[];
-  strategies: Record<string, StrategyInput>;
-  'text-map': Record<string, string>;
-  pairs: [string, string][];
 }
 
 type FlatInput = {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { format } from 'prettier';
 import { expect, it } from 'vitest';
 import { helpText } from '../../src/cli/help.js';
-import { referencePage } from '../../src/cli/reference-page.js';
+import { referencePage } from '../../scripts/options-page.js';
 import { OPTIONS } from '../../src/settings/options/index.js';
 import { runCli } from '../support/cli.js';
 import { temporaryFolder } from '../support/folders.js';

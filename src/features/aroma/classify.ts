@@ -14,7 +14,7 @@ import { componentFeatures } from '../../methods/denoise/aroma/features.js';
 import { aromaMasks } from '../../methods/denoise/aroma/masks.js';
 import { classify } from '../../methods/denoise/aroma/rule.js';
 import { MOTION_COLUMNS } from '../../methods/denoise/head-motion.js';
-import { implement, type GivenBy, type InputsOf } from '../../pipeline/step.js';
+import { implement, type InputsOf } from '../../pipeline/step.js';
 import { readMotion } from '../denoise/input.js';
 import { readTissues } from '../denoise/tissue-files.js';
 import { countVolumes, type Decomposition } from './decomposition.js';
@@ -85,87 +85,77 @@ async function masksOf(
   );
 }
 
-function noteVerdicts(
-  { mixing, noise }: AromaComponents,
-  { corrections }: AromaFiles,
-  notes: Notes,
-): void {
-  if (corrections)
-    notes.fallbacks.push(`The noise components are those of ${basename(corrections)}.`);
+/** Decides which of a run's components are noise, and writes them out. */
+export const run = implement(CLASSIFY, async (inputs, context) => {
+  const { directory, fileOf, notes, threadCount } = context;
+  const { files, settings, repetitionTimeSeconds } = inputs;
+  const volumes = await countVolumes(inputs);
+  const brain = await readVolumeMask(inputs.brainMask);
+  const { mixing, maps, varianceShares } = files.mixing
+    ? await readExisting(files.mixing, files.maps, brain, volumes)
+    : await readComputed(inputs);
+
+  const motion = maps && (await motionOf(inputs, files, volumes));
+  const masks = motion && (await masksOf(inputs, files, brain, notes));
+  const steady = (values: Float64Array) => values.subarray(volumes.dummyCount);
+  const features =
+    maps &&
+    motion &&
+    masks &&
+    componentFeatures({
+      mixing: mixing.map(steady),
+      thresholdedMaps: maps,
+      brain,
+      masks,
+      motion: motion.map(steady) as MotionParameters,
+      repetitionTimeSeconds,
+      seed: settings.randomSeed,
+    });
+  const ruled = features?.map(classify);
+  const list = files.corrections ?? files.noise;
+  const noise = list
+    ? await readNoiseComponents(list, mixing.length)
+    : ruled?.flatMap(({ isNoise }, index) => (isNoise ? [index] : []));
+  if (!noise) throw new RangeError('The components have neither verdicts nor features.');
+  if (files.corrections && features && !files.mixing)
+    await requireSameComponents(files.corrections, features);
+  const verdicts = mixing.map((_, index) => ({
+    isNoise: noise.includes(index),
+    rationale: ruled?.[index].rationale ?? [],
+  }));
+  if (files.corrections)
+    notes.fallbacks.push(`The noise components are those of ${basename(files.corrections)}.`);
   if (noise.length === mixing.length)
     notes.warnings.push(
       `All ${noise.length} ICA components were classed as noise. Check them in the report.`,
     );
-}
 
-/** Decides which of a run's components are noise, and writes them out. */
-export const run = implement(
-  CLASSIFY,
-  async (inputs, { directory, fileOf, notes, threadCount }) => {
-    const { files, settings, repetitionTimeSeconds } = inputs;
-    const volumes = await countVolumes(inputs);
-    const brain = await readVolumeMask(inputs.brainMask);
-    const { mixing, maps, varianceShares } = files.mixing
-      ? await readExisting(files.mixing, files.maps, brain, volumes)
-      : await readComputed(inputs);
-
-    const motion = maps && (await motionOf(inputs, files, volumes));
-    const masks = motion && (await masksOf(inputs, files, brain, notes));
-    const steady = (values: Float64Array) => values.subarray(volumes.dummyCount);
-    const features =
-      maps &&
-      motion &&
-      masks &&
-      componentFeatures({
-        mixing: mixing.map(steady),
-        thresholdedMaps: maps,
-        brain,
-        masks,
-        motion: motion.map(steady) as MotionParameters,
-        repetitionTimeSeconds,
-        seed: settings.randomSeed,
-      });
-    const ruled = features?.map(classify);
-    const list = files.corrections ?? files.noise;
-    const noise = list
-      ? await readNoiseComponents(list, mixing.length)
-      : ruled?.flatMap(({ isNoise }, index) => (isNoise ? [index] : []));
-    if (!noise) throw new RangeError('The components have neither verdicts nor features.');
-    if (files.corrections && features && !files.mixing)
-      await requireSameComponents(files.corrections, features);
-    const verdicts = mixing.map((_, index) => ({
-      isNoise: noise.includes(index),
-      rationale: ruled?.[index].rationale ?? [],
-    }));
-    noteVerdicts({ mixing, noise }, files, notes);
-
-    await writeAromaTables(fileOf, inputs.boldFile, { mixing, noise }, verdicts, features);
-    if (maps) {
-      await withThreads(threadCount, (threads) =>
-        writeSeries(fileOf(COMPONENT_MAPS), brain.space, brain, maps, {
-          repetitionTimeSeconds: 1,
-          threads,
-        }),
-      );
-    }
-    const origin = files.mixing ? 'supplied' : 'computed';
-    const [noiseComponents, aromaView] = ['components.v8', 'view.v8'].map((name) =>
-      join(directory, name),
+  await writeAromaTables(fileOf, inputs.boldFile, { mixing, noise }, verdicts, features);
+  if (maps) {
+    await withThreads(threadCount, (threads) =>
+      writeSeries(fileOf(COMPONENT_MAPS), brain.space, brain, maps, {
+        repetitionTimeSeconds: 1,
+        threads,
+      }),
     );
-    await writeValue(noiseComponents, { mixing, noise } satisfies AromaComponents);
-    await writeValue(aromaView, {
-      source: origin,
-      fwhmMm: files.mixing ? undefined : settings.fwhmMm,
-      thresholdedMaps: maps,
-      ...{ mixing, verdicts, features, varianceShares, masks },
-    } satisfies AromaView);
-    const aromaSummary: GivenBy<typeof CLASSIFY>['aromaSummary'] = {
-      origin,
-      classifiedBy: files.corrections ? 'corrections' : list ? 'supplied' : 'rule',
-      componentCount: mixing.length,
-      noise,
-      maskShares: masks && { csf: masks.csfShare, edge: masks.edgeShare },
-    };
-    return { noiseComponents, aromaView, aromaSummary };
-  },
-);
+  }
+  const origin = files.mixing ? 'supplied' : 'computed';
+  const [noiseComponents, aromaView] = ['components.v8', 'view.v8'].map((name) =>
+    join(directory, name),
+  );
+  await writeValue(noiseComponents, { mixing, noise } satisfies AromaComponents);
+  await writeValue(aromaView, {
+    source: origin,
+    fwhmMm: files.mixing ? undefined : settings.fwhmMm,
+    thresholdedMaps: maps,
+    ...{ mixing, verdicts, features, varianceShares, masks },
+  } satisfies AromaView);
+  const Decomposition = {
+    Origin: origin,
+    ClassifiedBy: files.corrections ? 'corrections' : list ? 'supplied' : 'rule',
+    Components: mixing.length,
+    NoiseComponents: noise.map((index) => index + 1),
+    MaskShares: masks && { Csf: masks.csfShare, Edge: masks.edgeShare },
+  };
+  return { noiseComponents, aromaView, aromaFields: { Decomposition } };
+});

@@ -5,7 +5,7 @@ import { checkStrategy } from '../denoise/check.js';
 import { listFiles } from '../denoise/files.js';
 import { checkAroma, refuseOwnOutputs } from './check.js';
 import { findExisting } from './existing.js';
-import { aromaProducts, decompositionFields } from './products.js';
+import { aromaProducts } from './products.js';
 import { CLASSIFY, componentBytes, ICA, type AromaFiles } from './steps.js';
 
 /** ICA-AROMA: decomposes a run, or takes an existing decomposition, and tells its noise components. */
@@ -33,12 +33,8 @@ export const aroma: Feature = {
     await checkAroma(run, { settings, files, size }, details, job.settings, notes);
 
     const { boldFile, repetitionTimeSeconds, conventions } = sources;
-    const common = {
-      boldFile,
-      confounds: sources.files.confounds,
-      dummyScans: strategy.dummyScans,
-      settings,
-    };
+    const { dummyScans } = strategy;
+    const common = { boldFile, confounds: sources.files.confounds, dummyScans, settings };
     return {
       tasks: [
         ...(files.mixing ? [] : [task(ICA, common)]),
@@ -47,7 +43,7 @@ export const aroma: Feature = {
       products: aromaProducts(!files.mixing || files.maps.length > 0),
       notes,
       inputs: listFiles(files),
-      provenance: decompositionFields,
+      provenance: (results) => results.of(CLASSIFY).aromaFields,
       section: {
         module: new URL('./section.js', import.meta.url),
         bytes: ({ input }) => componentBytes(input, size.componentCount),

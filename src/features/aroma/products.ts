@@ -1,7 +1,5 @@
 import type { FinishedRun, Plan } from '../../pipeline/feature.js';
-import { describing, product, type Sidecar } from '../../pipeline/product.js';
-import type { StepResults } from '../../pipeline/step-results.js';
-import { CLASSIFY } from './steps.js';
+import { describing, product } from '../../pipeline/product.js';
 
 // These products have the names that fMRIPost-AROMA gives them.
 export const MIXING_TABLE = product('mixing', 'table', 'mixing', { desc: 'melodic' });
@@ -25,19 +23,6 @@ const METRIC_COLUMNS = {
   },
   csf_fract: { Description: 'The share of the map that lies in the CSF mask.' },
 };
-
-export function decompositionFields(run: StepResults): Sidecar {
-  const { origin, classifiedBy, componentCount, noise, maskShares } = run.of(CLASSIFY).aromaSummary;
-  return {
-    Decomposition: {
-      Origin: origin,
-      ClassifiedBy: classifiedBy,
-      Components: componentCount,
-      NoiseComponents: noise.map((index) => index + 1),
-      MaskShares: maskShares && { Csf: maskShares.csf, Edge: maskShares.edge },
-    },
-  };
-}
 
 /** @param hasMaps An existing decomposition may have none. */
 export function aromaProducts(hasMaps: boolean): Plan['products'] {

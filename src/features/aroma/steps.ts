@@ -1,6 +1,7 @@
 import { decompositionBytes } from '../../methods/denoise/ica/decompose.js';
 import type { AromaSettings, Strategy } from '../../methods/denoise/strategy.js';
 import { mapStepBytes, processBytes, type RunSize } from '../../pipeline/memory.js';
+import type { Sidecar } from '../../pipeline/product.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import type { FileConventions } from '../denoise/input.js';
@@ -10,16 +11,6 @@ import { RUN_DATA } from '../read/steps.js';
 
 const { data, file, list, number, optional, record } = field;
 const { series, brainMask, meanImage } = RUN_DATA;
-
-/** What the sidecars say about a run's components. */
-export interface AromaSummary {
-  origin: 'computed' | 'supplied';
-  classifiedBy: 'rule' | 'supplied' | 'corrections';
-  componentCount: number;
-  /** The noise components, counted from 0. */
-  noise: number[];
-  maskShares?: { csf: number; edge: number };
-}
 
 const AROMA_FILES = record({
   mixing: optional(file()),
@@ -88,7 +79,7 @@ export const CLASSIFY = defineStep({
     ...NOISE_COMPONENTS,
     /** An `AromaView`. */
     aromaView: file(),
-    aromaSummary: data<AromaSummary>(),
+    aromaFields: data<Sidecar>(),
   },
   memory: ({ componentCount, tissueVoxelCount }, { input }) =>
     mapStepBytes(input) + componentBytes(input, componentCount) + 16 * tissueVoxelCount,

@@ -30,12 +30,12 @@ export const constantWarning = (measure: Measure) =>
 
 /** The sidecar fields of whatever is made from the nodes' series. */
 export function nodeFields(run: FinishedRun): Sidecar {
-  const { denoising, denoisingSummary } = run.of(DENOISE);
+  const { denoising, degreesOfFreedom } = run.of(DENOISE);
   return {
     ...run.provenance,
     ...(denoising.detrendForCentrality && { NodesDetrended: true }),
     ...(denoising.censor?.method === 'Zero' && {
-      ZeroedVolumesIncluded: denoisingSummary.degreesOfFreedom.censored,
+      ZeroedVolumesIncluded: degreesOfFreedom.censored,
     }),
   };
 }

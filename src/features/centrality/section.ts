@@ -83,12 +83,12 @@ export const mapsSection = (data: MapsReportData, opening: string[]): Section =>
 export const section: SectionWriter = async (run) => {
   const { settings, nodeCount, mapFacts, brainMask } = run.of(CENTRALITY);
   const { fwhmMm, shownMaps } = run.of(STANDARDISE);
-  const { denoising, denoisingSummary } = run.of(DENOISE);
+  const { denoising, degreesOfFreedom } = run.of(DENOISE);
   const maps = [];
   for (const [index, facts] of mapFacts.entries())
     maps.push({ ...facts, zScores: (await readVolume(shownMaps[index])).values });
   const brain = await readVolumeMask(brainMask);
   const { values: meanImage } = await readVolume(run.things(RUN_DATA).meanImage);
-  const opening = nodeSentences(denoising, denoisingSummary.degreesOfFreedom);
+  const opening = nodeSentences(denoising, degreesOfFreedom);
   return mapsSection({ settings, fwhmMm, nodeCount, maps, brain, meanImage }, opening);
 };

@@ -151,14 +151,6 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
     readsSeries: groups.length > 0 || needs.dvars || usesComponents || usesTissueIca(denoising),
   };
   const hasMotion = isInTable || input.motion !== undefined;
-  return {
-    sources,
-    imageWork,
-    filesByKey,
-    notes,
-    usesComponents,
-    dummyCount,
-    hasMotion,
-    ...checked,
-  };
+  const forAroma = { usesComponents, dummyCount, hasMotion };
+  return { sources, imageWork, filesByKey, notes, ...forAroma, ...checked };
 });

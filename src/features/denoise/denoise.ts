@@ -160,13 +160,13 @@ export const run = implement(DENOISE, async (inputs, context) => {
         `${flatCount} are flat. They are 0 in the denoised image and are no nodes.`,
     );
   }
-  const denoisingSummary = {
-    regressors: plan.regressorNames,
-    degreesOfFreedom: plan.degreesOfFreedom,
-    censoredVolumes: flags.flatMap((flag, time) => (flag ? [time + plan.dummyCount] : [])),
-    voxelwiseRank: result.voxelwiseRank,
-    nonFiniteCount,
-    flatCount,
+  const rank = result.voxelwiseRank;
+  const fitFields = {
+    Regressors: plan.regressorNames,
+    VoxelwiseRank: rank && { Mean: rank.mean, Most: rank.most },
+    CensoredVolumes: flags.flatMap((flag, time) => (flag ? [time + plan.dummyCount] : [])),
+    NonFiniteVoxels: nonFiniteCount,
+    FlatVoxels: flatCount,
   };
-  return { denoised, removed, traces, denoisingSummary };
+  return { denoised, removed, traces, degreesOfFreedom: plan.degreesOfFreedom, fitFields };
 });

@@ -8,24 +8,17 @@ import { denoiseSeries } from '../../methods/denoise/apply.js';
 import { imageNeeds, planDenoising } from '../../methods/denoise/plan.js';
 import { usesTissueIca } from '../../methods/denoise/strategy.js';
 import { resolveSettings } from '../../settings/settings.js';
+import type { SharedValues } from '../../settings/strategies/shared-values.js';
 import type { SettingsInput } from '../../settings/types.js';
 import { resolveLimits } from '../../workflow/limits.js';
 import { findNamedFiles, voxelwiseGroupsOf } from './files.js';
 import { conventionsOf, imageGroupsOf, readDenoisingInput, withImageInputs } from './input.js';
 
+type SettingKeys = 'strategies' | 'motionFormat' | 'saveRemoved' | 'nCpus';
+
 export interface DenoiseOptions extends Pick<
   SettingsInput,
-  | 'highPass'
-  | 'lowPass'
-  | 'filter'
-  | 'filterOrder'
-  | 'fdThreshold'
-  | 'headRadius'
-  | 'dummyScans'
-  | 'strategies'
-  | 'motionFormat'
-  | 'saveRemoved'
-  | 'nCpus'
+  SettingKeys | Exclude<keyof SharedValues, 'aroma'>
 > {
   /** In seconds. */
   repetitionTime: number;
@@ -96,14 +89,9 @@ export async function denoise(
 
   return withThreads(resolveLimits(settings).cpuCount, async (threads) => {
     const tissues = { probabilityThreshold: settings.tissueThreshold };
-    const whole = mask
-      ? await withImageInputs(
-          input,
-          denoising,
-          needs,
-          { series, brain: mask, tissues },
-          { threads, notes },
-        )
+    const images = mask && { series, brain: mask, tissues };
+    const whole = images
+      ? await withImageInputs(input, denoising, needs, images, { threads, notes })
       : input;
     const plan = planDenoising(whole, denoising);
     const { saveRemoved } = settings;

@@ -15,7 +15,8 @@ import type { ImageGroup, Strategy } from '../../methods/denoise/strategy.js';
 import { isImageGroup } from '../../methods/denoise/table-columns.js';
 import { totalColumns } from '../../methods/denoise/voxelwise/groups.js';
 import type { Settings } from '../../settings/settings.js';
-import { voxelwiseGroupsOf, type DenoisingFiles } from './files.js';
+import { field, type Values } from '../../workflow/field.js';
+import { DENOISING_FILES, voxelwiseGroupsOf } from './files.js';
 
 /** The settings that say what motion files and tissue images mean. */
 export type FileConventions = Pick<Settings, 'motionFormat' | 'tissueThreshold' | 'tissueLabels'>;
@@ -25,15 +26,17 @@ export function conventionsOf({ motionFormat, tissueThreshold, tissueLabels }: S
 }
 
 /** What a run's denoising reads its regressors and its censoring from. */
-export interface DenoisingSources {
+export const DENOISING_SOURCES = {
   /** The run's image, which is named in messages and not read. */
-  boldFile: string;
-  files: DenoisingFiles;
-  volumeCount: number;
-  repetitionTimeSeconds: number;
-  denoising: Strategy;
-  conventions: FileConventions;
-}
+  boldFile: field.file(),
+  files: DENOISING_FILES,
+  volumeCount: field.number(),
+  repetitionTimeSeconds: field.number(),
+  denoising: field.data<Strategy>(),
+  conventions: field.data<FileConventions>(),
+};
+
+export type DenoisingSources = Values<typeof DENOISING_SOURCES>;
 
 function requireRows(
   rowCount: number,

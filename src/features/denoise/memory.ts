@@ -6,8 +6,9 @@ import type { ImageGroup, Strategy } from '../../methods/denoise/strategy.js';
 import { blockBytes, fixedNeed, MIB, processBytes, seriesBytes } from '../../pipeline/memory.js';
 import type { Need, RunSize } from '../../pipeline/memory.js';
 import { sum } from '../../signal/averages.js';
-import { voxelwiseGroupsOf, type DenoisingFiles } from './files.js';
+import { voxelwiseGroupsOf } from './files.js';
 import { fitBytes, voxelwiseBytes } from './fit-memory.js';
+import type { DenoisingSources } from './input.js';
 
 /** What the memory estimate needs to know of the regressors that come from the image. */
 export interface ImageWork {
@@ -74,12 +75,7 @@ const tissueIcaBytes = (size: RunSize, { regressors }: Strategy, threadCount: nu
     ),
   );
 
-interface DenoisingWork {
-  denoising: Strategy;
-  files: DenoisingFiles;
-  imageWork: ImageWork;
-  saveRemoved: boolean;
-}
+type DenoisingWork = DenoisingSources & { imageWork: ImageWork; saveRemoved: boolean };
 
 /** The larger of two phases: computing regressors from the image, which holds all series, and the fit. */
 export function denoisingBytes(

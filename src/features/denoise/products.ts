@@ -23,8 +23,7 @@ const DROPPED: Record<Censoring['method'], string> = {
 };
 
 export function denoisingFields(run: StepResults, settings: Settings): Sidecar {
-  const { denoising, denoisingSummary } = run.of(DENOISE);
-  const degrees = denoisingSummary.degreesOfFreedom;
+  const { denoising, degreesOfFreedom: degrees } = run.of(DENOISE);
   return {
     Denoising: modelFields(denoising, settings),
     DegreesOfFreedom: {
@@ -57,20 +56,12 @@ export function denoisingProducts(
     ...provenance,
   });
   const table = describing(commonFields);
-  const image = describing((run: FinishedRun) => {
-    const { repetitionTimeSeconds, denoisingSummary: summary } = run.of(DENOISE);
-    const rank = summary.voxelwiseRank;
-    return {
-      ...run.imageFields,
-      RepetitionTime: repetitionTimeSeconds,
-      ...commonFields(run),
-      Regressors: summary.regressors,
-      VoxelwiseRank: rank && { Mean: rank.mean, Most: rank.most },
-      CensoredVolumes: summary.censoredVolumes,
-      NonFiniteVoxels: summary.nonFiniteCount,
-      FlatVoxels: summary.flatCount,
-    };
-  });
+  const image = describing((run: FinishedRun) => ({
+    ...run.imageFields,
+    RepetitionTime: run.of(DENOISE).repetitionTimeSeconds,
+    ...commonFields(run),
+    ...run.of(DENOISE).fitFields,
+  }));
   const input = raw ? 'preprocessed run' : despike ? 'despiked input' : 'input';
   const removed = image(REMOVED_BOLD, () => ({
     Description: `What denoising took out: with the denoised image, it sums to the ${input}'s kept volumes.`,

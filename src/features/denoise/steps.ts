@@ -1,26 +1,14 @@
 import type { DegreesOfFreedom } from '../../methods/denoise/degrees-of-freedom.js';
-import type { Strategy } from '../../methods/denoise/strategy.js';
+import type { Sidecar } from '../../pipeline/product.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { OWN_CONFOUNDS } from '../preprocess/steps.js';
 import { RUN_DATA } from '../read/steps.js';
-import { DENOISING_FILES } from './files.js';
-import type { FileConventions } from './input.js';
+import { DENOISING_SOURCES } from './input.js';
 import { compressBytes, denoisingBytes, type ImageWork } from './memory.js';
 
 const { boolean, data, file, number, optional } = field;
 const { series, brainMask } = RUN_DATA;
-
-/** What the sidecars say about a run's denoising. */
-export interface DenoisingSummary {
-  regressors: string[];
-  degreesOfFreedom: DegreesOfFreedom;
-  /** Counted from 0 in the input image. */
-  censoredVolumes: number[];
-  voxelwiseRank?: { mean: number; most: number };
-  nonFiniteCount: number;
-  flatCount: number;
-}
 
 /** A file with the time courses of an ICA of the run, and the list of those that are noise. */
 export const NOISE_COMPONENTS = { noiseComponents: file() };
@@ -33,16 +21,7 @@ export const DENOISE = defineStep({
   name: 'denoise',
   scope: 'analysis',
   module: new URL('./denoise.js', import.meta.url),
-  parameters: {
-    boldFile: file(),
-    files: DENOISING_FILES,
-    volumeCount: number(),
-    repetitionTimeSeconds: number(),
-    denoising: data<Strategy>(),
-    conventions: data<FileConventions>(),
-    imageWork: data<ImageWork>(),
-    saveRemoved: boolean(),
-  },
+  parameters: { ...DENOISING_SOURCES, imageWork: data<ImageWork>(), saveRemoved: boolean() },
   needs: { series, brainMask },
   uses: { ...OWN_CONFOUNDS, ...NOISE_COMPONENTS },
   gives: {
@@ -50,7 +29,9 @@ export const DENOISE = defineStep({
     ...REMOVED,
     /** The `Traces` that the report shows. They are too large to pass around as values. */
     traces: file(),
-    denoisingSummary: data<DenoisingSummary>(),
+    degreesOfFreedom: data<DegreesOfFreedom>(),
+    /** What the sidecars of the 4D images say about the fit. */
+    fitFields: data<Sidecar>(),
   },
   isThreaded: () => true,
   memory: (parameters, { input }, threadCount) => denoisingBytes(parameters, input, threadCount),

@@ -104,12 +104,7 @@ export const run = implement(PARCELS, async (inputs, { directory, fileOf }) => {
       ...[...columns.values()].map((cells) => cells[at]),
     ]),
   );
-  const maps = network.maps.map(({ measure, cutoffR, edgeCount, warnings }) => ({
-    measure,
-    cutoffR,
-    edgeCount,
-    warnings,
-  }));
+  const maps = network.maps.map((map) => ({ ...map, values: undefined }));
   const warnings = warningsOf(network, parcels.length, minCoverage);
   return { parcelSummary: { coveredCount: covered.length, maps, warnings }, warnings };
 });

@@ -15,11 +15,9 @@ export const parcelsSentence = (
 
 export const section: SectionWriter = (run) => {
   const { label, names, minCoverage, parcelSummary } = run.of(PARCELS);
-  const { denoising, denoisingSummary } = run.of(DENOISE);
+  const { denoising, degreesOfFreedom } = run.of(DENOISE);
   // If there are voxelwise maps, their section has said this already.
-  const opening = run.find(CENTRALITY)
-    ? []
-    : nodeSentences(denoising, denoisingSummary.degreesOfFreedom);
+  const opening = run.find(CENTRALITY) ? [] : nodeSentences(denoising, degreesOfFreedom);
   return {
     analysis: [
       ...opening,

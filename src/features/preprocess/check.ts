@@ -79,14 +79,14 @@ export async function checkRawRun(
   { preprocessing: settings, template: templateFile, mask }: Settings,
   notes: Notes,
 ) {
-  const { file } = header;
+  const { file, sliceAxis: headerSliceAxis } = header;
   const volumeCount = truncatedCount(header, settings, notes);
   if (settings.despike) checkDespiking(file, volumeCount);
   checkReference(file, volumeCount, settings);
   const own = scaledSpace(header.space, settings.voxelScale);
   const raw: RawPlan = { settings, grid: own.grid, space: own, volumeCount, repetitionTimeSeconds };
 
-  const sliced = { file, shape: own.grid.shape, repetitionTimeSeconds, metadata };
+  const sliced = { file, shape: own.grid.shape, repetitionTimeSeconds, metadata, headerSliceAxis };
   const times = sliceTimesOf(sliced, settings.sliceTiming, settings.tzeroSeconds);
   if (times) {
     const { notes: noted, ...sliceTimes } = times;
@@ -110,15 +110,7 @@ export async function checkRawRun(
     ? Math.ceil(BRAIN_SHARE * gridVoxelCount)
     : (given?.voxels.length ?? gridVoxelCount);
   const nodeCount = Math.min(brainVoxelCount, given?.voxels.length ?? Infinity);
-  const counts = {
-    gridVoxelCount,
-    brainVoxelCount,
-    nodeCount,
-    volumeCount,
-    keptVolumeCount: volumeCount,
-  };
-  return {
-    raw,
-    facts: { space, reference: templateFile, ...counts, isRough: true } satisfies Partial<RunFacts>,
-  };
+  const counts = { gridVoxelCount, brainVoxelCount, nodeCount, volumeCount };
+  const facts: Partial<RunFacts> = { space, reference: templateFile, ...counts, isRough: true };
+  return { raw, facts: { ...facts, keptVolumeCount: volumeCount } };
 }

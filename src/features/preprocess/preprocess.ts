@@ -90,13 +90,17 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     const rows = [...registration.transform, [0, 0, 0, 1]];
     await writeText(fileOf(TRANSFORM), rows.map((row) => `${row.join(' ')}\n`).join(''));
   }
-  const preprocessingResult = {
-    brainVoxelCount: brain.count,
-    nonSteadyCount,
-    spikeShare: despiked?.spikeShare,
-    grandMeanFactor,
-    similarity: registration?.similarity,
+  const preprocessingResults = {
+    FirstVolume: raw.settings.startTr,
+    LastVolume: raw.settings.startTr + raw.volumeCount - 1,
+    NonSteadyStateVolumes: nonSteadyCount,
+    DespikedShare: despiked?.spikeShare,
+    SliceTimingCorrected: raw.sliceTimes !== undefined,
+    TzeroSeconds: raw.sliceTimes?.tzeroSeconds,
+    BrainVoxels: brain.count,
+    TemplateSimilarity: registration?.similarity,
+    GrandMeanFactor: grandMeanFactor,
   };
   const counts = { brainVoxelCount: brain.count, nodeCount: nodes.voxels.length };
-  return { ...files, preprocessingResult, counts };
+  return { ...files, preprocessingResults, counts };
 });

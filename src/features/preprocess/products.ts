@@ -38,8 +38,8 @@ const MOTION_COLUMNS = {
  * `PreprocessingResults` is the run's own.
  */
 export function preprocessingFields(run: StepResults): Sidecar {
-  const { raw, preprocessingResult: result } = run.of(PREPROCESS);
-  const { settings, template, volumeCount } = raw;
+  const { raw, preprocessingResults } = run.of(PREPROCESS);
+  const { settings, template } = raw;
   return {
     Preprocessing: {
       Input: 'raw',
@@ -59,17 +59,7 @@ export function preprocessingFields(run: StepResults): Sidecar {
         TemplateResolutionMm: settings.templateResolutionMm,
       }),
     },
-    PreprocessingResults: {
-      FirstVolume: settings.startTr,
-      LastVolume: settings.startTr + volumeCount - 1,
-      NonSteadyStateVolumes: result.nonSteadyCount,
-      DespikedShare: result.spikeShare,
-      SliceTimingCorrected: raw.sliceTimes !== undefined,
-      TzeroSeconds: raw.sliceTimes?.tzeroSeconds,
-      BrainVoxels: result.brainVoxelCount,
-      TemplateSimilarity: result.similarity,
-      GrandMeanFactor: result.grandMeanFactor,
-    },
+    PreprocessingResults: preprocessingResults,
   };
 }
 

@@ -5,6 +5,7 @@ import { resampleBytes } from '../../methods/preprocess/registration/resample-vo
 import type { PreprocessingSettings } from '../../methods/preprocess/settings.js';
 import type { SliceTimes } from '../../methods/preprocess/slice-times.js';
 import { MIB, processBytes } from '../../pipeline/memory.js';
+import type { Sidecar } from '../../pipeline/product.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { RUN_DATA } from '../read/steps.js';
@@ -25,16 +26,6 @@ export interface RawPlan {
   template?: { name: string; voxelCount: number };
 }
 
-/** What the sidecars say that only the preprocessing itself can tell. */
-export interface PreprocessingResult {
-  brainVoxelCount: number;
-  nonSteadyCount: number;
-  spikeShare?: number;
-  grandMeanFactor?: number;
-  /** Normalised mutual information with the template. */
-  similarity?: number;
-}
-
 /** The confounds table that preprocessing makes, which takes the place of the input's. */
 export const OWN_CONFOUNDS = { ownConfounds: file() };
 
@@ -53,7 +44,8 @@ export const PREPROCESS = defineStep({
     ...OWN_CONFOUNDS,
     /** A `PreprocessingView`. */
     preprocessingView: file(),
-    preprocessingResult: data<PreprocessingResult>(),
+    /** What the sidecars say about this run alone. */
+    preprocessingResults: data<Sidecar>(),
   },
   isThreaded: () => true,
   // It holds the whole image, the series made from it, and the work on single volumes. The mask is

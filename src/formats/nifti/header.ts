@@ -32,6 +32,8 @@ export interface NiftiHeader {
   volumeCount: number;
   /** Only if the header gives both a step and its unit. Often wrong: prefer the sidecar's. */
   repetitionTimeSeconds: number | undefined;
+  /** The axis along which slices were acquired, if `dim_info` names it. */
+  sliceAxis?: 0 | 1 | 2;
   space: NiftiSpace;
   storage: NiftiStorage;
   warnings: string[];
@@ -128,7 +130,9 @@ export async function readNiftiHeader(file: string): Promise<NiftiHeader> {
   }
   const { space, warnings } = spaceOfHeader(fields, shape, file);
   const repetitionTimeSeconds = repetitionTimeOf(fields);
-  return { file, grid: space.grid, volumeCount, repetitionTimeSeconds, space, storage, warnings };
+  const sliceAxis = ([undefined, 0, 1, 2] as const)[(fields.dim_info >> 4) & 3];
+  const timing = { volumeCount, repetitionTimeSeconds, sliceAxis };
+  return { file, grid: space.grid, ...timing, space, storage, warnings };
 }
 
 /** The files that a path stands for: both halves of a .hdr/.img pair, or else itself. */

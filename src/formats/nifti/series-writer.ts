@@ -54,7 +54,6 @@ export const volumesTask = defineTask(
         }
       },
       commit: () => part.write(),
-      finish() {},
     };
   },
 );

@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { checkOutsideInput } from '../../dataset/folders.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { messageOf, writeError } from '../../errors/system-error.js';
+import { messageOf } from '../../errors/system-error.js';
+import { whileWriting } from '../../formats/file-errors.js';
 import { isS3Address, parseS3Address } from '../../io/s3/address.js';
 import { S3Folder } from '../../io/s3/folder.js';
 import type { AppListener } from '../../pipeline/events.js';
@@ -35,14 +36,11 @@ function openRemote(address: string, credentials: string | undefined, settings: 
   });
 }
 
-function makeScratch(parent: string): string {
-  try {
+const makeScratch = (parent: string) =>
+  whileWriting(parent, () => {
     mkdirSync(parent, { recursive: true });
     return realpathSync(mkdtempSync(join(parent, 'boldhub-s3-')));
-  } catch (error) {
-    throw writeError(parent, error);
-  }
-}
+  });
 
 /** Names the input's local copy. A rerun finds it again, and a job for other participants has its own. */
 function inputName({ level, bidsDir }: LevelRequest, settings: Settings): string {

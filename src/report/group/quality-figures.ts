@@ -1,5 +1,5 @@
 import { html, type Content } from '../../formats/html.js';
-import { measureTitle } from '../../methods/measures.js';
+import { MEASURES, measureTitle, type Measure } from '../../methods/measures.js';
 import { sum } from '../../signal/averages.js';
 import { chart, countInBins, guide, histogram, line, scatter } from '../figures/chart.js';
 import { COLOURS, type Range } from '../figures/colour-maps.js';
@@ -13,7 +13,9 @@ import { numberColumn, table, textColumn } from './table.js';
 import type { ViewerMap } from './viewer.js';
 
 const { blue, orange, green, purple, red, ink, grey } = COLOURS;
-const MEASURE_COLOURS = { dcb: blue, dcw: orange, ecb: ink, ecw: green, lfcdb: purple, lfcdw: red };
+const LINE_COLOURS = [blue, orange, ink, green, purple, red, grey];
+const colourOf = (measure: Measure) =>
+  LINE_COLOURS[MEASURES.indexOf(measure) % LINE_COLOURS.length];
 const CORRELATIONS: Range = [-1, 1];
 const BINS = 40;
 const MOST_DOTS = 3000;
@@ -99,9 +101,9 @@ export function fdCorrelationFigures(analysis: GroupAnalysis, viewerMaps: Viewer
     y: { label: 'Voxels (%)', range: niceRange([0], ...maps.map(({ shares }) => shares)) },
     marks: [
       guide('x', 0, grey),
-      ...maps.map(({ measure, shares }) => line(centres, shares, MEASURE_COLOURS[measure])),
+      ...maps.map(({ measure, shares }) => line(centres, shares, colourOf(measure))),
     ],
-    legend: maps.map(({ measure }) => ({ text: measure, colour: MEASURE_COLOURS[measure] })),
+    legend: maps.map(({ measure }) => ({ text: measure, colour: colourOf(measure) })),
   });
   const medians = table(
     'medians',

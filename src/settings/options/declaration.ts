@@ -48,11 +48,12 @@ export interface OptionDeclaration {
   help: string;
 }
 
-/** Declares the options that are listed under one heading. */
-export const optionGroup = <const Options extends Omit<OptionDeclaration, 'group'>>(
-  group: string,
-  options: readonly Options[],
-) => options.map((option) => ({ ...option, group }));
+type Row = Omit<OptionDeclaration, 'key' | 'group'>;
+type Declared<Rows> = { [Key in keyof Rows]: Rows[Key] & { key: Key; group: string } }[keyof Rows];
+
+/** Declares the options that are listed under one heading, by their keys. */
+export const optionGroup = <const Rows extends Record<string, Row>>(group: string, rows: Rows) =>
+  Object.entries(rows).map(([key, row]) => ({ ...row, key, group }) as Declared<Rows>);
 
 export const takesList = ({ type }: OptionDeclaration) =>
   type.kind === 'labels' || type.kind === 'names';

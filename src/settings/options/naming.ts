@@ -1,16 +1,14 @@
 import { optionGroup } from './declaration.js';
 
-export const NAMING_OPTIONS = optionGroup('Naming outputs', [
-  {
-    key: 'sink.substitutions',
+export const NAMING_OPTIONS = optionGroup('Naming outputs', {
+  'sink.substitutions': {
     type: { kind: 'pairs' },
     default: [],
     help: 'Literal replacements in output paths, applied after the built-in rules.',
   },
-  {
-    key: 'sink.regexpSubstitutions',
+  'sink.regexpSubstitutions': {
     type: { kind: 'pairs' },
     default: [],
     help: 'Replacements by regular expression, applied after the literal ones.',
   },
-]);
+});

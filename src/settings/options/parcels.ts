@@ -1,24 +1,21 @@
 import { optionGroup } from './declaration.js';
 
-export const PARCEL_OPTIONS = optionGroup('Parcels', [
-  {
-    key: 'atlas',
+export const PARCEL_OPTIONS = optionGroup('Parcels', {
+  atlas: {
     flag: '--atlas',
     type: { kind: 'path' },
     help: "Also analyse this label image's parcels. It is resampled to each run's grid.",
   },
-  {
-    key: 'atlasLabels',
+  atlasLabels: {
     type: { kind: 'path' },
     defaultHelp: 'a table named like the atlas, if there is one',
     help: "A table of the parcels' numbers and names.",
   },
-  {
-    key: 'minCoverage',
+  minCoverage: {
     flag: '--min-coverage',
     placeholder: 'SHARE',
     type: { kind: 'number', minimum: 0, maximum: 1 },
     default: 0.5,
     help: 'A parcel with a smaller share of its voxels among the nodes is n/a.',
   },
-]);
+});

@@ -3,76 +3,69 @@ import { optionGroup } from './declaration.js';
 
 const volume = { kind: 'number', integer: true, minimum: 0 } as const;
 
-const step = <Name extends string>(name: Name, help: string) =>
-  ({ key: `preprocessing.${name}`, type: { kind: 'switch' }, default: true, help }) as const;
+const step = (help: string) => ({ type: { kind: 'switch' }, default: true, help }) as const;
 
 /** The options that only raw input takes. */
-export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', [
-  {
-    key: 'preprocessing.startTr',
+export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', {
+  'preprocessing.startTr': {
     flag: '--start-tr',
     type: volume,
     default: 0,
     help: 'The first volume to keep, counted from 0.',
   },
-  {
-    key: 'preprocessing.stopTr',
+  'preprocessing.stopTr': {
     flag: '--stop-tr',
     type: volume,
     defaultHelp: 'the last',
     help: 'The last volume to keep, counted from 0.',
   },
-  step(
-    'detectNonSteadyState',
+  'preprocessing.detectNonSteadyState': step(
     'Flag the leading volumes that are not in a steady state, so that --dummy-scans auto drops them.',
   ),
-  {
-    key: 'preprocessing.voxelScale',
+  'preprocessing.voxelScale': {
     type: { kind: 'number', above: 0 },
     default: 1,
     help: 'Multiply the voxel sizes by this; 10 is usual for rodents. Every length in mm is then a scaled one.',
   },
-  {
-    key: 'preprocessing.sliceTiming',
+  'preprocessing.sliceTiming': {
     flag: '--slice-timing',
     type: { kind: 'choice', choices: ['auto', 'on', 'off', ...SLICE_PATTERNS] },
     default: 'auto',
     help: "Correct slice timing if the sidecar gives SliceTiming (auto), demand that it does (on), or use one of AFNI's patterns in its place.",
   },
-  {
-    key: 'preprocessing.tzeroSeconds',
+  'preprocessing.tzeroSeconds': {
     type: { kind: 'number', minimum: 0 },
     defaultHelp: "the mean of the slices' times",
     help: 'The time within a volume that every slice is shifted to.',
   },
-  step('realign', 'Estimate and correct head motion.'),
-  {
-    key: 'preprocessing.realignTo',
+  'preprocessing.realign': step('Estimate and correct head motion.'),
+  'preprocessing.realignTo': {
     flag: '--realign-to',
     placeholder: 'N|mean|median',
     type: { ...volume, words: ['mean', 'median'] },
     default: 'mean',
     help: 'The reference of the realignment. A number is a volume, counted from 0 after truncation.',
   },
-  step('twoPass', 'Estimate motion again, against the mean or median of the realigned volumes.'),
-  step(
-    'automask',
+  'preprocessing.twoPass': step(
+    'Estimate motion again, against the mean or median of the realigned volumes.',
+  ),
+  'preprocessing.automask': step(
     'Find the brain in the mean image. Without it, the mask is --mask, or else every voxel that varies.',
   ),
-  step('scaleGrandMean', 'Scale each run so that its mean over the mask and time is 10,000.'),
-  {
-    key: 'template',
+  'preprocessing.scaleGrandMean': step(
+    'Scale each run so that its mean over the mask and time is 10,000.',
+  ),
+  template: {
     flag: '--template',
     type: { kind: 'path' },
     defaultHelp: 'each run stays in its own space',
     help: 'An EPI or T1 image to register each run to, by an affine transform. Group maps need it.',
   },
-  {
-    key: 'preprocessing.templateResolutionMm',
+  'preprocessing.templateResolutionMm': {
     flag: '--template-resolution',
     placeholder: 'MM',
     type: { kind: 'number', above: 0 },
     default: 3,
     help: 'The voxel size of the outputs with --template.',
   },
-]);
+});

@@ -1,68 +1,59 @@
 import { optionGroup } from './declaration.js';
 
-export const SELECTION_OPTIONS = optionGroup('Choosing runs', [
-  {
-    key: 'participantLabel',
+export const SELECTION_OPTIONS = optionGroup('Choosing runs', {
+  participantLabel: {
     flag: '--participant-label',
     type: { kind: 'labels', prefix: 'sub-' },
     default: [],
     defaultHelp: 'all',
     help: 'The participants to analyse, with or without "sub-".',
   },
-  {
-    key: 'sessionLabel',
+  sessionLabel: {
     flag: '--session-label',
     type: { kind: 'labels', prefix: 'ses-' },
     default: [],
     defaultHelp: 'all',
     help: 'The sessions to analyse, with or without "ses-".',
   },
-  {
-    key: 'taskId',
+  taskId: {
     flag: '--task-id',
     type: { kind: 'labels', prefix: 'task-' },
     default: [],
     defaultHelp: 'all',
     help: 'The tasks to analyse.',
   },
-  {
-    key: 'space',
+  space: {
     flag: '--space',
     type: { kind: 'labels', prefix: 'space-' },
     default: [],
     defaultHelp: 'the standard spaces if there are any, or else all',
     help: 'The spaces to analyse; "native" for images that name none.',
   },
-  {
-    key: 'bidsFilterFile',
+  bidsFilterFile: {
     flag: '--bids-filter-file',
     type: { kind: 'path' },
     help: 'A JSON file of entity filters, as fMRIPrep takes it.',
   },
-  {
-    key: 'inputType',
+  inputType: {
     flag: '--input-type',
     type: { kind: 'choice', choices: ['auto', 'raw', 'preprocessed'] },
     default: 'auto',
     help: 'Whether the images are raw, and so are preprocessed first; auto tells from the dataset. See docs/raw.md.',
   },
-  {
-    key: 'skipBidsValidator',
+  skipBidsValidator: {
     flag: '--skip-bids-validator',
     type: { kind: 'switch' },
     default: false,
     help: 'Do not check raw input with bids-validator. Preprocessed input is never given to it.',
   },
-  {
-    key: 'select.templates',
+  'select.templates': {
     type: { kind: 'text-map' },
     default: {},
     defaultHelp: "fMRIPrep's layout",
     help: 'Path templates (`bold`, `mask`, `confounds` and [more](inputs.md)) with fields such as `{subject}`, for data in another layout.',
   },
-  {
-    key: 'repetitionTime',
+  repetitionTime: {
     type: { kind: 'number', above: 0 },
     help: 'The repetition time in seconds, for data that has no sidecar.',
   },
-]);
+});

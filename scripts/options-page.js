@@ -1,8 +1,8 @@
-import { describeDefault, describeType } from '../settings/options/declaration.js';
-import type { OptionDeclaration } from '../settings/options/declaration.js';
-import { groupedOptions } from '../settings/options/index.js';
-import { DESCRIPTOR_FLAG, DESCRIPTOR_HELP, SPEC_ARGUMENTS } from './execution-spec.js';
-import { exitCodeMeanings } from './exit-codes.js';
+// Makes the text of docs/options.md from the built option declarations.
+import { describeDefault, describeType } from '../dist/settings/options/declaration.js';
+import { groupedOptions } from '../dist/settings/options/index.js';
+import { DESCRIPTOR_FLAG, DESCRIPTOR_HELP, SPEC_ARGUMENTS } from '../dist/cli/execution-spec.js';
+import { exitCodeMeanings } from '../dist/cli/exit-codes.js';
 import {
   BAND_FLAGS,
   IGNORED_FLAGS,
@@ -10,20 +10,20 @@ import {
   NO_BAND_FLAG,
   REFUSED_FLAGS,
   SPELLINGS,
-} from './foreign-flags.js';
-import { synopsis } from './help.js';
-import { COMMANDS } from './usage.js';
+} from '../dist/cli/foreign-flags.js';
+import { synopsis } from '../dist/cli/help.js';
+import { COMMANDS } from '../dist/cli/usage.js';
 
-const code = (text: string) => `\`${text}\``;
-const prose = (text: string) => text.replaceAll('<', '\\<');
+const code = (text) => `\`${text}\``;
+const prose = (text) => text.replaceAll('<', '\\<');
 
-function table(header: string[], rows: string[][]): string {
+function table(header, rows) {
   return [header, header.map(() => '---'), ...rows]
     .map((cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`)
     .join('\n');
 }
 
-const optionRow = (option: OptionDeclaration) => [
+const optionRow = (option) => [
   option.flag ? code(synopsis(option)) : '',
   option.flagOnly ? '' : code(option.key),
   `${prose(option.help)}${option.type.kind === 'threshold' ? '' : ` Takes ${describeType(option.type)}.`}`,
@@ -49,7 +49,7 @@ sink:
     - [_task-rest_, _task-restingState_]
 \`\`\``;
 
-function specSection(): string[] {
+function specSection() {
   const rows = SPEC_ARGUMENTS.map(({ flag, placeholder, help }) => [
     code(`${flag} ${placeholder}`),
     help,
@@ -61,7 +61,7 @@ function specSection(): string[] {
   ];
 }
 
-function foreignSection(): string[] {
+function foreignSection() {
   const spellings = [
     ...SPELLINGS.map(({ names, flag, note }) => [
       names.map(code).join(', '),
@@ -95,7 +95,7 @@ function foreignSection(): string[] {
 }
 
 /** The Markdown of docs/options.md, before formatting. */
-export function referencePage(): string {
+export function referencePage() {
   const exitRows = [
     ['0', 'Success'],
     ...exitCodeMeanings().map(({ code, meaning }) => [String(code), meaning]),
