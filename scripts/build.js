@@ -74,7 +74,7 @@ function niivueLicences() {
     for (const dependency of Object.keys(dependencies)) names.add(dependency);
     const file =
       name === NIIVUE
-        ? `${PAGE_SCRIPTS}/niivue-licence.txt`
+        ? 'scripts/niivue-licence.txt'
         : `${folder}/${readdirSync(folder).find((each) => /^licen[cs]e/i.test(each))}`;
     notices.push(`${name}\n\n${read(file).trim()}\n`);
   }

@@ -85,11 +85,9 @@ function foreignSection() {
     'These are errors, because the nearest option here means something else:',
     table(
       ['Flag', 'Difference', 'Here'],
-      [...REFUSED_FLAGS, MIN_TIME_DIFFERENCE].map(({ name, difference, remedy }) => [
-        code(name),
-        difference,
-        remedy,
-      ]),
+      Object.entries({ ...REFUSED_FLAGS, '--min-time': MIN_TIME_DIFFERENCE }).map(
+        ([name, { difference, remedy }]) => [code(name), difference, remedy],
+      ),
     ),
   ];
 }

@@ -1,7 +1,7 @@
 import { usesSlurm } from '../cluster/executor.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
-import { refuseS3 } from '../levels/s3/refusals.js';
+import { refuseS3 } from '../levels/s3/level-folders.js';
 import { OPTIONS } from '../settings/options/index.js';
 import { resolveSettings, type Resolution } from '../settings/settings.js';
 import type { SettingsInput } from '../settings/types.js';

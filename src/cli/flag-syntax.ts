@@ -29,8 +29,7 @@ export const OPTION_OF_FLAG = new Map(
 );
 
 function unknownFlag(name: string): BoldhubError {
-  const refused = REFUSED_FLAGS.find((flag) => flag.name === name);
-  if (refused) return refusal(refused);
+  if (name in REFUSED_FLAGS) return refusal(name, REFUSED_FLAGS[name]);
   const configOnly = OPTIONS.filter(({ flag }) => !flag).map(({ key }) => key);
   const flags = [
     ...OPTION_OF_FLAG.keys(),

@@ -83,68 +83,59 @@ export const IGNORED_FLAGS: readonly {
   { names: ['--bids-database-dir'], placeholder: 'DIR', reason: 'PyBIDS is not used.' },
 ];
 
+type Refusal = { difference: string; remedy: string };
+
 /** Flags that look like one of ours and mean something else. */
-export const REFUSED_FLAGS: readonly { name: string; difference: string; remedy: string }[] = [
-  {
-    name: '--smoothing',
+export const REFUSED_FLAGS: Record<string, Refusal> = {
+  '--smoothing': {
     difference: "XCP-D's --smoothing smooths the denoised series, which boldhub never does.",
     remedy: '--fwhm smooths the centrality maps.',
   },
-  {
-    name: '--mode',
+  '--mode': {
     difference: "XCP-D's --mode sets many choices at once, and boldhub has no such presets.",
     remedy: 'Give --strategy, --fd-threshold, --high-pass and --low-pass.',
   },
-  {
-    name: '--atlases',
+  '--atlases': {
     difference: "XCP-D's --atlases names built-in atlases, and boldhub has none.",
     remedy: '--atlas takes a label image.',
   },
-  {
-    name: '--config-file',
+  '--config-file': {
     difference: "fMRIPrep's and XCP-D's --config-file holds their own settings.",
     remedy: "--config takes boldhub's.",
   },
-  {
-    name: '--output-spaces',
+  '--output-spaces': {
     difference: "fMRIPrep's --output-spaces resamples the runs.",
     remedy: '--space chooses among the spaces that the input already has.',
   },
-  {
-    name: '--fd-spike-threshold',
+  '--fd-spike-threshold': {
     difference: "fMRIPrep's --fd-spike-threshold only marks volumes in the confounds table.",
     remedy: '--fd-threshold censors them.',
   },
-  {
-    name: '--participant-ndx',
+  '--participant-ndx': {
     difference: "C-PAC's --participant-ndx is a position in its list of participants.",
     remedy: '--participant-label takes labels.',
   },
-  {
-    name: '--preconfig',
+  '--preconfig': {
     difference: "C-PAC's --preconfig names one of the pipelines that it ships.",
     remedy: '--pipeline-file takes its file, or one with the single line "FROM: default".',
   },
-  {
-    name: '--pipeline-override',
+  '--pipeline-override': {
     difference: "C-PAC's --pipeline-override takes its YAML on the command line.",
     remedy: 'Flags and --config beat the --pipeline-file.',
   },
-  {
-    name: '--save-working-dir',
+  '--save-working-dir': {
     difference: "C-PAC's --save-working-dir keeps its work folder among the outputs.",
     remedy: '--work-dir names a folder that is kept.',
   },
-];
+};
 
 export const MIN_TIME_DIFFERENCE = {
-  name: '--min-time',
   difference:
     "XCP-D's --min-time skips short runs at the participant level, where boldhub analyses them all.",
   remedy: 'Give it at the group level, or with --then-group, to leave them out of the model.',
 };
 
-export function refusal({ name, difference, remedy }: (typeof REFUSED_FLAGS)[number]) {
+export function refusal(name: string, { difference, remedy }: Refusal) {
   return new BoldhubError('usage', `${name} is not accepted here. ${difference}`, { remedy });
 }
 
@@ -178,7 +169,7 @@ export function translateForeignFlags(flags: GivenFlag[]): GivenFlag[] {
 
 /** Refuses `--min-time` at the participant level, where an XCP-D user would expect it to skip runs. */
 export function refuseMinTime(flags: GivenFlag[]): void {
-  const isGiven = flags.some((each) => each.flag === MIN_TIME_DIFFERENCE.name && isOn(each));
+  const isGiven = flags.some((each) => each.flag === '--min-time' && isOn(each));
   if (isGiven && !flags.some(({ flag, value }) => flag === '--then-group' && value))
-    throw refusal(MIN_TIME_DIFFERENCE);
+    throw refusal('--min-time', MIN_TIME_DIFFERENCE);
 }

@@ -1,5 +1,5 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
-import { refuseS3 } from '../levels/s3/refusals.js';
+import { refuseS3 } from '../levels/s3/level-folders.js';
 import type { Settings } from '../settings/settings.js';
 
 /** Refuses storage that a submission cannot use, since it keeps its settings in files in the output folder. */

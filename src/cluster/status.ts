@@ -5,7 +5,7 @@ import { BoldhubError } from '../errors/boldhub-error.js';
 import { messageOf } from '../errors/system-error.js';
 import { compareNaturally } from '../io/natural-order.js';
 import { openFolder } from '../io/select-files.js';
-import { refuseS3 } from '../levels/s3/refusals.js';
+import { refuseS3 } from '../levels/s3/level-folders.js';
 import type { AppListener } from '../pipeline/events.js';
 import {
   groupWrittenAt,

@@ -4,7 +4,7 @@ import { mergeNotes, type Notes } from '../errors/notes.js';
 import { voxelCount } from '../geometry/grid.js';
 import type { SinkCopy } from '../io/sink/plan.js';
 import type { AnalysisRequest, Feature, FinishedRun, Job, Plan, RunFacts } from './feature.js';
-import { planOutputs, RUN_SECTION, runOutputSet } from './outputs/destination.js';
+import { destinationsOf, planOutputs, RUN_SECTION, runOutputSet } from './outputs/destination.js';
 import type { Destination, OutputSet } from './outputs/destination.js';
 import type { PlannedProduct } from './product.js';
 import type { Task } from './step.js';
@@ -62,8 +62,7 @@ export async function planAnalysis(
   const products = [...plans.flatMap((plan) => plan.products), { product: RUN_SECTION }];
   const outputSet = runOutputSet(run, destinationOf(strategyName, job));
   const outputs = planOutputs(products, outputSet);
-  const files = [...outputs.values()].map(({ destination }) => destination);
-  for (const plan of plans) plan.checkOutputs?.(files);
+  for (const plan of plans) plan.checkOutputs?.(destinationsOf(outputs));
   const tasks = plans.flatMap((plan) => plan.tasks);
   return { ...request, plans, tasks, products, notes, outputSet, outputs };
 }

@@ -58,12 +58,14 @@ export function requireMemory(analysis: Analysis, limits: Limits, reservedBytes:
     (facts.isRough
       ? needOf(tasks[0], facts, 1).leastBytes
       : largestStepBytes(analysis, 1, 'leastBytes'));
-  if (bytes <= limits.memoryBytes) return;
-  const problem = `This run needs ${formatGb(bytes * 1.005)}, but the limit is ${formatGb(limits.memoryBytes)}.`;
-  throw new BoldhubError('resources', problem, {
-    file: analysis.run.bold,
-    remedy: 'Raise --mem-gb.',
-  });
+  requireFit('This run', bytes, limits, analysis.run.bold);
+}
+
+/** Refuses work that needs more memory than the limit. `what` is the subject of the message. */
+export function requireFit(what: string, bytes: number, { memoryBytes }: Limits, file?: string) {
+  if (bytes <= memoryBytes) return;
+  const problem = `${what} needs ${formatGb(bytes * 1.005)}, but the limit is ${formatGb(memoryBytes)}.`;
+  throw new BoldhubError('resources', problem, { file, remedy: 'Raise --mem-gb.' });
 }
 
 /**

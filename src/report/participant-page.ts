@@ -1,6 +1,6 @@
 import { html, trusted } from '../formats/html.js';
-import { counted } from './numbers.js';
 import { noticeList, renderPage } from './page.js';
+import { counted } from './wording.js';
 
 export interface ParticipantPage {
   /** Without `sub-`. */

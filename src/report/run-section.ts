@@ -1,8 +1,8 @@
 import type { Notes } from '../errors/notes.js';
 import { html, type Content } from '../formats/html.js';
-import { counted, significant } from './numbers.js';
 import { noticeList, tiles, warningList, type Tile } from './page.js';
 import { referencesOf } from './references.js';
+import { counted, significant } from './wording.js';
 
 /** What a run's report says before any feature does. */
 export interface RunHeading extends Notes {

@@ -5,3 +5,22 @@ export const listed = (items: readonly string[]) =>
 /** A name of at most so many characters, with an ellipsis for the rest. */
 export const shortened = (name: string, longest: number) =>
   name.length > longest ? `${name.slice(0, longest - 1)}…` : name;
+
+const withMinus = (text: string) => text.replace(/^-(?=[0.]*$)/, '').replace(/^-/, '−');
+
+/** With so many decimals and a true minus sign; `n/a` for what is not known. */
+export const fixed = (value: number | null | undefined, decimals: number) =>
+  typeof value === 'number' && Number.isFinite(value) ? withMinus(value.toFixed(decimals)) : 'n/a';
+
+/** With at most so many significant digits, and no trailing zeros. */
+export const significant = (value: number | null | undefined, digits = 3) =>
+  typeof value === 'number' && Number.isFinite(value)
+    ? withMinus(String(Number(value.toPrecision(digits))))
+    : 'n/a';
+
+/** A whole number with commas. `toLocaleString` would load locale data, which takes milliseconds. */
+export const grouped = (count: number) => fixed(count, 0).replace(/\B(?=(\d{3})+$)/g, ',');
+
+/** `1 volume`, `1,200 volumes`. */
+export const counted = (count: number, noun: string) =>
+  `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;

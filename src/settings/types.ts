@@ -45,17 +45,12 @@ export type FlatResolved = {
 
 type TopLevel<Flat> = Omit<Flat, `${string}.${string}`>;
 
+type SectionOf<Key> = Key extends `${infer Section}.${string}` ? Section : never;
+type NameIn<Section extends string, Key> = Key extends `${Section}.${infer Name}` ? Name : never;
+
 /** Turns `{ 'a.b': T }` into `{ a: { b: T } }`. */
 type Sections<Flat> = {
-  [K in keyof Flat as K extends `${infer S}.${string}` ? S : never]: {
-    [
-      L in keyof Flat as K extends `${infer S}.${string}`
-        ? L extends `${S}.${infer Name}`
-          ? Name
-          : never
-        : never
-    ]: Flat[L];
-  };
+  [K in keyof Flat as SectionOf<K>]: { [L in keyof Flat as NameIn<SectionOf<K>, L>]: Flat[L] };
 };
 
 /** Settings as a config file or a caller gives them; see docs/options.md. */

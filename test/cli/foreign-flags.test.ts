@@ -56,7 +56,7 @@ describe("other apps' flags", () => {
     const all = [
       ...ours,
       ...[...SPELLINGS, ...IGNORED_FLAGS].flatMap(({ names }) => names),
-      ...REFUSED_FLAGS.map(({ name }) => name),
+      ...Object.keys(REFUSED_FLAGS),
     ];
     expect(all).toEqual([...new Set(all)]);
     for (const { flag } of SPELLINGS) expect(ours).toContain(flag);

@@ -75,10 +75,7 @@ test('markup in users’ text stays text', async () => {
 
 test('a browser reads our PNGs pixel for pixel', async () => {
   const colours = Uint8Array.from({ length: 18 }, (_, at) => 13 * at);
-  const pngs = [
-    encodePng(3, 2, colours),
-    encodePng(3, 2, Uint8Array.of(0, 1, 2, 3, 4, 5), colours),
-  ];
+  const pngs = [encodePng(3, 2, Uint8Array.of(0, 1, 2, 3, 4, 5), colours)];
   const body = pngs.map((png) => html`<img src="${pngDataUri(png)}" />`);
   const { page } = await openMarkup(renderPage({ title: 'Pictures', body }));
   const read = await page.$$eval('img', (images) =>
@@ -88,7 +85,7 @@ test('a browser reads our PNGs pixel for pixel', async () => {
       return [...context.getImageData(0, 0, 3, 2).data].filter((_, at) => at % 4 < 3);
     }),
   );
-  expect(read).toEqual([[...colours], [...colours]]);
+  expect(read).toEqual([[...colours]]);
 });
 
 test('a script may hold a closing tag, and the test notices errors and broken pictures', async () => {

@@ -4,7 +4,7 @@ import { encodePng } from '../../src/formats/png.js';
 import { countInBins, drawPlot, line, scatter } from '../../src/report/figures/chart.js';
 import { heatMapPng } from '../../src/report/figures/matrix.js';
 import { niceRange, niceTicks } from '../../src/report/figures/ticks.js';
-import { counted, fixed, significant } from '../../src/report/numbers.js';
+import { counted, fixed, significant } from '../../src/report/wording.js';
 import { decodePng, isCool, isWarm, textsIn } from './pictures.js';
 
 test('ticks are round', () => {
@@ -54,7 +54,7 @@ test('a matrix has its first row at the top, white at 0 and grey for NaN', () =>
 
 test('pictures refuse values that do not fill them', () => {
   expect(() => heatMapPng([1, 2, 3], 2, 2, [0, 1])).toThrow(RangeError);
-  expect(() => encodePng(2, 2, new Uint8Array(4))).toThrow(RangeError);
+  expect(() => encodePng(2, 2, new Uint8Array(3), new Uint8Array(3))).toThrow(RangeError);
 });
 
 test('numbers', () => {

@@ -100,9 +100,6 @@ export function groupReportData(grid = groupGrid()) {
           randomSeed: 7,
           fwhmMm: 6,
           minCoverage: 0.9,
-          alpha: 0.05,
-          tfce: { extentPower: 0.5, heightPower: 2, neighbors: 6 },
-          clusterNeighbors: 26,
         },
         measures: [
           {

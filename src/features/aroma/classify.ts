@@ -17,12 +17,11 @@ import { MOTION_COLUMNS } from '../../methods/denoise/head-motion.js';
 import { implement, type InputsOf } from '../../pipeline/step.js';
 import { readMotion } from '../denoise/input.js';
 import { readTissues } from '../denoise/tissue-files.js';
-import { countVolumes, type Decomposition } from './decomposition.js';
+import { countVolumes, type AromaView, type Decomposition } from './decomposition.js';
 import { readExistingMaps, readExistingMixing } from './existing.js';
 import { COMPONENT_MAPS } from './products.js';
 import { CLASSIFY, type AromaFiles } from './steps.js';
 import { requireSameComponents, writeAromaTables } from './tables.js';
-import type { AromaView } from './view.js';
 
 type Inputs = InputsOf<typeof CLASSIFY>;
 type RunVolumes = Awaited<ReturnType<typeof countVolumes>>;

@@ -8,11 +8,11 @@ import { COLOURS, type Range } from '../../report/figures/colour-maps.js';
 import { sparkline } from '../../report/figures/sparkline.js';
 import { FULL_WIDTH, rectangle, svg, text, type Box } from '../../report/figures/svg.js';
 import { createThumbnails, type Thumbnails } from '../../report/figures/thumbnails.js';
-import { counted, fixed, significant } from '../../report/numbers.js';
 import { columns, figure } from '../../report/page.js';
+import { counted, fixed, significant } from '../../report/wording.js';
 import type { Traces } from '../denoise/report/data.js';
+import type { AromaView } from './decomposition.js';
 import { isOverruled, noiseCount, percent } from './sentences.js';
-import type { AromaView } from './view.js';
 
 const Z_RANGE: Range = [2, 10];
 const MAP_BOX = { x: 0, y: 20, width: 600, height: 100 };

@@ -5,10 +5,10 @@ import type { SectionWriter } from '../../pipeline/feature.js';
 import type { Section } from '../../report/run-section.js';
 import type { Traces } from '../denoise/report/data.js';
 import { DENOISE } from '../denoise/steps.js';
+import type { AromaView } from './decomposition.js';
 import { aromaFigures, type AromaBackdrop } from './figures.js';
 import { aromaSentences } from './sentences.js';
 import { CLASSIFY } from './steps.js';
-import type { AromaView } from './view.js';
 
 export const aromaSection = (view: AromaView, backdrop: AromaBackdrop): Section => ({
   figures: aromaFigures(view, backdrop),

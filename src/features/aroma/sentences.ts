@@ -1,8 +1,8 @@
 import type { RemovalMethod } from '../../methods/denoise/aroma/remove.js';
 import { classify } from '../../methods/denoise/aroma/rule.js';
-import { counted, fixed } from '../../report/numbers.js';
 import { cite } from '../../report/references.js';
-import type { AromaView } from './view.js';
+import { counted, fixed } from '../../report/wording.js';
+import type { AromaView } from './decomposition.js';
 
 const REMOVALS: Record<RemovalMethod, string> = {
   nonaggr: 'non-aggressively, by subtracting their part of a least-squares fit of all components',

@@ -11,9 +11,8 @@ import {
 } from '../../methods/centrality/settings.js';
 import { formatThreshold } from '../../methods/centrality/threshold.js';
 import { methodOf } from '../../methods/measures.js';
-import { counted, significant } from '../../report/numbers.js';
 import { cite } from '../../report/references.js';
-import { listed } from '../../report/wording.js';
+import { counted, listed, significant } from '../../report/wording.js';
 import type { MapFacts, MeasureMethod } from './method.js';
 
 type GraphMap = MapFacts<CentralityMeasure>;

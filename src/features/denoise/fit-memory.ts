@@ -1,8 +1,7 @@
 import type { SeriesShape } from '../../compute/series-matrix.js';
-import { VOLUMES_PER_BLOCK } from '../../formats/nifti/volume-blocks.js';
+import { SLAB_VOLUMES } from '../../compute/series-source.js';
 import { termCountOf, type ResolvedGroup } from '../../methods/denoise/voxelwise/groups.js';
 import { MIB, processBytes, type RunSize } from '../../pipeline/memory.js';
-import { READ_VOXELS } from './voxelwise/spill.js';
 
 /** Each thread holds a block of the series: before, after, and the removed part if that is saved. */
 export const fitBytes = (
@@ -13,9 +12,12 @@ export const fitBytes = (
   processBytes(threadCount) +
   (8000 + seriesCount / 16 + threadCount * (saveRemoved ? 4500 : 3500)) * volumeCount;
 
+/** How many voxels of a regressor's image are read back at once. Fewer would cost more system calls. */
+export const READ_VOXELS = 128;
+
 /** The buffers for reading one image of a voxelwise regressor. */
 const readerBytes = ({ seriesCount, gridVoxelCount }: RunSize) =>
-  8 * MIB + 4 * VOLUMES_PER_BLOCK * seriesCount + 16 * gridVoxelCount;
+  8 * MIB + 4 * SLAB_VOLUMES * seriesCount + 16 * gridVoxelCount;
 
 /** What each thread of a voxelwise fit holds: some voxels of every image, its matrices and its code. */
 function fitterBytes({ volumeCount }: RunSize, groups: readonly ResolvedGroup[]): number {

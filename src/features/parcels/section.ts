@@ -1,5 +1,5 @@
 import type { SectionWriter } from '../../pipeline/feature.js';
-import { counted, grouped, significant } from '../../report/numbers.js';
+import { counted, grouped, significant } from '../../report/wording.js';
 import { nodeSentences } from '../centrality/section.js';
 import { CENTRALITY } from '../centrality/steps.js';
 import { DENOISE } from '../denoise/steps.js';

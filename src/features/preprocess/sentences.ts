@@ -1,8 +1,8 @@
 import { voxelSizesMm } from '../../geometry/grid.js';
 import type { Mask } from '../../geometry/mask.js';
 import type { PreprocessingSettings } from '../../methods/preprocess/settings.js';
-import { counted, significant } from '../../report/numbers.js';
 import { NOT_CORRECTED } from '../../report/raw-limits.js';
+import { counted, significant } from '../../report/wording.js';
 import { DESPIKING_SENTENCE } from '../read/section.js';
 import type { PreprocessingView } from './view.js';
 

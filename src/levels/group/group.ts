@@ -5,7 +5,7 @@ import { openFolder } from '../../io/select-files.js';
 import { checkOutputDataset } from '../../io/sink/dataset-description.js';
 import { distinctCopies } from '../../io/sink/plan.js';
 import type { AppListener } from '../../pipeline/events.js';
-import { groupPageOf, planOutputs } from '../../pipeline/outputs/destination.js';
+import { destinationsOf, groupPageOf, planOutputs } from '../../pipeline/outputs/destination.js';
 import { resolveSettings, type Resolution } from '../../settings/settings.js';
 import type { SettingsInput } from '../../settings/types.js';
 import { BYTES_PER_GB } from '../../workflow/limits.js';
@@ -16,8 +16,7 @@ import { cohortsOf } from './cohorts.js';
 import { findDatasets, type Dataset } from './find-outputs.js';
 import { loadModel } from './model.js';
 import { planCohort, type GroupJob, type GroupPlan } from './plan.js';
-import { plannedProducts } from './planned-products.js';
-import { groupOutputSet } from './products.js';
+import { groupOutputSet, plannedProducts } from './products.js';
 import { followFits } from './progress.js';
 import { allotResources } from './resources.js';
 import { groupWorkflow } from './workflow.js';
@@ -129,10 +128,10 @@ async function analyseGroup(
   const datasets = await findDatasets(outputDir, strategies);
   const warnings = new Set(model.warnings);
   const plans = await planAll(datasets, { settings, model, measures, shown }, warnings);
-  const copies = plans.map((plan) => [
-    ...planOutputs(plannedProducts(plan, settings), groupOutputSet(plan)).values(),
-  ]);
-  distinctCopies(copies.flat());
+  const copies = plans.map((plan) =>
+    planOutputs(plannedProducts(plan, settings), groupOutputSet(plan)),
+  );
+  distinctCopies(copies.flatMap((each) => [...each.values()]));
   const resources = allotResources(plans, settings);
 
   const labelOf = ({ name, strategy }: GroupPlan) =>
@@ -144,12 +143,7 @@ async function analyseGroup(
   const datasetDir = datasets.length === 1 ? datasets[0].dir : resolve(outputDir);
   const planned: GroupOutcome = {
     status: 'planned',
-    analyses: plans.map((plan, index) =>
-      outcomeOf(
-        plan,
-        copies[index].map(({ destination }) => destination),
-      ),
-    ),
+    analyses: plans.map((plan, index) => outcomeOf(plan, destinationsOf(copies[index]))),
     report: groupPageOf({ datasetDir, rules: settings.sink }),
     memoryBytes: resources.peakBytes,
   };

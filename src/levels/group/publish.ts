@@ -11,7 +11,7 @@ import type { StrategyRow } from '../../report/group/data.js';
 import { renderGroupReport, renderStrategyComparison } from '../../report/group/page.js';
 import { VERSION } from '../../settings/version.js';
 import type { RunContext } from '../../workflow/interface.js';
-import { plannedProducts } from './planned-products.js';
+import { plannedProducts } from './products.js';
 import {
   COVERAGE_MAP,
   GROUP_DESIGN_TABLE,

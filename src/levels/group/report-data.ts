@@ -112,11 +112,6 @@ async function analysisOf(result: GroupResult, maps: MapPlan, settings: Settings
       randomSeed: settings.randomSeed,
       fwhmMm,
       minCoverage: settings.groupMaskCoverage,
-      alpha: SIGNIFICANCE_LEVEL,
-      tfce: tests.some(({ correction }) => correction === 'tfce')
-        ? { extentPower: 0.5, heightPower: 2, neighbors: 6 }
-        : undefined,
-      clusterNeighbors: 6,
     },
     measures: await measureResults(result, maps),
     qcFc: result.qcFc,

@@ -1,6 +1,6 @@
-import { BoldhubError } from '../../errors/boldhub-error.js';
+import { requireFit } from '../../pipeline/resources.js';
 import type { Settings } from '../../settings/settings.js';
-import { formatGb, resolveLimits } from '../../workflow/limits.js';
+import { resolveLimits } from '../../workflow/limits.js';
 import { fitBytes, plannerBytes, publishBytes, surveyBytes } from './memory.js';
 import type { GroupPlan } from './plan.js';
 import { fitTasks, surveyTask } from './workflow.js';
@@ -13,10 +13,7 @@ export function allotResources(plans: GroupPlan[], settings: Settings) {
   const otherBytes = Math.max(publishBytes(plans), ...plans.map(surveyTask).map(surveyBytes));
   const peakAt = (threadCount: number) =>
     reservedBytes + Math.max(otherBytes, ...tasks.map((task) => fitBytes(task, threadCount)));
-  if (peakAt(1) > memoryBytes) {
-    const problem = `The group level needs ${formatGb(peakAt(1) * 1.005)}, but the limit is ${formatGb(memoryBytes)}.`;
-    throw new BoldhubError('resources', problem, { remedy: 'Raise --mem-gb.' });
-  }
+  requireFit('The group level', peakAt(1), { cpuCount, memoryBytes });
   // Permutations divide evenly among threads, so fits gain nothing by running side by side.
   let threadCount = settings.permutations > 0 ? cpuCount : 1;
   while (threadCount > 1 && peakAt(threadCount) > memoryBytes) threadCount--;

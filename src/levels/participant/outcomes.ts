@@ -27,23 +27,18 @@ export const participantOf = ({ name }: { name: string }) => parseBidsName(name)
 export class Outcomes {
   readonly #byRun = new Map<string, RunOutcome[]>();
   readonly #startTimes = new Map<string, number>();
-  readonly #strategyCount: number;
-  readonly #listener: AppListener;
 
-  constructor(runs: { name: string; bold: string }[], strategies: string[], listener: AppListener) {
-    this.#strategyCount = strategies.length;
-    this.#listener = listener;
+  constructor(
+    runs: { name: string; bold: string }[],
+    private readonly strategies: string[],
+    private readonly listener: AppListener,
+  ) {
     for (const { name, bold } of runs) {
-      const planned = (strategy: string): RunOutcome => ({
+      const planned = { name, bold, status: 'planned', memoryBytes: 0 } as const;
+      this.#byRun.set(
         name,
-        strategy,
-        status: 'planned',
-        bold,
-        outputs: [],
-        memoryBytes: 0,
-        warnings: [],
-      });
-      this.#byRun.set(name, strategies.map(planned));
+        strategies.map((strategy) => ({ ...planned, strategy, outputs: [], warnings: [] })),
+      );
     }
     listener({ type: 'plan', runNames: this.all.map((outcome) => this.#label(outcome)) });
   }
@@ -59,20 +54,20 @@ export class Outcomes {
   fail(outcome: RunOutcome, cause: unknown): void {
     const error = asError(cause);
     Object.assign(outcome, { status: 'failed', outputs: [], error });
-    this.#listener({ type: 'run-failed', run: this.#label(outcome), error });
+    this.listener({ type: 'run-failed', run: this.#label(outcome), error });
   }
 
   /** Sets the run's warnings, and announces those that are new. */
   warn(outcome: RunOutcome, warnings: string[]): void {
     for (const message of warnings.filter((each) => !outcome.warnings.includes(each))) {
-      this.#listener({ type: 'warning', run: this.#label(outcome), message });
+      this.listener({ type: 'warning', run: this.#label(outcome), message });
     }
     outcome.warnings = warnings;
   }
 
   /** Follows the participant workflow. When an analysis' sink ends, it returns that analysis' outcome. */
   follow(event: WorkflowEvent): RunOutcome | void {
-    if (event.type === 'warning') return this.#listener(event);
+    if (event.type === 'warning') return this.listener(event);
     const stage = event.node.name.slice(event.node.name.lastIndexOf('.') + 1);
     const parameters = event.node.parameters as Partial<Record<string, string>>;
     const { participant, run: name, strategy } = parameters;
@@ -88,16 +83,16 @@ export class Outcomes {
 
     if (event.type === 'start') {
       const message = `${stage} runs again: ${event.reason}.`;
-      if (event.reason) this.#listener({ type: 'info', run, message });
-      return this.#listener({ type: 'progress', run, stage, fraction: 0 });
+      if (event.reason) this.listener({ type: 'info', run, message });
+      return this.listener({ type: 'progress', run, stage, fraction: 0 });
     }
     if (event.type === 'progress')
-      return this.#listener({ type: 'progress', run, stage, fraction: event.fraction });
+      return this.listener({ type: 'progress', run, stage, fraction: event.fraction });
     const { status, usage, outputs, error } = event.node;
-    if (status === 'cached') this.#listener({ type: 'info', run, message: `${stage} is cached.` });
+    if (status === 'cached') this.listener({ type: 'info', run, message: `${stage} is cached.` });
     if (status === 'done' && usage) {
       const seconds = (usage.finish.getTime() - usage.start.getTime()) / 1000;
-      this.#listener({ type: 'stage-done', run, stage, seconds });
+      this.listener({ type: 'stage-done', run, stage, seconds });
     }
     if (stage !== SINK_STEP) return;
     if (error) {
@@ -107,11 +102,11 @@ export class Outcomes {
     this.warn(outcome, outputs?.warnings as string[]);
     Object.assign(outcome, { status: 'done', outputs: outputs?.outputs });
     const seconds = (Date.now() - (this.#startTimes.get(run) ?? NaN)) / 1000;
-    this.#listener({ type: 'run-done', run, seconds });
+    this.listener({ type: 'run-done', run, seconds });
     return outcome;
   }
 
   #label({ name, strategy }: RunOutcome): string {
-    return this.#strategyCount > 1 ? `${name} (${strategy})` : name;
+    return this.strategies.length > 1 ? `${name} (${strategy})` : name;
   }
 }

@@ -9,6 +9,7 @@ import { datasetDirOf, earlyWarnings, planAnalysis } from '../../pipeline/analys
 import type { Analysis } from '../../pipeline/analysis.js';
 import type { Feature, Job } from '../../pipeline/feature.js';
 import { supervisorBytes } from '../../pipeline/memory.js';
+import { destinationsOf } from '../../pipeline/outputs/destination.js';
 import { plannedBytes, requireMemory, threadsPerStep } from '../../pipeline/resources.js';
 import type { Resolution, Settings } from '../../settings/settings.js';
 import { BYTES_PER_GB, resolveLimits } from '../../workflow/limits.js';
@@ -51,7 +52,7 @@ async function checkRuns(
       try {
         const analysis = await planAnalysis(features, job, await opening, strategy);
         checkMemory(analysis);
-        outcome.outputs = [...analysis.outputs.values()].map(({ destination }) => destination);
+        outcome.outputs = destinationsOf(analysis.outputs);
         outcomes.warn(outcome, earlyWarnings(analysis));
         analyses.push(analysis);
       } catch (error) {

@@ -1,14 +1,19 @@
+import { join } from 'node:path';
+import { QC_TABLE } from '../../features/denoise/products.js';
+import { QC_COLUMNS } from '../../features/denoise/qc-columns.js';
+import { numericColumn, readTable } from '../../formats/table.js';
 import type { QcDatabase } from '../../io/sql/qc-database.js';
 import { datasetDirOf, destinationOf } from '../../pipeline/analysis.js';
 import type { Job } from '../../pipeline/feature.js';
 import {
+  readRunState,
   recordFailure,
   recordPlan,
   SUBMISSION_VARIABLE,
 } from '../../pipeline/outputs/run-records.js';
+import { keyOf } from '../../pipeline/product.js';
 import { participantOf, type RunOutcome } from './outcomes.js';
 import { writeParticipantPage } from './pages.js';
-import { recordQcRow } from './qc-rows.js';
 
 const pageOf = (outcome: RunOutcome) => `${outcome.strategy}/${participantOf(outcome)}`;
 
@@ -67,4 +72,17 @@ export class Recorder {
     await this.qcDatabase?.close();
     if (this.#errors.length > 0) throw this.#errors[0];
   }
+}
+
+/** Puts a finished run's QC row in the database. */
+async function recordQcRow(database: QcDatabase, { name, strategy }: RunOutcome, job: Job) {
+  const datasetDir = datasetDirOf(strategy, job);
+  const state = await readRunState(datasetDir, name);
+  if (state?.status !== 'done') return;
+  const table = await readTable(join(datasetDir, state.files[keyOf(QC_TABLE)]));
+  const values = Object.keys(QC_COLUMNS).map((column) => {
+    const value = table.columns.includes(column) ? numericColumn(table, column)[0] : NaN;
+    return [column, Number.isFinite(value) ? value : null] as const;
+  });
+  await database.record({ run: name, strategy }, Object.fromEntries(values));
 }

@@ -55,6 +55,9 @@ export function planOutputs(
   return outputs;
 }
 
+export const destinationsOf = (outputs: Map<string, SinkCopy>) =>
+  [...outputs.values()].map(({ destination }) => destination);
+
 export const participantPageOf = (label: string, destination: Destination) =>
   placer(destination)(`sub-${label}.html`).destination;
 

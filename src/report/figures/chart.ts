@@ -1,5 +1,5 @@
 import { html, type Content, type Html } from '../../formats/html.js';
-import { significant } from '../numbers.js';
+import { significant } from '../wording.js';
 import { COLOURS, type Range } from './colour-maps.js';
 import { HALF_WIDTH, picture, px, rectangle, svg, text, type Box } from './svg.js';
 import { niceTicks } from './ticks.js';

@@ -1,6 +1,6 @@
 import { html, type Html } from '../../formats/html.js';
 import { encodePng } from '../../formats/png.js';
-import { significant } from '../numbers.js';
+import { significant } from '../wording.js';
 import { COLOURS, type Range } from './colour-maps.js';
 import { picture, px, rectangle, text, type Box } from './svg.js';
 import { niceTicks } from './ticks.js';

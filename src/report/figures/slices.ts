@@ -4,7 +4,7 @@ import { encodePng } from '../../formats/png.js';
 import type { Point } from '../../geometry/affine.js';
 import { assertLength, voxelCount, type Grid } from '../../geometry/grid.js';
 import { maskVolume, type Mask } from '../../geometry/mask.js';
-import { significant } from '../numbers.js';
+import { significant } from '../wording.js';
 import { colourBar } from './colour-bar.js';
 import { colourAt, COOL, GREYS, levelOf, paletteOf, WARM, type Range } from './colour-maps.js';
 import { cutsThrough, samplePlane, spreadCuts, viewOf, type Plane } from './slice-planes.js';

@@ -70,12 +70,6 @@ export interface ModelSettings {
   fwhmMm: number;
   /** The share of the participants that must cover a voxel, 0 to 1. */
   minCoverage: number;
-  /** A voxel survives if its corrected p is at most this. */
-  alpha: number;
-  /** Where TFCE was computed. */
-  tfce?: { extentPower: number; heightPower: number; neighbors: number };
-  /** The connectivity of the clusters: 6, 18 or 26. */
-  clusterNeighbors?: number;
 }
 
 export interface MeasureResult {

@@ -2,9 +2,8 @@ import { html, type Content } from '../../formats/html.js';
 import { COLOURS } from '../figures/colour-maps.js';
 import { heatMapPng } from '../figures/matrix.js';
 import { HALF_WIDTH, picture, px, rectangle, svg, text } from '../figures/svg.js';
-import { counted, significant } from '../numbers.js';
 import { columns, figure } from '../page.js';
-import { shortened } from '../wording.js';
+import { counted, shortened, significant } from '../wording.js';
 import type { ContrastMaps, GroupAnalysis, GroupDesign } from './data.js';
 import { numberColumn, table, textColumn } from './table.js';
 

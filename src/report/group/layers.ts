@@ -3,9 +3,10 @@ import type { Html } from '../../formats/html.js';
 import { assertLength } from '../../geometry/grid.js';
 import { fillGrid, type Mask } from '../../geometry/mask.js';
 import type { Correction } from '../../methods/stats/clusters.js';
+import { SIGNIFICANCE_LEVEL } from '../../methods/stats/result.js';
 import type { SliceOverlay } from '../figures/slices.js';
 import { niceRange } from '../figures/ticks.js';
-import { counted, significant } from '../numbers.js';
+import { counted, significant } from '../wording.js';
 import type { ContrastMaps, MaskValues } from './data.js';
 
 /** A map as both the still pictures and the viewer draw it. */
@@ -14,7 +15,7 @@ export interface Layer {
   unit: string;
   /** The colour bar runs from minus this to this. */
   reach: number;
-  /** For a tested map: 1 where corrected p is at most alpha, and the least |z| among those voxels. */
+  /** For a tested map: 1 where corrected p is significant, and the least |z| among those voxels. */
   survivors?: { flags: Uint8Array; count: number; threshold: number; sentence: string };
 }
 
@@ -44,21 +45,18 @@ export const plainLayer = (values: MaskValues, unit: string): Layer => ({
   reach: reachOf(values, 0.999),
 });
 
-export function testedLayer(
-  inference: NonNullable<ContrastMaps['inference']>,
-  alpha: number,
-): Required<Layer> {
+export function testedLayer(inference: NonNullable<ContrastMaps['inference']>): Required<Layer> {
   const { z, correctedP, correction } = inference;
   assertLength(correctedP, z.length);
   const flags = new Uint8Array(z.length);
   let [count, threshold] = [0, Infinity];
   for (let row = 0; row < z.length; row++) {
-    if (!(correctedP[row] <= alpha)) continue;
+    if (!(correctedP[row] <= SIGNIFICANCE_LEVEL)) continue;
     flags[row] = 1;
     count++;
     threshold = Math.min(threshold, Math.abs(z[row]));
   }
-  const level = `p ≤ ${significant(alpha)}, two-sided and corrected (${CORRECTION_NAMES[correction]})`;
+  const level = `p ≤ ${SIGNIFICANCE_LEVEL}, two-sided and corrected (${CORRECTION_NAMES[correction]})`;
   const subject = count === 0 ? 'No voxel' : counted(count, 'voxel');
   const sentence = `${subject} ${count > 1 ? 'survive' : 'survives'} at ${level}.`;
   return {

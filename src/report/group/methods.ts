@@ -1,7 +1,7 @@
 import { measureTitle } from '../../methods/measures.js';
-import { counted, grouped, significant } from '../numbers.js';
+import { SIGNIFICANCE_LEVEL } from '../../methods/stats/result.js';
 import { NOT_CORRECTED } from '../raw-limits.js';
-import { listed } from '../wording.js';
+import { counted, grouped, listed, significant } from '../wording.js';
 import type { GroupAnalysis, GroupReportData } from './data.js';
 import { CORRECTION_NAMES } from './layers.js';
 
@@ -40,7 +40,7 @@ function modelSentences({ model, measures }: GroupAnalysis) {
       'There were too few participants for a statistical test, so only the mean is reported.',
     ];
   }
-  const { formula, permutations, tfce, clusterNeighbors } = model;
+  const { formula, permutations } = model;
   const names = [...new Set(contrasts.map(({ name }) => name))];
   const exhausted = new Set(
     contrasts.flatMap(({ name, inference }) =>
@@ -49,8 +49,8 @@ function modelSentences({ model, measures }: GroupAnalysis) {
   );
   const scheme = formula ? 'Freedman and Lane, 1983; sign flips for the mean' : 'sign flips';
   const enhancement =
-    tfce &&
-    ` and of its threshold-free cluster enhancement (TFCE; Smith and Nichols, 2009; E = ${exact(tfce.extentPower)}, H = ${exact(tfce.heightPower)}, ${tfce.neighbors}-connectivity)`;
+    corrections.has('tfce') &&
+    ` and of its threshold-free cluster enhancement (TFCE; Smith and Nichols, 2009; E = 0.5, H = 2, 6-connectivity)`;
   return [
     formula
       ? `At each voxel, a linear model with an intercept and centred covariates (${formula}) was fitted by least squares.`
@@ -58,12 +58,11 @@ function modelSentences({ model, measures }: GroupAnalysis) {
     `The ${names.length > 1 ? `contrasts ${listed(names)} were` : `contrast ${names[0]} was`} assessed by two-sided t tests with ${counted(model.degreesOfFreedom, 'degree')} of freedom.`,
     'The false discovery rate was controlled by the method of Benjamini and Hochberg (1995).',
     permutations > 0 &&
-      `Family-wise p values came from ${exhausted.size > 0 ? 'up to ' : ''}${grouped(permutations)} permutations (${scheme}; random seed ${model.randomSeed}), by the maximum over voxels of |t|${enhancement ?? ''}.`,
+      `Family-wise p values came from ${exhausted.size > 0 ? 'up to ' : ''}${grouped(permutations)} permutations (${scheme}; random seed ${model.randomSeed}), by the maximum over voxels of |t|${enhancement || ''}.`,
     exhausted.size > 0 &&
       `Where there were no more than that, all distinct ones were used (${listed([...exhausted])}).`,
-    `Maps are shown at corrected p ≤ ${exact(model.alpha)} (${[...corrections].map((each) => CORRECTION_NAMES[each]).join('; ')}), with no correction across measures or contrasts.`,
-    clusterNeighbors !== undefined &&
-      `Clusters are ${clusterNeighbors}-connected sets of surviving voxels of one sign.`,
+    `Maps are shown at corrected p ≤ ${SIGNIFICANCE_LEVEL} (${[...corrections].map((each) => CORRECTION_NAMES[each]).join('; ')}), with no correction across measures or contrasts.`,
+    'Clusters are 6-connected sets of surviving voxels of one sign.',
   ];
 }
 

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { html, type Content } from '../../formats/html.js';
 import { average } from '../../signal/averages.js';
-import { fixed, grouped } from '../numbers.js';
 import { renderPage, tiles, warningList } from '../page.js';
 import { rawLimits } from '../raw-limits.js';
+import { fixed, grouped } from '../wording.js';
 import type { GroupAnalysis, GroupReportData, StrategyComparisonData } from './data.js';
 import { designSection } from './design.js';
 import { groupMethods } from './methods.js';

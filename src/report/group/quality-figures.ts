@@ -5,8 +5,8 @@ import { chart, countInBins, guide, histogram, line, scatter } from '../figures/
 import { COLOURS, type Range } from '../figures/colour-maps.js';
 import { createSlicer } from '../figures/slices.js';
 import { niceRange, niceTicks } from '../figures/ticks.js';
-import { counted, fixed } from '../numbers.js';
 import { columns, figure } from '../page.js';
+import { counted, fixed } from '../wording.js';
 import type { GroupAnalysis, GroupReportData, QcFc } from './data.js';
 import { describeDrawn, drawLayer, magnitudeAt, plainLayer } from './layers.js';
 import { numberColumn, table, textColumn } from './table.js';

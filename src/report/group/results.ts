@@ -1,8 +1,8 @@
 import { html, type Content } from '../../formats/html.js';
 import { measureTitle } from '../../methods/measures.js';
 import { createSlicer } from '../figures/slices.js';
-import { counted, fixed, grouped, significant } from '../numbers.js';
 import { figure } from '../page.js';
+import { counted, fixed, grouped, significant } from '../wording.js';
 import type { ClusterRow, ContrastMaps, GroupAnalysis, MeasureResult } from './data.js';
 import { describeDrawn, drawLayer, plainLayer, testedLayer } from './layers.js';
 import { numberColumn, table, textColumn } from './table.js';
@@ -55,7 +55,7 @@ function contrastSection(
   { name, effect, inference }: ContrastMaps,
   viewerMaps: ViewerMap[],
 ): Content {
-  const { mask, background, model } = analysis;
+  const { mask, background } = analysis;
   const backdrop = { grid: mask.grid, mask, background };
   const title = `${measureTitle(measure)}: ${name}`;
   const isMean = name === 'mean';
@@ -83,7 +83,7 @@ function contrastSection(
     ];
   }
 
-  const layer = testedLayer(inference, model.alpha);
+  const layer = testedLayer(inference);
   const { count, sentence } = layer.survivors;
   const mapIndex = viewerMaps.length;
   viewerMaps.push({
@@ -105,7 +105,7 @@ function contrastSection(
 }
 
 /** For each measure and contrast, how much survives; each cell links to its pictures. */
-function overview({ measures, model }: GroupAnalysis, id: string): Content {
+function overview({ measures }: GroupAnalysis, id: string): Content {
   const tested = measures.flatMap(({ contrasts }) => contrasts.filter((each) => each.inference));
   if (tested.length < 2) return false;
   const columns = [...new Set(tested.map(({ name }) => name))].map((name) =>
@@ -113,7 +113,7 @@ function overview({ measures, model }: GroupAnalysis, id: string): Content {
       const at = contrasts.findIndex((contrast) => contrast.name === name);
       const inference = contrasts[at]?.inference;
       if (!inference) return 'n/a';
-      const { count } = testedLayer(inference, model.alpha).survivors;
+      const { count } = testedLayer(inference).survivors;
       const text = `${counted(count, 'voxel')}, ${counted(inference.clusters.length, 'cluster')}`;
       return count === 0 ? 'none' : html`<a href="#${id}-${measure}-${at}">${text}</a>`;
     }),

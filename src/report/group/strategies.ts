@@ -1,6 +1,6 @@
 import { html, type Content } from '../../formats/html.js';
 import { MEASURES } from '../../methods/measures.js';
-import { fixed } from '../numbers.js';
+import { fixed } from '../wording.js';
 import type { StrategyRow } from './data.js';
 import { numberColumn, relativeLink, table, textColumn } from './table.js';
 

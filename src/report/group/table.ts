@@ -1,5 +1,5 @@
 import { html, type Content, type Html } from '../../formats/html.js';
-import { fixed } from '../numbers.js';
+import { fixed } from '../wording.js';
 
 export interface Column<Row> {
   heading: Content;

@@ -1,9 +1,8 @@
 import { AROMA_METHODS } from '../../methods/denoise/strategy.js';
 import { optionGroup } from './declaration.js';
 
-const mask = (name: string, what: string) =>
+const mask = (what: string) =>
   ({
-    flag: `--aroma-${name}-mask`,
     type: { kind: 'path' },
     defaultHelp: "from the run's own masks",
     help: `A mask of ${what}, in the runs' space, for classifying the components.`,
@@ -11,32 +10,28 @@ const mask = (name: string, what: string) =>
 
 export const AROMA_OPTIONS = optionGroup('ICA-AROMA', {
   aroma: {
-    flag: '--aroma',
     type: { kind: 'choice', choices: [...AROMA_METHODS, 'none'] },
     default: 'none',
     help: 'Remove the motion components of an ICA before the confounds are regressed out; see docs/aroma.md.',
   },
   aromaSource: {
-    flag: '--aroma-source',
     type: { kind: 'choice', choices: ['auto', 'compute'] },
     default: 'auto',
     help: "auto uses a run's existing decomposition if it has one; compute never does.",
   },
   aromaComponents: {
-    flag: '--aroma-components',
     placeholder: 'N|auto',
     type: { kind: 'number', integer: true, minimum: 2, words: ['auto'] },
     default: 'auto',
     help: 'The number of components; auto estimates it for each run.',
   },
   aromaFwhm: {
-    flag: '--aroma-fwhm',
     placeholder: 'MM',
     type: { kind: 'number', minimum: 0 },
     default: 6,
     help: 'The smoothing for the decomposition. The denoised image is not smoothed.',
   },
-  aromaCsfMask: mask('csf', 'the ventricles'),
-  aromaEdgeMask: mask('edge', "the brain's edge"),
-  aromaOutMask: mask('out', 'what lies outside the brain'),
+  aromaCsfMask: mask('the ventricles'),
+  aromaEdgeMask: mask("the brain's edge"),
+  aromaOutMask: mask('what lies outside the brain'),
 });

@@ -3,54 +3,49 @@ import { optionGroup } from './declaration.js';
 
 export const CENTRALITY_OPTIONS = optionGroup('Centrality', {
   measures: {
-    flag: '--measures',
     type: { kind: 'names', choices: [...MEASURES, 'none'] },
     defaultHelp: 'all but ecb, and no binary one whose threshold is none',
     help: 'The maps to compute: degree (dc), eigenvector centrality (ec) and local functional connectivity density (lfcd), each binary (b) or weighted (w).',
   },
   degreeThreshold: {
-    flag: '--degree-threshold',
     type: { kind: 'threshold' },
     default: 'sparsity=0.001',
     help: 'Which correlations are edges for degree: those above a value (r=0.25), the significant ones (p=0.001), the strongest share (sparsity=0.001), or all (none).',
   },
   eigenvectorThreshold: {
-    flag: '--eigenvector-threshold',
     type: { kind: 'threshold' },
     default: 'none',
     help: 'The same for eigenvector centrality.',
   },
   lfcdThreshold: {
-    flag: '--lfcd-threshold',
     type: { kind: 'threshold' },
     default: 'r=0.6',
     help: 'The same for lFCD, which takes only r= or p=.',
   },
   pTails: {
+    flag: false,
     type: { kind: 'number', choices: [1, 2] },
     default: 1,
     help: 'Whether a p= threshold is one-tailed or two-tailed.',
   },
   lfcdNeighbors: {
+    flag: false,
     type: { kind: 'number', choices: [6, 18, 26] },
     default: 26,
     help: 'The voxels that touch a voxel in lFCD: by faces (6), also by edges (18), also by corners (26).',
   },
   mask: {
-    flag: '--mask',
     type: { kind: 'path' },
     defaultHelp: "the run's brain mask",
     help: "Limit the nodes to this mask, which is resampled to each run's grid.",
   },
   fwhm: {
-    flag: '--fwhm',
     placeholder: 'MM',
     type: { kind: 'number', minimum: 0 },
     default: 4,
     help: 'Also write maps that are smoothed by this width before z-scoring; 0 for none.',
   },
   saveGraph: {
-    flag: '--save-graph',
     placeholder: 'NODES',
     type: { kind: 'names', choices: ['parcels', 'voxels'] },
     help: 'Also save the graph at the degree threshold, as a sparse MATLAB matrix and a picture.',

@@ -48,12 +48,24 @@ export interface OptionDeclaration {
   help: string;
 }
 
-type Row = Omit<OptionDeclaration, 'key' | 'group'>;
-type Declared<Rows> = { [Key in keyof Rows]: Rows[Key] & { key: Key; group: string } }[keyof Rows];
+interface Row extends Omit<OptionDeclaration, 'key' | 'group' | 'flag'> {
+  /** By default the flag is the key's last part, as `--high-pass` for `highPass`. False is no flag. */
+  flag?: string | false;
+}
+
+type Declared<Rows> = {
+  [Key in keyof Rows]: Omit<Rows[Key], 'flag'> & { key: Key; group: string; flag?: string };
+}[keyof Rows];
+
+const flagOf = (key: string) =>
+  `--${key.replace(/.*\./, '').replace(/[A-Z]/g, '-$&').toLowerCase()}`;
 
 /** Declares the options that are listed under one heading, by their keys. */
 export const optionGroup = <const Rows extends Record<string, Row>>(group: string, rows: Rows) =>
-  Object.entries(rows).map(([key, row]) => ({ ...row, key, group }) as Declared<Rows>);
+  Object.entries(rows).map(
+    ([key, { flag = flagOf(key), ...row }]) =>
+      ({ ...row, key, group, flag: flag || undefined }) as Declared<Rows>,
+  );
 
 export const takesList = ({ type }: OptionDeclaration) =>
   type.kind === 'labels' || type.kind === 'names';

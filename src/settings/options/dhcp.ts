@@ -3,26 +3,22 @@ import { optionGroup } from './declaration.js';
 
 export const DHCP_OPTIONS = optionGroup('The dhcp strategy', {
   regrSet: {
-    flag: '--regr-set',
     type: { kind: 'names', choices: REGRESSOR_SETS },
     default: DHCP_DEFAULTS.regrSet,
     help: 'The regressors: volume censoring (vc), the density map (dm), the folding maps (fm), ICA time courses (ica), frequencies outside the band (bp) and principal components of the motion maps (mp_pca).',
   },
   mpPcaOptions: {
-    flag: '--mp-pca-options',
     placeholder: 'CODE',
     type: { kind: 'text' },
     default: DHCP_DEFAULTS.mpPcaOptions,
     help: 'The numbers of motion terms and of slice-to-slice terms, then the percentage of their variance (36_24_p99) or the number of components (36_24_n6) to keep.',
   },
   icaOptions: {
-    flag: '--ica-options',
     type: { kind: 'number', integer: true, minimum: 1 },
     default: DHCP_DEFAULTS.icaOptions,
     help: 'The number of ICA time courses. Unless select.templates.icaTimecourses supplies them, they are computed from the eroded white matter and CSF.',
   },
   bpOptions: {
-    flag: '--bp-options',
     placeholder: 'CODE',
     type: { kind: 'text' },
     default: DHCP_DEFAULTS.bpOptions,

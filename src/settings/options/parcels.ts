@@ -2,17 +2,16 @@ import { optionGroup } from './declaration.js';
 
 export const PARCEL_OPTIONS = optionGroup('Parcels', {
   atlas: {
-    flag: '--atlas',
     type: { kind: 'path' },
     help: "Also analyse this label image's parcels. It is resampled to each run's grid.",
   },
   atlasLabels: {
+    flag: false,
     type: { kind: 'path' },
     defaultHelp: 'a table named like the atlas, if there is one',
     help: "A table of the parcels' numbers and names.",
   },
   minCoverage: {
-    flag: '--min-coverage',
     placeholder: 'SHARE',
     type: { kind: 'number', minimum: 0, maximum: 1 },
     default: 0.5,

@@ -3,18 +3,17 @@ import { optionGroup } from './declaration.js';
 
 const volume = { kind: 'number', integer: true, minimum: 0 } as const;
 
-const step = (help: string) => ({ type: { kind: 'switch' }, default: true, help }) as const;
+const step = (help: string) =>
+  ({ flag: false, type: { kind: 'switch' }, default: true, help }) as const;
 
 /** The options that only raw input takes. */
 export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', {
   'preprocessing.startTr': {
-    flag: '--start-tr',
     type: volume,
     default: 0,
     help: 'The first volume to keep, counted from 0.',
   },
   'preprocessing.stopTr': {
-    flag: '--stop-tr',
     type: volume,
     defaultHelp: 'the last',
     help: 'The last volume to keep, counted from 0.',
@@ -23,24 +22,24 @@ export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', {
     'Flag the leading volumes that are not in a steady state, so that --dummy-scans auto drops them.',
   ),
   'preprocessing.voxelScale': {
+    flag: false,
     type: { kind: 'number', above: 0 },
     default: 1,
     help: 'Multiply the voxel sizes by this; 10 is usual for rodents. Every length in mm is then a scaled one.',
   },
   'preprocessing.sliceTiming': {
-    flag: '--slice-timing',
     type: { kind: 'choice', choices: ['auto', 'on', 'off', ...SLICE_PATTERNS] },
     default: 'auto',
     help: "Correct slice timing if the sidecar gives SliceTiming (auto), demand that it does (on), or use one of AFNI's patterns in its place.",
   },
   'preprocessing.tzeroSeconds': {
+    flag: false,
     type: { kind: 'number', minimum: 0 },
     defaultHelp: "the mean of the slices' times",
     help: 'The time within a volume that every slice is shifted to.',
   },
   'preprocessing.realign': step('Estimate and correct head motion.'),
   'preprocessing.realignTo': {
-    flag: '--realign-to',
     placeholder: 'N|mean|median',
     type: { ...volume, words: ['mean', 'median'] },
     default: 'mean',
@@ -56,7 +55,6 @@ export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', {
     'Scale each run so that its mean over the mask and time is 10,000.',
   ),
   template: {
-    flag: '--template',
     type: { kind: 'path' },
     defaultHelp: 'each run stays in its own space',
     help: 'An EPI or T1 image to register each run to, by an affine transform. Group maps need it.',

@@ -2,26 +2,22 @@ import { optionGroup } from './declaration.js';
 
 export const RUNNING_OPTIONS = optionGroup('Running', {
   config: {
-    flag: '--config',
     flagOnly: true,
     type: { kind: 'path' },
     help: 'A YAML or JSON file of settings. Flags beat the file, which beats the defaults.',
   },
   nCpus: {
-    flag: '--n-cpus',
     type: { kind: 'number', integer: true, minimum: 1 },
     defaultHelp: 'all that are available',
     help: 'The number of threads for the whole job.',
   },
   memGb: {
-    flag: '--mem-gb',
     placeholder: 'GB',
     type: { kind: 'number', above: 0 },
     defaultHelp: 'all that is available',
     help: 'The memory limit for the whole job.',
   },
   workDir: {
-    flag: '--work-dir',
     aliases: ['-w'],
     placeholder: 'DIR',
     type: { kind: 'path' },
@@ -29,24 +25,22 @@ export const RUNNING_OPTIONS = optionGroup('Running', {
     help: 'Keep intermediate results here, so that a rerun computes only what has changed.',
   },
   runtimeUsage: {
-    flag: '--runtime-usage',
     type: { kind: 'path' },
     help: "An earlier job's callback.log, whose observed memory replaces the estimates.",
   },
   runtimeBuffer: {
-    flag: '--runtime-buffer',
     placeholder: 'PERCENT',
     type: { kind: 'number', minimum: 0 },
     default: 10,
     help: 'What to add to the memory that --runtime-usage gives.',
   },
   dryRun: {
-    flag: '--dry-run',
     type: { kind: 'switch' },
     default: false,
     help: 'Check everything and print the runs, their memory estimates and their output names; write nothing.',
   },
   fallbacks: {
+    flag: false,
     type: { kind: 'labels', prefix: '' },
     default: [],
     help: 'Sentences to record among the fallbacks of every sidecar. A Slurm submission hands on those of its pipeline file in this way.',

@@ -2,57 +2,52 @@ import { optionGroup } from './declaration.js';
 
 export const SELECTION_OPTIONS = optionGroup('Choosing runs', {
   participantLabel: {
-    flag: '--participant-label',
     type: { kind: 'labels', prefix: 'sub-' },
     default: [],
     defaultHelp: 'all',
     help: 'The participants to analyse, with or without "sub-".',
   },
   sessionLabel: {
-    flag: '--session-label',
     type: { kind: 'labels', prefix: 'ses-' },
     default: [],
     defaultHelp: 'all',
     help: 'The sessions to analyse, with or without "ses-".',
   },
   taskId: {
-    flag: '--task-id',
     type: { kind: 'labels', prefix: 'task-' },
     default: [],
     defaultHelp: 'all',
     help: 'The tasks to analyse.',
   },
   space: {
-    flag: '--space',
     type: { kind: 'labels', prefix: 'space-' },
     default: [],
     defaultHelp: 'the standard spaces if there are any, or else all',
     help: 'The spaces to analyse; "native" for images that name none.',
   },
   bidsFilterFile: {
-    flag: '--bids-filter-file',
     type: { kind: 'path' },
     help: 'A JSON file of entity filters, as fMRIPrep takes it.',
   },
   inputType: {
-    flag: '--input-type',
     type: { kind: 'choice', choices: ['auto', 'raw', 'preprocessed'] },
     default: 'auto',
     help: 'Whether the images are raw, and so are preprocessed first; auto tells from the dataset. See docs/raw.md.',
   },
   skipBidsValidator: {
-    flag: '--skip-bids-validator',
     type: { kind: 'switch' },
     default: false,
     help: 'Do not check raw input with bids-validator. Preprocessed input is never given to it.',
   },
   'select.templates': {
+    flag: false,
     type: { kind: 'text-map' },
     default: {},
     defaultHelp: "fMRIPrep's layout",
     help: 'Path templates (`bold`, `mask`, `confounds` and [more](inputs.md)) with fields such as `{subject}`, for data in another layout.',
   },
   repetitionTime: {
+    flag: false,
     type: { kind: 'number', above: 0 },
     help: 'The repetition time in seconds, for data that has no sidecar.',
   },

@@ -1,7 +1,6 @@
 import type { Censoring, Strategy } from '../../../methods/denoise/strategy.js';
-import { counted } from '../../../report/numbers.js';
 import { cite } from '../../../report/references.js';
-import { listed } from '../../../report/wording.js';
+import { counted, listed } from '../../../report/wording.js';
 import { describeCutoff } from './regressor-wording.js';
 
 const METRICS = {

@@ -1,16 +1,15 @@
 import { EXPANSION_SUFFIXES } from '../../../methods/denoise/expansions.js';
 import { MOTION_COLUMNS } from '../../../methods/denoise/head-motion.js';
 import { hasComponents, signalNames } from '../../../methods/denoise/signals/names.js';
-import { EXPANSIONS } from '../../../methods/denoise/strategy.js';
-import type {
-  Cutoff,
-  Expansion,
-  ImageGroup,
-  RegressorGroup,
+import {
+  EXPANSIONS,
+  type Cutoff,
+  type Expansion,
+  type ImageGroup,
+  type RegressorGroup,
 } from '../../../methods/denoise/strategy.js';
-import { counted } from '../../../report/numbers.js';
 import { cite } from '../../../report/references.js';
-import { listed } from '../../../report/wording.js';
+import { counted, listed } from '../../../report/wording.js';
 
 export function describeCutoff({ value, unit }: Cutoff, valueUnit = ''): string {
   if (unit === 'value') return `above ${value}${valueUnit}`;

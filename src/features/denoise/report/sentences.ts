@@ -1,6 +1,6 @@
 import type { Censoring, Strategy } from '../../../methods/denoise/strategy.js';
-import { counted, fixed } from '../../../report/numbers.js';
 import { cite } from '../../../report/references.js';
+import { counted, fixed } from '../../../report/wording.js';
 import { describeFlagging } from './censoring-wording.js';
 import type { DenoisingReportData } from './data.js';
 import { describeRegressors, describeVoxelwise } from './regressor-wording.js';

@@ -13,8 +13,8 @@ import {
 } from '../../../report/figures/colour-maps.js';
 import { FULL_WIDTH, svg } from '../../../report/figures/svg.js';
 import { niceRange } from '../../../report/figures/ticks.js';
-import { counted } from '../../../report/numbers.js';
 import { figure } from '../../../report/page.js';
+import { counted } from '../../../report/wording.js';
 import { describeFlagging, fdThresholdMm } from './censoring-wording.js';
 import type { DenoisingReportData } from './data.js';
 import type { StandardSeries } from './sample.js';

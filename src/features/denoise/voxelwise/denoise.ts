@@ -1,10 +1,11 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../../compute/release-memory.js';
+import type { StoredSeries } from '../../../compute/series-source.js';
 import { withThreads } from '../../../compute/threads.js';
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import type { NiftiHeader } from '../../../formats/nifti/header.js';
-import { readSeriesShape } from '../../../formats/series-file.js';
+import { readSeriesShape, withSeriesFile } from '../../../formats/series-file.js';
 import { voxelCount } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
 import { createWorkspace, totalsOf } from '../../../methods/denoise/apply.js';
@@ -56,14 +57,23 @@ function summarise(headers: NiftiHeader[], counts: FitCounts[]) {
   return { voxelwiseRank: { mean, most }, warnings };
 }
 
+/** Keeps several series files open while `work` reads them. */
+function withEachOpen<T>(files: string[], work: (all: StoredSeries[]) => Promise<T>): Promise<T> {
+  if (files.length === 0) return work([]);
+  return withSeriesFile(files[0], (first) =>
+    withEachOpen(files.slice(1), (rest) => work([first, ...rest])),
+  );
+}
+
 /**
  * Denoises a run with one joint fit per voxel. The regressors' images pass through files in the
  * step's folder, so none is ever held whole. Any memory and thread count give the same bytes.
  */
 export async function denoiseWithVoxelwise(
-  { seriesFile, mask, groups, plan, saveRemoved }: VoxelwiseInputs,
+  inputs: VoxelwiseInputs,
   context: RunContext,
 ): Promise<VoxelwiseResult> {
+  const { seriesFile, mask, groups, plan } = inputs;
   const { directory, threadCount, onProgress } = context;
   const size = { ...(await readSeriesShape(seriesFile)), gridVoxelCount: voxelCount(mask.grid) };
   if (size.seriesCount !== mask.voxels.length) {
@@ -79,18 +89,16 @@ export async function denoiseWithVoxelwise(
     );
     await releaseMemory();
     const report = (fraction: number) => onProgress(READING_SHARE + (1 - READING_SHARE) * fraction);
-    return await fitIntoFiles(
-      { seriesFile, plan, saveRemoved },
-      directory,
-      async (input, outputs) => {
+    return await fitIntoFiles(inputs, directory, (input, outputs) =>
+      withEachOpen(spillFiles, async (spilled) => {
         const workspace = createWorkspace(input, plan, outputs);
         const counts = await withThreads(threadCount, (threads) =>
           threads
             .expectLongWork()
-            .run(voxelwiseTask, { workspace, groups, spillFiles }, workspace.blockCount, report),
+            .run(voxelwiseTask, { workspace, groups, spilled }, workspace.blockCount, report),
         );
         return { ...totalsOf(workspace, counts), ...summarise(headers, counts) };
-      },
+      }),
     );
   } finally {
     await Promise.all(spillFiles.map((file) => rm(file, { force: true })));

@@ -1,15 +1,16 @@
+import { copyRows, type StoredSeries } from '../../../compute/series-source.js';
 import { defineTask } from '../../../compute/task.js';
 import { denoisingRunner, type Workspace } from '../../../methods/denoise/apply.js';
 import type { OwnFit } from '../../../methods/denoise/block.js';
 import type { ResolvedGroup } from '../../../methods/denoise/voxelwise/groups.js';
 import { createVoxelFit } from '../../../methods/denoise/voxelwise/voxel-fit.js';
-import { createSlab, READ_VOXELS, readSpilled } from './spill.js';
+import { READ_VOXELS } from '../fit-memory.js';
 
 export interface FitArguments {
   workspace: Workspace;
   groups: readonly ResolvedGroup[];
-  /** One for each of the groups' images, in order. */
-  spillFiles: string[];
+  /** The series of each of the groups' images, in order. */
+  spilled: StoredSeries[];
 }
 
 /** One thread's counts. All are whole numbers, so their sums do not depend on the threads. */
@@ -36,12 +37,11 @@ function stateOf(series: Float32Array): 'nonFinite' | 'constant' | 'varying' {
 export const voxelwiseTask = defineTask(
   import.meta.url,
   'voxelwiseTask',
-  ({ workspace, groups, spillFiles }: FitArguments) => {
+  ({ workspace, groups, spilled }: FitArguments) => {
     const { model } = workspace;
     const { seriesCount, volumeCount } = workspace.input;
     const fitVoxel = createVoxelFit(groups, model);
-    const slab = createSlab(READ_VOXELS);
-    const images = spillFiles.map(() => new Float32Array(READ_VOXELS * volumeCount));
+    const images = spilled.map(() => new Float32Array(READ_VOXELS * volumeCount));
     const rowOf = (values: Float32Array, row: number) =>
       values.subarray(row * volumeCount, (row + 1) * volumeCount);
     const seriesByLane = Array.from({ length: READ_VOXELS }, (_, lane) =>
@@ -53,8 +53,8 @@ export const voxelwiseTask = defineTask(
       fittedCount: 0,
       rankSum: 0,
       mostRank: 0,
-      nonFinite: spillFiles.map(() => 0),
-      varying: spillFiles.map(() => 0),
+      nonFinite: spilled.map(() => 0),
+      varying: spilled.map(() => 0),
     };
 
     const fitterOf =
@@ -64,16 +64,8 @@ export const voxelwiseTask = defineTask(
         // A block's voxels come in order, and a block is a whole number of reads.
         const offset = first % READ_VOXELS;
         if (offset === 0) {
-          const shape = { seriesCount: Math.min(READ_VOXELS, seriesCount - first), volumeCount };
-          spillFiles.forEach((file, image) => {
-            readSpilled(
-              file,
-              { seriesCount, volumeCount },
-              first,
-              { ...shape, values: images[image] },
-              slab,
-            );
-          });
+          const readCount = Math.min(READ_VOXELS, seriesCount - first);
+          spilled.forEach((source, image) => copyRows(source, first, readCount, images[image]));
         }
         for (let lane = 0; lane < count; lane++) {
           const bold = rowOf(input, row + lane);
