@@ -76,9 +76,7 @@ export function specPositionals(positionals: string[], flags: GivenFlag[]): stri
     throw new BoldhubError(
       'usage',
       `Found both ${flag} and the arguments ${listed(positionals)}.`,
-      {
-        remedy: 'Give the input, the output and the level all as flags, or all as arguments.',
-      },
+      { remedy: 'Give the input, the output and the level all as flags, or all as arguments.' },
     );
   }
   return [

@@ -151,9 +151,7 @@ function withoutBand(flags: GivenFlag[]): GivenFlag[] {
   throw new BoldhubError(
     'usage',
     `${NO_BAND_FLAG} turns the filter off, but an edge of ${edge.value} Hz is given too.`,
-    {
-      remedy: 'Keep one.',
-    },
+    { remedy: 'Keep one.' },
   );
 }
 

@@ -27,9 +27,8 @@ export async function run(argv: string[]): Promise<number> {
   }
   try {
     // The steps' first process loads while the rest of the command does.
-    if (argv.includes('participant') && !argv.includes('--dry-run')) {
+    if (argv.includes('participant') && !argv.includes('--dry-run'))
       (await import('../levels/participant/preload.js')).preloadSteps(1);
-    }
     const { execute } = await import('./commands.js');
     return await execute(argv);
   } catch (error) {

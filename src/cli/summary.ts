@@ -19,9 +19,8 @@ function closingLine(runs: RunOutcome[], outputDir: string): string {
   const count = (status: RunOutcome['status']) =>
     runs.filter((run) => run.status === status).length;
   const total = counted(runs.length, 'run');
-  if (count('planned') > 0) {
+  if (count('planned') > 0)
     return `Dry run: ${count('planned')} of ${total} can be analysed into ${outputDir}. No output was written.`;
-  }
   if (count('done') === 0) return 'No run was analysed.';
   const warned = runs.filter((run) => run.status === 'done' && run.warnings.length > 0).length;
   const warnings = warned > 0 ? `, ${warned} with warnings` : '';

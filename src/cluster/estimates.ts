@@ -56,10 +56,7 @@ export function taskLimits(largest: Analysis, runCount: number, settings: Settin
       cpuCount,
     ),
   );
-  return {
-    cpuCount,
-    memoryBytes: requestBytes(settings, supervisorBytes(runCount) + stepsBytes),
-  };
+  return { cpuCount, memoryBytes: requestBytes(settings, supervisorBytes(runCount) + stepsBytes) };
 }
 
 export function groupCpuCount(participantCount: number, settings: Settings): number {

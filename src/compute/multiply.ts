@@ -15,9 +15,8 @@ export function multiply(
   columns: number,
   operands: Operands = ANY_OPERANDS,
 ): void {
-  if (a.length < rows * inner || b.length < inner * columns || c.length < rows * columns) {
+  if (a.length < rows * inner || b.length < inner * columns || c.length < rows * columns)
     throw new RangeError(`The arrays are too short for ${rows} × ${inner} × ${columns}.`);
-  }
   currentKernel().multiply(a, b, c, rows, inner, columns, operands);
 }
 

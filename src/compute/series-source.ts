@@ -117,9 +117,8 @@ export function copyRows(
   target: Float32Array,
 ): void {
   const { volumeCount } = source;
-  if (!isStored(source)) {
+  if (!isStored(source))
     return target.set(source.values.subarray(first * volumeCount, (first + count) * volumeCount));
-  }
   const { rows } = source;
   // Neighbours in the file take one read.
   for (let start = 0, end = rows ? 1 : count; start < count; start = end++) {

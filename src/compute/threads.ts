@@ -94,10 +94,7 @@ export class Threads {
     const answer = (reply: Reply<unknown>) => this.#listeners[thread]?.(reply);
     return (this.#workers[thread - 1] ??= new Worker(
       new URL('./thread-worker.js', import.meta.url),
-      {
-        execArgv: [],
-        resourceLimits: { maxYoungGenerationSizeMb: 8 },
-      },
+      { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 8 } },
     )
       .on('message', answer)
       .on('error', (error) => answer({ error: (this.#death = error) })));

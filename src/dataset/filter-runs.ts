@@ -33,9 +33,8 @@ function preferStandardSpaces(bolds: FoundFile[], warnings: Set<string>): FoundF
     formatEntities(omitEntities(entities, IMAGE_ENTITIES));
   const kept = new Set(standard.map(acquisition));
   const lost = bolds.map(acquisition).filter((name) => !kept.has(name));
-  if (lost.length > 0) {
+  if (lost.length > 0)
     warnings.add(`Left out, having no image in a standard space: ${listOf(lost)}. See --space.`);
-  }
   return standard;
 }
 

@@ -68,9 +68,8 @@ export async function findBold(
   }
   const found = new Set(bolds.map(({ entities }) => entities.sub));
   const folders = custom ? [] : await subjectFolders(search.folder);
-  if (found.size === 0 && (labels === undefined || folders.length === 0)) {
+  if (found.size === 0 && (labels === undefined || folders.length === 0))
     throw await noBoldError(search);
-  }
 
   const lacking = (labels ?? folders).filter((label) => !found.has(label));
   if (lacking.length > 0 && labels === undefined) {

@@ -13,9 +13,7 @@ export function checkedSeries({ values, seriesCount, volumeCount }: SeriesMatrix
     throw new BoldhubError(
       'invalid-data',
       `Found ${values.length} values, not ${seriesCount} series × ${volumeCount} volumes.`,
-      {
-        remedy: 'Give one flat array with each series after the other, and two whole numbers.',
-      },
+      { remedy: 'Give one flat array with each series after the other, and two whole numbers.' },
     );
   }
   return {

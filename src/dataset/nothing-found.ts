@@ -64,9 +64,8 @@ export async function noBoldError({ folder, templates }: Search, within = '.') {
   const names = paths.slice(0, 8).map((path) => basename(path));
   const there =
     findings.join('; ') || (names.length > 0 ? `no images, only ${listOf(names)}` : 'nothing');
-  if (folder.unreadable.size > 0) {
+  if (folder.unreadable.size > 0)
     advice = `This user may not read ${listOf(folder.unreadable, 3)}; check the permissions.`;
-  }
   const whose = within === '.' ? '' : ` in ${within}`;
   return new BoldhubError(
     'missing-input',

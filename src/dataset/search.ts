@@ -65,10 +65,7 @@ function entitiesOf({ path, texts }: FileMatch, named: Entities = {}): Entities 
     throw new BoldhubError(
       'invalid-data',
       `{${field}} is "${text}", which cannot be a BIDS label.`,
-      {
-        file: path,
-        remedy: 'Rename it with Latin letters or digits, or narrow the template.',
-      },
+      { file: path, remedy: 'Rename it with Latin letters or digits, or narrow the template.' },
     );
   }
   return Object.keys(added).length === 0 ? named : sortEntities({ ...named, ...added });

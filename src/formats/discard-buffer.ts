@@ -12,7 +12,6 @@ const MIN_BYTES = 2 ** 16;
  * detached and dropped, which stands in for the `ArrayBuffer.transfer` that Node.js 20 lacks.
  */
 export function discardBuffer({ buffer }: Buffer): void {
-  if (buffer instanceof ArrayBuffer && buffer.byteLength >= MIN_BYTES) {
+  if (buffer instanceof ArrayBuffer && buffer.byteLength >= MIN_BYTES)
     closedPort.postMessage(undefined, [buffer]);
-  }
 }

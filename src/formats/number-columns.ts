@@ -32,9 +32,8 @@ export function parseMatrix(source: string, file: string, remedy: string): Float
   const width = lines[0].cells.length;
   const rows = lines.map(({ line, cells }) => {
     const wrong = cells.find((cell) => !isNumber(cell) || !Number.isFinite(numberOf(cell)));
-    if (wrong !== undefined) {
+    if (wrong !== undefined)
       throw invalid(`Line ${line} has ${quoted(wrong)}, which is not a number.`);
-    }
     if (cells.length !== width) {
       throw invalid(
         `Line ${line} has ${cells.length} values, but line ${lines[0].line} has ${width}.`,
@@ -108,9 +107,8 @@ function headedColumns(source: string, file: string, remedy: string): NumberColu
   const names = table.columns.slice(table.columns[0] === '' ? 1 : 0);
   if (names.includes('')) throw invalid('A column has no name, though others have.');
   const number = names.find(isNumber);
-  if (number !== undefined) {
+  if (number !== undefined)
     throw invalid(`The first row mixes text with numbers, such as ${quoted(number)}.`);
-  }
   return {
     header: 'row',
     names,

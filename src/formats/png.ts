@@ -19,9 +19,8 @@ export function encodePng(
   pixels: Uint8Array,
   palette: Uint8Array,
 ): Buffer {
-  if (!(width > 0 && height > 0) || pixels.length !== width * height) {
+  if (!(width > 0 && height > 0) || pixels.length !== width * height)
     throw new RangeError(`Got ${pixels.length} bytes for a picture of ${width} × ${height}.`);
-  }
   const header = Buffer.alloc(13);
   header.writeUInt32BE(width);
   header.writeUInt32BE(height, 4);

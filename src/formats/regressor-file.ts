@@ -40,12 +40,10 @@ export async function readCensorFile(file: string): Promise<Uint8Array> {
   const columns = (telling.length > 0 ? telling : all).map(({ name, index, flag }) => {
     const values = table.column(index, DIFFERENCE.test(name));
     const row = values.findIndex((value) => value !== 0 && value !== 1);
-    if (row >= 0) {
+    if (row >= 0)
       throw invalid(`Row ${row + 1} of column ${quoted(name)} is ${values[row]}, not 0 or 1.`);
-    }
-    if (flag === undefined && sum(values) !== 1) {
+    if (flag === undefined && sum(values) !== 1)
       throw invalid('Nothing in the file says whether 1 keeps a volume or drops it.');
-    }
     return values.map((value) => Number(value === (flag ?? 1)));
   });
   return Uint8Array.from(columns[0], (_, row) => Number(columns.some((flags) => flags[row])));

@@ -43,9 +43,8 @@ export function writeSeriesFile(file: string, series: SeriesMatrix): Promise<voi
 async function storedIn(handle: FileHandle, file: string): Promise<StoredSeries> {
   const { buffer: header } = await handle.read(Buffer.alloc(HEADER_BYTES), 0, HEADER_BYTES, 0);
   const magic = header.toString('latin1', 0, 8);
-  if (!Object.values(MAGICS).includes(magic)) {
+  if (!Object.values(MAGICS).includes(magic))
     throw damagedFile(file, 'This is not a time series file from a boldhub work folder.');
-  }
   const [seriesCount, volumeCount] = [header.readUInt32LE(8), header.readUInt32LE(12)];
   const expected = HEADER_BYTES + 4 * seriesCount * volumeCount;
   const { size } = await handle.stat();

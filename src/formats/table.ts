@@ -25,9 +25,8 @@ function checkHeader(columns: string[], line: number, file: string): void {
   }
   const seen = new Set<string>();
   for (const name of columns) {
-    if (name !== '' && seen.has(name)) {
+    if (name !== '' && seen.has(name))
       throw invalid(file, `Line ${line} names two columns ${quoted(name)}.`, 'Rename one.');
-    }
     seen.add(name);
   }
 }
@@ -36,9 +35,8 @@ function checkHeader(columns: string[], line: number, file: string): void {
 export function parseTable(text: string, file: string): Table {
   const { title, records } = splitRecords(text.replace(/\r\n?/g, '\n'), file);
   const header = records.shift();
-  if (!header) {
+  if (!header)
     throw invalid(file, 'The file is empty; expected a table with a header row.', 'Restore it.');
-  }
   const columns = header.cells.slice(0, filledWidth(header.cells));
   checkHeader(columns, header.line, file);
   const rows = records.map(({ cells, line }) => {
@@ -91,9 +89,8 @@ export function findColumn(table: Table, name: string): string | undefined {
 /** The cells of a column that must be there. */
 export function textColumn(table: Table, name: string): string[] {
   const column = findColumn(table, name);
-  if (column === undefined) {
+  if (column === undefined)
     throw invalid(table.file, `There is no column ${quoted(name)}.`, suggest(name, table.columns));
-  }
   const index = table.columns.indexOf(column);
   return table.rows.map((row) => row[index]);
 }

@@ -30,9 +30,8 @@ function wideEncoding(bytes: Buffer): WideEncoding | undefined {
 
 /** Throws if the bytes are not valid in the encoding. */
 function decodeWide(bytes: Buffer, encoding: WideEncoding): string {
-  if (encoding.startsWith('utf-16')) {
+  if (encoding.startsWith('utf-16'))
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  }
   const characters: string[] = [];
   for (let at = 0; at < bytes.length; at += 4) {
     const code = encoding === 'utf-32le' ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);

@@ -92,9 +92,8 @@ export async function readYaml(
   }
   checkExpandedSize(document, file);
   // YAML is Unicode. In any other encoding, accents are safe only in comments.
-  if (warnings.length > 0) {
+  if (warnings.length > 0)
     visit(document, { Scalar: (_, { source = '' }) => refuseAssumedLetters(source, file) });
-  }
   keepText(document, textKeys);
   try {
     return document.toJS({ maxAliasCount: -1 });

@@ -65,7 +65,6 @@ export function describeGrid(grid: Grid): string {
 
 /** Guards against values from another grid or mask, which would give a plausible, wrong map. */
 export function assertLength(values: ArrayLike<unknown>, expected: number): void {
-  if (values.length !== expected) {
+  if (values.length !== expected)
     throw new RangeError(`Got ${values.length} values for ${expected} voxels.`);
-  }
 }

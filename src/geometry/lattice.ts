@@ -28,9 +28,5 @@ export function latticeOf({ grid, voxels }: Mask, neighbors: Neighbors): Lattice
       if (neighbors === 26) steps.push(a + b * row - slice, a + b * row + slice);
     }
   }
-  return {
-    cells: toShared(cells),
-    cellCount: slice * (nz + 2),
-    steps: Int32Array.from(steps),
-  };
+  return { cells: toShared(cells), cellCount: slice * (nz + 2), steps: Int32Array.from(steps) };
 }

@@ -50,9 +50,8 @@ export class LocalFolder {
       for (const candidate of candidates) {
         const path = join(start, candidate);
         const match = found.has(path) ? undefined : pattern.match(candidate);
-        if (match && (!pattern.foldersOnly || (await isFolder(path)))) {
+        if (match && (!pattern.foldersOnly || (await isFolder(path))))
           found.set(path, { path, ...match });
-        }
       }
     }
     return [...found.values()];

@@ -118,9 +118,8 @@ export class ConfigValue {
     const [, digits, exponent = '', typedUnit] = CUTOFF.exec(text.trim()) ?? [];
     const amount = Number(digits + exponent);
     const unit = typedUnit?.toUpperCase();
-    if (!Number.isFinite(amount) || (unit === 'PCT' && (amount === 0 || amount >= 100))) {
+    if (!Number.isFinite(amount) || (unit === 'PCT' && (amount === 0 || amount >= 100)))
       throw this.unexpected('a cutoff such as 0.5, 1.5SD or 2PCT (above 0 and below 100)');
-    }
     if (unit === undefined) return amount;
     return unit === 'SD' ? `${amount}SD` : `${amount}PCT`;
   }

@@ -33,9 +33,7 @@ interface ResolvedValues<T> extends PlainValues<T> {
   names: T extends { open: true } ? string[] : Choice<T>[];
 }
 
-type FlatInput = {
-  [O in DeclaredOption as O['key']]?: InputValues<O['type']>[O['type']['kind']];
-};
+type FlatInput = { [O in DeclaredOption as O['key']]?: InputValues<O['type']>[O['type']['kind']] };
 
 export type FlatResolved = {
   [O in DeclaredOption as O['key']]:

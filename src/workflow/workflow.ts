@@ -137,9 +137,8 @@ export class Workflow {
   /** Removes members, and this workflow's connections to them. */
   removeNodes(...members: (AnyNode | Workflow)[]): this {
     for (const member of members) {
-      if (this.#members.get(member.name) !== member) {
+      if (this.#members.get(member.name) !== member)
         throw new BoldhubError('usage', `"${member.name}" is not a member of "${this.name}".`);
-      }
       this.#members.delete(member.name);
       if (member instanceof Workflow) this.#nested.delete(member);
     }

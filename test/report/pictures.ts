@@ -10,10 +10,7 @@ export function decodePng(png) {
   const [width, height] = [chunks.IHDR.readUInt32BE(0), chunks.IHDR.readUInt32BE(4)];
   const rows = inflateSync(chunks.IDAT);
   const triple = (bytes, start) => [...bytes.subarray(start, start + 3)];
-  const at = (x, y) =>
-    chunks.PLTE
-      ? triple(chunks.PLTE, 3 * rows[y * (width + 1) + 1 + x])
-      : triple(rows, y * (3 * width + 1) + 1 + 3 * x);
+  const at = (x, y) => triple(chunks.PLTE, 3 * rows[y * (width + 1) + 1 + x]);
   return { width, height, at };
 }
 

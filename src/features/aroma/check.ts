@@ -161,9 +161,6 @@ export function refuseOwnOutputs(files: AromaFiles, planned: string[]): void {
   throw new BoldhubError(
     'usage',
     'This file is an input of ICA-AROMA, and also an output that this job would replace.',
-    {
-      file,
-      remedy: 'Copy it out of the output folder, and name the copy in select.templates.',
-    },
+    { file, remedy: 'Copy it out of the output folder, and name the copy in select.templates.' },
   );
 }

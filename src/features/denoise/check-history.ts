@@ -30,10 +30,7 @@ export function checkNotDenoised(
     throw new BoldhubError(
       'invalid-data',
       `${found} The strategy ${name} would denoise it again.`,
-      {
-        file: run.bold,
-        remedy: 'Use --strategy none, or give images that are not denoised.',
-      },
+      { file: run.bold, remedy: 'Use --strategy none, or give images that are not denoised.' },
     );
   }
   notes.warnings.push(`${found} Any filter or censoring that is set here comes on top of that.`);

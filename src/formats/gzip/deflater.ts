@@ -57,9 +57,8 @@ function writeHeader(bytes: Uint8Array, literalLengths: Uint8Array): number {
  * others. The result depends only on the data, and is valid until this thread's next call.
  */
 export function deflateBlock(data: Uint8Array): Uint8Array {
-  if (data.length < 1 || data.length > BLOCK_BYTES) {
+  if (data.length < 1 || data.length > BLOCK_BYTES)
     throw new RangeError(`Cannot compress a block of ${data.length} bytes.`);
-  }
   const { bytes, loops } = (thread ??= start());
   bytes.set(data, INPUT);
   const isLarge = data.length >= LARGE_BLOCK_BYTES;

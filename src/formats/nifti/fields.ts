@@ -23,15 +23,12 @@ function notNifti(start: Buffer, file: string): BoldhubError {
     new BoldhubError('invalid-data', problem, { file, remedy });
   const text = start.toString('latin1');
   if (start.length === 0) return damagedFile(file, 'The file is empty; expected a NIfTI image.');
-  if (text.startsWith('version https://git-lfs')) {
+  if (text.startsWith('version https://git-lfs'))
     return refuse('Found a Git LFS pointer, not the image.', 'Fetch it with `git lfs pull`.');
-  }
-  if (/^[./\w]*\/annex\/objects\//.test(text)) {
+  if (/^[./\w]*\/annex\/objects\//.test(text))
     return refuse('Found a git-annex pointer, not the image.', 'Fetch it with `datalad get`.');
-  }
-  if (text.includes('GIFTI')) {
+  if (text.includes('GIFTI'))
     return refuse('Found GIFTI surface data; expected a NIfTI volume.', 'Use the volume instead.');
-  }
   return refuse('This is not a NIfTI image.', 'Check that it is the right file.');
 }
 
@@ -41,9 +38,8 @@ export async function readHeaderFields(file: string): Promise<HeaderFields> {
   const version = ([1, 2] as const).find((known) => sizes.includes(HEADER_BYTES[known]));
   if (version === undefined) throw notNifti(start, file);
   const size = HEADER_BYTES[version];
-  if (start.length < size) {
+  if (start.length < size)
     throw damagedFile(file, `The header is cut short: ${start.length} of ${size} bytes.`);
-  }
   // Given no more than the header, the library does not try to parse extensions.
   const { buffer } = Uint8Array.from(start.subarray(0, size));
   const fields = version === 1 ? new NIFTI1() : new NIFTI2();

@@ -60,9 +60,8 @@ function dimensionsOf({ dims, intent_code }: HeaderFields, file: string) {
     throw invalid(file, problem, 'Use the image in a volume space instead.');
   }
   const lengths = dims.slice(1, 1 + dims[0]);
-  if (dims[0] < 1 || dims[0] > 7 || lengths.some((length) => length < 1)) {
+  if (dims[0] < 1 || dims[0] > 7 || lengths.some((length) => length < 1))
     throw damagedFile(file, `The header's dimensions are impossible (dim = ${dims.join(' ')}).`);
-  }
   const found = `The image is ${lengths.join(' × ')}`;
   const [nx, ny = 1, nz = 1, volumeCount = 1, ...beyond] = lengths;
   if (beyond.some((length) => length > 1)) {
@@ -84,14 +83,12 @@ function storageOf(fields: HeaderFields, file: string, pairedFile?: string): Nif
     const problem = `The voxels are ${found}; expected integers or floats of 8 to 64 bits.`;
     throw invalid(file, problem, 'Save one real number for each voxel, as float32.');
   }
-  if (!Number.isInteger(vox_offset) || vox_offset < 0 || vox_offset > MAX_DATA_OFFSET) {
+  if (!Number.isInteger(vox_offset) || vox_offset < 0 || vox_offset > MAX_DATA_OFFSET)
     throw damagedFile(file, `The header puts the voxels at byte ${vox_offset}.`);
-  }
   // Writers mark "no scaling" with a slope of 0 or NaN.
   const isScaled = scl_slope !== 0 && Number.isFinite(scl_slope);
-  if (isScaled && !Number.isFinite(scl_inter)) {
+  if (isScaled && !Number.isFinite(scl_inter))
     throw damagedFile(file, `The header scales values by ${scl_slope} and adds ${scl_inter}.`);
-  }
   return {
     dataFile: pairedFile ?? file,
     offsetBytes: pairedFile ? vox_offset : Math.max(vox_offset, HEADER_BYTES[fields.version] + 4),
@@ -122,12 +119,10 @@ export async function readNiftiHeader(file: string): Promise<NiftiHeader> {
   const claim =
     `The header describes ${[...shape, volumeCount].join(' × ')} values of ` +
     `${storage.dataType} (${dataBytes} bytes)`;
-  if (storage.offsetBytes + dataBytes > (await contentCapacity(storage.dataFile))) {
+  if (storage.offsetBytes + dataBytes > (await contentCapacity(storage.dataFile)))
     throw damagedFile(storage.dataFile, `${claim}, more than the file can hold: it is cut short.`);
-  }
-  if (dataBytes > MAX_DATA_GIB * 2 ** 30) {
+  if (dataBytes > MAX_DATA_GIB * 2 ** 30)
     throw invalid(file, `${claim}; the limit is ${MAX_DATA_GIB} GiB.`, 'Split the run.');
-  }
   const { space, warnings } = spaceOfHeader(fields, shape, file);
   const repetitionTimeSeconds = repetitionTimeOf(fields);
   const sliceAxis = ([undefined, 0, 1, 2] as const)[(fields.dim_info >> 4) & 3];

@@ -75,9 +75,8 @@ export async function writeSeries(
     seriesCount !== voxels.length ||
     volumeCount === 0 ||
     voxels[seriesCount - 1] >= voxelCount(grid)
-  ) {
+  )
     throw new RangeError('The space, the mask and the series do not belong together.');
-  }
   const mask = { grid, voxels: toShared(voxels) };
   const memory = isStored(source)
     ? createSeriesMatrix(seriesCount, slabVolumes ?? volumeCount)

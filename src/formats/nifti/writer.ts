@@ -58,9 +58,8 @@ export function writeVolumes(
       part.write();
     }
     const expected = time?.volumeCount ?? 1;
-    if (count !== expected || count === 0) {
+    if (count !== expected || count === 0)
       throw new RangeError(`Got ${count} volumes for an image of ${expected}.`);
-    }
   });
 }
 

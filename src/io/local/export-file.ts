@@ -38,9 +38,8 @@ export async function exportFile({
   }
   if (await lstat(outFile).catch(() => undefined)) {
     if (!clobber) throw refuse(outFile, 'It exists already.', 'Set clobber to replace it.');
-    if ((await realpath(outFile).catch(() => undefined)) === (await realpath(inFile))) {
+    if ((await realpath(outFile).catch(() => undefined)) === (await realpath(inFile)))
       throw refuse(outFile, `It is the same file as ${inFile}.`, 'Choose another outFile.');
-    }
   }
   await copyIfChanged({ source: inFile, destination: outFile }, stats);
   return outFile;

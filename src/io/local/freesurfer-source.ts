@@ -70,12 +70,10 @@ export async function freeSurferSource({
   subjectId,
   hemi = 'both',
 }: FreeSurferSourceOptions): Promise<FreeSurferFiles> {
-  if (!HEMISPHERES.includes(hemi)) {
+  if (!HEMISPHERES.includes(hemi))
     throw new BoldhubError('usage', `hemi is "${hemi}"; expected both, lh or rh.`);
-  }
-  if (!subjectsDir || !subjectId) {
+  if (!subjectsDir || !subjectId)
     throw new BoldhubError('usage', 'FreeSurferSource needs subjectsDir and subjectId.');
-  }
   const folder = await openFolder(join(subjectsDir, subjectId));
   const find = async (templates: string[]) => {
     const side = hemi === 'both' ? '?h' : hemi;

@@ -69,9 +69,8 @@ function withValue(holder: unknown, [key, ...rest]: string[], value: unknown): V
 
 /** `JSON.stringify` would write NaN as null, a Map as `{}` and a typed array as an object. */
 function toJson(value: unknown, place: string): unknown {
-  if (Array.isArray(value) || ArrayBuffer.isView(value)) {
+  if (Array.isArray(value) || ArrayBuffer.isView(value))
     return Array.from(value as unknown[], (item, index) => toJson(item, `${place}[${index}]`));
-  }
   if (isPlain(value)) {
     const entries = Object.entries(value).filter(([, item]) => item !== undefined);
     return Object.fromEntries(
@@ -91,9 +90,8 @@ export async function jsonFileSink({
   inDict = {},
   inputs = {},
 }: JSONFileSinkOptions): Promise<string> {
-  if (!isPlain(inDict)) {
+  if (!isPlain(inDict))
     throw new BoldhubError('usage', `inDict is ${inspect(inDict)}; expected an object.`);
-  }
   const values = Object.entries(inputs)
     .filter(([, value]) => value !== undefined)
     .reduce((all, [key, value]) => withValue(all, key.split('.'), value), inDict);

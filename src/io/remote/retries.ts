@@ -72,12 +72,10 @@ export async function withRetries<T>(
   work: Attempt<T>,
   { attempts = 3, timeoutSeconds = 60, isPassing }: RetryOptions = {},
 ): Promise<T> {
-  if (!Number.isInteger(attempts) || attempts < 1) {
+  if (!Number.isInteger(attempts) || attempts < 1)
     throw new BoldhubError('usage', `attempts is ${attempts}; expected a whole number from 1.`);
-  }
-  if (!(timeoutSeconds > 0)) {
+  if (!(timeoutSeconds > 0))
     throw new BoldhubError('usage', `timeoutSeconds is ${timeoutSeconds}; expected more than 0.`);
-  }
   for (let attempt = 1; ; attempt++) {
     try {
       return await attemptOnce(work, timeoutSeconds);

@@ -57,14 +57,12 @@ export function placeBelow(baseDirectory: string, source: string, renamed: strin
       remedy: 'Change the substitution rules or the container.',
     });
   const climbs = posix.normalize(`./${renamed}`).split('/')[0] === '..';
-  if (climbs || pathBelow(baseDirectory, destination) === undefined) {
+  if (climbs || pathBelow(baseDirectory, destination) === undefined)
     throw refuse('is outside the output folder');
-  }
   if (['', '.', '..'].includes(renamed.split('/').at(-1) ?? '')) throw refuse('has no file name');
   if (/\p{Cc}/u.test(renamed)) throw refuse('has a control character');
-  if (renamed.split('/').some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES)) {
+  if (renamed.split('/').some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES))
     throw refuse(`has a name of over ${MAX_NAME_BYTES} bytes`);
-  }
   if (!isS3Address(baseDirectory)) return { source, destination };
   const { bucket, prefix } = parseS3Address(baseDirectory);
   const path = posix.normalize(`./${renamed}`);
@@ -90,9 +88,8 @@ export function distinctCopies(copies: readonly SinkCopy[]): SinkCopy[] {
   const byName = new Map<string, SinkCopy>();
   for (const copy of copies) {
     const other = byName.get(foldName(copy.destination)) ?? copy;
-    if (other.source !== copy.source || other.destination !== copy.destination) {
+    if (other.source !== copy.source || other.destination !== copy.destination)
       throw collisionError(other, copy);
-    }
     byName.set(foldName(copy.destination), other);
   }
   return [...byName.values()];

@@ -125,9 +125,8 @@ export function compileReplacement(replacement: string, regex: RegExp): string {
     const rest = groups[3]?.length === 2 && Number(group) > count ? group[1] : '';
     if (rest) group = group[0];
     if (names.includes(group)) return `$<${group}>`;
-    if (/^\d+$/.test(group) && Number(group) <= Math.min(count, 99)) {
+    if (/^\d+$/.test(group) && Number(group) <= Math.min(count, 99))
       return (Number(group) === 0 ? '$&' : `$${String(Number(group)).padStart(2, '0')}`) + rest;
-    }
     const named = names.length > 0 ? `, named ${names.join(', ')}` : '';
     throw wrong(`refers to the group ${group}`, `Its pattern has ${count} groups${named}.`);
   });

@@ -47,9 +47,8 @@ async function take(lock: string): Promise<string> {
       if (tryToTake(lock, self)) return join(lock, self);
     } else {
       if (holder !== seen.holder) seen = { holder, since: performance.now() };
-      if (hasEnded(holder) || performance.now() - seen.since > STALE_MILLISECONDS) {
+      if (hasEnded(holder) || performance.now() - seen.since > STALE_MILLISECONDS)
         attempt(() => rmSync(join(lock, holder), { recursive: true }));
-      }
     }
     await sleep(5 + Math.random() * 30);
   }

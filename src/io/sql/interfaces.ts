@@ -16,9 +16,8 @@ function rowSink<Column extends string, Setting extends string>(
   store: (settings: Record<Setting, string>, values: SqlRow) => Promise<void>,
 ): Sink<Column, Setting> {
   const taken = columns.find((column) => Object.hasOwn(defaults, column));
-  if (taken) {
+  if (taken)
     throw new BoldhubError('usage', `"${taken}" is an option of ${name}, and cannot be a column.`);
-  }
   const settings = Object.entries<string | undefined>(defaults).map(
     ([key, value]) => [key, field.withDefault<string | undefined>(field.string(), value)] as const,
   );

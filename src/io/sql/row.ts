@@ -9,9 +9,8 @@ export type BoundValue = string | number | null;
 
 /** Both dialects take backticks, and neither ever reads them as a string. */
 export function quoteName(name: string): string {
-  if (name === '' || name.includes('\0')) {
+  if (name === '' || name.includes('\0'))
     throw new BoldhubError('usage', `${inspect(name)} cannot name a table or a column.`);
-  }
   return `\`${name.replaceAll('`', '``')}\``;
 }
 

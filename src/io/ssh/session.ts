@@ -21,9 +21,8 @@ export class Session {
           'Give it alone, as in data.example.org; username and port are options of their own.',
       });
     }
-    if (!Number.isInteger(port) || port < 1 || port > 65535) {
+    if (!Number.isInteger(port) || port < 1 || port > 65535)
       throw new BoldhubError('usage', `port is ${port}; expected a whole number from 1 to 65535.`);
-    }
     this.address = `${hostname} port ${port}`;
     this.log = sshLog(options);
   }

@@ -15,6 +15,4 @@ type NameOf<Head> = Before<Before<Head, '.'>, '['> & string;
 /** The fields of templates. If the compiler does not know their text, any name will do. */
 export type TemplateFields<Text extends string> = string extends Text
   ? Record<string, FieldValue>
-  : {
-      [Name in NameOf<Heads<Text>>]?: Name extends Heads<Text> ? Scalar | null : FieldValue;
-    };
+  : { [Name in NameOf<Heads<Text>>]?: Name extends Heads<Text> ? Scalar | null : FieldValue };

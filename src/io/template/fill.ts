@@ -71,9 +71,8 @@ class Filler {
       variants = this.step(variants, node).filter(({ present, dropped }) =>
         dropped.every((names) => names.some((name) => !present.has(name))),
       );
-      if (variants.length > MAX_VARIANTS) {
+      if (variants.length > MAX_VARIANTS)
         throw new BoldhubError('usage', `Its optional parts combine in over ${MAX_VARIANTS} ways.`);
-      }
     }
     return variants;
   }

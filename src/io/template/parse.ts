@@ -35,9 +35,8 @@ export function templateError(template: string, problem: string, remedy?: string
 /** Reads Python's format-string syntax, with named fields only, and optional parts. */
 export function parseTemplate(template: string): TemplateNode[] {
   if (template === '') throw templateError(template, 'It is empty.');
-  if (template.length > MAX_LENGTH) {
+  if (template.length > MAX_LENGTH)
     throw templateError(template, `It is longer than ${MAX_LENGTH} characters.`);
-  }
   let at = 0;
   let optionalParts = 0;
   const unclosed = (start: number) =>
@@ -91,9 +90,8 @@ export function parseTemplate(template: string): TemplateNode[] {
         const problem = `The "}" at character ${at + 1} closes nothing.`;
         throw templateError(template, problem, 'Write "}}" for a brace in a file name.');
       } else if (next === '?') {
-        if (++optionalParts > MAX_OPTIONAL_PARTS) {
+        if (++optionalParts > MAX_OPTIONAL_PARTS)
           throw templateError(template, `It has over ${MAX_OPTIONAL_PARTS} optional parts.`);
-        }
         at += 2;
         nodes.push({ kind: 'optional', nodes: sequence(at - 2) });
       } else nodes.push(field(false));

@@ -47,9 +47,8 @@ function readRange(pieces: Piece[], start: number): { regex: string; end: number
     if (i + 2 < end && isSyntax(pieces[i + 1], '-')) i += 2;
     const high = pieces[i];
     if (low.kind === 'field' || high.kind === 'field') return undefined;
-    if ((low.character.codePointAt(0) ?? 0) <= (high.character.codePointAt(0) ?? 0)) {
+    if ((low.character.codePointAt(0) ?? 0) <= (high.character.codePointAt(0) ?? 0))
       members += `${regexLiteral(low.character)}-${regexLiteral(high.character)}`;
-    }
   }
   return { regex: `(?!/)[${negated ? '^' : ''}${members}]`, end };
 }

@@ -8,19 +8,16 @@ function formatPlace(value: Scalar, [place, flags, width, precision, type]: stri
   const places = precision === undefined ? '' : `.${precision || 0}`;
   const left = flags.includes('-');
   if ('sra'.includes(type)) return formatValue(value, `${left ? '<' : '>'}${width}${places}`, type);
-  if (typeof value === 'string') {
+  if (typeof value === 'string')
     throw new BoldhubError('usage', `${place} needs a number, but has the text "${value}".`);
-  }
   const sign = flags.includes('+') ? '+' : flags.includes(' ') ? ' ' : '';
   const head = sign + (flags.includes('#') ? '#' : '');
   const zero = flags.includes('0') && !left ? '0' : '';
   const number = Number(value);
-  if ('eEfFgG'.includes(type)) {
+  if ('eEfFgG'.includes(type))
     return formatValue(number, `${left ? '<' : ''}${head}${zero}${width}${places || '.6'}${type}`);
-  }
-  if (!Number.isInteger(number)) {
+  if (!Number.isInteger(number))
     throw new BoldhubError('usage', `${place} needs a whole number, but has ${value}.`);
-  }
   const base = type.replace(/[iu]/, 'd');
   const prefix = formatValue(Math.sign(number), head + base).length - 1;
   const least = Math.max(prefix + Number(precision ?? 0), zero ? Number(width) : 0);

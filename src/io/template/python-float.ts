@@ -50,9 +50,8 @@ export function formatFloat(
   const { digits, exponent } = significant(x, count);
   const trim = (fraction: string) => (alternate ? fraction : fraction.replace(/0+$/, ''));
   const limit = count === undefined ? 16 : count - (type === '' ? 1 : 0);
-  if (exponent < -4 || exponent >= limit) {
+  if (exponent < -4 || exponent >= limit)
     return join(digits[0], trim(digits.slice(1))) + exponentText(exponent);
-  }
   const wholeLength = Math.max(exponent, 0) + 1;
   const all = ('0'.repeat(Math.max(-exponent, 0)) + digits).padEnd(wholeLength, '0');
   return join(all.slice(0, wholeLength), trim(all.slice(wholeLength)) || (type === '' ? '0' : ''));

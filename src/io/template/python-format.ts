@@ -29,9 +29,8 @@ function parseSpec(text: string): FormatSpec {
   const [, fill, align, sign, z, hash, zero, width, grouping, precision, type] = match as (
     string | undefined
   )[];
-  if (Number(width) > MAX_WIDTH || Number(precision) > MAX_WIDTH) {
+  if (Number(width) > MAX_WIDTH || Number(precision) > MAX_WIDTH)
     throw new BoldhubError('usage', `The format "${text}" is over ${MAX_WIDTH} characters wide.`);
-  }
   return {
     fill: fill ?? zero,
     align,
@@ -81,9 +80,8 @@ function magnitude(value: number, spec: FormatSpec): [string, string] | undefine
 function formatNumber(value: number, spec: FormatSpec): string | undefined {
   const { type, grouping } = spec;
   const parts = magnitude(value, spec);
-  if (!parts || (grouping && /[cn]/.test(type)) || (grouping === ',' && RADIX[type])) {
+  if (!parts || (grouping && /[cn]/.test(type)) || (grouping === ',' && RADIX[type]))
     return undefined;
-  }
   const [whole, rest] = parts;
   const roundsToZero = Number.parseFloat(whole + rest) === 0;
   const negative = value < 0 && !(spec.positiveZero && roundsToZero);

@@ -30,19 +30,16 @@ const readConfig = (file: string) =>
 
 export async function accountOf({ config, ...given }: XNATLogin): Promise<Account> {
   const refuse = (problem: string) => new BoldhubError('usage', problem, { file: config });
-  if (config !== undefined && (given.server ?? given.user ?? given.pwd) !== undefined) {
+  if (config !== undefined && (given.server ?? given.user ?? given.pwd) !== undefined)
     throw refuse('XNAT takes either config, or server, user and pwd; found both.');
-  }
   const settings: Record<string, unknown> =
     config === undefined ? { ...given, password: given.pwd } : await readConfig(config);
   const { server, user, password, verify, proxy } = settings;
-  if (typeof server !== 'string' || typeof user !== 'string' || typeof password !== 'string') {
+  if (typeof server !== 'string' || typeof user !== 'string' || typeof password !== 'string')
     throw refuse('XNAT needs a server, a user and a password, each as text.');
-  }
   if (proxy) throw refuse('"proxy" is not supported; the server must be reached directly.');
-  if (!/^https?:\/\/[^@?#]+$/i.test(server) || !URL.canParse(server)) {
+  if (!/^https?:\/\/[^@?#]+$/i.test(server) || !URL.canParse(server))
     throw refuse('The XNAT server is not of the form https://HOST/PATH, without user or password.');
-  }
   const tls =
     typeof verify === 'string'
       ? { ca: await readText(verify) }

@@ -75,9 +75,8 @@ async function fetchFile(
       !stream.headers['content-type']?.startsWith('text/html') ||
       /\.x?html?$/i.test(name) ||
       entry.md5
-    ) {
+    )
       return { stream, sizeBytes: entry.sizeBytes };
-    }
     stream.destroy();
     throw session.failure(call, 'the answer is a web page');
   };

@@ -108,10 +108,7 @@ export function requiredFile(run: GroupRun, each: Product): string {
   throw new BoldhubError(
     'missing-input',
     `This run's ${endingOf(each)}${extensionOf(each)} is missing.`,
-    {
-      file: outputOf(run, QC_TABLE),
-      remedy: REDO,
-    },
+    { file: outputOf(run, QC_TABLE), remedy: REDO },
   );
 }
 

@@ -71,9 +71,8 @@ function eigenvectorMap(measure: Measure, { vector, converged }: Eigenpair): Cen
 
 function graphWarnings(edgeCount: number, wanted: number, threshold: Thresholded): string[] {
   const label = formatThreshold(threshold);
-  if (edgeCount === 0) {
+  if (edgeCount === 0)
     return [`The graph at ${label} has no edges, so its maps are all zero. Lower the threshold.`];
-  }
   if (edgeCount >= wanted) return [];
   return [`${label} asks for ${wanted} edges, but only ${edgeCount} pairs have r > 0.`];
 }

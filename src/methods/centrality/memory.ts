@@ -29,9 +29,8 @@ const fewestHeld = (nodeCount: number) => Math.max(2048, Math.ceil(nodeCount / 1
 
 function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storing: boolean) {
   if (!threshold || threshold.kind === 'none') return 0;
-  if (threshold.kind !== 'sparsity') {
+  if (threshold.kind !== 'sparsity')
     return storing ? LIKELY_DENSITY * pairCountOf(nodeCount) * BYTES_PER_EDGE : 0;
-  }
   const held = planSearch(threshold.value, nodeCount).heldCapacity * BYTES_PER_HELD_PAIR;
   return held + (storing ? edgeCountAt(threshold.value, nodeCount) * BYTES_PER_EDGE : 0);
 }
@@ -106,9 +105,8 @@ export function budgetGraph(
   spareBytes: number,
 ): { edgeCapacity: number; search?: SparsitySearch } {
   const edgesIn = (bytes: number) => (storing ? Math.floor(bytes / BYTES_PER_EDGE) : 0);
-  if (threshold.kind !== 'sparsity') {
+  if (threshold.kind !== 'sparsity')
     return { edgeCapacity: Math.min(edgesIn(spareBytes), pairCountOf(nodeCount)) };
-  }
   // Stored edges save a pass for each product; held pairs save one or two in all.
   const wanted = edgeCountAt(threshold.value, nodeCount);
   const edgeCapacity = wanted <= edgesIn(spareBytes) ? wanted : 0;

@@ -47,10 +47,7 @@ export interface Workspace extends Outputs<SeriesSource> {
 export const outputShapeOf = (
   { seriesCount }: SeriesShape,
   { model }: DenoisingPlan,
-): SeriesShape => ({
-  seriesCount,
-  volumeCount: model.output.length,
-});
+): SeriesShape => ({ seriesCount, volumeCount: model.output.length });
 
 export function createWorkspace(
   input: SeriesSource,
@@ -132,9 +129,8 @@ export async function denoiseInto(
   outputs: Outputs<SeriesSource>,
   { threads, onProgress }: Omit<DenoisingOptions, 'saveRemoved'>,
 ): Promise<DenoisingTotals> {
-  if (plan.degreesOfFreedom.voxelwise > 0) {
+  if (plan.degreesOfFreedom.voxelwise > 0)
     throw new RangeError('The plan has voxelwise regressors, which denoiseSeries does not fit.');
-  }
   const workspace = createWorkspace(input, plan, outputs);
   return totalsOf(
     workspace,

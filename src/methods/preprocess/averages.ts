@@ -15,9 +15,8 @@ import {
 } from './series-block.js';
 
 function volumesFrom({ grid, values, volumeCount }: VolumeSeries, first: number): VolumeSeries {
-  if (!(Number.isInteger(first) && first >= 0 && first < volumeCount)) {
+  if (!(Number.isInteger(first) && first >= 0 && first < volumeCount))
     throw new RangeError(`There is no volume ${first} among ${volumeCount}.`);
-  }
   return {
     grid,
     values: values.subarray(first * voxelCount(grid)),

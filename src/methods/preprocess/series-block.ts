@@ -27,9 +27,8 @@ export function seriesOfVolumes({ grid, values, volumeCount }: VolumeSeries): St
 
 /** Workers would change their own copies of other memory, and their share would be lost. */
 export function assertShared({ values }: { values: Float32Array }): void {
-  if (!(values.buffer instanceof SharedArrayBuffer)) {
+  if (!(values.buffer instanceof SharedArrayBuffer))
     throw new TypeError('Work in place needs the values in shared memory.');
-  }
 }
 
 /** Lists the series of a block, of `count` in all, in `buffer`. */

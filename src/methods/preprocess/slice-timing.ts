@@ -112,9 +112,8 @@ export async function correctSliceTiming(
   assertShared(image);
   const sliceCount = image.grid.shape[axis];
   const shifts = timesSeconds.map((time) => (tzeroSeconds - time) / repetitionTimeSeconds);
-  if (shifts.length !== sliceCount || !shifts.every((shift) => Math.abs(shift) <= 1)) {
+  if (shifts.length !== sliceCount || !shifts.every((shift) => Math.abs(shift) <= 1))
     throw new RangeError(`Expected a time within the TR for each of ${sliceCount} slices.`);
-  }
   const blockCount = sliceCount * blocksPerSlice(image, axis);
   await threads.run(sliceTimingTask, { image, axis, shifts }, blockCount, onProgress);
 }

@@ -100,12 +100,10 @@ export async function analyseContrasts(
   const { columns, contrasts, degreesOfFreedom } = design;
   if (geometry.count !== input.seriesCount)
     throw new RangeError(`Got ${input.seriesCount} values for ${geometry.count} voxels.`);
-  if (columns[0].length !== input.volumeCount) {
+  if (columns[0].length !== input.volumeCount)
     throw new RangeError(`The design has ${columns[0].length} rows for ${input.volumeCount} maps.`);
-  }
-  if (permutationCount !== (permutationCount | 0) || permutationCount < 0) {
+  if (permutationCount !== (permutationCount | 0) || permutationCount < 0)
     throw new RangeError(`Cannot make ${permutationCount} permutations.`);
-  }
   const maps = { ...input, values: toShared(input.values) };
   const basis = designBasis(design);
   const results: ContrastResult[] = [];

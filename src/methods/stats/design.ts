@@ -46,12 +46,10 @@ export function parseModel(formula: string): string[] {
   const terms = formula.split('+').map((term) => term.trim());
   terms.forEach((term, index) => {
     if (term === '') throw refuse('has a + with no term beside it');
-    if (term === '0' || /(^|\s)-/.test(term)) {
+    if (term === '0' || /(^|\s)-/.test(term))
       throw refuse('removes a term or the mean, which is always fitted');
-    }
-    if (!/^[\p{L}\p{M}\p{N}_.-]+$/u.test(term)) {
+    if (!/^[\p{L}\p{M}\p{N}_.-]+$/u.test(term))
       throw refuse(`has the term "${term}", which is not a plain column name`);
-    }
     if (terms.indexOf(term) < index) throw refuse(`has "${term}" twice`);
   });
   return terms.filter((term) => term !== '1');
@@ -170,9 +168,7 @@ function customWeights(name: string, byColumn: Record<string, number>, names: st
     throw new BoldhubError(
       'usage',
       `The contrast "${name}" has the weights ${weights.join(', ')}.`,
-      {
-        remedy: 'Give finite weights, of which at least one is not zero.',
-      },
+      { remedy: 'Give finite weights, of which at least one is not zero.' },
     );
   }
   return weights;
@@ -188,9 +184,8 @@ export function buildDesign(
   custom: Record<string, Record<string, number>> = {},
 ): Design {
   for (const { name, values } of covariates) {
-    if (values.length !== participantCount) {
+    if (values.length !== participantCount)
       throw new RangeError(`"${name}" has ${values.length} values, not ${participantCount}.`);
-    }
   }
   const needed = participantsNeeded(covariates);
   if (participantCount < needed) {

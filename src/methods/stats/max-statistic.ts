@@ -132,9 +132,8 @@ class Search {
       while (top < count - 1 && bounds[top * GROUP_DRAWS + lane] !== peak) top++;
       let best = Math.max(largest[draw], this.#share(top, draw));
       for (let row = 0; row < count; row++) {
-        if (bounds[row * GROUP_DRAWS + lane] > best && row !== top) {
+        if (bounds[row * GROUP_DRAWS + lane] > best && row !== top)
           best = Math.max(best, this.#share(row, draw));
-        }
       }
       largest[draw] = best;
     }

@@ -54,9 +54,8 @@ export function viewOf(grid: Grid, mask?: Mask): View {
     }
     const reaches = [a, b, c].map(Math.abs);
     const voxelMm = reaches[0] + reaches[1] + reaches[2];
-    if (voxelMm <= Math.max(...reaches) * (1 + 1e-4)) {
+    if (voxelMm <= Math.max(...reaches) * (1 + 1e-4))
       return { firstMm: low, stepMm: voxelMm, count: Math.round((high - low) / voxelMm) + 1 };
-    }
     const spanMm = high - low + voxelMm;
     const stepMm = Math.max(Math.min(...voxelSizesMm(grid)) / 2, spanMm / MOST_OBLIQUE_PIXELS);
     const half = Math.floor(spanMm / stepMm / 2);

@@ -27,9 +27,8 @@ export function niceRange(...lists: ArrayLike<number>[]): Range {
     }
   }
   if (low > high || (low === 0 && high === 0)) return [0, 1];
-  if (high - low <= 1e-9 * Math.abs(high)) {
+  if (high - low <= 1e-9 * Math.abs(high))
     [low, high] = [low - Math.abs(low) / 10, high + Math.abs(high) / 10];
-  }
   const step = niceStep(high - low, 8);
   return [multiple(Math.floor(low / step), step), multiple(Math.ceil(high / step), step)];
 }

@@ -26,9 +26,8 @@ const quote = (...lines: string[]) => `"${lines.map(escape).join('\\n')}"`;
 function textOf(value: unknown): string {
   const text = typeof value === 'string' ? value : inspect(value, { breakLength: Infinity });
   const letters = [...text.replace(/\s/g, ' ')];
-  if (letters.length > LONGEST_VALUE) {
+  if (letters.length > LONGEST_VALUE)
     letters.splice(LONGEST_VALUE / 4, letters.length - LONGEST_VALUE + 1, '…');
-  }
   return letters.join('');
 }
 

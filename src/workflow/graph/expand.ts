@@ -96,9 +96,8 @@ function expandNode(flat: FlatNode, rank: number, done: Map<FlatNode, Expanded>)
   const feeds = flat.incoming.map((connection, at) => {
     const shared = sources[at].axes.filter((axis) => axes.includes(axis));
     const joined = flat.node.join?.fields.includes(connection.input) ?? false;
-    if (shared.length === sources[at].axes.length) {
+    if (shared.length === sources[at].axes.length)
       return { connection, joined, shared, groups: sources[at].byKey };
-    }
     if (joined)
       return { connection, joined, shared, groups: groupCopies(sources[at].copies, shared) };
     const problem = `"${flat.fullName}" gets a "${connection.input}" from each copy of "${connection.from.fullName}".`;

@@ -16,8 +16,7 @@ export function overuseOf(node: Measurement): string | undefined {
   const threads = busyThreads(node);
   const allowedCpuSeconds =
     (threadCount + RUNTIME_TRICKLE_THREADS) * secondsOf(node) + RUNTIME_BURST_CPU_SECONDS;
-  if (threads !== undefined && cpuSeconds > allowedCpuSeconds) {
+  if (threads !== undefined && cpuSeconds > allowedCpuSeconds)
     excesses.push(`${threads.toFixed(1)} threads on average (estimated: ${threadCount})`);
-  }
   return excesses.length > 0 ? `${node.id} used ${excesses.join(' and ')}.` : undefined;
 }

@@ -29,9 +29,8 @@ function parseRecord(text: string, lineNumber: number, file: string) {
     throw refuse(`is not valid JSON: ${quoted(text)}; expected a JSON object on each line`);
   }
   const { id, name, runtime_memory_gb: gb } = parsed ?? {};
-  if (typeof id !== 'string' || typeof name !== 'string' || gb === undefined) {
+  if (typeof id !== 'string' || typeof name !== 'string' || gb === undefined)
     throw refuse(`has ${quoted(text)}; expected a JSON object with name, id and runtime_memory_gb`);
-  }
   // Nipype's logs have the same keys, but say nothing about our nodes.
   if (!name.includes('.')) throw refuse(`names ${quoted(name)}; expected "workflow.node"`);
   if (gb === 'N/A') return undefined;

@@ -47,9 +47,8 @@ function readResult(directory: string): { receipt: Receipt; outputs: Data } | un
 }
 
 function difference(receipt: Receipt, key: CacheKey): string | undefined {
-  if (receipt.version !== key.version) {
+  if (receipt.version !== key.version)
     return `its version changed from ${receipt.version} to ${key.version}`;
-  }
   const names = new Set([...Object.keys(key.inputs), ...Object.keys(receipt.inputs)]);
   const changed = [...names].filter((name) => key.inputs[name] !== receipt.inputs[name]);
   return changed.length > 0 ? `its input changed: ${changed.join(', ')}` : undefined;
@@ -69,9 +68,8 @@ export class Cache {
     const result = readResult(directory);
     this.#prints.learn(result?.receipt.prints ?? {});
     const key = await this.#keyOf(node, inputs);
-    if (!result) {
+    if (!result)
       return { key, reason: existsSync(directory) ? 'it has no finished result' : undefined };
-    }
     const { receipt, outputs } = result;
     const changed = difference(receipt, key);
     const dropped = needed.find((name) => !Object.hasOwn(outputs, name));
@@ -80,9 +78,8 @@ export class Cache {
       (dropped && `its output ${dropped} was not kept`) ??
       (await this.#damage(receipt, key));
     if (reason) return { key, reason };
-    if (changed || hashValue(key.prints) !== hashValue(receipt.prints)) {
+    if (changed || hashValue(key.prints) !== hashValue(receipt.prints))
       await writeJson(join(directory, RECEIPT), { ...receipt, ...key });
-    }
     return { key, outputs };
   }
 

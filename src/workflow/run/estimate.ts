@@ -29,9 +29,8 @@ export async function estimate(
   const { nProcs: cpuCount = 1, throttle } = optionsOf(node);
   const memoryBytes = Math.floor(observedBytes ?? (await estimateGb(node, inputs)) * BYTES_PER_GB);
   const needs = `${formatGb(memoryBytes)} and ${cpuCount} CPU${cpuCount === 1 ? '' : 's'}`;
-  if (!(memoryBytes >= 0 && cpuCount >= 1 && Number.isInteger(cpuCount))) {
+  if (!(memoryBytes >= 0 && cpuCount >= 1 && Number.isInteger(cpuCount)))
     throw new BoldhubError('usage', `"${node.name}" asks for ${needs}, which makes no sense.`);
-  }
   if (memoryBytes > limits.memoryBytes || cpuCount > limits.cpuCount) {
     throw new BoldhubError(
       'resources',

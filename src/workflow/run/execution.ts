@@ -150,9 +150,8 @@ export class Execution {
     const queue = [ended];
     for (const state of queue) {
       if (--state.holders !== 0) continue;
-      if (state.instance.flat.node.interface.work) {
+      if (state.instance.flat.node.interface.work)
         removeScratch(join(workDir, state.instance.id), emit);
-      }
       for (const source of state.sources) queue.push(source);
     }
   }

@@ -16,9 +16,8 @@ function feed(hash: Hash, value: unknown): void {
     for (const item of list) feed(hash, item);
   };
   if (typeof value === 'string') return text('string', value);
-  if (value === null || !['object', 'function', 'symbol'].includes(typeof value)) {
+  if (value === null || !['object', 'function', 'symbol'].includes(typeof value))
     return text('primitive', inspect(value));
-  }
   if (Array.isArray(value)) return items('Array', value);
   if (types.isMap(value) || types.isSet(value)) return items(value.constructor.name, [...value]);
   if (types.isAnyArrayBuffer(value)) return bytes('ArrayBuffer', new Uint8Array(value));

@@ -89,9 +89,8 @@ async function execute(call: Call, usage: Usage, key: CacheKey | undefined, sess
   const checked = checkValues(fields, returned, `In "${identity.name}", the output`, base);
   const outputs = Object.fromEntries(keptOutputs(flat).map((name) => [name, checked[name]]));
   const files = filesIn(fields, outputs);
-  if (optionsOf(flat.node).neededOutputs && !files.includes(directory)) {
+  if (optionsOf(flat.node).neededOutputs && !files.includes(directory))
     deleteAllBut(files.flatMap(filesOfImage), directory);
-  }
   if (key) await session.cache?.store(flat.node, directory, key, outputs);
   return outputs;
 }
@@ -117,9 +116,8 @@ async function claimFor(given: Call, session: Session): Promise<Claim | undefine
     inputs,
     keptOutputs(flat),
   );
-  if (found?.outputs && !optionsOf(node).overwrite) {
+  if (found?.outputs && !optionsOf(node).overwrite)
     return void onEnd({ ...identity, status: 'cached', outputs: found.outputs });
-  }
   const reason = found?.outputs ? 'overwrite is set' : found?.reason;
   const share = await estimate(node, inputs, session.limits, session.observedBytes(identity));
   const run = async () => {

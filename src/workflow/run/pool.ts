@@ -82,9 +82,8 @@ export class Pool {
       );
       if (reply.type === 'failed') throw rebuild(reply.error);
       const roomBytes = request.context.memoryBytes + this.#freeBytes / this.#living.size;
-      if (reply.idleBytes <= Math.min(MOST_IDLE_BYTES, roomBytes)) {
+      if (reply.idleBytes <= Math.min(MOST_IDLE_BYTES, roomBytes))
         this.#idle.set(child, reply.idleBytes);
-      }
       return reply;
     } finally {
       cleanUp.abort();

@@ -44,9 +44,8 @@ function makeWorkDir({ workDir, scratchFallbackDir, onEvent }: RunOptions): stri
 }
 
 async function observations({ runtimeUsage, runtimeBuffer = 10 }: RunOptions) {
-  if (!(runtimeBuffer >= 0)) {
+  if (!(runtimeBuffer >= 0))
     throw new BoldhubError('usage', `runtimeBuffer is ${runtimeBuffer}; expected 0 or more.`);
-  }
   const lookUp = runtimeUsage === undefined ? undefined : await readRuntimeUsage(runtimeUsage);
   const observedBytes: Session['observedBytes'] = (node) => {
     const bytes = lookUp?.(node);

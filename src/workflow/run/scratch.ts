@@ -6,9 +6,8 @@ import type { WorkflowEvent } from './outcome.js';
 export function mentions(value: unknown, name: string, seen = new Set<unknown>()): boolean {
   if (typeof value === 'string') return value.includes(name);
   if (typeof value === 'function' || value instanceof URL) return true;
-  if (typeof value !== 'object' || !value || ArrayBuffer.isView(value) || seen.has(value)) {
+  if (typeof value !== 'object' || !value || ArrayBuffer.isView(value) || seen.has(value))
     return false;
-  }
   seen.add(value);
   const parts = value instanceof Map || value instanceof Set ? [...value] : Object.values(value);
   return parts.some((part) => mentions(part, name, seen));

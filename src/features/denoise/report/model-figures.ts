@@ -100,9 +100,8 @@ export function correlationFigure(
   after: StandardSeries,
 ): Content {
   const rows = [...after.varies.keys()].filter((row) => before.varies[row] && after.varies[row]);
-  if (rows.length < 2) {
+  if (rows.length < 2)
     return html`<p class="note">Too few of the sampled voxels vary to show their correlations.</p>`;
-  }
   const initial = distribution(pairCorrelations(before, rows, dummyCount));
   const final = distribution(pairCorrelations(after, rows));
   return figure(

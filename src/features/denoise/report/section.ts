@@ -38,11 +38,7 @@ function keyFigures({ plan, quality, denoising, brain }: DenoisingReportData): T
       value: `${fixed((kept * plan.repetitionTimeSeconds) / 60, 1)} min`,
       note: `TR ${significant(plan.repetitionTimeSeconds, 5)} s`,
     },
-    {
-      label: 'Degrees of freedom',
-      value: grouped(remaining),
-      note: `strategy ${denoising.name}`,
-    },
+    { label: 'Degrees of freedom', value: grouped(remaining), note: `strategy ${denoising.name}` },
     plan.framewiseDisplacementMm
       ? {
           label: 'FD–DVARS r, after',

@@ -46,9 +46,8 @@ function summarise(headers: NiftiHeader[], counts: FitCounts[]) {
         { file, remedy: 'Give it a finite value in every volume, the first one included.' },
       );
     }
-    if (nonFiniteCount > 0) {
+    if (nonFiniteCount > 0)
       return `The voxelwise regressor ${file} holds NaN or infinity at ${nonFiniteCount} of ${fittedCount} voxels. Those were denoised without it.`;
-    }
     if (fittedCount === 0 || total((each) => each.varying[image]) > 0) return [];
     return `The voxelwise regressor ${file} does not change over time at any voxel of the mask.`;
   });
@@ -76,9 +75,8 @@ export async function denoiseWithVoxelwise(
   const { seriesFile, mask, groups, plan } = inputs;
   const { directory, threadCount, onProgress } = context;
   const size = { ...(await readSeriesShape(seriesFile)), gridVoxelCount: voxelCount(mask.grid) };
-  if (size.seriesCount !== mask.voxels.length) {
+  if (size.seriesCount !== mask.voxels.length)
     throw new RangeError('The mask and the series do not belong together.');
-  }
   const headers = await voxelwiseHeaders(groups, { ...size, grid: mask.grid });
   const spillFiles = headers.map((_, index) => join(directory, `regressor-${index}.spill`));
   try {

@@ -171,11 +171,5 @@ export function aromaMasks(brain: Mask, sources: MaskSources, notes: Notes): Aro
       `ICA-AROMA's CSF mask is ${Number((100 * csfShare).toPrecision(2))} % of the brain, but its thresholds were tuned on one of 3 %, so it may keep CSF pulsation. Check the components in the report, or give it a fuller CSF mask.`,
     );
   }
-  return {
-    csf,
-    edge,
-    out,
-    csfShare,
-    edgeShare: shareOf('edge', edge, 30, MOST_EDGE_SHARE),
-  };
+  return { csf, edge, out, csfShare, edgeShare: shareOf('edge', edge, 30, MOST_EDGE_SHARE) };
 }

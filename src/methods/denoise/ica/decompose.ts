@@ -113,9 +113,8 @@ export async function decompose(
 ): Promise<Decomposition> {
   const { seriesCount, volumeCount } = series;
   assertLength(mask.voxels, seriesCount);
-  if (componentCount !== 'auto' && !(Number.isInteger(componentCount) && componentCount > 0)) {
+  if (componentCount !== 'auto' && !(Number.isInteger(componentCount) && componentCount > 0))
     throw new RangeError(`${componentCount} is not a number of components.`);
-  }
   threads.expectWork(series);
   const voxels = await varyingVoxels({ ...series, values: toShared(series.values) }, threads);
   const { rows } = voxels;
@@ -128,9 +127,8 @@ export async function decompose(
   await normaliseVariance(voxels, threads);
   onProgress?.(0.1);
   const spectrum = await spectrumOf(voxels, threads);
-  if (spectrum.variances.length < 2) {
+  if (spectrum.variances.length < 2)
     throw tooLittleData('the voxels differ by at most one time course, and it needs at least 2');
-  }
   const warnings: string[] = [];
   let size = chooseCount(componentCount, spectrum, voxels, mask, warnings);
   const scores = operand(rows.length * productWidth(size));

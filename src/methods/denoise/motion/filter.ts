@@ -34,9 +34,8 @@ function designNotch(lowHz: number, highHz: number, nyquistHz: number, notes: No
     );
   }
   if (high > 1) notes.fallbacks.push(`${folding}; the notch lies between those.`);
-  if (Math.floor(low + NEGLIGIBLE) < Math.floor(high - NEGLIGIBLE)) {
+  if (Math.floor(low + NEGLIGIBLE) < Math.floor(high - NEGLIGIBLE))
     notes.warnings.push(`${folding}. The band folds onto itself, so the notch misses part of it.`);
-  }
   const gain = 1 / (1 + Math.tan((Math.PI * width) / 2));
   const middle = -2 * gain * Math.cos((Math.PI * (from + to)) / 2);
   return { b: [gain, middle, gain], a: [1, middle, 2 * gain - 1] };

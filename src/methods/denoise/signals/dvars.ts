@@ -86,9 +86,7 @@ export async function imageDvars(
     throw new BoldhubError(
       'invalid-data',
       'DVARS needs voxels that vary, and the brain mask has none.',
-      {
-        remedy: 'Check the image and its mask.',
-      },
+      { remedy: 'Check the image and its mask.' },
     );
   }
   const rms = (squares: Float64Array, factor: number) =>

@@ -67,9 +67,8 @@ async function maskOf(
     };
   }
   const mask = tissueMask(group, live, options.tissues);
-  if (tissuesOf(group).includes('CSF') && !imageOf('CSF', options.tissues)) {
+  if (tissuesOf(group).includes('CSF') && !imageOf('CSF', options.tissues))
     noteOnce(options.notes.fallbacks, 'No image gives CSF, so the ventricle mask alone was used.');
-  }
   return mask;
 }
 
@@ -104,9 +103,7 @@ export async function imageSignals(
       throw new BoldhubError(
         'invalid-data',
         `No voxel in the mask of ${names[0]} has any signal to summarise.`,
-        {
-          remedy: 'Check the image and its masks.',
-        },
+        { remedy: 'Check the image and its masks.' },
       );
     }
     if (columns.length < names.length) {

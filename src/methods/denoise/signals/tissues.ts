@@ -90,9 +90,7 @@ function wholeTissue(tissue: Tissue, images: TissueImages, grid: Grid): Mask {
   throw new BoldhubError(
     'missing-input',
     `The strategy needs a ${tissue} mask, but no image gives one.`,
-    {
-      remedy: `Provide a *_label-${tissue}_probseg.nii.gz or a *_dseg.nii.gz in the run's space.`,
-    },
+    { remedy: `Provide a *_label-${tissue}_probseg.nii.gz or a *_dseg.nii.gz in the run's space.` },
   );
 }
 

@@ -105,13 +105,11 @@ export function dhcpStrategy(
   }: DhcpOptions,
   { headRadiusMm, dummyScans }: Pick<Strategy, 'headRadiusMm' | 'dummyScans'>,
 ): Strategy {
-  if (regrSet.length === 0) {
+  if (regrSet.length === 0)
     throw usage('--regr-set is empty.', `Choose from: ${REGRESSOR_SETS.join(', ')}.`);
-  }
   const unknown = regrSet.find((name) => !REGRESSOR_SETS.some((known) => known === name));
-  if (unknown !== undefined) {
+  if (unknown !== undefined)
     throw usage(`--regr-set has no set "${unknown}".`, suggest(unknown, REGRESSOR_SETS));
-  }
   if (!(Number.isInteger(icaOptions) && icaOptions >= 1)) {
     throw usage(
       `--ica-options is ${icaOptions}; expected a whole number of at least 1.`,

@@ -92,9 +92,8 @@ export const resampleTask = defineTask(
 );
 
 function prepare(image: VolumeSeries, transforms: Affine[], target: Mask, threads: Threads) {
-  if (transforms.length !== image.volumeCount) {
+  if (transforms.length !== image.volumeCount)
     throw new RangeError(`Got ${transforms.length} transforms for ${image.volumeCount} volumes.`);
-  }
   return {
     image,
     target: { grid: target.grid, voxels: toShared(target.voxels) },
@@ -147,9 +146,8 @@ export async function resampledMean(
   firstVolume: number,
   threads: Threads,
 ): Promise<Float32Array> {
-  if (!(firstVolume >= 0 && firstVolume < image.volumeCount)) {
+  if (!(firstVolume >= 0 && firstVolume < image.volumeCount))
     throw new RangeError(`There is no volume ${firstVolume} among ${image.volumeCount}.`);
-  }
   const everywhere = maskWhere(target, () => true);
   const common = prepare(image, transforms, everywhere, threads);
   const size = voxelCount(target);

@@ -207,9 +207,8 @@ export function createRigidFitter(
       correlation =
         (sums[1] - (sums[0] * referenceSum) / total) / Math.sqrt(spread * referenceSpread);
       const [, gain, ...change] = solve(products, sums).solution;
-      if (!(gain > 0 && correlation > 0 && spread > LEAST_PIVOT * squares)) {
+      if (!(gain > 0 && correlation > 0 && spread > LEAST_PIVOT * squares))
         return { transform: start, converged: false, correlation: 0 };
-      }
       const step = change.map((value) => value / gain);
       transform = composeAffines(transform, invertAffine(rigidTransform(step, centre)));
       const lengthMm = Math.hypot(...step.map((value, at) => (at < 3 ? value : value * radiusMm)));

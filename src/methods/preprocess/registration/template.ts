@@ -104,17 +104,15 @@ function doubtsAbout(transform: Affine, { similarity, overlap }: AffineFit): str
     const list = scales.map((scale) => scale.toFixed(2)).join(', ');
     doubts.push(`the brain is ${list} times the template's size along x, y and z`);
   }
-  if (shear > PLAUSIBLE.shear) {
+  if (shear > PLAUSIBLE.shear)
     doubts.push(`its axes are sheared by ${Math.round((Math.asin(shear) * 180) / Math.PI)}°`);
-  }
   if (overlap < PLAUSIBLE.overlap) {
     doubts.push(
       `only ${Math.round(100 * overlap)}% of the brain is in the template's field of view`,
     );
   }
-  if (!(similarity >= PLAUSIBLE.similarity)) {
+  if (!(similarity >= PLAUSIBLE.similarity))
     doubts.push(`the images have little in common (a similarity of ${similarity.toFixed(3)})`);
-  }
   return doubts;
 }
 
