@@ -14,19 +14,26 @@ const compiledUrls = {
   },
 };
 
+/** These replace modules, so each needs a process of its own. */
+const MOCKING = ['test/methods/centrality/screen.test.ts', 'test/methods/denoise/ica.test.ts'];
+
 const suite = (name, test) => ({ extends: true, test: { name, ...test } });
 
 export default defineConfig({
   plugins: [compiledUrls],
   test: {
     maxWorkers: '100%',
+    setupFiles: ['test/support/set-up.ts'],
     testTimeout: 300_000,
     hookTimeout: 300_000,
     projects: [
       suite('unit', {
+        // Loading the source once for each process, and not for each file, saves much time.
+        isolate: false,
         include: ['test/**/*.test.ts'],
-        exclude: ['test/reference/**', 'test/integration/**', '**/*.slow.test.ts'],
+        exclude: ['test/reference/**', 'test/integration/**', '**/*.slow.test.ts', ...MOCKING],
       }),
+      suite('unit-mocking', { include: MOCKING }),
       suite('slow', { include: ['test/**/*.slow.test.ts'] }),
       suite('reference', { include: ['test/reference/**/*.test.ts'] }),
       suite('integration', { include: ['test/integration/**/*.test.ts'] }),

@@ -179,11 +179,8 @@ class Wiring {
       inputs(outputs): SinkInputs {
         const ofSteps = outputs.slice(0, -1);
         const written = outputs.flatMap(({ products }) => products);
-        const products = describeProducts(
-          analysis.products,
-          written,
-          finishedRun(analysis, ofSteps),
-        );
+        const finished = finishedRun(analysis, ofSteps);
+        const products = describeProducts(analysis.products, written, finished);
         return {
           publication: { outputSet: analysis.outputSet, products, settingsDigest },
           warnings: allNotes(analysis, ofSteps).warnings,

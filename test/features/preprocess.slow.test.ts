@@ -1,5 +1,6 @@
-import { copyFileSync, existsSync, readFileSync, renameSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
 import { spaceOfGrid } from '../../src/formats/nifti/space.js';
@@ -299,4 +300,19 @@ test('--template brings two heads together for the group level', { timeout: 120_
 
   await outputOf(input, [...flags, '--participant-label', '02'], { twoPass: false }, output);
   expect((await group()).stderr).toMatch(/does not mix preprocessing settings.*TwoPass/s);
+});
+
+test("the header's slice axis counts when no sidecar names one", async () => {
+  const input = copyOf(still);
+  const file = rawFile(input, 'bold.nii.gz');
+  const image = gunzipSync(readFileSync(file));
+  // Bits 4 and 5 of dim_info count the slice axis from 1.
+  image[39] = 2 << 4;
+  writeFileSync(file, gzipSync(image, { level: 1 }));
+  const plan = () => analyse(input, [...PLAIN, '--dry-run']);
+  expect((await plan()).text).toMatch(/SliceTiming has 20 .* 26/);
+  const SliceTiming = Array.from({ length: 26 }, (_, slice) => slice / 13);
+  const sidecar = { TaskName: 'rest', RepetitionTime: 2, SliceTiming };
+  writeFiles(input, { 'task-rest_bold.json': JSON.stringify(sidecar) });
+  expect((await plan()).exitCode).toBe(0);
 });

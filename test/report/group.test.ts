@@ -96,7 +96,11 @@ describe('the group’s methods paragraph', () => {
 
   it('is silent on what was not done', () => {
     expect(methodsWith({ permutations: 0, fwhmMm: 0 })).not.toMatch(/permutations|smoothed/);
-    expect(methodsWith({ formula: '', tfce: undefined })).not.toMatch(/Freedman|Smith/);
+    expect(methodsWith({ formula: '' })).not.toMatch(/Freedman/);
+    const data = groupReportData();
+    for (const { inference } of data.analyses[0].measures[0].contrasts)
+      inference.correction = 'fwe';
+    expect(groupMethods(data, data.analyses[0])).not.toMatch(/Smith|TFCE/);
   });
 });
 

@@ -1,12 +1,11 @@
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
-import { afterAll } from 'vitest';
 
 const made = [];
-afterAll(() =>
-  made.splice(0).forEach((folder) => rmSync(folder, { recursive: true, force: true })),
-);
+
+export const removeTemporaryFolders = () =>
+  made.splice(0).forEach((folder) => rmSync(folder, { recursive: true, force: true }));
 
 /** A folder that lasts for this test file, holding `files` (relative path → content). */
 export function temporaryFolder(files = {}) {

@@ -128,6 +128,7 @@ function componentRows(aroma: AromaView, plan: Traces['plan'], thumbnails: Thumb
     // The scale ignores slow drift, whose peak would flatten the rest of the spectrum.
     const driftBins = Math.floor(2 * LOWEST_HZ * plan.repetitionTimeSeconds * power.length);
     const peak = greatest(power.subarray(Math.min(driftBins, power.length - 1)));
+    const shownPower = power.map((value) => Math.min(value, peak));
     const { colour } = KINDS[Number(aroma.verdicts[index].isNoise)];
     const title = `${index + 1}. ${verdictText(aroma, index)}`;
     return svg(FULL_WIDTH, powerBox.y + powerBox.height + 8, `Component ${title}`, [
@@ -137,12 +138,7 @@ function componentRows(aroma: AromaView, plan: Traces['plan'], thumbnails: Thumb
         thumbnails.draw(MAP_BOX, (row) => maps.values[row * maps.volumeCount + index], ...Z_RANGE),
       [timeBox, powerBox].map((box) => rectangle(box, '#f5f7f9')),
       sparkline(timeBox, course, [-greatest(course.map((v) => -v)), greatest(course)], colour),
-      sparkline(
-        powerBox,
-        power.map((value) => Math.min(value, peak)),
-        [0, peak],
-        COLOURS.ink,
-      ),
+      sparkline(powerBox, shownPower, [0, peak], COLOURS.ink),
     ]);
   });
 }

@@ -29,12 +29,8 @@ export async function writeAromaTables(
   verdicts: Verdict[],
   features?: ComponentFeatures[],
 ): Promise<void> {
-  await writeText(
-    fileOf(MIXING_TABLE),
-    rowsOf(mixing)
-      .map((row) => `${row.join('\t')}\n`)
-      .join(''),
-  );
+  const lines = rowsOf(mixing).map((row) => `${row.join('\t')}\n`);
+  await writeText(fileOf(MIXING_TABLE), lines.join(''));
   await writeTable(
     fileOf(METRICS_TABLE),
     ['component', 'classification', 'rationale', ...Object.keys(FEATURE_COLUMNS)],

@@ -15,10 +15,8 @@ export const run = implement(CENTRALITY, async (inputs, context) => {
       const memoryBytes =
         1 + context.memoryBytes - besideMethodsBytes(found.fileCount, threadCount);
       const resources = { threads, memoryBytes, onProgress };
-      return {
-        nodes: found,
-        maps: await computeMeasures(series, found, inputs.settings, resources),
-      };
+      const maps = await computeMeasures(series, found, inputs.settings, resources);
+      return { nodes: found, maps };
     }),
   );
 
@@ -32,12 +30,8 @@ export const run = implement(CENTRALITY, async (inputs, context) => {
     rawMaps.push({ measure: facts.measure, file });
     mapFacts.push(facts);
   }
-  return {
-    ...{ nodesMask, rawMaps, mapFacts, nodeCount: nodes.count },
-    warnings: mapFacts.flatMap(({ warnings }) => warnings),
-    counts: {
-      nodeCount: nodes.count,
-      density: degreeEdgeCount(mapFacts) / pairCountOf(nodes.count),
-    },
-  };
+  const nodeCount = nodes.count;
+  const counts = { nodeCount, density: degreeEdgeCount(mapFacts) / pairCountOf(nodeCount) };
+  const warnings = mapFacts.flatMap((facts) => facts.warnings);
+  return { nodesMask, rawMaps, mapFacts, nodeCount, warnings, counts };
 });

@@ -17,11 +17,8 @@ export const run = implement(COMPRESS, async (inputs, context) => {
   await withThreads(threadCount, async (threads) => {
     threads.expectWork(shape);
     const brain = await readGeometry(inputs.brainMask);
-    const slabVolumes = compressedVolumes(
-      { ...shape, gridVoxelCount: brain.fileCount },
-      threadCount,
-      memoryBytes,
-    );
+    const size = { ...shape, gridVoxelCount: brain.fileCount };
+    const slabVolumes = compressedVolumes(size, threadCount, memoryBytes);
     for (const [index, { source, file }] of images.entries()) {
       if (index > 0) await releaseMemory(threads);
       await withSeriesFile(source, (series) =>

@@ -38,11 +38,9 @@ export const DENOISING_SOURCES = {
 
 export type DenoisingSources = Values<typeof DENOISING_SOURCES>;
 
-function requireRows(
-  rowCount: number,
-  file: string,
-  { boldFile, volumeCount }: Pick<DenoisingSources, 'boldFile' | 'volumeCount'>,
-): void {
+type RunLength = Pick<DenoisingSources, 'boldFile' | 'volumeCount'>;
+
+function requireRows(rowCount: number, file: string, { boldFile, volumeCount }: RunLength): void {
   if (rowCount === volumeCount) return;
   throw new BoldhubError(
     'invalid-data',

@@ -18,10 +18,6 @@ export const section: SectionWriter = (run) => {
   const { denoising, degreesOfFreedom } = run.of(DENOISE);
   // If there are voxelwise maps, their section has said this already.
   const opening = run.find(CENTRALITY) ? [] : nodeSentences(denoising, degreesOfFreedom);
-  return {
-    analysis: [
-      ...opening,
-      parcelsSentence(label, names.length, parcelSummary.coveredCount, minCoverage),
-    ].join(' '),
-  };
+  const own = parcelsSentence(label, names.length, parcelSummary.coveredCount, minCoverage);
+  return { analysis: [...opening, own].join(' ') };
 };

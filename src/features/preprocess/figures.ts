@@ -6,7 +6,7 @@ import { outlineFigure } from '../../report/figures/slices.js';
 import { niceRange } from '../../report/figures/ticks.js';
 import { columns, figure } from '../../report/page.js';
 import { rawLimits } from '../../report/raw-limits.js';
-import type { PreprocessingView } from './view.js';
+import type { PreprocessingView } from './steps.js';
 
 const AXES = [COLOURS.blue, COLOURS.orange, COLOURS.green].map((colour, axis) => ({
   text: 'xyz'[axis],

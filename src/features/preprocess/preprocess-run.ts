@@ -17,7 +17,7 @@ import { outputSeries, registeredMask, registerRun } from './output-space.js';
 import { readRawImage, type RawImage } from './read-run.js';
 import { realign } from './realign.js';
 import type { PREPROCESS } from './steps.js';
-import type { PreprocessingView } from './view.js';
+import type { PreprocessingView } from './steps.js';
 
 type Inputs = InputsOf<typeof PREPROCESS>;
 
@@ -122,12 +122,8 @@ export async function preprocessRun(inputs: Inputs, context: Context) {
     note(notes, 'The automask is off and there is no --mask, so every voxel that varies was used.');
 
   const transforms = { motion: motion?.transforms, registration: registration?.transform };
-  const { series, mask } = await outputSeries(
-    image,
-    wanted,
-    transforms,
-    during(context, 0.8, 0.95),
-  );
+  const resampling = during(context, 0.8, 0.95);
+  const { series, mask } = await outputSeries(image, wanted, transforms, resampling);
   const problem = 'The mask has no voxels that stay in the field of view.';
   requireVoxels(mask, bold, problem, "Check the run's motion, and any --template and --mask.");
   const lost = wanted.voxels.length - mask.voxels.length;

@@ -6,7 +6,7 @@ import type { Section } from '../../report/run-section.js';
 import { preprocessingFigures } from './figures.js';
 import { preprocessingSentences } from './sentences.js';
 import { PREPROCESS } from './steps.js';
-import type { PreprocessingView } from './view.js';
+import type { PreprocessingView } from './steps.js';
 
 export const preprocessingSection = (view: PreprocessingView, brain: Mask): Section => ({
   figures: preprocessingFigures(view, brain),

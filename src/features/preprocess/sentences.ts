@@ -4,7 +4,7 @@ import type { PreprocessingSettings } from '../../methods/preprocess/settings.js
 import { NOT_CORRECTED } from '../../report/raw-limits.js';
 import { counted, significant } from '../../report/wording.js';
 import { DESPIKING_SENTENCE } from '../read/section.js';
-import type { PreprocessingView } from './view.js';
+import type { PreprocessingView } from './steps.js';
 
 const MASKS = {
   automask: 'The brain was found in the mean image by the method of AFNI’s 3dAutomask.',

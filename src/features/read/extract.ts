@@ -62,9 +62,7 @@ export const run = implement(EXTRACT, async ({ bold, despike, ...maskFiles }, co
 
   const meanImage = fileOf(MEAN_IMAGE);
   await brain.writeMask(brainMask);
-  await brain.writeMap(
-    meanImage,
-    means.map((mean) => (Number.isFinite(mean) ? mean : 0)),
-  );
+  const finiteMeans = means.map((mean) => (Number.isFinite(mean) ? mean : 0));
+  await brain.writeMap(meanImage, finiteMeans);
   return { series, brainMask, meanImage };
 });

@@ -44,10 +44,8 @@ export async function run({ task }: { task: FitTask }, context: RunContext) {
   const summary: MeasureSummary = { measure, tests: [], medianFdCorrelation };
 
   if (design.degreesOfFreedom === 0) {
-    await geometry.writeMap(
-      fileOf(statisticMap(measure, 'mean', 'effect')),
-      meanOverCovering(maps),
-    );
+    const file = fileOf(statisticMap(measure, 'mean', 'effect'));
+    await geometry.writeMap(file, meanOverCovering(maps));
     return { products, summary };
   }
   const results = await withThreads(threadCount, (threads) =>

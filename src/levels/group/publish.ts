@@ -34,14 +34,9 @@ function resultsOf(inputs: PublishInputs): GroupResult[] {
     end += plan.maps?.measures.length ?? 0;
     const written = [...fitProducts.slice(start, end).flat(), ...surveyProducts[index]];
     const own = summaries.slice(start, end);
-    const warnings = own.flatMap(({ tests }) => tests.flatMap((test) => test.warnings));
-    return {
-      ...plan,
-      warnings: [...new Set([...plan.warnings, ...warnings])],
-      written,
-      summaries: own,
-      qcFc: qcFcs[index],
-    };
+    const ofTests = own.flatMap(({ tests }) => tests.flatMap((test) => test.warnings));
+    const warnings = [...new Set([...plan.warnings, ...ofTests])];
+    return { ...plan, warnings, written, summaries: own, qcFc: qcFcs[index] };
   });
 }
 

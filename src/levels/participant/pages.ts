@@ -17,9 +17,8 @@ export async function writeParticipantPage(label: string, destination: Destinati
     const states = await readRunStates(datasetDir, label);
     const sections = [];
     const failures = [];
-    for (const [name, { status, error, files }] of [...states].sort(([a], [b]) =>
-      compareNaturally(a, b),
-    )) {
+    const sorted = [...states].sort(([a], [b]) => compareNaturally(a, b));
+    for (const [name, { status, error, files }] of sorted) {
       const path = files[keyOf(RUN_SECTION)];
       const file = path && join(datasetDir, path);
       if (status === 'failed') failures.push({ name, message: error ?? '' });

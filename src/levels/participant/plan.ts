@@ -76,11 +76,8 @@ export async function planParticipants(
   given: Resolution,
   { features = FEATURES, changes }: PlanOptions = {},
 ) {
-  const { resolution, kind, runs, datasetRoot, warnings } = await openInput(
-    bidsDir,
-    given,
-    listener,
-  );
+  const found = await openInput(bidsDir, given, listener);
+  const { resolution, kind, runs, datasetRoot, warnings } = found;
   const settings = { ...resolution.settings, ...changes };
   const job: Job = { settings, datasetRoot, outputDir, shown };
   await checkJob(job, bidsDir, features);

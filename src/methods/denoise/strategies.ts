@@ -83,24 +83,19 @@ export const STRATEGY_NAMES = Object.keys(PRESETS) as readonly StrategyName[];
 
 /** A named strategy, in XCP-D's order of steps. */
 export function presetStrategy(name: StrategyName, common: CommonSettings): Strategy {
-  const { highPassHz, lowPassHz, filter, filterOrder, headRadiusMm, dummyScans } = common;
+  const { fdThresholdMm, ...shared } = common;
   const regressors = PRESETS[name].map((group) => structuredClone(group));
   const strategy: Strategy = {
     name,
     regressors,
-    highPassHz,
-    lowPassHz,
-    filter,
-    filterOrder,
+    ...shared,
     filtering: 'together',
     detrend: regressors.length > 0,
-    headRadiusMm,
-    dummyScans,
     detrendForCentrality: false,
   };
-  if (common.fdThresholdMm !== 0) {
+  if (fdThresholdMm !== 0) {
     strategy.censor = {
-      thresholds: [{ metric: 'FD_P', cutoff: { value: common.fdThresholdMm, unit: 'value' } }],
+      thresholds: [{ metric: 'FD_P', cutoff: { value: fdThresholdMm, unit: 'value' } }],
       method: 'Kill',
       volumesBefore: 0,
       volumesAfter: 0,

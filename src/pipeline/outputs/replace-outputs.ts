@@ -29,13 +29,8 @@ export async function replaceOutputs(
   const checksums = Object.fromEntries(
     [...current, ...stale].map((path) => [path, checksumsOf(path)]),
   );
-  await store.writeRecord({
-    status: 'writing',
-    files: next.files,
-    stale,
-    checksums,
-    pending: earlier?.pending,
-  });
+  const pending = earlier?.pending;
+  await store.writeRecord({ status: 'writing', files: next.files, stale, checksums, pending });
   await store.writeFiles();
 
   const warnings = [];

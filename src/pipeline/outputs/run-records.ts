@@ -138,12 +138,7 @@ export function recordPlan(
 export function recordFailure(datasetDir: string, runName: string, error: string): Promise<void> {
   return withLock(datasetDir, runName, async () => {
     const { files = {}, stale, checksums = {} } = (await readRunState(datasetDir, runName)) ?? {};
-    await writeRunState(recordFileOf(datasetDir, runName), {
-      status: 'failed',
-      error,
-      files,
-      stale,
-      checksums,
-    });
+    const state: RunState = { status: 'failed', error, files, stale, checksums };
+    await writeRunState(recordFileOf(datasetDir, runName), state);
   });
 }

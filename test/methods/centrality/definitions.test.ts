@@ -177,7 +177,9 @@ describe('without a threshold', () => {
     const thresholds = { degreeThreshold: none, eigenvectorThreshold: r, lfcdThreshold: r };
     expect(chooseMeasures(undefined, thresholds)).toEqual(['dcw', 'ecw', 'lfcdb', 'lfcdw']);
     expect(() => chooseMeasures(['dcb'], thresholds)).toThrow(/dcb counts edges/);
-    expect(() => chooseMeasures(['lfcdw'], { ...thresholds, lfcdThreshold: none })).toThrow(/r= or p=/);
+    expect(() => chooseMeasures(['lfcdw'], { ...thresholds, lfcdThreshold: none })).toThrow(
+      /r= or p=/,
+    );
   });
 });
 
