@@ -5,7 +5,7 @@ export const NAMING_OPTIONS = optionGroup('Naming outputs', {
     flag: false,
     type: { kind: 'pairs' },
     default: [],
-    help: 'Literal replacements in output paths, applied after the built-in rules.',
+    help: 'Literal replacements in the finished output paths.',
   },
   'sink.regexpSubstitutions': {
     flag: false,
