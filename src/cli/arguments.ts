@@ -15,10 +15,10 @@ function reclaimPositionals(positionals: string[], flags: GivenFlag[]): string[]
   if (missing <= 0 || isOtherCommand || positionals.some(isLevel)) return positionals;
   // The list keeps one value at least.
   const last = flags.findLastIndex(
-    ({ flag, value }, at) =>
+    ({ value }, at) =>
       isLevel(String(value)) &&
       at >= missing &&
-      flags.slice(at - missing, at).every((each) => each.flag === flag),
+      flags.slice(at + 1 - missing, at + 1).every((each) => each.continuesList),
   );
   if (last < 0) return positionals;
   return [

@@ -157,10 +157,10 @@ function withoutBand(flags: GivenFlag[]): GivenFlag[] {
 
 /** Translates other apps' flags into our names and units, and drops those that have no effect. */
 export function translateForeignFlags(flags: GivenFlag[]): GivenFlag[] {
-  const translated = flags.flatMap(({ flag: name, value }) => {
+  const translated = flags.flatMap(({ flag: name, value, continuesList }) => {
     const { flag = name, convert, yields } = spellingOf(name) ?? {};
     if (ignoredFlag(name) || (yields && hasFlag(flags, flag))) return [];
-    return { flag, value: convert ? convert(String(value), name) : value };
+    return { flag, value: convert ? convert(String(value), name) : value, continuesList };
   });
   return hasFlag(translated, NO_BAND_FLAG) ? withoutBand(translated) : translated;
 }

@@ -2,6 +2,8 @@
 export interface GivenFlag {
   flag: string;
   value: string | boolean;
+  /** The value follows another after the same flag, as `B` does in `--space A B`. */
+  continuesList?: boolean;
 }
 
 export const hasFlag = (flags: GivenFlag[], name: string) =>

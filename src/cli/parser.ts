@@ -15,9 +15,16 @@ const parserName = (flag: string) => flag.replace('s3-', 'sthree-');
 function respell(argv: readonly string[]) {
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
   const flags = new Map<string, FlagSyntax>();
+  /** For each flag that clipanion will read, whether its value continues a list. */
+  const continues: boolean[] = [];
   let [name, valuesLeft] = ['', 0];
   const words = argv.slice(0, end).flatMap((word, at) => {
-    if (!isFlag(word)) return valuesLeft-- > 0 ? `${name}=${word}` : word.replace(/^-/, './-');
+    if (!isFlag(word) && valuesLeft-- <= 0) return word.replace(/^-/, './-');
+    if (!isFlag(word)) {
+      if (!isFlag(argv[at - 1])) continues.push(true);
+      return `${name}=${word}`;
+    }
+    continues.push(false);
     const [typed, ...bound] = word.split('=');
     const syntax = syntaxOf(typed.replaceAll('_', '-'));
     const { flag, mostValues, expected = 'one' } = syntax;
@@ -30,12 +37,12 @@ function respell(argv: readonly string[]) {
     if (valuesLeft > 0) return [];
     return syntax.isNegated ? name.replace('--', '--no-') : [name, ...bound].join('=');
   });
-  return { words: [...words, ...argv.slice(end)], flags };
+  return { words: [...words, ...argv.slice(end)], flags, continues };
 }
 
 /** Splits a command line into its positionals and its flags, each in the order given. */
 export function parseWords(argv: readonly string[]): { positionals: string[]; flags: GivenFlag[] } {
-  const { words, flags } = respell(argv);
+  const { words, flags, continues } = respell(argv);
   class Line extends Command {
     positionals = Option.Rest();
     flags = Option.makeCommandOption<GivenFlag[]>({
@@ -45,9 +52,10 @@ export function parseWords(argv: readonly string[]): { positionals: string[]; fl
           builder.addOption({ names: [name], arity: Math.min(1, mostValues) });
       },
       transformer: (_builder, _key, { options }) =>
-        options.map(({ name, value }: { name: string; value: string | boolean }) => ({
+        options.map(({ name, value }: { name: string; value: string | boolean }, at: number) => ({
           flag: flags.get(name)?.flag ?? name,
           value,
+          continuesList: continues[at],
         })),
     });
     execute = () => Promise.resolve();

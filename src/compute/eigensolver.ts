@@ -46,7 +46,7 @@ function findEigenvalues(d: Float64Array, e2: Float64Array, negligible: number):
  * eigenvectors as are asked for, by inverse iteration. Allocates nothing after it is made.
  */
 export class Eigensolver {
-  /** Descending. */
+  /** The eigenvalues, in descending order. */
   readonly values: Float64Array;
   /** One after another, each of length 1. */
   readonly vectors: Float64Array;

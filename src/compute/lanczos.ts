@@ -10,7 +10,7 @@ const MAXIMUM_PRODUCTS = 2000;
 export const lanczosBytes = (size: number) => (BASIS_SIZE + 4) * size * 8;
 
 export interface Eigenpair {
-  /** Of length 1. */
+  /** The eigenvector, of length 1. */
   vector: Float64Array;
   converged: boolean;
 }

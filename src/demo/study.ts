@@ -32,7 +32,7 @@ export interface StudyOptions {
 }
 
 export interface Participant {
-  /** Without `sub-`. */
+  /** The participant's label, without `sub-`. */
   label: string;
   age: number;
   sex: 'F' | 'M';

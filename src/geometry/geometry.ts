@@ -10,10 +10,10 @@ export interface Geometry {
   /** The size of one location. */
   readonly volumeMm3: number;
   neighbours(neighbors: Neighbors): Lattice;
-  /** RAS+. */
+  /** A row's position in RAS+ millimetres. */
   coordinatesMm(row: number): Point;
   /** Makes a function that smooths a map within these locations. */
   smoother(fwhmMm: number): (values: ArrayLike<number>) => Float64Array;
-  /** @param rows Ascending. */
+  /** The geometry of some of the rows, which must be in ascending order. */
   subset(rows: Int32Array): Geometry;
 }

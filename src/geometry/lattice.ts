@@ -3,7 +3,7 @@ import type { Mask } from './mask.js';
 
 /** A mask's grid with a border of one voxel, so that every voxel has all its neighbouring cells. */
 export interface Lattice {
-  /** For each voxel of the mask. */
+  /** The cell of each voxel of the mask. */
   cells: Int32Array;
   cellCount: number;
   /** From a cell to those that touch it. */

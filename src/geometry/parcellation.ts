@@ -13,7 +13,7 @@ export interface Atlas {
 
 export interface Parcel {
   label: number;
-  /** On the nodes' grid. */
+  /** The parcel's voxels on the nodes' grid. */
   voxels: number[];
   /** The positions among the nodes of those that are nodes. */
   rows: number[];

@@ -98,8 +98,8 @@ class Wiring {
     const { step, parameters } = each;
     const givers = giversOf(step, analysis.tasks);
     const direct = [...givers.values()].map((giver) => this.addTask(giver, analysis));
-    // Any step before this one may have corrected the counts.
-    const sources = [...direct, ...new Set(direct.flatMap((source) => source.sources))];
+    // Any step before this one may have corrected the counts. The latest comes last, and so wins.
+    const sources = [...new Set(direct.flatMap((source) => [...source.sources, source]))];
     const folders = foldersOf(analysis, step.scope);
     const place = JSON.stringify([folders, step.name]);
     const variants = this.#variants.get(place) ?? new Map<string, Runnable>();
@@ -119,7 +119,12 @@ class Wiring {
       threadCount: threadsOf(each, threadCount),
       inputs: (outputs) => ({
         ...parameters,
-        ...Object.fromEntries([...givers.keys()].map((thing, at) => [thing, outputs[at][thing]])),
+        ...Object.fromEntries(
+          [...givers.keys()].map((thing, at) => [
+            thing,
+            outputs[sources.indexOf(direct[at])][thing],
+          ]),
+        ),
       }),
       memoryBytes(counts) {
         const { leastBytes, bestBytes } = needOf(each, counts, threadCount);

@@ -3,7 +3,7 @@ import { noticeList, renderPage } from './page.js';
 import { counted } from './wording.js';
 
 export interface ParticipantPage {
-  /** Without `sub-`. */
+  /** The participant's label, without `sub-`. */
   label: string;
   version: string;
   /** `html` comes from `renderRunSection`, and goes into the page as it is. */

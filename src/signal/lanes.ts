@@ -4,7 +4,7 @@
  */
 export interface Lanes {
   values: Float64Array;
-  /** A multiple of 4. */
+  /** The number of lanes, a multiple of 4. */
   width: number;
   length: number;
 }

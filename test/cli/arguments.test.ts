@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { readArguments } from '../../src/cli/arguments.js';
 import { readAs } from './canonical.js';
 
 describe('the command line', () => {
@@ -27,4 +28,12 @@ describe('the command line', () => {
     ['--space', '--space: found no value'],
     ['--dry-run=false', 'takes no value'],
   ])('refuses %s', (line, message) => expect(readAs(line)).rejects.toThrow(message));
+});
+
+it('takes no positional from the values of a repeated flag', async () => {
+  for (const flag of ['--work-dir', '--space'])
+    expect((await readArguments(['in', 'out', flag, 'a', flag, 'group'])).words).toEqual([
+      'in',
+      'out',
+    ]);
 });

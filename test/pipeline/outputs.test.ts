@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
@@ -13,14 +13,14 @@ const RUN = 'sub-01_task-rest';
 const pathOf = (id, extension = '.tsv') => `sub-01/func/${RUN}_${id}${extension}`;
 
 /** Publishes a table for each key of `contents`, as a job's sink would. */
-function publishTables(datasetDir, contents) {
+function publishTables(datasetDir, contents, rules = {}) {
   const directory = temporaryFolder(contents);
   const products = Object.keys(contents).map((id) => ({
     product: product(id, 'table', id),
     file: join(directory, id),
     sidecar: { Description: id },
   }));
-  const outputSet = runOutputSet({ name: RUN, entities: { sub: '01' } }, { datasetDir, rules: {} });
+  const outputSet = runOutputSet({ name: RUN, entities: { sub: '01' } }, { datasetDir, rules });
   return publish({ outputSet, products }, directory);
 }
 
@@ -117,4 +117,14 @@ it('publishes only what was planned, and all of it', () => {
   expect(() => describeProducts([a, b], [a], {})).toThrow('No step wrote the product b.tsv');
   expect(() => describeProducts([a], [a, b], {})).toThrow('No plan has the product b.tsv');
   expect(describeProducts([a, { ...b, isOptional: true }], [a], {})).toEqual([a]);
+});
+
+it('keeps a new file that an old path leads to through a linked folder', async () => {
+  const output = temporaryFolder();
+  await publishTables(output, { same: '1', old: '1' });
+  renameSync(join(output, 'sub-01/func'), join(output, 'sub-01/rest'));
+  symlinkSync('rest', join(output, 'sub-01/func'));
+  const rules = { substitutions: [['/func/', '/rest/']] };
+  expect((await publishTables(output, { same: '1' }, rules)).warnings).toEqual([]);
+  expect(listFiles(join(output, 'sub-01/rest'))).toEqual([`${RUN}_same.json`, `${RUN}_same.tsv`]);
 });

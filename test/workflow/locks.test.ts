@@ -66,3 +66,21 @@ test("a job neither touches nor removes a lock that is by now another's", async 
   suspended.close();
   expect(statSync(file).mtimeMs).toBe(1000_000);
 });
+
+test('one wait serves for all the locks of a dead job, but not for those of another', async () => {
+  const dead = 'elsewhere\n1\n';
+  const work = temporaryFolder({ 'a.lk': dead, 'b.lk': dead, 'c.lk': 'elsewhere\n2\n' });
+  for (const name of 'abc') utimesSync(join(work, `${name}.lk`), 1000, 1000);
+  vi.useFakeTimers({ toFake: ['performance'] });
+  const [locks, held] = [new FolderLocks(), []];
+  const claims = (async () => {
+    for (const name of 'abc') await locks.claim(join(work, name)).then(() => held.push(name));
+  })();
+  await wait(21);
+  await vi.waitUntil(() => held.length >= 2);
+  await wait(0);
+  expect(held).toEqual(['a', 'b']);
+  await wait(21);
+  await claims;
+  locks.close();
+});

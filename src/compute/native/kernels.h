@@ -27,7 +27,6 @@ typedef double NAME(doubles) __attribute__((vector_size(LANES * 4), aligned(8), 
 
 // Each row has a function's name in JavaScript, its counts of arrays and of numbers, its numbers, its
 // arrays with their least lengths, and its call. PICKS checks the indices that an array holds.
-// The callers of addEdges and scatterValues must keep the indices in range, since a check would be slow.
 #define FUNCTIONS(X) \
   X(scan, 3, 9, SCAN_ARGUMENTS(0), return NAME(scan)(SERIES, BLOCK)) \
   X(dots, 3, 5, LAYOUT ROW_WORDS INT(node, 0) NUMBER(count, 0, BLOCK_NODES, 1) \
@@ -63,7 +62,8 @@ typedef double NAME(doubles) __attribute__((vector_size(LANES * 4), aligned(8), 
   X(addMultiple, 2, 2, REAL(factor) SIZE(length) F64(target, length) F64(x, length), \
     NAME(add_multiple)(target, x, factor, length)) \
   X(addEdges, 5, 5, SIZE(start) NUMBER(end, start, 0x1p53, 1) REAL(offset) REAL(slope) REAL(rounder) \
-    I32(first, end) I32(second, end) I32(weights, end) F64(x, end > start) F64(y, x_length), \
+    I32(first, end) I32(second, end) I32(weights, end) F64(x, 0) F64(y, x_length) \
+    PICKS(first + (size_t)start, end - start, x, 1, 1) PICKS(second + (size_t)start, end - start, x, 1, 1), \
     NAME(add_edges)(first, second, weights, x, y, start, end, offset, slope, rounder)) \
   X(filterLanes, 2, 8, REAL(b0) REAL(b1) REAL(b2) REAL(a1) REAL(a2) MULTIPLE(width, 4) SIZE(length) \
     NUMBER(direction, -1, 1, 2) F64(values, length * width) F64(state, 2 * width), \
@@ -83,8 +83,8 @@ typedef double NAME(doubles) __attribute__((vector_size(LANES * 4), aligned(8), 
   X(transposeValues, 2, 4, INT(rows, 0) INT(columns, 0) SIZE(stride) SIZE(targetStride) \
     F32(source, span(rows, stride, columns)) F32(target, span(columns, targetStride, rows)), \
     NAME(transpose_values)(source, target, rows, columns, stride, targetStride)) \
-  X(scatterValues, 3, 1, SIZE(count) F32(values, count) I32(places, count) F32(target, count > 0), \
-    NAME(scatter_values)(values, places, target, count)) \
+  X(scatterValues, 3, 1, SIZE(count) F32(values, count) I32(places, count) F32(target, 0) \
+    PICKS(places, count, target, 1, 1), NAME(scatter_values)(values, places, target, count)) \
   X(copyStretches, 2, 4, SIZE(stride) SIZE(targetStride) SIZE(length) SIZE(count) \
     F32(source, span(count, stride, length)) F32(target, span(count, targetStride, length)), \
     NAME(copy_stretches)(source, target, stride, targetStride, length, count)) \

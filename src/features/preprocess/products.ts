@@ -63,7 +63,7 @@ export function preprocessingFields(run: StepResults): Sidecar {
   };
 }
 
-/** These products do not depend on the strategy, so they carry none of the later steps' notes. */
+/** These products carry the notes of the checks and of preprocessing, and none of a later step. */
 function commonFields(run: FinishedRun): Sidecar {
   const { bold, template } = run.of(PREPROCESS);
   const { fallbacks, warnings } = run.notes(PREPROCESS);

@@ -72,7 +72,7 @@ const sourcesOf = (plan: GroupPlan, each: Product) =>
 
 /** A correlation with motion needs three participants whose motion is known. */
 const correlatesWithMotion = ({ participants }: GroupPlan) =>
-  participants.filter(({ quality }) => quality.mean_fd !== null).length >= 3;
+  participants.filter(({ quality }) => (quality.mean_fd ?? null) !== null).length >= 3;
 
 /** Makes a function that plans a product with these sources, and with the fields that all sidecars share. */
 function withSources(sources: string[], settings: Settings) {

@@ -104,7 +104,7 @@ export class StagedOutput {
       [...changed].filter((path) => !ofFinished.has(path)),
       (path) => this.#send(path),
     );
-    for (const [record, state] of finished) {
+    await transferEach(finished, async ([record, state]) => {
       const files = filesOf(record, state).filter((path) => changed.has(path));
       const warnings = await replaceOutputs(
         this.#records.get(record),
@@ -114,11 +114,11 @@ export class StagedOutput {
       for (const message of warnings) this.listener({ type: 'warning', message });
       this.#stamps.set(record, stampOf(join(this.folder, record)));
       this.#records.set(record, state);
-    }
+    });
   }
 
   #bucketStore(record: string, files: string[]): OutputStore {
-    const scratch = `${this.folder}-scratch`;
+    const scratch = join(`${this.folder}-scratch`, record);
     return {
       writeRecord: async (state) => {
         await writeRunState(join(scratch, record), state);

@@ -40,7 +40,7 @@ export class PairHolder {
   count = 0;
   readonly #holding: Holding;
   readonly #random: Random;
-  /** Three values a pair. */
+  /** The pairs that wait to be stored, with three values for each. */
   readonly #pending = new Float64Array(3 * PENDING_PAIRS);
   #filled = 0;
 

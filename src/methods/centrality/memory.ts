@@ -38,7 +38,7 @@ function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storin
 export interface CentralityMemory {
   /** The arrays that centrality needs with only a few series in memory at a time. */
   leastBytes: number;
-  /** The same with all of them. */
+  /** The memory with all the series loaded. */
   wholeBytes: number;
   /** Further bytes that make it faster. With fewer it takes more passes. */
   usefulSpareBytes: number;

@@ -11,7 +11,7 @@ export interface HeadMotion {
   parameters?: MotionParameters;
   /** The table's expansions and `rmsd` then describe the same motion. */
   isAsInTable: boolean;
-  /** Power et al. (2012). */
+  /** Framewise displacement as in Power et al. (2012). */
   framewiseDisplacementMm?: Float64Array;
 }
 

@@ -19,7 +19,7 @@ import { chooseGroupColumns, isImageGroup } from './table-columns.js';
 export type { DenoisingInput };
 
 export interface DenoisingPlan extends Notes {
-  /** Of the input image. */
+  /** The number of volumes in the input image. */
   volumeCount: number;
   repetitionTimeSeconds: number;
   dummyCount: number;

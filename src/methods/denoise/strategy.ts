@@ -28,7 +28,7 @@ export const SUMMARIES = [
 /** How a set of voxels becomes regressors. */
 export interface Summary {
   summary: (typeof SUMMARIES)[number];
-  /** For `PC` and `DetrendPC`. */
+  /** The number of components, for `PC` and `DetrendPC`. */
   components: number;
   /** Removes periods above 128 s from each voxel first. */
   cosineFilter: boolean;
@@ -138,7 +138,7 @@ export interface AromaSettings {
   /** `auto` takes an existing decomposition if the run has one. */
   source: 'auto' | 'compute';
   components: number | 'auto';
-  /** For the decomposition only. */
+  /** The smoothing, which applies only to the decomposition. */
   fwhmMm: number;
   randomSeed: number;
 }
@@ -151,11 +151,11 @@ export interface Strategy {
   aroma?: AromaSettings & { method?: (typeof AROMA_METHODS)[number] };
   censor?: Censoring;
   motionFilter?: MotionFilter;
-  /** 0 turns an edge off. */
+  /** The edges of the band. A value of 0 turns one off. */
   highPassHz: number;
   lowPassHz: number;
   filter: (typeof FILTERS)[number];
-  /** Of the Butterworth filter. */
+  /** The order of the Butterworth filter. */
   filterOrder: number;
   filtering: (typeof FILTER_ORDERS)[number];
   /** Removes a linear trend from data and regressors. */

@@ -12,7 +12,7 @@ export interface Cluster {
   sign: 1 | -1;
   voxelCount: number;
   volumeMm3: number;
-  /** RAS+. */
+  /** The peak's position in RAS+ millimetres. */
   peakMm: Point;
   peakT: number;
   peakZ: number;

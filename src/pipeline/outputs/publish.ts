@@ -5,7 +5,7 @@ import { pathBelow } from '../../bids/dataset-path.js';
 import { removePartials } from '../../formats/atomic-file.js';
 import { writeJson } from '../../formats/json.js';
 import { copyAll } from '../../io/sink/data-sink.js';
-import { foldName, type SinkCopy } from '../../io/sink/plan.js';
+import type { SinkCopy } from '../../io/sink/plan.js';
 import { keyOf, sidecarKeyOf } from '../product.js';
 import type { PlannedProduct, Sidecar, WrittenProduct } from '../product.js';
 import { checksumOf } from './checksum.js';
@@ -81,13 +81,13 @@ export async function publish(
   return { outputs: copies.map(({ destination }) => destination), warnings };
 }
 
-/** On a disk that ignores case, a path that is no longer used may lead to a file just written. */
+/** Through a linked folder, or on a disk that ignores case, an old path may lead to a file just written. */
 function staleFile(datasetDir: string, path: string, currentPaths: string[]): string | undefined {
-  const inodeOf = (each: string) =>
-    lstatSync(join(datasetDir, each), { throwIfNoEntry: false })?.ino;
-  const twin = currentPaths.find((each) => foldName(each) === foldName(path));
-  const inode = inodeOf(path);
-  return inode === undefined || (twin && inodeOf(twin) === inode)
-    ? undefined
-    : join(datasetDir, path);
+  const identityOf = (each: string) => {
+    const stats = lstatSync(join(datasetDir, each), { bigint: true, throwIfNoEntry: false });
+    return stats && `${stats.dev} ${stats.ino}`;
+  };
+  const identity = identityOf(path);
+  const isStale = identity && !currentPaths.some((each) => identityOf(each) === identity);
+  return isStale ? join(datasetDir, path) : undefined;
 }

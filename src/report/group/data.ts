@@ -53,17 +53,17 @@ export interface GroupDesign {
   /** The included participants, one for each row. */
   participants: string[];
   columns: string[];
-  /** As fitted: centred. */
+  /** The design's rows as they were fitted, with centred columns. */
   rows: number[][];
 }
 
-/** What was really used. */
+/** The settings that the model was really fitted with. */
 export interface ModelSettings {
   /** Such as `age + sex`; empty for the mean alone. */
   formula: string;
   /** Residual degrees of freedom; undefined when there were too few participants for a model. */
   degreesOfFreedom?: number;
-  /** 0 when they were skipped. */
+  /** The number of permutations, which is 0 if they were skipped. */
   permutations: number;
   randomSeed: number;
   /** The smoothing of the participants' maps; 0 for none. */
@@ -104,9 +104,9 @@ export interface ClusterRow {
   voxelCount: number;
   volumeMm3: number;
   peakMm: Point;
-  /** Signed. */
+  /** The z at the peak, with its sign. */
   peakZ: number;
-  /** Corrected. */
+  /** The corrected p at the peak. */
   peakP: number;
 }
 

@@ -1,10 +1,10 @@
-import { MEASURES } from '../../methods/measures.js';
+import { measureRow, MEASURES } from '../../methods/measures.js';
 import { optionGroup } from './declaration.js';
 
 export const CENTRALITY_OPTIONS = optionGroup('Centrality', {
   measures: {
     type: { kind: 'names', choices: [...MEASURES, 'none'] },
-    defaultHelp: 'all but ecb, and no binary one whose threshold is none',
+    defaultHelp: `all but ${MEASURES.filter((each) => measureRow(each).isOptIn).join(', ')}, and no binary one whose threshold is none`,
     help: 'The maps to compute: degree (dc), eigenvector centrality (ec) and local functional connectivity density (lfcd), each binary (b) or weighted (w).',
   },
   degreeThreshold: {

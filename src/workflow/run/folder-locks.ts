@@ -92,6 +92,8 @@ export class FolderLocks {
     randomBytes(8).toString('hex'),
     '',
   ].join('\n');
+  /** The jobs found dead, by their locks' content, with the stamp of their last heartbeat. */
+  readonly #dead = new Map<string | undefined, number>();
   #closed = false;
   readonly #heartbeat = setInterval(() => this.#touch(), HEARTBEAT_MILLISECONDS).unref();
 
@@ -135,7 +137,14 @@ export class FolderLocks {
       // One job at a time removes a lock, or a second would remove the one that the first has just taken.
       const guard = `${file}.lk`;
       if (guardTimer.isStale(modified(guard))) rmSync(guard, { force: true });
-      const isAbandoned = lockTimer.isStale(touched) || holderHasEnded(file);
+      // A job touches all its locks together, so one wait serves for all that a dead job left.
+      const holder = contentOf(file);
+      if (lockTimer.isStale(touched) && holder) this.#dead.set(holder, touched);
+      const lastBeat = this.#dead.get(holder) ?? -Infinity;
+      const isAbandoned =
+        lockTimer.isStale(touched) ||
+        touched <= lastBeat + HEARTBEAT_MILLISECONDS ||
+        holderHasEnded(file);
       if (!isAbandoned || !create(guard, this.#holder)) continue;
       if (modified(file) === touched) rmSync(file, { force: true });
       rmSync(guard, { force: true });

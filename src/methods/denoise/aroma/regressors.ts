@@ -11,7 +11,7 @@ import type { Table } from '../../../formats/table.js';
 import { Confounds, type Regressor } from '../confounds.js';
 
 export interface AromaSources {
-  /** For messages. */
+  /** The run's image, which messages name. */
   boldFile: string;
   volumeCount: number;
   /** fMRIPost-AROMA's `desc-aroma_timeseries.tsv`. */

@@ -20,7 +20,7 @@ export interface DhcpOptions {
   icaSeed?: number;
 }
 
-/** The release's model. */
+/** The model that dHCP used for its fetal data release. */
 export const DHCP_DEFAULTS = {
   regrSet: REGRESSOR_SETS,
   mpPcaOptions: '36_24_p99',
