@@ -3,7 +3,7 @@ import { VERSION } from '../settings/version.js';
 import { DESCRIPTOR_FLAG } from './execution-spec.js';
 import { describeError, exitCodeOf, explained } from './exit-codes.js';
 import { helpText } from './help.js';
-import { HELP_FLAGS, VERSION_FLAGS } from './usage.js';
+import { HELP_FLAGS, isLevel, VERSION_FLAGS } from './usage.js';
 
 /** The text that a command line asks for in place of an analysis, if it does. */
 async function requestedText(argv: string[]): Promise<string | undefined> {
@@ -27,8 +27,8 @@ export async function run(argv: string[]): Promise<number> {
   }
   try {
     // The steps' first process loads while the rest of the command does.
-    if (argv.includes('participant') && !argv.includes('--dry-run'))
-      (await import('../levels/participant/preload.js')).preloadSteps(1);
+    const level = argv.includes('--dry-run') ? undefined : argv.find(isLevel);
+    if (level) (await import('../levels/preload.js')).preloadSteps(level, 1);
     const { execute } = await import('./commands.js');
     return await execute(argv);
   } catch (error) {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runGroup, runParticipant } from '../../src/index.js';
 import { runCli } from '../support/cli.js';
-import { listFiles, temporaryFolder } from '../support/folders.js';
+import { listFiles, temporaryFolder, writeFiles } from '../support/folders.js';
 import { centred, deviation, mean, valuesOf } from '../support/images.js';
 import { jsonOf, rowsOf, tinyStudy } from '../support/study.js';
 import { AGES, groupFile, groupStudy, NAME, statmap, writeRun } from './group-fixture.js';
@@ -177,4 +177,13 @@ describe('the group level', () => {
     const one = await runGroup(input, output, { strategy: '24P', dryRun: true });
     expect(one.report).toBe(join(output, '24P/group.html'));
   });
+});
+
+it('leaves out the correlation with motion if the QC tables have no mean FD', async () => {
+  const { input, output } = await groupStudy(() => ({}), 3);
+  for (const path of listFiles(output).filter((each) => each.endsWith('_qc.tsv')))
+    writeFiles(output, { [path]: 'retained_seconds\n300\n' });
+  const { analyses } = await runGroup(input, output, { permutations: 0 });
+  expect(analyses[0].outputs.join()).toContain('stat-t_');
+  expect(analyses[0].outputs.join()).not.toContain('fdCorrelation');
 });

@@ -10,6 +10,7 @@ import { resolveSettings, type Resolution } from '../../settings/settings.js';
 import type { SettingsInput } from '../../settings/types.js';
 import { BYTES_PER_GB } from '../../workflow/limits.js';
 import { WorkflowError } from '../../workflow/run/outcome.js';
+import { stopSpareProcesses } from '../../workflow/run/start-process.js';
 import type { LevelFolders } from '../s3/level-folders.js';
 import { withLevelFolders } from '../s3/with-folders.js';
 import { cohortsOf } from './cohorts.js';
@@ -110,7 +111,9 @@ export function groupLevel(
   listener: AppListener,
 ): Promise<GroupOutcome> {
   const request = { level: 'group', bidsDir, outputDir, resolution, listener } as const;
-  return withLevelFolders(request, (folders) => analyseGroup(folders, resolution));
+  return withLevelFolders(request, (folders) => analyseGroup(folders, resolution)).finally(
+    stopSpareProcesses,
+  );
 }
 
 async function analyseGroup(

@@ -14,10 +14,10 @@ import { plannedBytes, requireMemory, threadsPerStep } from '../../pipeline/reso
 import type { Resolution, Settings } from '../../settings/settings.js';
 import { BYTES_PER_GB, resolveLimits } from '../../workflow/limits.js';
 import { readRuntimeUsage } from '../../workflow/monitor/runtime-usage.js';
+import { preloadSteps } from '../preload.js';
 import type { LevelFolders } from '../s3/level-folders.js';
 import { openInput } from './input.js';
 import { Outcomes } from './outcomes.js';
-import { preloadSteps } from './preload.js';
 
 /** One process may preload for each share of this size, since the engine does not count it yet. */
 const BYTES_PER_PRELOADER = BYTES_PER_GB / 2;
@@ -89,7 +89,10 @@ export async function planParticipants(
   const outcomes = new Outcomes(runs, settings.strategy, listener);
   const reservedBytes = supervisorBytes(runs.length * settings.strategy.length);
   if (!settings.dryRun && limits.cpuCount > 1)
-    preloadSteps(Math.min(runs.length, limits.cpuCount, limits.memoryBytes / BYTES_PER_PRELOADER));
+    preloadSteps(
+      'participant',
+      Math.min(runs.length, limits.cpuCount, limits.memoryBytes / BYTES_PER_PRELOADER),
+    );
   const analyses = await checkRuns(runs, job, features, outcomes, (analysis) => {
     // With an earlier job's observations, the engine decides what fits.
     if (!settings.runtimeUsage) requireMemory(analysis, limits, reservedBytes);

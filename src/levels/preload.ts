@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
-import { startSpareProcesses } from '../../workflow/run/start-process.js';
+import { startSpareProcesses } from '../workflow/run/start-process.js';
 
 /** The modules of the default command's steps. Any other is loaded when it is needed. */
-const USUAL_STEPS = [
+const PARTICIPANT_STEPS = [
   'features/read/extract',
   'features/denoise/denoise',
   'features/denoise/compress',
@@ -14,11 +14,12 @@ const USUAL_STEPS = [
   'pipeline/outputs/sink',
 ];
 
+const GROUP_STEPS = ['levels/group/survey', 'levels/group/fit', 'levels/group/publish'];
+
 /** Starts processes that preload the steps on other CPUs, while this one checks the runs. */
-export function preloadSteps(processCount: number): void {
+export function preloadSteps(level: 'participant' | 'group', processCount: number): void {
   if (availableParallelism() < 2) return;
-  startSpareProcesses(
-    processCount,
-    USUAL_STEPS.map((name) => new URL(`../../${name}.js`, import.meta.url).href),
-  );
+  const steps = level === 'group' ? GROUP_STEPS : PARTICIPANT_STEPS;
+  const modules = steps.map((name) => new URL(`../${name}.js`, import.meta.url).href);
+  startSpareProcesses(processCount, modules);
 }
