@@ -1,6 +1,5 @@
 import { loadSeries } from '../../compute/copy-series.js';
 import { withThreads } from '../../compute/threads.js';
-import { BoldhubError } from '../../errors/boldhub-error.js';
 import { adjacencyMatrix } from '../../methods/centrality/adjacency.js';
 import { BYTES_PER_EDGE } from '../../methods/centrality/edge-list.js';
 import { implement } from '../../pipeline/step.js';
@@ -13,9 +12,6 @@ import { degreeEdgeCount, GRAPH } from './steps.js';
 /** Saves the voxels' graph at the degree threshold, with each node's voxel indices. */
 export const run = implement(GRAPH, async (inputs, { directory, fileOf, threadCount }) => {
   const { settings, mapFacts } = inputs;
-  const { degreeThreshold, pTails } = settings;
-  if (degreeThreshold.kind === 'none')
-    throw new BoldhubError('usage', 'A graph needs a threshold.');
   const { indices, matrix } = await withThreads(threadCount, (threads) =>
     withNodes(inputs, directory, threads, async (nodes, stored) => {
       const { wholeBytes, bestBytes } = graphMethod.memory(stored, settings, threadCount);
@@ -23,7 +19,11 @@ export const run = implement(GRAPH, async (inputs, { directory, fileOf, threadCo
       const series = await loadSeries(stored, threads);
       return {
         indices: nodes.indices(),
-        matrix: await adjacencyMatrix(series, degreeThreshold, { pTails, threads, spareBytes }),
+        matrix: await adjacencyMatrix(series, settings.degreeThreshold, {
+          ...settings,
+          threads,
+          spareBytes,
+        }),
       };
     }),
   );

@@ -1,12 +1,15 @@
 import { currentKernel } from '../../compute/kernel.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import type { Threads } from '../../compute/threads.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { SparseMatrix } from '../../formats/sparse-mat.js';
-import { buildGraph, type Thresholded } from './build-graph.js';
+import { buildGraph } from './build-graph.js';
+import type { NullModel } from './cutoff.js';
 import { BYTES_PER_EDGE, createEdgeList } from './edge-list.js';
 import { graphAbove } from './edge-pass.js';
 import { PairBatch, prepareNodes, type HeldNodes } from './nodes.js';
 import { PairSpace } from './pair-space.js';
+import { isAllPairs, type Threshold } from './threshold.js';
 
 /** The edge list, and both of an edge's entries in the matrix. */
 export const adjacencyBytes = (edgeCount: number) => edgeCount * (BYTES_PER_EDGE + 2 * 12);
@@ -30,9 +33,11 @@ function exactValues(nodes: HeldNodes, columnStarts: Int32Array, rows: Int32Arra
 /** The thresholded graph as a symmetric matrix of float64 r. It has the edges that degree counts. */
 export async function adjacencyMatrix(
   series: SeriesMatrix,
-  threshold: Thresholded,
-  options: { pTails: 1 | 2; threads: Threads; spareBytes: number },
+  threshold: Threshold,
+  options: NullModel & { threads: Threads; spareBytes: number },
 ): Promise<SparseMatrix> {
+  if (isAllPairs(threshold))
+    throw new BoldhubError('usage', `A graph needs a threshold, not "${threshold.kind}".`);
   const { threads } = options;
   const nodes = await prepareNodes(series, currentKernel(), threads);
   const space = new PairSpace(nodes, threads);

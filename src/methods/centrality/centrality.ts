@@ -6,7 +6,8 @@ import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import { methodOf, type Measure } from '../measures.js';
-import { buildGraph, correlationOf, type Thresholded } from './build-graph.js';
+import { buildGraph } from './build-graph.js';
+import { correlationOf } from './cutoff.js';
 import { graphEigenpair } from './eigenvector.js';
 import { localDensity } from './lfcd.js';
 import { prepareNodes, type Nodes } from './nodes.js';
@@ -15,7 +16,7 @@ import { summedCorrelation } from './quantise.js';
 import { chooseMeasures, isCentrality, isWeighted, thresholdOf } from './settings.js';
 import type { CentralityMeasure, CentralitySettings } from './settings.js';
 import { edgeCountAt } from './sparsity.js';
-import { formatThreshold } from './threshold.js';
+import { formatThreshold, isAllPairs, type Thresholded } from './threshold.js';
 import { unthresholdedDegree, unthresholdedEigenpair } from './unthresholded.js';
 
 export interface CentralityMap {
@@ -82,6 +83,7 @@ async function graphMaps(measures: CentralityMeasure[], threshold: Thresholded, 
   const graph = await buildGraph(job.space(), threshold, {
     ...job,
     pTails: job.settings.pTails,
+    effectiveDof: job.settings.effectiveDof,
     storing,
   });
   const { counts, weightSums, edgeCount } = graph;
@@ -121,7 +123,7 @@ async function lfcdMaps(
   geometry: Geometry,
   job: Job,
 ) {
-  const cutoffR = correlationOf(threshold, job.nodes.volumeCount, job.settings.pTails);
+  const cutoffR = correlationOf(threshold, job.nodes.volumeCount, job.settings);
   const { sizes, sums } = await localDensity(
     job.space(),
     geometry,
@@ -172,14 +174,14 @@ export async function computeCentrality(
   const space = () => (pairs ??= new PairSpace(nodes, threads, resources.heldCount));
 
   const needsGraph = ([measure]: CentralityMeasure[]) =>
-    methodOf(measure) !== 'lfcd' && thresholdOf(measure, settings).kind !== 'none';
+    methodOf(measure) !== 'lfcd' && !isAllPairs(thresholdOf(measure, settings));
   const maps: CentralityMap[] = [];
   for (const [index, measures] of passes.entries()) {
     const onProgress = (fraction: number) =>
       resources.onProgress?.((index + fraction) / passes.length);
     const job = { ...resources, nodes, settings, space, onProgress };
     const threshold = thresholdOf(measures[0], settings);
-    if (threshold.kind === 'none') {
+    if (isAllPairs(threshold)) {
       maps.push(...(await unthresholdedMaps(measures, job)));
     } else if (methodOf(measures[0]) !== 'lfcd') {
       maps.push(...(await graphMaps(measures, threshold, job)));

@@ -13,7 +13,7 @@ import {
   sampleCapacity,
   type SparsitySearch,
 } from './sparsity.js';
-import type { Threshold } from './threshold.js';
+import { isAllPairs, type Threshold } from './threshold.js';
 
 /** Room is asked for this share of all pairs when a threshold does not fix the number of edges. */
 export const LIKELY_DENSITY = 0.05;
@@ -28,7 +28,7 @@ const MOST_SPARE_SHARE = 0.6;
 const fewestHeld = (nodeCount: number) => Math.max(2048, Math.ceil(nodeCount / 16));
 
 function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storing: boolean) {
-  if (!threshold || threshold.kind === 'none') return 0;
+  if (!threshold || isAllPairs(threshold)) return 0;
   if (threshold.kind !== 'sparsity')
     return storing ? LIKELY_DENSITY * pairCountOf(nodeCount) * BYTES_PER_EDGE : 0;
   const held = planSearch(threshold.value, nodeCount).heldCapacity * BYTES_PER_HELD_PAIR;
@@ -55,13 +55,14 @@ export function centralityMemory(
   const thresholds = [degree, eigenvector, lfcd].filter((each) => each !== undefined);
   let fixedBytes = nodeCount * (100 + threadCount * THREAD_BYTES_PER_NODE);
   let bytesPerHeldNode = 4 * volumeCount;
-  if (thresholds.some(({ kind }) => kind !== 'none')) {
+  if (!thresholds.every(isAllPairs)) {
     fixedBytes += screenBytes(volumeCount) + threadCount * THREAD_BYTES_PER_VOLUME * volumeCount;
     bytesPerHeldNode += quantisedBytes(nodeCount, volumeCount) / nodeCount;
   }
   if (eigenvector && eigenvector.kind !== 'none') fixedBytes += lanczosBytes(nodeCount);
-  for (const { kind, value } of thresholds.filter((each) => each.kind !== 'none')) {
-    if (kind !== 'sparsity') continue;
+  for (const threshold of thresholds) {
+    if (threshold.kind !== 'sparsity') continue;
+    const { value } = threshold;
     fixedBytes +=
       sampleCapacity(value, planSearch(value, nodeCount).sampleSize) * BYTES_PER_SAMPLED_PAIR;
   }

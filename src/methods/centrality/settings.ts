@@ -1,6 +1,6 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { measureRow, MEASURES, methodOf, type Measure, type MeasureOf } from '../measures.js';
-import { formatThreshold, type Threshold } from './threshold.js';
+import { formatThreshold, isAllPairs, type Threshold } from './threshold.js';
 
 export const FAMILIES = ['degree', 'eigenvector', 'lfcd'] as const;
 export type Family = (typeof FAMILIES)[number];
@@ -14,6 +14,8 @@ export interface CentralitySettings {
   lfcdThreshold: Threshold;
   pTails: 1 | 2;
   lfcdNeighbors: 6 | 18 | 26;
+  /** ν = tr(C)² / tr(C²), where C is the covariance that the denoising gives white noise. */
+  effectiveDof?: number;
 }
 
 type Thresholds = Pick<CentralitySettings, `${Family}Threshold`>;
@@ -38,23 +40,22 @@ export function chooseMeasures(
   thresholds: Thresholds,
 ): Measure[] {
   const lacksThreshold = (measure: Measure) =>
-    isCentrality(measure) &&
-    !isWeighted(measure) &&
-    thresholdOf(measure, thresholds).kind === 'none';
+    isCentrality(measure) && !isWeighted(measure) && isAllPairs(thresholdOf(measure, thresholds));
   const chosen = MEASURES.filter(
     (measure) =>
       requested?.includes(measure) ?? !(measureRow(measure).isOptIn || lacksThreshold(measure)),
   );
   for (const measure of chosen) {
     const family = methodOf(measure);
-    if (family === 'lfcd' && !['r', 'p'].includes(thresholds.lfcdThreshold.kind)) {
+    if (family === 'lfcd' && !['r', 'p', 'pEff'].includes(thresholds.lfcdThreshold.kind)) {
       const found = formatThreshold(thresholds.lfcdThreshold);
-      throw new BoldhubError('usage', `lFCD takes an r= or p= threshold, not "${found}".`, {
+      throw new BoldhubError('usage', `lFCD takes an r=, p= or pEff= threshold, not "${found}".`, {
         remedy: 'Use --lfcd-threshold r=0.6, or leave lfcdb and lfcdw out of --measures.',
       });
     }
-    if (lacksThreshold(measure)) {
-      const problem = `${measure} counts edges, but the ${family} threshold is "none".`;
+    if (isCentrality(measure) && lacksThreshold(measure)) {
+      const found = formatThreshold(thresholdOf(measure, thresholds));
+      const problem = `${measure} counts edges, but the ${family} threshold is "${found}".`;
       throw new BoldhubError('usage', problem, {
         remedy: `Give one, such as --${family}-threshold sparsity=0.001, or leave ${measure} out of --measures.`,
       });
