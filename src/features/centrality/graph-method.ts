@@ -9,7 +9,12 @@ import {
   type CentralitySettings,
   type Family,
 } from '../../methods/centrality/settings.js';
-import { formatThreshold } from '../../methods/centrality/threshold.js';
+import {
+  formatThreshold,
+  isAllPairs,
+  type AllPairs,
+  type Threshold,
+} from '../../methods/centrality/threshold.js';
 import { methodOf } from '../../methods/measures.js';
 import { cite } from '../../report/references.js';
 import { counted, listed, significant } from '../../report/wording.js';
@@ -17,16 +22,42 @@ import type { MapFacts, MeasureMethod } from './method.js';
 
 type GraphMap = MapFacts<CentralityMeasure>;
 
+/** For the rules that take all pairs: a pair's weight, and the same in the methods text. */
+const WEIGHTS: Record<AllPairs['kind'], { symbol: string; plural: string }> = {
+  none: { symbol: 'r', plural: 'correlations' },
+  abs: { symbol: '|r|', plural: 'absolute correlations' },
+  squared: { symbol: 'r²', plural: 'squared correlations' },
+};
+
+const NOMINAL_CUT =
+  'a nominal cut as in C-PAC, not a significance level, since it counts every volume as independent';
+
+/** What a sidecar's Method adds for a threshold that is named by a probability. */
+function probabilityNote({ kind }: Threshold): string {
+  if (kind === 'p')
+    return ` The threshold is the r of Student's t with T - 2 degrees of freedom for T volumes: ${NOMINAL_CUT}.`;
+  return kind === 'pEff'
+    ? " The threshold is the r of Student's t with EffectiveDegreesOfFreedom - 1 degrees of freedom, which allows for the denoising, but not for the signal's own autocorrelation or the number of pairs."
+    : '';
+}
+
 function definitionOf(measure: CentralityMeasure, settings: CentralitySettings): string {
   const edges = "Pearson's r of the denoised series";
   if (measure === 'lfcdb' || measure === 'lfcdw') {
     const value = measure === 'lfcdb' ? 'size' : 'sum of r';
     return `The ${value} of the ${settings.lfcdNeighbors}-connected cluster, seed included, in which ${edges} with the seed is above the threshold.`;
   }
-  if (thresholdOf(measure, settings).kind === 'none') {
+  const threshold = thresholdOf(measure, settings);
+  if (threshold.kind === 'none') {
     return measure === 'dcw'
       ? `The sum of ${edges} to all other nodes.`
       : `The leading eigenvector, of length 1, of (1 + R) / 2, with R ${edges}.`;
+  }
+  if (isAllPairs(threshold)) {
+    const { symbol } = WEIGHTS[threshold.kind];
+    return measure === 'dcw'
+      ? `The sum of ${symbol} to all other nodes, with r ${edges}.`
+      : `The leading eigenvector, of length 1, of the matrix of ${symbol} for all pairs, with r ${edges}.`;
   }
   const value = {
     dcb: 'The number of edges',
@@ -41,13 +72,15 @@ function definitionOf(measure: CentralityMeasure, settings: CentralitySettings):
 function describeThreshold(map: GraphMap, settings: CentralitySettings): string | undefined {
   const threshold = thresholdOf(map.measure, settings);
   const cutoff = significant(map.cutoffR);
+  if (isAllPairs(threshold)) return undefined;
+  const tails = `${settings.pTails === 1 ? 'one' : 'two'}-tailed`;
   switch (threshold.kind) {
-    case 'none':
-      return undefined;
     case 'r':
       return `r > ${threshold.value}`;
     case 'p':
-      return `r > ${cutoff} (${settings.pTails === 1 ? 'one' : 'two'}-tailed p < ${threshold.value}, uncorrected)`;
+      return `r > ${cutoff} (${tails} p = ${threshold.value}: ${NOMINAL_CUT})`;
+    case 'pEff':
+      return `r > ${cutoff} (${tails} p < ${threshold.value}, uncorrected, for the ${significant(map.effectiveDof)} effective degrees of freedom that denoising leaves white noise)`;
     case 'sparsity': {
       const weakest = map.edgeCount ? ` (r ≥ ${cutoff})` : '';
       return `a positive r among the strongest ${significant(100 * threshold.value, 10)} % of all pairs${weakest}`;
@@ -55,23 +88,29 @@ function describeThreshold(map: GraphMap, settings: CentralitySettings): string 
   }
 }
 
+function describeMatrix({ kind }: AllPairs): string {
+  if (kind === 'none') return `the unthresholded matrix (1 + r)/2 ${cite('Wink et al., 2012')}`;
+  return `the unthresholded matrix of ${WEIGHTS[kind].plural}, ${WEIGHTS[kind].symbol}`;
+}
+
 function describeFamily(family: Family, maps: GraphMap[], settings: CentralitySettings): string {
   const measures = maps.map((map) => map.measure);
   const either = (binary: string, weighted: string) =>
     listed(measures.map((measure) => (isWeighted(measure) ? weighted : binary)));
   const threshold = describeThreshold(maps[0], settings);
+  const rule = thresholdOf(measures[0], settings);
   switch (family) {
     case 'degree':
       return `Degree centrality ${cite('Buckner et al., 2009')} was ${
-        threshold
-          ? `${either('the number (binary)', 'the summed r (weighted)')} of a voxel’s connections with ${threshold}`
-          : 'the sum of a voxel’s correlations with all others'
+        isAllPairs(rule)
+          ? `the sum of a voxel’s ${WEIGHTS[rule.kind].plural} with all others`
+          : `${either('the number (binary)', 'the summed r (weighted)')} of a voxel’s connections with ${threshold}`
       }.`;
     case 'eigenvector':
       return `Eigenvector centrality ${cite('Lohmann et al., 2010')} was the leading eigenvector of ${
-        threshold
-          ? `${either('the binary', 'the r-weighted')} graph of connections with ${threshold}`
-          : `the unthresholded matrix (1 + r)/2 ${cite('Wink et al., 2012')}`
+        isAllPairs(rule)
+          ? describeMatrix(rule)
+          : `${either('the binary', 'the r-weighted')} graph of connections with ${threshold}`
       }.`;
     case 'lfcd':
       return `Local functional connectivity density ${cite('Tomasi and Volkow, 2010')} was ${either('the size (binary)', 'the summed r (weighted)')} of the ${settings.lfcdNeighbors}-connected cluster grown from each seed voxel, itself included, through voxels that correlated with it at ${threshold}.`;
@@ -95,12 +134,16 @@ export const graphMethod: MeasureMethod<CentralitySettings, CentralityMeasure> =
     return { leastBytes, wholeBytes, bestBytes: wholeBytes + usefulSpareBytes };
   },
 
-  fields({ measure, cutoffR, edgeCount }, settings) {
+  fields({ measure, cutoffR, edgeCount, effectiveDof }, settings) {
     const threshold = thresholdOf(measure, settings);
     return {
-      Method: definitionOf(measure, settings),
+      Method: definitionOf(measure, settings) + probabilityNote(threshold),
       Threshold: formatThreshold(threshold),
       ...(threshold.kind === 'p' && { ThresholdTails: settings.pTails }),
+      ...(threshold.kind === 'pEff' && {
+        ThresholdTails: settings.pTails,
+        EffectiveDegreesOfFreedom: effectiveDof,
+      }),
       ThresholdR: cutoffR,
       Edges: edgeCount,
       ...(methodOf(measure) === 'lfcd' && { Neighbors: settings.lfcdNeighbors }),
@@ -108,9 +151,11 @@ export const graphMethod: MeasureMethod<CentralitySettings, CentralityMeasure> =
   },
 
   caption(map, settings) {
-    const threshold = describeThreshold(map, settings);
+    const rule = thresholdOf(map.measure, settings);
+    if (rule.kind === 'none') return 'all pairs';
+    if (isAllPairs(rule)) return `all pairs, weighted by ${WEIGHTS[rule.kind].symbol}`;
     const edges = map.edgeCount === undefined ? '' : `; ${counted(map.edgeCount, 'edge')}`;
-    return threshold ? `pairs with ${threshold}${edges}` : 'all pairs';
+    return `pairs with ${describeThreshold(map, settings)}${edges}`;
   },
 
   sentences(maps, settings, nodeCount) {

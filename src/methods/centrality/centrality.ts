@@ -26,6 +26,8 @@ export interface CentralityMap {
   /** The threshold as a correlation; for sparsity, the weakest edge's. */
   cutoffR?: number;
   edgeCount?: number;
+  /** The ν behind a `pEff=` threshold. */
+  effectiveDof?: number;
   warnings: string[];
 }
 
