@@ -1,10 +1,21 @@
 import type { Feature } from '../pipeline/feature.js';
 import { aroma } from './aroma/feature.js';
 import { centrality } from './centrality/feature.js';
+import { combine } from './combine/feature.js';
 import { denoise } from './denoise/feature.js';
 import { parcels } from './parcels/feature.js';
 import { preprocess } from './preprocess/feature.js';
+import { quality } from './quality/feature.js';
 import { read } from './read/feature.js';
 
 /** The participant level's features, in the order of their checks and of their parts of the report. */
-export const FEATURES: readonly Feature[] = [read, preprocess, aroma, denoise, centrality, parcels];
+export const FEATURES: readonly Feature[] = [
+  read,
+  preprocess,
+  aroma,
+  denoise,
+  combine,
+  centrality,
+  parcels,
+  quality,
+];

@@ -71,6 +71,17 @@ export function withSeriesFile<T>(
   return withOpenFile(file, async (handle) => work(await storedIn(handle, file)));
 }
 
+/** Keeps several series files open while `work` reads them. */
+export function withSeriesFiles<T>(
+  files: string[],
+  work: (all: StoredSeries[]) => Promise<T>,
+): Promise<T> {
+  if (files.length === 0) return work([]);
+  return withSeriesFile(files[0], (first) =>
+    withSeriesFiles(files.slice(1), (rest) => work([first, ...rest])),
+  );
+}
+
 /** Reads all series, or only those in `rows`, straight into shared memory. */
 export function readSeriesFile(
   file: string,

@@ -2,8 +2,9 @@
 import { basename } from 'node:path';
 import { parseBidsName } from '../bids/entities.js';
 import { mapProduct, NODES_MASK } from '../features/centrality/products.js';
-import { QC_TABLE } from '../features/denoise/products.js';
+import { OUTLIERS_TABLE } from '../features/denoise/products.js';
 import { atlasProducts } from '../features/parcels/products.js';
+import { QC_TABLE } from '../features/quality/products.js';
 import { MEAN_IMAGE } from '../features/read/products.js';
 import { MEASURES } from '../methods/measures.js';
 import { endingOf, extensionOf, keyOf, sidecarKeyOf, type Product } from '../pipeline/product.js';
@@ -14,7 +15,8 @@ const SCORED_MAPS = MEASURES.flatMap((measure) => [
 ]);
 
 function productsRead(atlas: string | undefined): Product[] {
-  if (atlas === undefined) return [QC_TABLE, MEAN_IMAGE, NODES_MASK, ...SCORED_MAPS];
+  if (atlas === undefined)
+    return [QC_TABLE, OUTLIERS_TABLE, MEAN_IMAGE, NODES_MASK, ...SCORED_MAPS];
   const { correlation, centrality } = atlasProducts(atlas);
   return [correlation, centrality];
 }

@@ -8,6 +8,8 @@ const PARTICIPANT_STEPS = [
   'features/denoise/compress',
   'features/centrality/centrality',
   'features/centrality/standardise',
+  'features/quality/quality',
+  'features/quality/section',
   'pipeline/report',
   'features/denoise/report/section',
   'features/centrality/section',

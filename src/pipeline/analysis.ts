@@ -11,6 +11,7 @@ import type { Task } from './step.js';
 
 /** One run under one strategy, checked as far as is possible without reading its voxels. */
 export interface Analysis extends AnalysisRequest {
+  parts?: readonly Analysis[];
   plans: Plan[];
   /** The plans' tasks, in the order of the features. */
   tasks: Task[];
@@ -43,11 +44,21 @@ export async function planAnalysis(
   job: Job,
   run: OpenedRun,
   strategyName: string,
+  { parts, joinedName }: Pick<Analysis, 'parts' | 'joinedName'> = {},
 ): Promise<Analysis> {
-  const facts = headerFacts(run);
-  const request = { job, run, strategy: job.settings.models[strategyName], facts };
+  const facts = parts ? { ...parts[0].facts } : headerFacts(run);
+  const kind = parts ? 'joined' : joinedName ? 'part' : 'single';
+  const request = {
+    job,
+    run,
+    strategy: job.settings.models[strategyName],
+    facts,
+    parts,
+    joinedName,
+  };
   const plans: Plan[] = [];
   for (const feature of features) {
+    if (!(feature.analyses?.includes(kind) ?? kind !== 'joined')) continue;
     const plan = await feature.plan(request);
     if (!plan) continue;
     Object.assign(facts, plan.facts);

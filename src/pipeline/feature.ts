@@ -28,8 +28,15 @@ export interface RunFacts extends Counts {
   isRough?: true;
 }
 
+/** With --combine-runs, several runs are each a `part`, and one more analysis has them `joined`. */
+export type AnalysisKind = 'single' | 'part' | 'joined';
+
 /** One run under one strategy, as the features' checks see it. */
 export interface AnalysisRequest {
+  /** For joined runs, the analyses of the parts. `run` is then the first one's, under the joined name. */
+  parts?: readonly AnalysisRequest[];
+  /** For a part, the name of the joined runs. */
+  joinedName?: string;
   job: Job;
   run: OpenedRun;
   strategy: Strategy;
@@ -41,6 +48,8 @@ export interface AnalysisRequest {
 export interface FinishedRun extends StepResults {
   /** The BIDS URI of an input file or of a product. */
   uriOf: (source: string | Product) => string;
+  /** The same as a list. For joined runs, a product of the parts gives each part's. */
+  urisOf: (source: string | Product) => string[];
   /** The URIs of all the plans' inputs. */
   sources: string[];
   /** The fields of all the plans' `provenance`, then `Fallbacks` and `Warnings`. */
@@ -63,7 +72,7 @@ export interface Plan {
   /** The files that the denoised series depend on. */
   inputs?: (string | undefined)[];
   /** Fields for the sidecars of the denoised series and of all that is made from them. */
-  provenance?: (run: StepResults) => Sidecar;
+  provenance?: (run: StepResults, parts: FinishedRun[]) => Sidecar;
   /** The module exports `section`, a `SectionWriter`. `bytes` is its memory beyond a few maps. */
   section?: { module: URL; bytes?: (sizes: Sizes) => number };
   /** Sees the paths that the whole analysis will write, and may refuse them. */
@@ -75,6 +84,8 @@ export type SectionWriter = (run: StepResults) => Section | Promise<Section>;
 
 /** One capability of the participant level. */
 export interface Feature {
+  /** The analyses that it takes part in. By default they are those of one run: `single` and `part`. */
+  analyses?: readonly AnalysisKind[];
   /** Refuses what would be wrong for every run. */
   checkJob?(job: Job): unknown;
   /** Checks all that it can without heavy work. Undefined means that the feature is off. */

@@ -45,7 +45,11 @@ function imageFieldsOf({ run, facts }: Analysis, uriOf: FinishedRun['uriOf']): S
   };
 }
 
-export function finishedRun(analysis: Analysis, outputs: TaskOutputs): FinishedRun {
+export function finishedRun(
+  analysis: Analysis,
+  outputs: TaskOutputs,
+  parts: FinishedRun[] = [],
+): FinishedRun {
   const { job, run, plans, tasks, outputSet } = analysis;
   const results = stepResults(stepValuesOf(analysis, outputs));
   function uriOf(source: string | Product): string {
@@ -55,18 +59,34 @@ export function finishedRun(analysis: Analysis, outputs: TaskOutputs): FinishedR
     if (!output) throw new RangeError(`The analysis has no product ${keyOf(source)}.`);
     return bidsUri(output.destination, outputSet.datasetDir);
   }
+  const urisOf = (source: string | Product) =>
+    typeof source === 'string' || analysis.outputs.has(keyOf(source)) || parts.length === 0
+      ? [uriOf(source)]
+      : parts.map((part) => part.uriOf(source));
+  const ofParts = parts.map((part, at) => {
+    const named = (text: string) => `${analysis.parts?.[at].run.name}: ${text}`;
+    return {
+      warnings: part.notes().warnings.map(named),
+      fallbacks: part.notes().fallbacks.map(named),
+    };
+  });
   const notes = (lastStep?: Step) => {
     const count = lastStep ? tasks.findIndex(({ step }) => step === lastStep) + 1 : tasks.length;
-    return commonNotes(analysis, outputs.slice(0, count));
+    return mergeNotes([...ofParts, commonNotes(analysis, outputs.slice(0, count))]);
   };
   const inputs = new Set(plans.flatMap((plan) => plan.inputs ?? []));
-  const fields = plans.flatMap((plan) => Object.entries(plan.provenance?.(results) ?? {}));
+  const fields = plans.flatMap((plan) => Object.entries(plan.provenance?.(results, parts) ?? {}));
   const { fallbacks, warnings } = notes();
   return {
     ...results,
-    ...{ uriOf, notes },
+    ...{ uriOf, urisOf, notes },
     sources: [...inputs].filter((file) => file !== undefined).map(uriOf),
-    provenance: { ...Object.fromEntries(fields), Fallbacks: fallbacks, Warnings: warnings },
+    provenance: {
+      ...Object.fromEntries(fields),
+      CombinedInto: analysis.joinedName,
+      Fallbacks: fallbacks,
+      Warnings: warnings,
+    },
     imageFields: imageFieldsOf(analysis, uriOf),
   };
 }

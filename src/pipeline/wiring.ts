@@ -64,7 +64,10 @@ function runnableOf(placement: Placement, estimates: Counts): Runnable {
 }
 
 /** The task that gives each thing that a step takes, by the thing's name. */
-function giversOf({ name, needs = {}, uses = {} }: Step, tasks: Task[]): Map<string, Task> {
+function giversOf(
+  { name, needs = {}, uses = {} }: Pick<Step, 'name' | 'needs' | 'uses'>,
+  tasks: Task[],
+): Map<string, Task> {
   const givers = new Map<string, Task>();
   for (const [thing, wanted] of Object.entries({ ...needs, ...uses })) {
     const found = tasks.filter(({ step }) => step.gives?.[thing] === wanted);
@@ -94,10 +97,20 @@ class Wiring {
     return runnable;
   }
 
+  /** Each thing that a step takes from an analysis, with the runnable that gives it. */
+  #sourcesOf(step: Pick<Step, 'name' | 'needs' | 'uses'>, analysis: Analysis) {
+    return [...giversOf(step, analysis.tasks)].map(
+      ([thing, giver]) => [thing, this.addTask(giver, analysis)] as const,
+    );
+  }
+
   #share(each: Task, analysis: Analysis): Runnable {
     const { step, parameters } = each;
-    const givers = giversOf(step, analysis.tasks);
-    const direct = [...givers.values()].map((giver) => this.addTask(giver, analysis));
+    const own = this.#sourcesOf(step, analysis);
+    const gathered = (step.gathers ? (analysis.parts ?? []) : []).map((part) =>
+      this.#sourcesOf({ name: step.name, needs: step.gathers }, part),
+    );
+    const direct = [own, ...gathered].flat().map(([, source]) => source);
     // Any step before this one may have corrected the counts. The latest comes last, and so wins.
     const sources = [...new Set(direct.flatMap((source) => [...source.sources, source]))];
     const folders = foldersOf(analysis, step.scope);
@@ -109,7 +122,12 @@ class Wiring {
     if (known) return known;
 
     const { threadCount, memoryBytes } = this.#limits;
-    const inputs = { ...step.parameters, ...step.needs, ...mapFields(step.uses ?? {}, optional) };
+    const inputs = {
+      ...step.parameters,
+      ...step.needs,
+      ...mapFields(step.uses ?? {}, optional),
+      ...(step.gathers && { parts: list(record(step.gathers)) }),
+    };
     const runnable = this.#add(analysis, {
       name: step.name,
       folders: variants.size > 0 ? [...folders, { variant: `${variants.size + 1}` }] : folders,
@@ -117,15 +135,17 @@ class Wiring {
       declaration: { inputs, outputs: { ...step.gives, ...COMMON_OUTPUTS } },
       sources,
       threadCount: threadsOf(each, threadCount),
-      inputs: (outputs) => ({
-        ...parameters,
-        ...Object.fromEntries(
-          [...givers.keys()].map((thing, at) => [
-            thing,
-            outputs[sources.indexOf(direct[at])][thing],
-          ]),
-        ),
-      }),
+      inputs(outputs) {
+        const taken = (things: typeof own) =>
+          Object.fromEntries(
+            things.map(([thing, source]) => [thing, outputs[sources.indexOf(source)][thing]]),
+          );
+        return {
+          ...parameters,
+          ...taken(own),
+          ...(step.gathers && { parts: gathered.map(taken) }),
+        };
+      },
       memoryBytes(counts) {
         const { leastBytes, bestBytes } = needOf(each, counts, threadCount);
         return Math.max(leastBytes, Math.min(bestBytes, memoryBytes));
@@ -171,6 +191,9 @@ class Wiring {
   }
 
   addSink(analysis: Analysis, steps: Runnable[], report: Runnable, settingsDigest: string): void {
+    const parts = analysis.parts ?? [];
+    const ofParts = parts.map((part) => part.tasks.map((each) => this.addTask(each, part)));
+    const sources = [...steps, report, ...ofParts.flat()];
     this.#add(analysis, {
       name: SINK_STEP,
       folders: foldersOf(analysis, 'analysis'),
@@ -180,11 +203,17 @@ class Wiring {
         inputs: { publication: data(), warnings: data() },
         outputs: { outputs: data(), warnings: data() },
       },
-      sources: [...steps, report],
+      sources,
       inputs(outputs): SinkInputs {
-        const ofSteps = outputs.slice(0, -1);
-        const written = outputs.flatMap(({ products }) => products);
-        const finished = finishedRun(analysis, ofSteps);
+        const ofSteps = outputs.slice(0, steps.length);
+        const written = outputs.slice(0, steps.length + 1).flatMap(({ products }) => products);
+        const finishedParts = parts.map((part, at) =>
+          finishedRun(
+            part,
+            ofParts[at].map((source) => outputs[sources.indexOf(source)]),
+          ),
+        );
+        const finished = finishedRun(analysis, ofSteps, finishedParts);
         const products = describeProducts(analysis.products, written, finished);
         return {
           publication: { outputSet: analysis.outputSet, products, settingsDigest },

@@ -1,13 +1,15 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { hashFile } from '../formats/file-chunks.js';
 import { isMapping } from '../formats/json.js';
 import { isFolder } from '../io/local-folder.js';
+import { methodOf } from '../methods/measures.js';
 import type { OptionDeclaration } from './options/declaration.js';
 import { DHCP_OPTIONS } from './options/dhcp.js';
 import { OPTIONS } from './options/index.js';
 import { PREPROCESSING_OPTIONS } from './options/preprocessing.js';
-import type { Settings } from './settings.js';
+import { eigenvectorRule, type Settings } from './settings.js';
 import { pathsIn } from './strategies/resolve.js';
 import { SHARED_KEYS } from './strategies/shared-values.js';
 
@@ -26,8 +28,11 @@ const RESOLVED_KEYS = [
 ];
 
 /** The options of a step that is off stay out of the digest, so that adding a step outdates no run. */
-function isIdle(key: string, { inputType, despike }: Settings): boolean {
-  if (key === 'despike') return !despike;
+function isIdle(key: string, settings: Settings): boolean {
+  const { inputType, atlas, parcelThreshold, degreeThreshold } = settings;
+  if (key === 'despike' || key === 'splitHalf' || key === 'combineRuns') return !settings[key];
+  if (key === 'parcelThreshold')
+    return !atlas || isDeepStrictEqual(parcelThreshold, degreeThreshold);
   const isForRaw = key === 'inputType' || PREPROCESSING_OPTIONS.some((each) => each.key === key);
   return isForRaw && inputType !== 'raw';
 }
@@ -66,8 +71,15 @@ export async function settingsDigests(settings: Settings): Promise<(strategy: st
     files.set(path, await describePath(path));
   const portable = (key: string, value: unknown) =>
     key === 'path' && files.has(value) ? files.get(value) : withSortedKeys(value);
-  return (strategy) =>
-    createHash('sha256')
-      .update(JSON.stringify({ ...values, model: settings.models[strategy] }, portable))
-      .digest('hex');
+  const hasEigenvector = settings.measures.some((measure) => methodOf(measure) === 'eigenvector');
+  return (strategy) => {
+    const { censorFill, ...model } = settings.models[strategy];
+    // The spline, and the rule `none`, leave the digest as it was before there was a choice.
+    const digested = {
+      ...values,
+      eigenvectorThreshold: eigenvectorRule(settings, hasEigenvector ? model : undefined),
+      model: censorFill === 'spline' ? model : settings.models[strategy],
+    };
+    return createHash('sha256').update(JSON.stringify(digested, portable)).digest('hex');
+  };
 }

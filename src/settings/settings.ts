@@ -3,6 +3,8 @@ import type { InputKind } from '../bids/dataset-path.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { readJson } from '../formats/json.js';
 import { chooseMeasures } from '../methods/centrality/settings.js';
+import type { Threshold } from '../methods/centrality/threshold.js';
+import { regressesGlobalSignal } from '../methods/denoise/global-signal.js';
 import type { Strategy } from '../methods/denoise/strategy.js';
 import type { Measure } from '../methods/measures.js';
 import type { PreprocessingSettings } from '../methods/preprocess/settings.js';
@@ -19,8 +21,12 @@ import type { DeclaredSettings, SettingsInput } from './types.js';
 /** The default for raw input, which has no tissue maps. */
 const RAW_STRATEGY = '24P_tcompcor';
 
+/** The voxels' default would leave a few hundred parcels almost without edges. */
+const PARCEL_THRESHOLD: Threshold = { kind: 'sparsity', value: 0.1 };
+
 /** Checked settings with defaults filled in. Paths are absolute; no labels means all. */
-export type Settings = Omit<DeclaredSettings, 'measures' | 'preprocessing'> & {
+export type Settings = Omit<DeclaredSettings, 'measures' | 'preprocessing' | 'parcelThreshold'> & {
+  parcelThreshold: Threshold;
   measures: Measure[];
   preprocessing: PreprocessingSettings;
   /** The resolved form of each strategy that `strategy` names. */
@@ -62,7 +68,23 @@ function finalMeasures(settings: DeclaredSettings): Measure[] {
       remedy: 'Give "none" alone, or leave it out.',
     });
   }
-  return chooseMeasures(requested, settings);
+  // Neither default of the eigenvector's rule is a threshold, so both allow the same measures.
+  return chooseMeasures(requested, {
+    ...settings,
+    eigenvectorThreshold: eigenvectorRule(settings),
+  });
+}
+
+/** After global signal regression the mean r is 0, so the eigenvector of (1 + R) / 2 is noise. */
+export function eigenvectorRule(
+  { eigenvectorThreshold }: Pick<DeclaredSettings, 'eigenvectorThreshold'>,
+  strategy?: Strategy,
+): Threshold {
+  return (
+    eigenvectorThreshold ?? {
+      kind: strategy && regressesGlobalSignal(strategy) ? 'squared' : 'none',
+    }
+  );
 }
 
 async function pipelineValues(chosen: ReadonlyMap<string, unknown>, isRaw: boolean) {
@@ -117,6 +139,9 @@ async function merge(given: Values, fromFile: Values, isRaw: boolean) {
       ...settings,
       preprocessing: { ...settings.preprocessing, despike: settings.despike },
       measures: finalMeasures(settings),
+      parcelThreshold:
+        settings.parcelThreshold ??
+        (values.has('degreeThreshold') ? settings.degreeThreshold : PARCEL_THRESHOLD),
       saveRemoved: settings.saveRemoved || settings.strategy.includes('dhcp'),
       models,
       notices: pipeline ? [...pipeline.notices, ...pipeline.fallbacks] : [],

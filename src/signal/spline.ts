@@ -87,8 +87,13 @@ function createSlopeSolver(knots: Int32Array, width: number) {
  * Makes a function that replaces, in place, every sample that is not at a knot: between knots by
  * the not-a-knot cubic spline through them, and outside them by the nearest knot's value.
  * @param knots Two or more times, ascending.
+ * @param longestGap A gap of more samples than this gets a straight line, since a spline overshoots there.
  */
-export function createSplineFiller(knots: Int32Array, width: number): (lanes: Lanes) => void {
+export function createSplineFiller(
+  knots: Int32Array,
+  width: number,
+  longestGap = Infinity,
+): (lanes: Lanes) => void {
   const solveSlopes = createSlopeSolver(knots, width);
   const slopes = new Float64Array(knots.length * width);
   return (lanes) => {
@@ -96,14 +101,15 @@ export function createSplineFiller(knots: Int32Array, width: number): (lanes: La
     solveSlopes(values, slopes);
     for (let k = 0; k + 1 < knots.length; k++) {
       const gap = knots[k + 1] - knots[k];
+      const isStraight = gap - 1 > longestGap;
       const before = knots[k] * width,
         after = knots[k + 1] * width;
       for (let step = 1; step < gap; step++) {
         // The cubic Hermite basis.
         const x = step / gap;
-        const rise = x * x * (3 - 2 * x);
-        const leaving = gap * x * (1 - x) * (1 - x);
-        const arriving = gap * x * x * (x - 1);
+        const rise = isStraight ? x : x * x * (3 - 2 * x);
+        const leaving = isStraight ? 0 : gap * x * (1 - x) * (1 - x);
+        const arriving = isStraight ? 0 : gap * x * x * (x - 1);
         for (let lane = 0; lane < width; lane++) {
           const base = values[before + lane];
           values[before + step * width + lane] =

@@ -2,20 +2,21 @@ import { withThreads } from '../../compute/threads.js';
 import { pairCountOf } from '../../methods/centrality/nodes.js';
 import { implement } from '../../pipeline/step.js';
 import type { MapFacts } from './method.js';
-import { computeMeasures } from './methods.js';
+import { computeMeasures, withDof } from './methods.js';
 import { withNodes } from './nodes.js';
 import { mapProduct, NODES_MASK } from './products.js';
-import { besideMethodsBytes, CENTRALITY, degreeEdgeCount } from './steps.js';
+import { CENTRALITY, degreeEdgeCount, methodsBytes } from './steps.js';
 
 export const run = implement(CENTRALITY, async (inputs, context) => {
   const { directory, fileOf, threadCount, onProgress } = context;
   const { nodes, maps } = await withThreads(threadCount, (threads) =>
     withNodes(inputs, directory, threads, async (found, series) => {
-      // The engine has rounded the step's memory down to whole bytes.
-      const memoryBytes =
-        1 + context.memoryBytes - besideMethodsBytes(found.fileCount, threadCount);
-      const resources = { threads, memoryBytes, onProgress };
-      const maps = await computeMeasures(series, found, inputs.settings, resources);
+      const resources = {
+        threads,
+        memoryBytes: methodsBytes(context, found.fileCount),
+        onProgress,
+      };
+      const maps = await computeMeasures(series, found, withDof(inputs), resources);
       return { nodes: found, maps };
     }),
   );

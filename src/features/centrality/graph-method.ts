@@ -9,12 +9,8 @@ import {
   type CentralitySettings,
   type Family,
 } from '../../methods/centrality/settings.js';
-import {
-  formatThreshold,
-  isAllPairs,
-  type AllPairs,
-  type Threshold,
-} from '../../methods/centrality/threshold.js';
+import { formatThreshold, isAllPairs } from '../../methods/centrality/threshold.js';
+import type { AllPairs, Threshold } from '../../methods/centrality/threshold.js';
 import { methodOf } from '../../methods/measures.js';
 import { cite } from '../../report/references.js';
 import { counted, listed, significant } from '../../report/wording.js';

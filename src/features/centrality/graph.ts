@@ -5,13 +5,15 @@ import { BYTES_PER_EDGE } from '../../methods/centrality/edge-list.js';
 import { implement } from '../../pipeline/step.js';
 import { writeGraphFiles } from './graph-files.js';
 import { graphMethod } from './graph-method.js';
+import { withDof } from './methods.js';
 import { withNodes } from './nodes.js';
 import { GRAPH_PRODUCTS } from './products.js';
 import { degreeEdgeCount, GRAPH } from './steps.js';
 
 /** Saves the voxels' graph at the degree threshold, with each node's voxel indices. */
 export const run = implement(GRAPH, async (inputs, { directory, fileOf, threadCount }) => {
-  const { settings, mapFacts } = inputs;
+  const { mapFacts } = inputs;
+  const settings = withDof(inputs);
   const { indices, matrix } = await withThreads(threadCount, (threads) =>
     withNodes(inputs, directory, threads, async (nodes, stored) => {
       const { wholeBytes, bestBytes } = graphMethod.memory(stored, settings, threadCount);

@@ -23,16 +23,21 @@ export interface CentralityOptions extends Pick<
 > {
   /** Where the series lie. Only lFCD needs it; without it, lFCD is not among the defaults. */
   mask?: Mask;
+  /** How many independent samples the series are worth, as `denoise` gives it. `pEff=` needs it. */
+  effectiveDof?: number;
 }
 
 /** Centrality of series in memory, with the settings and defaults of the command. */
 export async function centrality(
   given: SeriesMatrix,
-  { mask: givenMask, ...options }: CentralityOptions = {},
+  { mask: givenMask, effectiveDof, ...options }: CentralityOptions = {},
 ): Promise<CentralityMap[]> {
   const series = checkedSeries(given);
   const mask = givenMask && checkedMask(givenMask);
-  const settings = measureSettingsOf((await resolveSettings(options)).settings);
+  const settings = {
+    ...measureSettingsOf((await resolveSettings(options)).settings),
+    effectiveDof,
+  };
   if (!mask && !options.measures)
     settings.measures = settings.measures.filter((measure) => !measureRow(measure).needsNeighbours);
   const limits = resolveLimits(options);

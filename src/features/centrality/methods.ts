@@ -2,19 +2,27 @@ import type { SeriesShape } from '../../compute/series-matrix.js';
 import type { SeriesSource } from '../../compute/series-source.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import type { CentralityMap } from '../../methods/centrality/centrality.js';
+import type { Strategy } from '../../methods/denoise/strategy.js';
 import { methodOf, type Measure, type MeasureOf, type MethodName } from '../../methods/measures.js';
 import { needFrom, type Need } from '../../pipeline/memory.js';
-import type { Settings } from '../../settings/settings.js';
+import { eigenvectorRule, type Settings } from '../../settings/settings.js';
 import { graphMethod } from './graph-method.js';
 import type { MeasureMethod, MethodResources } from './method.js';
 
 /** The settings that maps depend on. They are the steps' parameter, and so their cache key. */
-export function measureSettingsOf(settings: Settings) {
-  const { measures, degreeThreshold, eigenvectorThreshold, lfcdThreshold } = settings;
-  const { pTails, lfcdNeighbors } = settings;
+export function measureSettingsOf(settings: Settings, strategy?: Strategy) {
+  const { measures, degreeThreshold, lfcdThreshold, pTails, lfcdNeighbors } = settings;
+  const eigenvectorThreshold = eigenvectorRule(settings, strategy);
   return { measures, degreeThreshold, eigenvectorThreshold, lfcdThreshold, pTails, lfcdNeighbors };
 }
-export type MeasureSettings = ReturnType<typeof measureSettingsOf>;
+
+export type MeasureSettings = ReturnType<typeof measureSettingsOf> & { effectiveDof?: number };
+
+/** A step's settings with the effective degrees of freedom, which only the denoising can tell. */
+export const withDof = (inputs: {
+  settings: MeasureSettings;
+  effectiveDof: number;
+}): MeasureSettings => ({ ...inputs.settings, effectiveDof: inputs.effectiveDof });
 
 type Method<M extends Measure = Measure> = MeasureMethod<MeasureSettings, M>;
 

@@ -1,39 +1,37 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { momentsOf, varyingRows } from '../../compute/moments.js';
-import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { selectRows, type StoredSeries } from '../../compute/series-source.js';
 import type { Threads } from '../../compute/threads.js';
 import { readGeometry, type FileGeometry } from '../../dataset/geometry-files.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
 import { editSeriesFile, withSeriesFile } from '../../formats/series-file.js';
-import type { InputsOf } from '../../pipeline/step.js';
-import { removeLinearTrend } from '../../signal/detrend.js';
-import { createLanes } from '../../signal/lanes.js';
-import type { CENTRALITY } from './steps.js';
+import { detrendRows } from '../../signal/detrend.js';
+import type { NodeInputs } from './steps.js';
 
-function detrendRows({ values, seriesCount, volumeCount }: SeriesMatrix): void {
-  const lanes = createLanes(16, volumeCount);
-  const { values: samples, width } = lanes;
-  for (let first = 0; first < seriesCount; first += width) {
-    const count = Math.min(width, seriesCount - first);
-    for (let lane = 0, at = first * volumeCount; lane < count; lane++)
-      for (let t = 0; t < volumeCount; t++) samples[t * width + lane] = values[at++];
-    removeLinearTrend(lanes);
-    for (let lane = 0, at = first * volumeCount; lane < count; lane++)
-      for (let t = 0; t < volumeCount; t++) values[at++] = samples[t * width + lane];
-  }
-}
+/** With fewer effective degrees of freedom, correlations are near ±1 by chance and a map is noise. */
+export const LEAST_DOF = 5;
 
 /**
  * Calls `work` with the nodes and their series, which stay on disk. The nodes are the locations
  * that are in the brain mask and in any mask of the user's, and whose series is finite and not flat.
  */
 export async function withNodes<T>(
-  { denoised, brainMask, userMask, detrend }: InputsOf<typeof CENTRALITY>,
+  { denoised, brainMask, userMask, detrend, effectiveDof }: NodeInputs,
   directory: string,
   threads: Threads,
   work: (nodes: FileGeometry, series: StoredSeries) => Promise<T>,
 ): Promise<T> {
+  if (effectiveDof < LEAST_DOF) {
+    throw new BoldhubError(
+      'invalid-data',
+      `Denoising leaves about ${effectiveDof.toFixed(1)} effective degrees of freedom; a map needs at least ${LEAST_DOF}.`,
+      {
+        remedy:
+          'Use a strategy with fewer regressors, a wider band, less censoring or --combine-runs. With --measures none and no --atlas, the run is only denoised.',
+      },
+    );
+  }
   const brain = await readGeometry(brainMask);
   const rows = userMask ? await brain.readRowsIn(userMask) : undefined;
   const detrended = join(directory, 'detrended.series');

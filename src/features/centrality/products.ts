@@ -4,9 +4,8 @@ import type { FinishedRun, Plan } from '../../pipeline/feature.js';
 import { describing, product, type Sidecar } from '../../pipeline/product.js';
 import type { Settings } from '../../settings/settings.js';
 import { DENOISED_BOLD } from '../denoise/products.js';
-import { DENOISE } from '../denoise/steps.js';
 import { implementationOf, type MeasureSettings } from './methods.js';
-import { CENTRALITY, GRAPH, STANDARDISE } from './steps.js';
+import { CENTRALITY, GRAPH, STANDARDISE, type NodeInputs } from './steps.js';
 
 /** The z-scores of a map as it is, and after smoothing. */
 export type Variant = 'zstd' | 'smZstd';
@@ -29,14 +28,14 @@ export const constantWarning = (measure: Measure) =>
   `${measure} is the same at every node, so its z-scores are all 0.`;
 
 /** The sidecar fields of whatever is made from the nodes' series. */
-export function nodeFields(run: FinishedRun): Sidecar {
-  const { denoising, degreesOfFreedom } = run.of(DENOISE);
+export function nodeFields(
+  { provenance }: FinishedRun,
+  { detrend, zeroedCount }: NodeInputs,
+): Sidecar {
   return {
-    ...run.provenance,
-    ...(denoising.detrendForCentrality && { NodesDetrended: true }),
-    ...(denoising.censor?.method === 'Zero' && {
-      ZeroedVolumesIncluded: degreesOfFreedom.censored,
-    }),
+    ...provenance,
+    ...(detrend && { NodesDetrended: true }),
+    ZeroedVolumesIncluded: zeroedCount,
   };
 }
 
@@ -48,7 +47,7 @@ export const graphFields = ({ degreeThreshold }: MeasureSettings, vectors: strin
 
 const commonFields = (run: FinishedRun): Sidecar => ({
   ...run.imageFields,
-  ...nodeFields(run),
+  ...nodeFields(run, run.of(CENTRALITY)),
   Nodes: run.of(CENTRALITY).nodeCount,
 });
 
@@ -65,7 +64,7 @@ function mapSidecar(run: FinishedRun, measure: Measure, variant?: Variant): Side
   return {
     Description: `${measureTitle(measure)}${treatment}.`,
     ...(variant === 'smZstd' && { SmoothingFwhmMm: fwhmMm }),
-    Sources: [variant ? mapProduct(measure) : DENOISED_BOLD, NODES_MASK].map(run.uriOf),
+    Sources: [variant ? mapProduct(measure) : DENOISED_BOLD, NODES_MASK].flatMap(run.urisOf),
     ...implementationOf(measure).fields(map, settings),
     ...commonFields(run),
     Warnings: [
@@ -79,10 +78,10 @@ function mapSidecar(run: FinishedRun, measure: Measure, variant?: Variant): Side
 export function centralityProducts(settings: Settings): Plan['products'] {
   const { measures, fwhm, mask, saveGraph } = settings;
   const described = describing(commonFields);
-  const nodes = described(NODES_MASK, ({ uriOf }) => ({
+  const nodes = described(NODES_MASK, ({ urisOf }) => ({
     Description: 'The nodes: the voxels in the mask that are finite and not flat.',
     Type: mask ? 'ROI' : 'Brain',
-    Sources: [DENOISED_BOLD, mask ?? []].flat().map(uriOf),
+    Sources: [DENOISED_BOLD, mask ?? []].flat().flatMap(urisOf),
   }));
   const maps = measures.flatMap((measure) =>
     [undefined, ...variantsAt(fwhm)].map((variant) => ({
@@ -93,7 +92,7 @@ export function centralityProducts(settings: Settings): Plan['products'] {
   const graph = GRAPH_PRODUCTS.map((each) =>
     described(each, (run) => ({
       ...graphFields(run.of(GRAPH).settings, '"i", "j" and "k" are the voxel indices, from 0'),
-      Sources: [DENOISED_BOLD, NODES_MASK].map(run.uriOf),
+      Sources: [DENOISED_BOLD, NODES_MASK].flatMap(run.urisOf),
     })),
   );
   return [nodes, ...maps, ...(saveGraph?.includes('voxels') ? graph : [])];

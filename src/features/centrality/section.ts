@@ -2,19 +2,16 @@ import { readVolumeMask } from '../../dataset/geometry-files.js';
 import { html, type Content } from '../../formats/html.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import type { Mask } from '../../geometry/mask.js';
-import type { DegreesOfFreedom } from '../../methods/denoise/degrees-of-freedom.js';
-import type { Strategy } from '../../methods/denoise/strategy.js';
 import { measureTitle } from '../../methods/measures.js';
 import type { SectionWriter } from '../../pipeline/feature.js';
 import { createSlicer } from '../../report/figures/slices.js';
 import { figure } from '../../report/page.js';
 import type { Section } from '../../report/run-section.js';
 import { counted, grouped } from '../../report/wording.js';
-import { DENOISE } from '../denoise/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 import type { MapFacts } from './method.js';
 import { implementationOf, implementationsOf, type MeasureSettings } from './methods.js';
-import { CENTRALITY, STANDARDISE } from './steps.js';
+import { CENTRALITY, STANDARDISE, type NodeInputs } from './steps.js';
 
 /** Every map has the same colour scale, so that runs and participants can be compared by eye. */
 const Z_SCALE = { range: [-4, 4], threshold: 1, label: 'z-score' } as const;
@@ -65,13 +62,13 @@ function mapsSentences({ settings, fwhmMm, nodeCount, maps }: MapsReportData): s
 }
 
 /** Says how the series that were correlated differ from the denoised ones. */
-export const nodeSentences = (denoising: Strategy, { censored }: DegreesOfFreedom): string[] =>
+export const nodeSentences = ({
+  zeroedCount,
+  detrend,
+}: Pick<NodeInputs, 'zeroedCount' | 'detrend'>): string[] =>
   [
-    denoising.censor?.method === 'Zero' &&
-      censored > 0 &&
-      'The zeroed volumes stayed in the series that were correlated.',
-    denoising.detrendForCentrality &&
-      'A linear trend was removed from each denoised series before correlation.',
+    Boolean(zeroedCount) && 'The zeroed volumes stayed in the series that were correlated.',
+    detrend && 'A linear trend was removed from each denoised series before correlation.',
   ].filter((sentence) => sentence !== false);
 
 /** @param opening The sentences that come before those on the maps. */
@@ -81,14 +78,16 @@ export const mapsSection = (data: MapsReportData, opening: string[]): Section =>
 });
 
 export const section: SectionWriter = async (run) => {
-  const { settings, nodeCount, mapFacts, brainMask } = run.of(CENTRALITY);
+  const inputs = run.of(CENTRALITY);
+  const { settings, nodeCount, mapFacts, brainMask } = inputs;
   const { fwhmMm, shownMaps } = run.of(STANDARDISE);
-  const { denoising, degreesOfFreedom } = run.of(DENOISE);
   const maps = [];
   for (const [index, facts] of mapFacts.entries())
     maps.push({ ...facts, zScores: (await readVolume(shownMaps[index])).values });
   const brain = await readVolumeMask(brainMask);
   const { values: meanImage } = await readVolume(run.things(RUN_DATA).meanImage);
-  const opening = nodeSentences(denoising, degreesOfFreedom);
-  return mapsSection({ settings, fwhmMm, nodeCount, maps, brain, meanImage }, opening);
+  return mapsSection(
+    { settings, fwhmMm, nodeCount, maps, brain, meanImage },
+    nodeSentences(inputs),
+  );
 };

@@ -5,7 +5,8 @@ import type { AnalysisRequest } from '../../pipeline/feature.js';
 import { mapStepBytes, MIB, needFrom, processBytes } from '../../pipeline/memory.js';
 import type { Need, RunSize } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
-import { field } from '../../workflow/field.js';
+import { field, type Values } from '../../workflow/field.js';
+import type { RunContext } from '../../workflow/interface.js';
 import { DENOISED } from '../denoise/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 import type { MapFacts } from './method.js';
@@ -21,13 +22,15 @@ export const NODE_PARAMETERS = {
 };
 export const NODE_NEEDS = { brainMask: RUN_DATA.brainMask, ...DENOISED };
 
+export type NodeInputs = Values<typeof NODE_PARAMETERS & typeof NODE_NEEDS>;
+
 export const nodeParametersOf = ({ job: { settings }, strategy }: AnalysisRequest) => ({
   userMask: settings.mask,
   detrend: strategy.detrendForCentrality,
-  settings: measureSettingsOf(settings),
+  settings: measureSettingsOf(settings, strategy),
 });
 
-const RAW_MAPS = {
+export const RAW_MAPS = {
   nodesMask: file(),
   rawMaps: list(record({ measure: data<Measure>(), file: file() })),
 };
@@ -36,6 +39,10 @@ const MAP_FACTS = { mapFacts: data<MapFacts[]>() };
 /** What the process holds beside the methods' arrays. */
 export const besideMethodsBytes = (gridVoxelCount: number, threadCount: number) =>
   processBytes(threadCount) + (24 + 4 * threadCount) * gridVoxelCount;
+
+/** The memory that a step has for its methods. The engine has rounded it down to whole bytes. */
+export const methodsBytes = ({ memoryBytes, threadCount }: RunContext, gridVoxelCount: number) =>
+  1 + memoryBytes - besideMethodsBytes(gridVoxelCount, threadCount);
 
 export function mappingBytes(size: RunSize, settings: MeasureSettings, threadCount: number): Need {
   const need = methodsNeed(size, settings, threadCount);
@@ -50,6 +57,20 @@ export const CENTRALITY = defineStep({
   parameters: NODE_PARAMETERS,
   needs: NODE_NEEDS,
   gives: { ...RAW_MAPS, ...MAP_FACTS, nodeCount: number() },
+  isThreaded: () => true,
+  memory: ({ settings }, { nodes }, threadCount) => mappingBytes(nodes, settings, threadCount),
+});
+
+/** For each measure, Pearson's r of its maps from the two halves of the series; null if there is none. */
+export const SPLIT_HALF = { splitHalf: data<Partial<Record<Measure, number | null>>>() };
+
+export const HALVES = defineStep({
+  name: 'halves',
+  scope: 'analysis',
+  module: new URL('./halves.js', import.meta.url),
+  parameters: NODE_PARAMETERS,
+  needs: NODE_NEEDS,
+  gives: SPLIT_HALF,
   isThreaded: () => true,
   memory: ({ settings }, { nodes }, threadCount) => mappingBytes(nodes, settings, threadCount),
 });

@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
+import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
 import { readVolumeMask } from '../../dataset/geometry-files.js';
 import { alreadyReported, emptyNotes } from '../../errors/notes.js';
@@ -9,6 +10,7 @@ import { readSeriesFile, readSeriesShape } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { readValue, writeValue } from '../../formats/value-file.js';
 import { denoiseInto } from '../../methods/denoise/apply.js';
+import { effectiveDof } from '../../methods/denoise/effective-dof.js';
 import { imageNeeds, planDenoising } from '../../methods/denoise/plan.js';
 import type { DenoisingInput, DenoisingPlan } from '../../methods/denoise/plan.js';
 import { qualityRow } from '../../methods/denoise/quality.js';
@@ -19,7 +21,7 @@ import { fitIntoFiles } from './denoised-files.js';
 import { voxelwiseGroupsOf } from './files.js';
 import { readDenoisingInput, withImageInputs } from './input.js';
 import { wideDesignBytes } from './memory.js';
-import { DESIGN_TABLE, OUTLIERS_TABLE, QC_TABLE } from './products.js';
+import { DESIGN_TABLE, OUTLIERS_TABLE } from './products.js';
 import type { Traces } from './report/data.js';
 import { DENOISE } from './steps.js';
 import { readTissues } from './tissue-files.js';
@@ -132,6 +134,32 @@ async function cleanAndFit(
   }
 }
 
+/** Each voxel's own regressors are taken to cost one each, which errs on the safe side. */
+async function effectiveDofOf(
+  { denoising, noiseComponents }: Inputs,
+  plan: DenoisingPlan,
+  result: FitResult,
+) {
+  const method = denoising.aroma?.method;
+  const removal = method &&
+    noiseComponents && {
+      ...(readValue(noiseComponents) as AromaComponents),
+      method,
+      dummyCount: plan.dummyCount,
+    };
+  const clean = removal
+    ? async (series: SeriesMatrix) => {
+        const { removeComponents } = await import('../../methods/denoise/aroma/remove.js');
+        await withThreads(1, (threads) => removeComponents(series, removal, threads));
+      }
+    : undefined;
+  const shared = await effectiveDof(plan.model, {
+    clean,
+    detrends: denoising.detrendForCentrality,
+  });
+  return Math.max(0, shared - (result.voxelwiseRank?.mean ?? 0));
+}
+
 export const run = implement(DENOISE, async (inputs, context) => {
   const { directory, fileOf, notes } = context;
   const files = { ...inputs.files, confounds: inputs.ownConfounds ?? inputs.files.confounds };
@@ -145,7 +173,6 @@ export const run = implement(DENOISE, async (inputs, context) => {
     ['framewise_displacement'],
     flags.map((flag) => [flag]),
   );
-  await writeTable(fileOf(QC_TABLE), Object.keys(quality), [Object.values(quality)]);
 
   const { denoised, removed, nonFiniteCount, flatCount, dvarsBefore, dvarsAfter } = result;
   const traces = join(directory, 'traces.v8');
@@ -168,5 +195,12 @@ export const run = implement(DENOISE, async (inputs, context) => {
     NonFiniteVoxels: nonFiniteCount,
     FlatVoxels: flatCount,
   };
-  return { denoised, removed, traces, degreesOfFreedom: plan.degreesOfFreedom, fitFields };
+  const { degreesOfFreedom, longGapFill } = plan;
+  const isZeroed = inputs.denoising.censor?.method === 'Zero';
+  return {
+    ...{ denoised, removed, traces, degreesOfFreedom, longGapFill, fitFields },
+    effectiveDof: await effectiveDofOf(inputs, plan, result),
+    zeroedCount: isZeroed ? degreesOfFreedom.censored : undefined,
+    denoisingQuality: quality,
+  };
 });

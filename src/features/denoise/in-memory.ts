@@ -5,6 +5,7 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import { emptyNotes } from '../../errors/notes.js';
 import type { Mask } from '../../geometry/mask.js';
 import { denoiseSeries } from '../../methods/denoise/apply.js';
+import { effectiveDof } from '../../methods/denoise/effective-dof.js';
 import { imageNeeds, planDenoising } from '../../methods/denoise/plan.js';
 import { usesTissueIca } from '../../methods/denoise/strategy.js';
 import { resolveSettings } from '../../settings/settings.js';
@@ -36,6 +37,8 @@ export interface Denoised {
   removed?: SeriesMatrix;
   /** Where each volume of the result is in the input. */
   keptVolumes: Int32Array;
+  /** How many independent samples the result is worth. `centrality` takes it for `pEff=`. */
+  effectiveDof: number;
   warnings: string[];
   fallbacks: string[];
 }
@@ -100,6 +103,7 @@ export async function denoise(
       denoised,
       removed,
       keptVolumes: plan.keptVolumes,
+      effectiveDof: await effectiveDof(plan.model, { detrends: false }),
       warnings: [...notes.warnings, ...plan.warnings],
       fallbacks: [...notes.fallbacks, ...plan.fallbacks],
     };

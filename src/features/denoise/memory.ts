@@ -1,5 +1,6 @@
 import type { SeriesShape } from '../../compute/series-matrix.js';
 import { VOLUMES_PER_BLOCK } from '../../formats/nifti/volume-blocks.js';
+import { effectiveDofBytes } from '../../methods/denoise/effective-dof.js';
 import { decompositionBytes } from '../../methods/denoise/ica/decompose.js';
 import { signalsBytes } from '../../methods/denoise/signals/signals.js';
 import type { ImageGroup, Strategy } from '../../methods/denoise/strategy.js';
@@ -95,7 +96,8 @@ export function denoisingBytes(
       signalsBytes(size, imageWork.groups, size.gridVoxelCount, threadCount) +
       tissueIcaBytes(size, denoising, threadCount)
     : 0;
-  const designBytes = wideDesignBytes(size.volumeCount, denoising, threadCount);
+  const designBytes =
+    wideDesignBytes(size.volumeCount, denoising, threadCount) + effectiveDofBytes(size.volumeCount);
   return {
     ...fixedNeed(Math.max(imageBytes, fit.leastBytes + designBytes)),
     bestBytes: Math.max(imageBytes, fit.bestBytes + designBytes),

@@ -49,6 +49,8 @@ export function modelFields(model: Strategy, settings: Settings): Sidecar {
     RegressorGroups: inBidsStyle(model.regressors),
     Aroma: inBidsStyle(model.aroma && { ...model.aroma, masks: aromaMasks }),
     Censoring: inBidsStyle(model.censor),
+    // The other two fills differ only across long gaps, so each run records that as LongGapFill.
+    CensorFill: model.censorFill === 'linear' ? 'linear' : undefined,
     MotionFilter: inBidsStyle(model.motionFilter),
     Tissues: mayUseTissues ? inBidsStyle(tissueRules) : undefined,
   };

@@ -5,7 +5,6 @@ import type { StepResults } from '../../pipeline/step-results.js';
 import type { Settings } from '../../settings/settings.js';
 import { BRAIN_MASK, CONFOUNDS_TABLE } from '../preprocess/products.js';
 import { modelFields } from './model-fields.js';
-import { QC_COLUMNS } from './qc-columns.js';
 import { describeFlagging } from './report/censoring-wording.js';
 import { DENOISE } from './steps.js';
 
@@ -13,7 +12,6 @@ export const DENOISED_BOLD = product('denoised', 'image', 'bold', { desc: 'denoi
 export const REMOVED_BOLD = product('removed', 'image', 'bold', { desc: 'removed' });
 export const DESIGN_TABLE = product('design', 'table', 'design');
 export const OUTLIERS_TABLE = product('outliers', 'table', 'outliers');
-export const QC_TABLE = product('qc', 'table', 'qc');
 
 const DROPPED: Record<Censoring['method'], string> = {
   Kill: 'Dummy and censored volumes are left out.',
@@ -23,9 +21,10 @@ const DROPPED: Record<Censoring['method'], string> = {
 };
 
 export function denoisingFields(run: StepResults, settings: Settings): Sidecar {
-  const { denoising, degreesOfFreedom: degrees } = run.of(DENOISE);
+  const { denoising, degreesOfFreedom: degrees, longGapFill } = run.of(DENOISE);
   return {
     Denoising: modelFields(denoising, settings),
+    LongGapFill: longGapFill,
     DegreesOfFreedom: {
       Volumes: degrees.volumes,
       Dummy: degrees.dummy,
@@ -84,6 +83,5 @@ export function denoisingProducts(
         Levels: { 0: 'Kept', 1: 'Censored' },
       },
     })),
-    table(QC_TABLE, () => ({ Description: "The run's quality measures.", ...QC_COLUMNS })),
   ];
 }

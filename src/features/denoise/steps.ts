@@ -1,4 +1,5 @@
 import type { DegreesOfFreedom } from '../../methods/denoise/degrees-of-freedom.js';
+import type { DenoisingPlan } from '../../methods/denoise/plan.js';
 import type { Sidecar } from '../../pipeline/product.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
@@ -13,8 +14,18 @@ const { series, brainMask } = RUN_DATA;
 /** A file with the time courses of an ICA of the run, and the list of those that are noise. */
 export const NOISE_COMPONENTS = { noiseComponents: file() };
 
-/** The denoised series of the brain mask's voxels. */
-export const DENOISED = { denoised: file() };
+export const DENOISED = {
+  /** The denoised series of the brain mask's voxels. */
+  denoised: file(),
+  /** How many independent samples those series are worth; see `effectiveDof`. */
+  effectiveDof: number(),
+  /** Under the `Zero` method, how many of their volumes are zeros. */
+  zeroedCount: optional(number()),
+};
+
+/** The columns of the QC table that describe the denoising. */
+export const DENOISING_QUALITY = { denoisingQuality: data<Record<string, number | null>>() };
+
 const REMOVED = { removed: optional(file()) };
 
 export const DENOISE = defineStep({
@@ -27,6 +38,8 @@ export const DENOISE = defineStep({
   gives: {
     ...DENOISED,
     ...REMOVED,
+    ...DENOISING_QUALITY,
+    longGapFill: optional(data<DenoisingPlan['longGapFill']>()),
     /** The `Traces` that the report shows. They are too large to pass around as values. */
     traces: file(),
     degreesOfFreedom: data<DegreesOfFreedom>(),
@@ -42,7 +55,7 @@ export const COMPRESS = defineStep({
   scope: 'analysis',
   module: new URL('./compress.js', import.meta.url),
   parameters: { repetitionTimeSeconds: number() },
-  needs: { brainMask, ...DENOISED, ...REMOVED },
+  needs: { brainMask, denoised: DENOISED.denoised, ...REMOVED },
   isThreaded: () => true,
   memory: (_parameters, { denoised }, threadCount) => compressBytes(denoised, threadCount),
 });

@@ -1,4 +1,5 @@
 import { atlasSpaceWarnings, inspectAtlas } from '../../dataset/atlas.js';
+import { isAllPairs } from '../../methods/centrality/threshold.js';
 import { once, type Feature, type Job } from '../../pipeline/feature.js';
 import { task } from '../../pipeline/step.js';
 import { nodeParametersOf } from '../centrality/steps.js';
@@ -11,23 +12,29 @@ export const atlasOf = once(async ({ settings: { atlas, atlasLabels } }: Job) =>
 
 /** Averages the nodes' series within an atlas's parcels, and analyses those as a network. */
 export const parcels: Feature = {
+  analyses: ['single', 'joined'],
   checkJob: atlasOf,
 
   async plan(request) {
     const { job, run } = request;
     const atlas = await atlasOf(job);
     if (!atlas) return undefined;
-    const { mask, minCoverage, saveGraph } = job.settings;
+    const { mask, minCoverage, saveGraph, parcelThreshold: degreeThreshold } = job.settings;
     const { file, label, names, labelsFile } = atlas;
+    const { settings, ...ofNodes } = nodeParametersOf(request);
+    const measures = settings.measures.filter(
+      (each) => each !== 'dcb' || !isAllPairs(degreeThreshold),
+    );
     const parameters = {
-      ...nodeParametersOf(request),
+      ...ofNodes,
+      settings: { ...settings, measures, degreeThreshold },
       ...{ atlas: file, label, names, atlasVoxelCount: atlas.gridVoxelCount, minCoverage },
       saveGraph: saveGraph?.includes('parcels') ?? false,
     };
     return {
       tasks: [task(PARCELS, parameters)],
       products: parcelProducts(
-        parameters,
+        { ...parameters, repetitionTimeSeconds: run.repetitionTimeSeconds },
         [mask, file, labelsFile].filter((each) => each !== undefined),
       ),
       notes: {

@@ -2,10 +2,12 @@ import { withThreads } from '../../compute/threads.js';
 import type { SparseMatrix } from '../../formats/sparse-mat.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { parcelNetwork, type ParcelNetwork } from '../../methods/centrality/parcels.js';
+import { isAllPairs } from '../../methods/centrality/threshold.js';
 import { zScore } from '../../methods/centrality/z-score.js';
 import type { Product } from '../../pipeline/product.js';
 import { implement } from '../../pipeline/step.js';
 import { writeGraphFiles } from '../centrality/graph-files.js';
+import { withDof } from '../centrality/methods.js';
 import { withNodes } from '../centrality/nodes.js';
 import { atlasProducts, parcelColumns } from './products.js';
 import { PARCELS } from './steps.js';
@@ -40,7 +42,7 @@ function warningsOf(
   if (graph && graph.rows.length > 0 && graph.rows.length < covered.length) {
     warnings.push(
       `The parcels' graph has only ${graph.rows.length / 2} edges among ${covered.length} parcels. ` +
-        'Parcels usually want a lower degree threshold, such as sparsity=0.1.',
+        'Parcels usually want a lower threshold, such as --parcel-threshold sparsity=0.1.',
     );
   }
   return warnings;
@@ -48,7 +50,8 @@ function warningsOf(
 
 /** Makes each label of the atlas a node, with the mean series of its voxels that are nodes. */
 export const run = implement(PARCELS, async (inputs, { directory, fileOf }) => {
-  const { names, minCoverage, settings } = inputs;
+  const { names, minCoverage } = inputs;
+  const settings = withDof(inputs);
   const { parcels, writeMap, network } = await withThreads(1, (threads) =>
     withNodes(inputs, directory, threads, async (nodes, series) => {
       const found = await nodes.readParcels(inputs.atlas);
@@ -81,7 +84,7 @@ export const run = implement(PARCELS, async (inputs, { directory, fileOf }) => {
   );
   await writeTable(fileOf(products.timeseries), names, times);
   await writeMatrix(products.correlation, network.correlations);
-  if (settings.degreeThreshold.kind !== 'none')
+  if (!isAllPairs(settings.degreeThreshold))
     await writeMatrix(products.thresholded, graph && dense(graph));
   if (inputs.saveGraph && graph) {
     const index = Float64Array.from(covered, (parcel) => parcels[parcel].label);

@@ -1,5 +1,5 @@
 import { parcelMeasures } from '../../methods/centrality/parcels.js';
-import { formatThreshold } from '../../methods/centrality/threshold.js';
+import { formatThreshold, isAllPairs } from '../../methods/centrality/threshold.js';
 import { measureTitle, type Measure } from '../../methods/measures.js';
 import type { FinishedRun, Plan } from '../../pipeline/feature.js';
 import { describing, product, type Product, type Sidecar } from '../../pipeline/product.js';
@@ -8,7 +8,6 @@ import { implementationOf } from '../centrality/methods.js';
 import { GRAPH_PRODUCTS, graphFields, mapProduct, nodeFields } from '../centrality/products.js';
 import type { Variant } from '../centrality/products.js';
 import { DENOISED_BOLD } from '../denoise/products.js';
-import { DENOISE } from '../denoise/steps.js';
 import { PARCELS } from './steps.js';
 
 const CORRELATION = 'pearsoncorrelation';
@@ -50,7 +49,7 @@ function commonFields(run: FinishedRun): Sidecar {
     MinCoverage: minCoverage,
     Parcels: names.length,
     Nodes: parcelSummary.coveredCount,
-    ...nodeFields(run),
+    ...nodeFields(run, run.of(PARCELS)),
     Warnings: [...run.notes().warnings, ...parcelSummary.warnings],
   };
 }
@@ -69,7 +68,12 @@ function columnFields(run: FinishedRun, { measure, variant }: ParcelColumn, endi
 
 /** @param sourceFiles The user's mask, the atlas and its label table, as far as there are any. */
 export function parcelProducts(
-  { label, settings, saveGraph }: Values<typeof PARCELS.parameters>,
+  {
+    label,
+    settings,
+    saveGraph,
+    repetitionTimeSeconds,
+  }: Values<typeof PARCELS.parameters> & { repetitionTimeSeconds: number },
   sourceFiles: string[],
 ): Plan['products'] {
   const products = atlasProducts(label);
@@ -79,9 +83,9 @@ export function parcelProducts(
     Description:
       "The mean denoised series of each parcel's nodes, with a row for each kept volume.",
     SamplingFrequency: 'TR',
-    RepetitionTime: run.of(DENOISE).repetitionTimeSeconds,
+    RepetitionTime: repetitionTimeSeconds,
     ...commonFields(run),
-    Sources: [DENOISED_BOLD, ...sourceFiles].map(run.uriOf),
+    Sources: [DENOISED_BOLD, ...sourceFiles].flatMap(run.urisOf),
   });
   const thresholded = described(products.thresholded, () => ({
     Description:
@@ -105,7 +109,7 @@ export function parcelProducts(
       coverage: { Description: 'The share of the parcel that is nodes.' },
       ...Object.fromEntries(columns.map((each) => [each.name, columnFields(run, each)])),
     })),
-    ...(settings.degreeThreshold.kind === 'none' ? [] : [thresholded]),
+    ...(isAllPairs(settings.degreeThreshold) ? [] : [thresholded]),
     ...(saveGraph ? graph : []),
     ...columns.map((each) =>
       described(products.map(each.measure, each.variant), (run) => ({

@@ -2,7 +2,6 @@ import type { SectionWriter } from '../../pipeline/feature.js';
 import { counted, grouped, significant } from '../../report/wording.js';
 import { nodeSentences } from '../centrality/section.js';
 import { CENTRALITY } from '../centrality/steps.js';
-import { DENOISE } from '../denoise/steps.js';
 import { PARCELS } from './steps.js';
 
 export const parcelsSentence = (
@@ -15,9 +14,8 @@ export const parcelsSentence = (
 
 export const section: SectionWriter = (run) => {
   const { label, names, minCoverage, parcelSummary } = run.of(PARCELS);
-  const { denoising, degreesOfFreedom } = run.of(DENOISE);
   // If there are voxelwise maps, their section has said this already.
-  const opening = run.find(CENTRALITY) ? [] : nodeSentences(denoising, degreesOfFreedom);
+  const opening = run.find(CENTRALITY) ? [] : nodeSentences(run.of(PARCELS));
   const own = parcelsSentence(label, names.length, parcelSummary.coveredCount, minCoverage);
   return { analysis: [...opening, own].join(' ') };
 };

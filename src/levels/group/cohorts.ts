@@ -1,10 +1,11 @@
 import { formatEntities, type Entities } from '../../bids/entities.js';
 import { filterRuns } from '../../dataset/filter-runs.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { QC_TABLE } from '../../features/denoise/products.js';
+import { QC_TABLE } from '../../features/quality/products.js';
 import { numericColumn, readTable } from '../../formats/table.js';
 import type { Settings } from '../../settings/settings.js';
 import { outputOf, type Dataset, type RunOutputs } from './find-outputs.js';
+import { withoutParts } from './joined-runs.js';
 
 export type Quality = Record<string, number | null>;
 
@@ -68,10 +69,11 @@ async function assess(run: RunOutputs, settings: Settings): Promise<GroupRun> {
 
 /** The runs that the filters choose, by task and space, with those marked that cannot take part. */
 export async function cohortsOf(
-  { dir, runs }: Dataset,
+  { dir, runs: found }: Dataset,
   settings: Settings,
   warnings: Set<string>,
 ): Promise<Cohort[]> {
+  const runs = await withoutParts(found);
   // The filters are written for the input images, so a filter file may ask for their `desc`.
   const asInputs = runs.map((run) => {
     return { path: `${run.name}_bold.nii.gz`, entities: run.entities, desc: 'preproc', fixed: [] };

@@ -1,15 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { mapProduct, NODES_MASK } from '../../features/centrality/products.js';
-import { QC_TABLE } from '../../features/denoise/products.js';
 import { atlasProducts } from '../../features/parcels/products.js';
+import { QC_TABLE } from '../../features/quality/products.js';
 import { readJsonObject } from '../../formats/json.js';
 import { readNiftiHeader, type NiftiSpace } from '../../formats/nifti/header.js';
 import { describeGrid, sameGrid } from '../../geometry/grid.js';
 import { listOf } from '../../io/natural-order.js';
-import { MEASURES, type Measure } from '../../methods/measures.js';
+import { LONGEST_SPLINE_GAP } from '../../methods/denoise/strategy.js';
+import { MEASURES, methodOf, type Measure } from '../../methods/measures.js';
 import { endingOf, extensionOf, type Product } from '../../pipeline/product.js';
 import type { GroupRun } from './cohorts.js';
+import { longGapFillOf, REDO_EARLIER } from './corrections.js';
 import { outputOf, sidecarFileOf } from './find-outputs.js';
 
 type Fields = Record<string, unknown>;
@@ -31,6 +33,7 @@ export interface CommonSettings {
   space?: NiftiSpace;
   measures: MeasureInput[];
   fwhmMm: number;
+  warnings: string[];
 }
 
 const REDO = 'Analyse that run again as the others were, or leave it out with the filter flags.';
@@ -123,6 +126,11 @@ export async function checkConsistency(
   const preprocessing = new Agreement('preprocessing settings', differences);
   const nodeKinds = new Agreement('maps with and without --mask', differences);
   const mapSettings = maps.map(() => new Agreement('thresholds or smoothing', differences));
+  const fills = new Agreement<string>(
+    'ways of filling long censored stretches',
+    (fill) => `a ${fill} fill`,
+  );
+  const splined: string[] = [];
   const spaces = new Agreement<NiftiSpace>(
     'grids',
     ({ grid }) => describeGrid(grid),
@@ -143,7 +151,10 @@ export async function checkConsistency(
   };
 
   for (const run of runs) {
-    await visit(run, QC_TABLE);
+    const qc = await visit(run, QC_TABLE);
+    const fill = await longGapFillOf(run, qc.sidecar);
+    if (fill) fills.add(qc.file, fill);
+    if (fill === 'spline') splined.push(run.name);
     const matrix = atlasLabel && atlasProducts(atlasLabel).correlation;
     if (matrix && outputOf(run, matrix)) await visit(run, matrix);
     if (maps.length === 0) continue;
@@ -155,12 +166,24 @@ export async function checkConsistency(
     }
   }
   const done = preprocessing.agreed();
-  const before = Object.keys(done).length > 0 && { preprocessing: done };
+  if (splined.length > 0) fills.agreed(REDO_EARLIER);
+  const warnings =
+    splined.length === 0
+      ? []
+      : [
+          `In ${listOf(splined, 3)}, a spline filled more than ${LONGEST_SPLINE_GAP} censored volumes in a row, which can ruin a map. Analyse such runs again with the default --censor-fill.`,
+        ];
+  const before = { warnings, ...(Object.keys(done).length > 0 && { preprocessing: done }) };
   if (maps.length === 0)
     return { ...before, denoising: denoising.agreed(), measures: [], fwhmMm: 0 };
   const common = { ...before, space: spaces.agreed(), denoising: denoising.agreed() };
   nodeKinds.agreed();
-  const measures = maps.map((map, index) => ({ ...map, settings: mapSettings[index].agreed() }));
+  const measures = maps.map((map, index) => ({
+    ...map,
+    settings: mapSettings[index].agreed(
+      methodOf(map.measure) === 'eigenvector' ? `${REDO} ${REDO_EARLIER}` : REDO,
+    ),
+  }));
   const widths = new Agreement<number>('smoothing', (mm) => `a FWHM of ${mm} mm`);
   for (const { map, settings } of measures)
     widths.add(requiredFile(runs[0], map), Number(settings.SmoothingFwhmMm ?? 0));

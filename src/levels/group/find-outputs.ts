@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseBidsName, type Entities } from '../../bids/entities.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { QC_TABLE } from '../../features/denoise/products.js';
+import { QC_TABLE } from '../../features/quality/products.js';
 import { readJsonObject } from '../../formats/json.js';
 import { isFolder } from '../../io/local-folder.js';
 import { compareNaturally, listOf } from '../../io/natural-order.js';

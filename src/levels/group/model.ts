@@ -1,6 +1,6 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
-import { QC_COLUMNS } from '../../features/denoise/qc-columns.js';
+import { QC_COLUMNS } from '../../features/quality/products.js';
 import { findColumn, lineOfRow } from '../../formats/table.js';
 import { quoted } from '../../formats/text.js';
 import { parseModel, type Covariate } from '../../methods/stats/design.js';

@@ -154,6 +154,7 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
   plan.atlas = await atlasOf(plan);
   const common = await checkConsistency(includedRuns(plan), job.measures, plan.atlas?.label);
   const { space, measures, fwhmMm, denoising } = common;
+  plan.warnings.push(...common.warnings);
   plan.denoising = denoising;
   plan.preprocessing = common.preprocessing;
   plan.strategy = String(denoising.Strategy);

@@ -1,8 +1,7 @@
 import { bidsUri } from '../../bids/dataset-path.js';
 import { NODES_MASK } from '../../features/centrality/products.js';
-import { QC_TABLE } from '../../features/denoise/products.js';
-import { QC_COLUMNS } from '../../features/denoise/qc-columns.js';
 import { atlasProducts } from '../../features/parcels/products.js';
+import { describeQcColumns, QC_TABLE } from '../../features/quality/products.js';
 import { MEAN_IMAGE } from '../../features/read/products.js';
 import { measureTitle, type Measure } from '../../methods/measures.js';
 import { SIGNIFICANCE_LEVEL } from '../../methods/stats/result.js';
@@ -191,7 +190,7 @@ export function plannedProducts(plan: GroupPlan, settings: Settings): Planned[] 
     products.push(
       fromQc(GROUP_QC_TABLE, () => ({
         Description: "Means over each participant's included runs.",
-        ...QC_COLUMNS,
+        ...describeQcColumns(participants.flatMap(({ quality }) => Object.keys(quality))),
       })),
       fromQc(QUALITY_TABLE, () => ({
         Description: 'Denoising quality over the group, for each strategy that was analysed.',

@@ -2,6 +2,8 @@ import { currentKernel, kernelNotice } from '../../compute/kernel.js';
 import type { RunFiles } from '../../dataset/find-runs.js';
 import { checkOutsideInput } from '../../dataset/folders.js';
 import { openRun } from '../../dataset/open-run.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { emptyNotes } from '../../errors/notes.js';
 import { FEATURES } from '../../features/index.js';
 import { checkOutputDataset } from '../../io/sink/dataset-description.js';
 import { distinctCopies } from '../../io/sink/plan.js';
@@ -17,7 +19,8 @@ import { readRuntimeUsage } from '../../workflow/monitor/runtime-usage.js';
 import { preloadSteps } from '../preload.js';
 import type { LevelFolders } from '../s3/level-folders.js';
 import { openInput } from './input.js';
-import { Outcomes } from './outcomes.js';
+import { joinRuns, type JoinedRuns } from './joined-runs.js';
+import { Outcomes, type RunOutcome } from './outcomes.js';
 
 /** One process may preload for each share of this size, since the engine does not count it yet. */
 const BYTES_PER_PRELOADER = BYTES_PER_GB / 2;
@@ -35,9 +38,9 @@ async function checkJob(job: Job, bidsDir: string, features: readonly Feature[])
   for (const strategy of settings.strategy) await checkOutputDataset(datasetDirOf(strategy, job));
 }
 
-/** Checks every run under every strategy, and returns the analyses that pass. */
+/** Checks every run under every strategy, and returns the analyses that pass. Joined runs follow their parts. */
 async function checkRuns(
-  runs: RunFiles[],
+  { runs, joined }: { runs: RunFiles[]; joined: JoinedRuns[] },
   job: Job,
   features: readonly Feature[],
   outcomes: Outcomes,
@@ -45,20 +48,47 @@ async function checkRuns(
 ) {
   const { settings, datasetRoot } = job;
   const analyses: Analysis[] = [];
-  for (const run of runs) {
-    const opening = openRun(run, datasetRoot, settings.repetitionTime);
+  const passed = new Map<RunOutcome, Analysis>();
+  async function check(name: string, plan: (strategy: string) => Promise<Analysis>) {
     for (const strategy of settings.strategy) {
-      const outcome = outcomes.of(run.name, strategy);
+      const outcome = outcomes.of(name, strategy);
       try {
-        const analysis = await planAnalysis(features, job, await opening, strategy);
+        const analysis = await plan(strategy);
         checkMemory(analysis);
         outcome.outputs = destinationsOf(analysis.outputs);
         outcomes.warn(outcome, earlyWarnings(analysis));
         analyses.push(analysis);
+        passed.set(outcome, analysis);
       } catch (error) {
         outcomes.fail(outcome, error);
       }
     }
+  }
+  function planJoined({ name, entities, parts: files }: JoinedRuns, strategy: string) {
+    const parts = files.map((part) => {
+      const analysis = passed.get(outcomes.of(part.name, strategy));
+      if (analysis) return analysis;
+      throw new BoldhubError('invalid-data', `Its run ${part.name} failed.`, {
+        remedy: 'Mend that run, or leave it out with --bids-filter-file.',
+      });
+    });
+    return planAnalysis(
+      features,
+      job,
+      { ...parts[0].run, name, entities, notes: emptyNotes() },
+      strategy,
+      { parts },
+    );
+  }
+  const joinedOf = new Map(joined.flatMap((each) => each.parts.map((part) => [part, each])));
+  for (const run of runs) {
+    const opening = openRun(run, datasetRoot, settings.repetitionTime);
+    const group = joinedOf.get(run);
+    await check(run.name, async (strategy) =>
+      planAnalysis(features, job, await opening, strategy, { joinedName: group?.name }),
+    );
+    if (group?.parts.at(-1) === run)
+      await check(group.name, (strategy) => planJoined(group, strategy));
   }
   distinctCopies(analyses.flatMap(({ outputs }) => [...outputs.values()]));
   return analyses;
@@ -86,14 +116,20 @@ export async function planParticipants(
     if (message) listener({ type: 'info', message });
 
   const limits = resolveLimits(settings);
-  const outcomes = new Outcomes(runs, settings.strategy, listener);
+  const joined = settings.combineRuns ? joinRuns(runs) : [];
+  if (settings.combineRuns && joined.length === 0)
+    listener({
+      type: 'warning',
+      message: '--combine-runs had no effect: no two runs differ only in run or dir.',
+    });
+  const outcomes = new Outcomes([...runs, ...joined], settings.strategy, listener);
   const reservedBytes = supervisorBytes(runs.length * settings.strategy.length);
   if (!settings.dryRun && limits.cpuCount > 1)
     preloadSteps(
       'participant',
       Math.min(runs.length, limits.cpuCount, limits.memoryBytes / BYTES_PER_PRELOADER),
     );
-  const analyses = await checkRuns(runs, job, features, outcomes, (analysis) => {
+  const analyses = await checkRuns({ runs, joined }, job, features, outcomes, (analysis) => {
     // With an earlier job's observations, the engine decides what fits.
     if (!settings.runtimeUsage) requireMemory(analysis, limits, reservedBytes);
   });

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import { QC_TABLE } from '../../features/denoise/products.js';
-import { QC_COLUMNS } from '../../features/denoise/qc-columns.js';
+import { QC_TABLE } from '../../features/quality/products.js';
 import { numericColumn, readTable } from '../../formats/table.js';
 import type { QcDatabase } from '../../io/sql/qc-database.js';
 import { datasetDirOf, destinationOf } from '../../pipeline/analysis.js';
@@ -80,8 +79,8 @@ async function recordQcRow(database: QcDatabase, { name, strategy }: RunOutcome,
   const state = await readRunState(datasetDir, name);
   if (state?.status !== 'done') return;
   const table = await readTable(join(datasetDir, state.files[keyOf(QC_TABLE)]));
-  const values = Object.keys(QC_COLUMNS).map((column) => {
-    const value = table.columns.includes(column) ? numericColumn(table, column)[0] : NaN;
+  const values = table.columns.map((column) => {
+    const [value] = numericColumn(table, column);
     return [column, Number.isFinite(value) ? value : null] as const;
   });
   await database.record({ run: name, strategy }, Object.fromEntries(values));

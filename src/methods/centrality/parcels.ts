@@ -8,6 +8,7 @@ import { measureRow, type Measure } from '../measures.js';
 import { adjacencyMatrix, correlationMatrix } from './adjacency.js';
 import { computeCentrality, type CentralityMap } from './centrality.js';
 import { isCentrality, type CentralitySettings } from './settings.js';
+import { isAllPairs } from './threshold.js';
 
 /** The network of the parcels that are covered well enough, and whose mean series is not flat. */
 export interface ParcelNetwork {
@@ -15,7 +16,7 @@ export interface ParcelNetwork {
   covered: Int32Array;
   series: SeriesMatrix;
   correlations: Float64Array;
-  /** At the degree threshold, unless that is `none`. */
+  /** At the degree threshold, unless that takes all pairs. */
   graph?: SparseMatrix;
   maps: CentralityMap[];
 }
@@ -59,15 +60,14 @@ export async function parcelNetwork(
   const series = keepRows(means, covered);
   const network = { covered, series, correlations: await correlationMatrix(series, threads) };
   if (covered.length < 2) return { ...network, maps: [] };
-  const { degreeThreshold, pTails } = settings;
+  const { degreeThreshold, pTails, effectiveDof } = settings;
   const resources = { threads, spareBytes: 32 * covered.length ** 2 };
   const measures = parcelMeasures(settings.measures);
   return {
     ...network,
     maps: await computeCentrality(series, undefined, { ...settings, measures }, resources),
-    graph:
-      degreeThreshold.kind === 'none'
-        ? undefined
-        : await adjacencyMatrix(series, degreeThreshold, { pTails, ...resources }),
+    graph: isAllPairs(degreeThreshold)
+      ? undefined
+      : await adjacencyMatrix(series, degreeThreshold, { pTails, effectiveDof, ...resources }),
   };
 }

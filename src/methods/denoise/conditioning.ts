@@ -8,7 +8,7 @@ import { createZeroPhaseFilter } from '../../signal/zero-phase.js';
 
 /** Something done to whole, evenly sampled series. The fills replace the samples that are not `kept`. */
 export type Step =
-  | { kind: 'splineFill' | 'linearFill'; kept: Int32Array }
+  | { kind: 'splineFill' | 'linearFill'; kept: Int32Array; longestGap?: number }
   | { kind: 'centre' | 'detrend' }
   | { kind: 'butterworth'; sections: Section[] }
   | ({ kind: 'ideal' } & IdealFilter);
@@ -18,7 +18,7 @@ type Shape = Omit<Lanes, 'values'>;
 function createStep(step: Step, shape: Shape): (lanes: Lanes) => void {
   switch (step.kind) {
     case 'splineFill':
-      return createSplineFiller(step.kept, shape.width);
+      return createSplineFiller(step.kept, shape.width, step.longestGap);
     case 'linearFill':
       return (lanes) => fillLinearly(lanes, step.kept);
     case 'centre':

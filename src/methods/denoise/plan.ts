@@ -6,13 +6,13 @@ import { checkSettings } from './check-settings.js';
 import { Confounds } from './confounds.js';
 import { accountForDegrees, fewDegreesWarning, requireResidual } from './degrees-of-freedom.js';
 import type { DegreesOfFreedom } from './degrees-of-freedom.js';
-import { type Design, prepareDesign } from './design.js';
+import { prepareDesign, type Design } from './design.js';
 import { countDummyVolumes } from './dummy-volumes.js';
-import { type HeadMotion, readHeadMotion } from './head-motion.js';
+import { readHeadMotion, type HeadMotion } from './head-motion.js';
 import type { DenoisingInput, Run } from './input.js';
 import type { DenoisingModel } from './projector.js';
 import { buildRegressors, missingSignal, type SharedRegressors } from './regressors.js';
-import { chooseScheme } from './scheme.js';
+import { chooseScheme, type Scheme } from './scheme.js';
 import type { Strategy } from './strategy.js';
 import { chooseGroupColumns, isImageGroup } from './table-columns.js';
 
@@ -41,6 +41,7 @@ export interface DenoisingPlan extends Notes {
    */
   design: Design;
   degreesOfFreedom: DegreesOfFreedom;
+  longGapFill: Scheme['longGapFill'];
   model: DenoisingModel;
 }
 
@@ -127,6 +128,7 @@ function planRun(
     regressorNames,
     design,
     degreesOfFreedom,
+    longGapFill: scheme.longGapFill,
     ...notes,
     model: { ...scheme.layout, basis },
   };

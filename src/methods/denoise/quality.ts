@@ -9,7 +9,8 @@ const mean = (values: Values) => (values?.length ? average(values) : null);
 const maximum = (values: Values) =>
   values?.length ? values.reduce((a, b) => Math.max(a, b)) : null;
 
-function correlation(a: Values, b: Float64Array): number | null {
+/** Pearson's r, or null if either side is missing or constant. */
+export function correlation(a: Values, b: Float64Array): number | null {
   const varies = (values: Float64Array) => values.some((value) => value !== values[0]);
   if (!a || !varies(a) || !varies(b)) return null;
   const [x, y] = [a, b].map(centred);

@@ -5,9 +5,10 @@ import { designIdeal } from '../../signal/ideal.js';
 import { cosinesOutside, fourierOutside, legendreTerm } from '../../signal/trend-terms.js';
 import type { Term } from '../../signal/trend-terms.js';
 import type { Step } from './conditioning.js';
+import { longestGap } from './gaps.js';
 import type { Run } from './input.js';
 import type { DenoisingModel } from './projector.js';
-import type { Strategy } from './strategy.js';
+import { LONGEST_SPLINE_GAP, type Strategy } from './strategy.js';
 
 export interface Scheme {
   layout: Omit<DenoisingModel, 'basis'>;
@@ -19,7 +20,9 @@ export interface Scheme {
   spikes: Term[];
   /** The filter, if it is fitted. */
   stopBand: Term[];
-  /** Otherwise, about how many degrees of freedom it takes. */
+  /** How the gaps of more than `LONGEST_SPLINE_GAP` volumes were filled, if `censorFill` decided that. */
+  longGapFill?: 'spline' | 'linear';
+  /** If the filter is not fitted, about how many degrees of freedom it takes. */
   filterEstimate: number;
 }
 
@@ -55,6 +58,22 @@ function filterSteps(strategy: Strategy, length: number, { input, notes }: Run):
   return [{ kind: 'centre' }, { kind: filter, ...bins }];
 }
 
+function fillStep(
+  { censorFill }: Strategy,
+  kept: Int32Array,
+  outliers: Uint8Array,
+  { notes }: Run,
+): Step {
+  if (censorFill === 'linear') return { kind: 'linearFill', kept };
+  if (censorFill !== 'spline') return { kind: 'splineFill', kept, longestGap: LONGEST_SPLINE_GAP };
+  const longest = longestGap(outliers);
+  if (longest > LONGEST_SPLINE_GAP)
+    notes.warnings.push(
+      `A spline fills ${longest} censored volumes in a row. Across so long a gap it overshoots, and filtering spreads that into the kept volumes. Leave out --censor-fill spline unless the results must match XCP-D's.`,
+    );
+  return { kind: 'splineFill', kept };
+}
+
 /** Needs two kept volumes or more. */
 export function chooseScheme(strategy: Strategy, run: Run, outliers: Uint8Array): Scheme {
   const { input, dummyCount, notes } = run;
@@ -87,9 +106,11 @@ export function chooseScheme(strategy: Strategy, run: Run, outliers: Uint8Array)
 
   const linearFill: Step[] = [{ kind: 'linearFill', kept }];
   const interpolate = isInterpolated ? linearFill : [];
-  const needsSpline = isCarried || (hasGaps && detrend.length + filter.length > 0);
-  const splineFill: Step[] = needsSpline ? [{ kind: 'splineFill', kept }] : [];
-  const alike = [...splineFill, ...detrend, ...filter];
+  const needsFill =
+    isCarried || (hasGaps && filtering === 'together' && detrend.length + filter.length > 0);
+  const fill = needsFill ? [fillStep(strategy, kept, outliers, run)] : [];
+  const hasLongGap = fill.length > 0 && longestGap(outliers) > LONGEST_SPLINE_GAP;
+  const alike = [...fill, ...detrend, ...filter];
   const [dataSteps, regressorSteps, residualSteps] = {
     together: [alike, alike, []],
     before: [[...detrend, ...filter, ...interpolate], [], []],
@@ -116,6 +137,7 @@ export function chooseScheme(strategy: Strategy, run: Run, outliers: Uint8Array)
       at: (time) => Number(time === spike),
     })),
     stopBand: isFilterFitted ? stopBand : [],
+    longGapFill: hasLongGap ? (strategy.censorFill === 'spline' ? 'spline' : 'linear') : undefined,
     filterEstimate: filter.length > 0 ? Math.round((stopBand.length * kept.length) / length) : 0,
   };
 }

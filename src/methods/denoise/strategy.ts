@@ -131,6 +131,10 @@ export const FILTERS = ['butterworth', 'ideal', 'regress', 'cosine'] as const;
  */
 export const FILTER_ORDERS = ['together', 'after', 'before'] as const;
 
+/** `auto` is the spline, but a straight line across a gap of more than `LONGEST_SPLINE_GAP` volumes. */
+export const CENSOR_FILLS = ['auto', 'spline', 'linear'] as const;
+export const LONGEST_SPLINE_GAP = 3;
+
 export const AROMA_METHODS = ['nonaggr', 'aggr', 'orthaggr'] as const;
 
 /** How a run gets ICA-AROMA's components. */
@@ -150,6 +154,8 @@ export interface Strategy {
   /** If components are used. With a `method`, the noise ones are removed before all else. */
   aroma?: AromaSettings & { method?: (typeof AROMA_METHODS)[number] };
   censor?: Censoring;
+  /** How censored volumes are filled when data and regressors are filtered together. The default is `auto`. */
+  censorFill?: (typeof CENSOR_FILLS)[number];
   motionFilter?: MotionFilter;
   /** The edges of the band. A value of 0 turns one off. */
   highPassHz: number;
@@ -168,3 +174,13 @@ export interface Strategy {
 
 export const usesTissueIca = ({ regressors }: Strategy) =>
   regressors.some(({ kind }) => kind === 'tissueIca');
+
+/** Whether `censorFill` can matter: some volumes may be censored, and would then be filled in that way. */
+export function fillsCensored(strategy: Strategy): boolean {
+  const { censor, filtering, detrend, filter, highPassHz, lowPassHz } = strategy;
+  if (!censor || censor.method === 'SpikeRegression' || filtering !== 'together') return false;
+  const isFitted = filter === 'regress' || filter === 'cosine';
+  return (
+    censor.method === 'Interpolate' || (!isFitted && (detrend || highPassHz > 0 || lowPassHz > 0))
+  );
+}

@@ -135,7 +135,7 @@ export function chooseGroupColumns(group: ImageGroup, run: Run): string[] | unde
   return names.slice(0, group.components);
 }
 
-function patternOf(name: string): RegExp | undefined {
+export function patternOf(name: string): RegExp | undefined {
   if (name.startsWith('^')) {
     try {
       return new RegExp(name);

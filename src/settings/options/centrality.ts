@@ -10,23 +10,23 @@ export const CENTRALITY_OPTIONS = optionGroup('Centrality', {
   degreeThreshold: {
     type: { kind: 'threshold' },
     default: 'sparsity=0.001',
-    help: 'Which correlations are edges for degree: those above a value (r=0.25), the significant ones (p=0.001), the strongest share (sparsity=0.001), or all (none).',
+    help: "Which correlations are edges for degree: those above a value (r=0.25), the strongest share (sparsity=0.001), those that denoised white noise exceeds at a rate (pEff=0.001), or those above C-PAC's nominal cut (p=0.001), which noise exceeds far more often. Or all pairs, weighted by r (none), |r| (abs) or r² (squared).",
   },
   eigenvectorThreshold: {
     type: { kind: 'threshold' },
-    default: 'none',
+    defaultHelp: 'squared if the strategy regresses out the global signal, or else none',
     help: 'The same for eigenvector centrality.',
   },
   lfcdThreshold: {
     type: { kind: 'threshold' },
     default: 'r=0.6',
-    help: 'The same for lFCD, which takes only r= or p=.',
+    help: 'The same for lFCD, which takes only r=, p= or pEff=.',
   },
   pTails: {
     flag: false,
     type: { kind: 'number', choices: [1, 2] },
     default: 1,
-    help: 'Whether a p= threshold is one-tailed or two-tailed.',
+    help: 'Whether a p= or pEff= threshold is one-tailed or two-tailed.',
   },
   lfcdNeighbors: {
     flag: false,
@@ -45,9 +45,19 @@ export const CENTRALITY_OPTIONS = optionGroup('Centrality', {
     default: 4,
     help: 'Also write maps that are smoothed by this width before z-scoring; 0 for none.',
   },
+  splitHalf: {
+    type: { kind: 'switch' },
+    default: false,
+    help: 'Also compute each map on the two halves of the denoised series, and put their correlation in the QC table.',
+  },
+  combineRuns: {
+    type: { kind: 'switch' },
+    default: false,
+    help: 'Denoise each run, scale its series to unit variance, and map together the runs that differ only in run or dir.',
+  },
   saveGraph: {
     placeholder: 'NODES',
     type: { kind: 'names', choices: ['parcels', 'voxels'] },
-    help: 'Also save the graph at the degree threshold, as a sparse MATLAB matrix and a picture.',
+    help: "Also save the graph at the degree threshold or the parcels' threshold, as a sparse MATLAB matrix and a picture.",
   },
 });

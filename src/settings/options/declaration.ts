@@ -92,7 +92,7 @@ export function describeType(type: ValueType): string {
     case 'path':
       return 'a path';
     case 'threshold':
-      return 'a threshold such as r=0.25, p=0.001, sparsity=0.001 or none';
+      return 'a threshold such as r=0.25, sparsity=0.001, pEff=0.001, p=0.001, none, abs or squared';
     case 'text':
       return 'a text';
     case 'labels':

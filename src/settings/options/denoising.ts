@@ -1,5 +1,5 @@
 import { STRATEGY_NAMES } from '../../methods/denoise/strategies.js';
-import { FILTERS } from '../../methods/denoise/strategy.js';
+import { CENSOR_FILLS, FILTERS } from '../../methods/denoise/strategy.js';
 import { optionGroup } from './declaration.js';
 
 export const PRESET_NAMES = [...STRATEGY_NAMES, 'dhcp'] as const;
@@ -62,6 +62,11 @@ export const DENOISING_OPTIONS = optionGroup('Denoising', {
     type: { kind: 'number', minimum: 0 },
     default: 0,
     help: 'Censor the volumes whose framewise displacement is above this; 0 turns censoring off.',
+  },
+  censorFill: {
+    type: { kind: 'choice', choices: CENSOR_FILLS },
+    default: 'auto',
+    help: "How censored volumes are filled before filtering: by XCP-D's cubic spline, by straight lines, or (auto) by the spline but for gaps of more than 3 volumes, where it overshoots.",
   },
   headRadius: {
     placeholder: 'MM',

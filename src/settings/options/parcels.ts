@@ -11,6 +11,11 @@ export const PARCEL_OPTIONS = optionGroup('Parcels', {
     defaultHelp: 'a table named like the atlas, if there is one',
     help: "A table of the parcels' numbers and names.",
   },
+  parcelThreshold: {
+    type: { kind: 'threshold' },
+    defaultHelp: 'the degree threshold if one is given, or else sparsity=0.1',
+    help: 'Which correlations between parcels are edges, for their degree, thresholded matrix and saved graph.',
+  },
   minCoverage: {
     placeholder: 'SHARE',
     type: { kind: 'number', minimum: 0, maximum: 1 },

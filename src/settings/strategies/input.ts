@@ -88,6 +88,7 @@ export interface StrategyInput extends Partial<
   regressors?: readonly RegressorInput[];
   aroma?: (typeof AROMA_METHODS)[number] | 'none';
   censor?: CensorInput | false;
+  censorFill?: Strategy['censorFill'];
   motionFilter?: MotionFilterInput;
   highPass?: number;
   lowPass?: number;

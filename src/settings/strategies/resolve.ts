@@ -1,6 +1,7 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { nearest } from '../../errors/suggestion.js';
 import { presetStrategy, type StrategyName } from '../../methods/denoise/strategies.js';
+import { fillsCensored } from '../../methods/denoise/strategy.js';
 import type { Censoring, MotionFilter, Strategy } from '../../methods/denoise/strategy.js';
 import { dhcpStrategy } from '../../methods/denoise/voxelwise/dhcp.js';
 import { PRESET_NAMES } from '../options/denoising.js';
@@ -162,7 +163,13 @@ export function resolveModels(settings: DeclaredSettings, flags: SharedValues) {
     const model = name === 'dhcp' ? dhcp(settings, flags) : preset(name as StrategyName, settings);
     return withAroma(model, settings.aroma, settings);
   });
-  models.forEach(checkBand);
+  for (const model of models) {
+    checkBand(model);
+    const own = Object.hasOwn(strategies, model.name)
+      ? strategies[model.name].censorFill
+      : undefined;
+    if (fillsCensored(model)) model.censorFill = flags.censorFill ?? own ?? settings.censorFill;
+  }
   return Object.fromEntries(models.map((model) => [model.name, model]));
 }
 

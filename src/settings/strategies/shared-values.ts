@@ -7,6 +7,7 @@ export const STRATEGY_KEYS = [
   'lowPass',
   'filter',
   'filterOrder',
+  'censorFill',
   'headRadius',
   'dummyScans',
   'aroma',

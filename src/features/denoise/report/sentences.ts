@@ -1,8 +1,9 @@
+import { LONGEST_SPLINE_GAP } from '../../../methods/denoise/strategy.js';
 import type { Censoring, Strategy } from '../../../methods/denoise/strategy.js';
 import { cite } from '../../../report/references.js';
 import { counted, fixed } from '../../../report/wording.js';
 import { describeFlagging } from './censoring-wording.js';
-import type { DenoisingReportData } from './data.js';
+import type { DenoisingReportData, Traces } from './data.js';
 import { describeRegressors, describeVoxelwise } from './regressor-wording.js';
 
 type Sentence = (data: DenoisingReportData) => string | false;
@@ -24,19 +25,26 @@ const motionFiltering: Sentence = ({ denoising: { motionFilter: filter } }) =>
       : `low-pass filtered (${filter.cutoffHz} Hz, order ${filter.order})`
   } before any use.`;
 
-function treatment(method: Censoring['method'], model: Strategy): string {
+function interpolation(
+  { filtering, censorFill }: Strategy,
+  { longGapFill }: Traces['plan'],
+): string {
+  if (filtering !== 'together' || censorFill === 'linear') return 'linear interpolation';
+  const long = ` (linear across gaps of more than ${LONGEST_SPLINE_GAP} volumes)`;
+  return `cubic-spline interpolation${longGapFill === 'linear' ? long : ''}`;
+}
+
+function treatment(method: Censoring['method'], model: Strategy, fill: string): string {
   const isTogether = model.filtering === 'together';
   if (method === 'SpikeRegression')
     return 'each had a regressor of its own, and stayed in the result';
   if (method === 'Interpolate') {
     return isTogether
-      ? 'they were filled by cubic-spline interpolation, left out of any regression, and stayed in the result'
+      ? `they were filled by ${fill}, left out of any regression, and stayed in the result`
       : 'they were replaced by linear interpolation for the regression, and stayed in the result';
   }
   const filled =
-    isFiltered(model) &&
-    model.filtering !== 'before' &&
-    `filled by ${isTogether ? 'cubic-spline' : 'linear'} interpolation for filtering, and `;
+    isFiltered(model) && model.filtering !== 'before' && `filled by ${fill} for filtering, and `;
   const end = method === 'Kill' ? 'and of the result' : 'and set to 0 in the result';
   return `they were ${filled || ''}left out of any regression ${end}`;
 }
@@ -47,7 +55,7 @@ const censoring: Sentence = ({ plan, denoising }) => {
   const { censored } = plan.degreesOfFreedom;
   const volumes = `Volumes ${describeFlagging(censor)}`;
   if (censored === 0) return `${volumes} would have been censored, but there were none.`;
-  return `${volumes} were censored (${censored} of ${plan.outliers.length}): ${treatment(censor.method, denoising)}.`;
+  return `${volumes} were censored (${censored} of ${plan.outliers.length}): ${treatment(censor.method, denoising, interpolation(denoising, plan))}.`;
 };
 
 const detrending: Sentence = ({ plan }) =>

@@ -1,11 +1,10 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../../compute/release-memory.js';
-import type { StoredSeries } from '../../../compute/series-source.js';
 import { withThreads } from '../../../compute/threads.js';
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import type { NiftiHeader } from '../../../formats/nifti/header.js';
-import { readSeriesShape, withSeriesFile } from '../../../formats/series-file.js';
+import { readSeriesShape, withSeriesFiles } from '../../../formats/series-file.js';
 import { voxelCount } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
 import { createWorkspace, totalsOf } from '../../../methods/denoise/apply.js';
@@ -56,14 +55,6 @@ function summarise(headers: NiftiHeader[], counts: FitCounts[]) {
   return { voxelwiseRank: { mean, most }, warnings };
 }
 
-/** Keeps several series files open while `work` reads them. */
-function withEachOpen<T>(files: string[], work: (all: StoredSeries[]) => Promise<T>): Promise<T> {
-  if (files.length === 0) return work([]);
-  return withSeriesFile(files[0], (first) =>
-    withEachOpen(files.slice(1), (rest) => work([first, ...rest])),
-  );
-}
-
 /**
  * Denoises a run with one joint fit per voxel. The regressors' images pass through files in the
  * step's folder, so none is ever held whole. Any memory and thread count give the same bytes.
@@ -88,7 +79,7 @@ export async function denoiseWithVoxelwise(
     await releaseMemory();
     const report = (fraction: number) => onProgress(READING_SHARE + (1 - READING_SHARE) * fraction);
     return await fitIntoFiles(inputs, directory, (input, outputs) =>
-      withEachOpen(spillFiles, async (spilled) => {
+      withSeriesFiles(spillFiles, async (spilled) => {
         const workspace = createWorkspace(input, plan, outputs);
         const counts = await withThreads(threadCount, (threads) =>
           threads

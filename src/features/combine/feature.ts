@@ -1,0 +1,58 @@
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { describeGrid, sameGrid } from '../../geometry/grid.js';
+import type { AnalysisRequest, Feature, FinishedRun } from '../../pipeline/feature.js';
+import { task } from '../../pipeline/step.js';
+import { sum } from '../../signal/averages.js';
+import { MEAN_IMAGE } from '../read/products.js';
+import { JOIN } from './steps.js';
+
+function checkAlike(first: AnalysisRequest, other: AnalysisRequest): void {
+  const describe = ({ facts, run }: AnalysisRequest) =>
+    `${describeGrid(facts.space.grid)} and a repetition time of ${run.repetitionTimeSeconds} s`;
+  const secondsApart = Math.abs(first.run.repetitionTimeSeconds - other.run.repetitionTimeSeconds);
+  if (sameGrid(first.facts.space.grid, other.facts.space.grid) && secondsApart < 0.001) return;
+  throw new BoldhubError(
+    'invalid-data',
+    `This run has ${describe(other)}, but ${first.run.name} has ${describe(first)}, so they cannot be combined.`,
+    {
+      file: other.run.bold,
+      remedy: 'Leave one out with --bids-filter-file, or leave out --combine-runs.',
+    },
+  );
+}
+
+/** The settings are the same for all the runs of a job, so the first run's stand for them. */
+function joinedFields(runNames: string[], parts: FinishedRun[]) {
+  const { Preprocessing, Denoising } = parts[0].provenance;
+  const LongGapFill = parts.map(({ provenance }) => provenance.LongGapFill).find(Boolean);
+  return { Preprocessing, Denoising, LongGapFill, CombinedRuns: runNames };
+}
+
+/** Joins the denoised series of a participant's runs, so that the features after it map them as one. */
+export const combine: Feature = {
+  analyses: ['joined'],
+
+  checkJob({ settings: { combineRuns, measures, atlas } }) {
+    if (combineRuns && measures.length === 0 && !atlas)
+      throw new BoldhubError('usage', '--combine-runs needs some --measures or an --atlas.');
+  },
+
+  plan({ parts = [], strategy }) {
+    for (const part of parts) checkAlike(parts[0], part);
+    const runNames = parts.map(({ run }) => run.name);
+    const volumeCount = sum(parts.map(({ facts }) => facts.keptVolumeCount));
+    const sidecar = ({ imageFields }: FinishedRun) => ({
+      Description: "The mean of the runs' mean images, inside all their brain masks.",
+      ...imageFields,
+      CombinedRuns: runNames,
+    });
+    return {
+      tasks: [task(JOIN, { runNames, detrend: strategy.detrendForCentrality })],
+      products: [{ product: MEAN_IMAGE, sidecar }],
+      facts: { volumeCount, keptVolumeCount: volumeCount },
+      inputs: parts.map(({ run }) => run.bold),
+      provenance: (_run, finished) => joinedFields(runNames, finished),
+      section: { module: new URL('./section.js', import.meta.url) },
+    };
+  },
+};

@@ -1,0 +1,25 @@
+import { mapStepBytes } from '../../pipeline/memory.js';
+import { defineStep } from '../../pipeline/step.js';
+import { field } from '../../workflow/field.js';
+import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
+import { JOINED_TSNR, TSNR } from '../quality/steps.js';
+import { RUN_DATA } from '../read/steps.js';
+
+const { brainMask, meanImage } = RUN_DATA;
+
+/** What the join takes from each run. */
+export const PART = { brainMask, meanImage, ...DENOISED, ...DENOISING_QUALITY, ...TSNR };
+
+/** Gives the things that the mapping steps need, for the runs joined in time. */
+export const JOIN = defineStep({
+  name: 'join',
+  scope: 'analysis',
+  module: new URL('./join.js', import.meta.url),
+  parameters: { runNames: field.list(field.string()), detrend: field.boolean() },
+  gathers: PART,
+  gives: { brainMask, meanImage, ...DENOISED, ...DENOISING_QUALITY, ...JOINED_TSNR },
+  memory: ({ runNames }, { denoised }) =>
+    mapStepBytes(denoised) +
+    16 * runNames.length * denoised.seriesCount +
+    4096 * denoised.volumeCount,
+});
