@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runGroup } from '../../src/levels/group/group.js';
 import { temporaryFolder, writeFiles } from '../support/folders.js';
+import { jsonOf } from '../support/study.js';
 import { groupStudy, LABELS, NAME, writeRun } from './group-fixture.js';
 
 const plan = ({ input, output }, settings) =>
@@ -65,4 +66,35 @@ describe("the group level's checks", () => {
     const { analyses } = await plan(study, { model: 'mean_fd', strategy: '36P' });
     expect(analyses[0].participants).toEqual(LABELS.slice(0, 4).map((label) => `sub-${label}`));
   });
+});
+
+describe('runs with long censored stretches', () => {
+  const denoising = { Censoring: { Method: 'Kill' }, Filtering: 'together', Filter: 'butterworth' };
+
+  /** The first run is as the first release wrote it, and the second had a long gap filled by a line. */
+  async function studyWith(flags) {
+    const study = await groupStudy(() => ({ denoising }), 2);
+    const [first, second] = LABELS.map((label) => `sub-${label}/func/sub-${label}_${NAME}`);
+    const sidecar = jsonOf(join(study.output, `${second}_qc.json`));
+    writeFiles(study.output, {
+      [`${first}_qc.tsv`]: 'mean_fd\tnum_censored_volumes\n0.1\t4\n',
+      [`${first}_outliers.tsv`]: ['framewise_displacement', ...flags].join('\n'),
+      [`${second}_qc.json`]: JSON.stringify({ ...sidecar, LongGapFill: 'linear' }),
+    });
+    return study;
+  }
+
+  it('are not mixed if an earlier one had the spline', async () => {
+    const study = await studyWith('0111100');
+    await expect(plan(study)).rejects.toThrow(/long censored stretches.*--censor-fill spline/);
+    const { analyses } = await plan(study, { participantLabel: '01' });
+    expect(analyses[0].warnings.join()).toContain('a spline filled more than 3');
+  });
+
+  it.each(['0111010', '1111000'])(
+    'mix with an earlier one whose outliers were %s',
+    async (flags) => {
+      expect((await plan(await studyWith(flags))).analyses[0].participants).toHaveLength(2);
+    },
+  );
 });

@@ -45,7 +45,7 @@ const afni = (method) => ({
 
 test.each([
   ['xcpd_36P', 1e-4, 121, {}],
-  ['xcpd_36P_fd0.15', 1e-4, 88, { fdThresholdMm: 0.15 }],
+  ['xcpd_36P_fd0.15', 1e-4, 88, { fdThresholdMm: 0.15, custom: { censorFill: 'spline' } }],
   ['afni_motion6_poly2', 5e-3, 121, afni()],
   ['afni_motion6_poly2_fd0.15_KILL', 5e-3, 88, afni('Kill')],
   ['afni_motion6_poly2_fd0.15_ZERO', 5e-3, 121, afni('Zero')],

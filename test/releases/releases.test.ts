@@ -11,6 +11,8 @@ import { jsonOf, runFile } from '../support/study.js';
 import { exportsOf, fileNamesOf } from './surface.js';
 
 const ROOT = join(import.meta.dirname, '../..');
+/** The flags that docs/upgrading.md gives for a release's numbers. */
+const AS_RELEASED = { 1: '--censor-fill spline --eigenvector-threshold none' };
 const VERSIONS = readdirSync(import.meta.dirname).filter((name) => /^\d+$/.test(name));
 
 /** The bytes of every image and table below a folder. */
@@ -68,7 +70,8 @@ describe.each(VERSIONS)('the release of format version %s', (version) => {
     expect(status.stdout).toContain('3 runs: 3 done');
     expect(status.exitCode).toBe(0);
     const plan = await run(
-      'input output participant --config config.yml --executor slurm --dry-run',
+      'input output participant --config config.yml --executor slurm --dry-run ' +
+        AS_RELEASED[version],
     );
     expect(plan.stdout).toContain('There is nothing to submit.');
   });
@@ -79,9 +82,28 @@ describe.each(VERSIONS)('the release of format version %s', (version) => {
     // A level that wrote nothing would pass, so the results that it must write are emptied first.
     for (const path of Object.keys(results))
       if (path.startsWith('group/') === (level === 'group')) writeFileSync(join(output, path), '');
-    expect((await run(`input output ${level} --config config.yml`)).exitCode).toBe(0);
+    expect(
+      (await run(`input output ${level} --config config.yml ${AS_RELEASED[version]}`)).exitCode,
+    ).toBe(0);
     expect(missing(paths, listFiles(output))).toEqual([]);
-    expect(resultsIn(output)).toEqual(results);
+    const now = resultsIn(output);
+    for (const path of Object.keys(results).filter((each) => /^sub.*_qc\.tsv$/.test(each))) {
+      // A run's QC table may gain columns at its end.
+      const [then, lines] = [results, now].map((each) => atob(each[path]).split('\n'));
+      expect(lines.map((line, at) => line.slice(0, then[at].length))).toEqual(then);
+      now[path] = results[path];
+    }
+    expect(now).toEqual(results);
+  });
+
+  it('has its maps mixed with new ones only where they have not changed', async () => {
+    const { run } = storedStudy();
+    const common = 'input output participant --config config.yml';
+    expect((await run(`${common} --executor slurm --dry-run`)).stdout).toContain('3 participants');
+    await run(`${common} --participant-label 01`);
+    const group = 'input output group --config config.yml --dry-run';
+    expect((await run(group)).stderr).toMatch(/Threshold "squared".*--eigenvector-threshold none/);
+    expect((await run(`${group} --measures dcw lfcdb`)).exitCode).toBe(0);
   });
 
   it('has its outdated outputs removed by a rerun, unless they were edited', async () => {

@@ -41,3 +41,12 @@ test('filling equals a dense solution of the not-a-knot spline', () => {
     { seed: 2, numRuns: 150 },
   );
 });
+
+test('a gap above the limit gets a straight line, and the others keep the spline', () => {
+  const knots = [0, 1, 5, 6, 11, 12];
+  const series = Array.from({ length: 13 }, (_, t) => t * t);
+  const lanes = toLanes([Float64Array.from(series)], series.length);
+  createSplineFiller(Int32Array.from(knots), lanes.width, 3)(lanes);
+  const expected = series.map((value, t) => (t > 6 && t < 11 ? 36 + 17 * (t - 6) : value));
+  expect(largestDifference(readLane(lanes, 0), expected)).toBeLessThan(1e-10);
+});

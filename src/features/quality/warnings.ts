@@ -5,7 +5,6 @@ import type { QualityRow } from './steps.js';
 
 /** With fewer nodes, the hubs are too few for their median and their shares to mean much. */
 const LEAST_NODES = 1000;
-const LEAST_TSNR_RATIO = 0.6;
 const MOST_RIM_RATIO = 2;
 const LEAST_SPLIT_HALF_R = 0.3;
 
@@ -16,9 +15,9 @@ export function artefactWarnings(
   usesCompCor: boolean,
 ): string[] {
   /** The first measure that fails a test with its value, and the names of all that do. */
-  function failing(name: MapColumn, fails: (value: number) => boolean) {
+  function failing(name: MapColumn, fails: (value: number, measure: string) => boolean) {
     const valueOf = (measure: string) => row[`${measure}_${name}`] ?? NaN;
-    const measures = MEASURES.filter((measure) => fails(valueOf(measure)));
+    const measures = MEASURES.filter((measure) => fails(valueOf(measure), measure));
     return (
       measures.length > 0 && {
         first: measures[0],
@@ -28,7 +27,10 @@ export function artefactWarnings(
     );
   }
   const isLarge = nodeCount >= LEAST_NODES;
-  const noisy = isLarge && failing('tsnr_ratio', (ratio) => ratio < LEAST_TSNR_RATIO);
+  // Hubs always have a somewhat low SNR. A milder deficit counts only if they hold a third of the map.
+  const isNoisy = (ratio: number, measure: string) =>
+    ratio < ((row[`${measure}_concentration`] ?? 0) > 1 / 3 ? 2 / 3 : 1 / 2);
+  const noisy = isLarge && failing('tsnr_ratio', isNoisy);
   const rim = isLarge && failing('rim_ratio', (ratio) => ratio > MOST_RIM_RATIO);
   const unstable = failing('split_half_r', (r) => r < LEAST_SPLIT_HALF_R);
   const [tsnr, rimShare] = [row.median_tsnr ?? NaN, row.rim_share ?? NaN];
@@ -39,6 +41,6 @@ export function artefactWarnings(
     rim &&
       `The hubs of ${rim.names} may come from head motion: ${percent(rim.value * rimShare)} of the top 5 % of ${rim.first} lie at the brain's rim, against ${percent(rimShare)} of all nodes. Try --fd-threshold, --aroma nonaggr or a --mask without the rim.`,
     unstable &&
-      `The two halves of the series disagree on ${unstable.names} (r = ${unstable.value.toFixed(2)} for ${unstable.first}). Try --combine-runs, a lower threshold or fewer regressors.`,
+      `The two halves of the series disagree on ${unstable.names} (r = ${unstable.value.toFixed(2)} for ${unstable.first}). More data (see --combine-runs), a lower threshold or fewer regressors would help.`,
   ].filter((warning) => warning !== false);
 }

@@ -2,7 +2,7 @@ import { selectInPlace } from '../../compute/order-statistic.js';
 import { average, medianInPlace, sum } from '../../signal/averages.js';
 
 /** A map's hubs are this share of its nodes, those with the highest values. */
-export const HUB_SHARE = 0.05;
+const HUB_SHARE = 0.05;
 
 /** Each is null where it is undefined, as all are for a constant map. */
 export interface MapQuality {
@@ -29,7 +29,8 @@ export function mapQuality(
   inRim: Float64Array,
 ): MapQuality {
   const least = values.reduce((a, b) => Math.min(a, b));
-  const cut = selectInPlace(values.slice(), values.length - Math.ceil(HUB_SHARE * values.length));
+  const hubCount = Math.ceil(HUB_SHARE * values.length);
+  const cut = selectInPlace(values.slice(), values.length - hubCount);
   // Ties at the cut all count, unless they are the map's floor, as the zeros of a sparse graph are.
   const atHubs = (map: Float64Array) =>
     map.filter((_, node) => values[node] >= cut && values[node] > least);
@@ -38,10 +39,9 @@ export function mapQuality(
     return { skew: null, concentration: null, tsnrRatio: null, rimRatio: null };
   const mean = average(values);
   const moment = (power: number) => average(values.map((value) => (value - mean) ** power));
-  const surplus = Math.max(0, hubs.length - Math.ceil(HUB_SHARE * values.length));
   return {
     skew: finiteOrNull(moment(3) / moment(2) ** 1.5),
-    concentration: least < 0 ? null : (sum(hubs) - surplus * cut) / sum(values),
+    concentration: least < 0 ? null : (sum(hubs) + (hubCount - hubs.length) * cut) / sum(values),
     tsnrRatio: finiteOrNull(medianOfFinite(atHubs(tsnr)) / medianOfFinite(tsnr)),
     rimRatio: finiteOrNull(average(atHubs(inRim)) / average(inRim)),
   };

@@ -53,12 +53,12 @@ export async function effectiveDof(model: DenoisingModel, { clean, detrends }: T
     panels.push(denoised.values.slice(0, WIDTH * output.length));
   }
 
-  const { addCrossProducts, innerProduct } = currentKernel();
+  const kernel = currentKernel();
   const products = new Float64Array(WIDTH * WIDTH);
   let [trace, diagonalSquares, allSquares] = [0, 0, 0];
   panels.forEach((panel, row) => {
     for (let column = 0; column <= row; column++) {
-      addCrossProducts(
+      kernel.addCrossProducts(
         panel,
         panels[column],
         products.fill(0),
@@ -69,7 +69,8 @@ export async function effectiveDof(model: DenoisingModel, { clean, detrends }: T
         WIDTH,
         ANY_OPERANDS,
       );
-      allSquares += (column < row ? 2 : 1) * innerProduct(products, products, products.length);
+      allSquares +=
+        (column < row ? 2 : 1) * kernel.innerProduct(products, products, products.length);
     }
     for (let at = 0; at < products.length; at += WIDTH + 1) {
       trace += products[at];
