@@ -5,6 +5,7 @@ import { alreadyReported, type Notes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { voxelCount } from '../../geometry/grid.js';
 import { maskWhere, type Mask } from '../../geometry/mask.js';
+import type { VolumeSeries } from '../../geometry/volume-series.js';
 import { automask } from '../../methods/preprocess/automask.js';
 import { meanVolume } from '../../methods/preprocess/averages.js';
 import { despikeVolumes } from '../../methods/preprocess/despike.js';
@@ -13,11 +14,12 @@ import { correctSliceTiming } from '../../methods/preprocess/slice-timing.js';
 import { countNonSteadyVolumes } from '../../methods/preprocess/steady-state.js';
 import type { InputsOf } from '../../pipeline/step.js';
 import { sum } from '../../signal/averages.js';
+import { isMotionFirst } from './motion-order.js';
 import { outputSeries, registeredMask, registerRun } from './output-space.js';
 import { readRawImage, type RawImage } from './read-run.js';
 import { realign } from './realign.js';
 import type { PREPROCESS } from './steps.js';
-import type { PreprocessingView } from './steps.js';
+import type { PreprocessingView, RawPlan } from './steps.js';
 
 type Inputs = InputsOf<typeof PREPROCESS>;
 
@@ -45,33 +47,56 @@ function note(notes: Notes, text: string, isNotable = true): void {
   if (isNotable) notes.warnings.push(text);
 }
 
-/** Despikes the image and corrects its slice timing in place, then estimates its motion. */
-async function correct({ image }: RawImage, { raw }: Inputs, context: Context) {
-  const { settings, sliceTimes } = raw;
-  const nonSteadyCount = settings.detectNonSteadyState ? countNonSteadyVolumes(image) : 0;
+/** Despikes the image and corrects its slice timing, in place. */
+async function correctInTime(
+  image: VolumeSeries,
+  { settings, sliceTimes, repetitionTimeSeconds }: RawPlan,
+  nonSteadyCount: number,
+  context: Context,
+) {
   const despiked = settings.despike
-    ? await despikeVolumes(image, during(context, 0.15, 0.25))
+    ? await despikeVolumes(image, during(context, 0, 0.5))
     : undefined;
   if (sliceTimes) {
-    const options = during(context, 0.25, 0.35);
     // The bright first volumes would ring through the rest. fMRIPrep leaves them out too.
     const steady = {
       grid: image.grid,
       volumeCount: image.volumeCount - nonSteadyCount,
       values: image.values.subarray(nonSteadyCount * voxelCount(image.grid)),
     };
-    await correctSliceTiming(steady, sliceTimes, raw.repetitionTimeSeconds, options);
+    await correctSliceTiming(steady, sliceTimes, repetitionTimeSeconds, during(context, 0.5, 1));
   }
-  if (!settings.realign) return { nonSteadyCount, despiked };
+  return despiked;
+}
 
+async function findMotion(
+  image: VolumeSeries,
+  { settings }: RawPlan,
+  nonSteadyCount: number,
+  context: Context,
+) {
+  if (!settings.realign) return undefined;
   const { warnings } = context.notes;
   if (typeof settings.realignTo === 'number' && settings.realignTo < nonSteadyCount) {
     warnings.push(
       `The reference of the realignment, volume ${settings.realignTo}, is not in a steady state. See --realign-to.`,
     );
   }
-  const motion = await realign(image, settings, nonSteadyCount, during(context, 0.35, 0.75));
+  const motion = await realign(image, settings, nonSteadyCount, context);
   warnings.push(...motion.warnings);
+  return motion;
+}
+
+/** Estimating motion leaves the image as it is, so either order needs only the one copy. */
+async function correct({ image }: RawImage, { raw }: Inputs, context: Context) {
+  const nonSteadyCount = raw.settings.detectNonSteadyState ? countNonSteadyVolumes(image) : 0;
+  if (isMotionFirst(raw)) {
+    const motion = await findMotion(image, raw, nonSteadyCount, during(context, 0.15, 0.55));
+    const despiked = await correctInTime(image, raw, nonSteadyCount, during(context, 0.55, 0.75));
+    return { nonSteadyCount, despiked, motion };
+  }
+  const despiked = await correctInTime(image, raw, nonSteadyCount, during(context, 0.15, 0.35));
+  const motion = await findMotion(image, raw, nonSteadyCount, during(context, 0.35, 0.75));
   return { nonSteadyCount, despiked, motion };
 }
 

@@ -3,6 +3,7 @@ import { column, describing, product, type Sidecar } from '../../pipeline/produc
 import type { StepResults } from '../../pipeline/step-results.js';
 import { MEAN_IMAGE } from '../read/products.js';
 import { TABLE_HEAD_RADIUS_MM } from './confounds-table.js';
+import { isMotionFirst } from './motion-order.js';
 import { PREPROCESS, type RawPlan } from './steps.js';
 
 export const BRAIN_MASK = product('brain', 'image', 'mask', { desc: 'brain' });
@@ -33,32 +34,35 @@ const MOTION_COLUMNS = {
   rmsd: column("Jenkinson's RMS displacement since the volume before.", 'mm'),
 };
 
-/**
- * `Preprocessing` is the same for every run of a job, since the group level compares it.
- * `PreprocessingResults` is the run's own.
- */
-export function preprocessingFields(run: StepResults): Sidecar {
-  const { raw, preprocessingResults } = run.of(PREPROCESS);
+/** The sidecars' `Preprocessing`, which the group level compares; see `splitMotionOrder`. */
+export function preprocessingSettingsFields(raw: RawPlan): Sidecar {
   const { settings, template } = raw;
   return {
-    Preprocessing: {
-      Input: 'raw',
-      StartTr: settings.startTr,
-      StopTr: settings.stopTr,
-      DetectNonSteadyState: settings.detectNonSteadyState,
-      VoxelScale: settings.voxelScale,
-      Despike: settings.despike,
-      SliceTiming: settings.sliceTiming,
-      TzeroSeconds: settings.tzeroSeconds,
-      Realign: settings.realign,
-      ...(settings.realign && { RealignTo: settings.realignTo, TwoPass: settings.twoPass }),
-      Automask: settings.automask,
-      ScaleGrandMean: settings.scaleGrandMean,
-      ...(template && {
-        Template: template.name,
-        TemplateResolutionMm: settings.templateResolutionMm,
-      }),
-    },
+    Input: 'raw',
+    StartTr: settings.startTr,
+    StopTr: settings.stopTr,
+    DetectNonSteadyState: settings.detectNonSteadyState,
+    VoxelScale: settings.voxelScale,
+    Despike: settings.despike,
+    SliceTiming: settings.sliceTiming,
+    TzeroSeconds: settings.tzeroSeconds,
+    Realign: settings.realign,
+    ...(settings.realign && { RealignTo: settings.realignTo, TwoPass: settings.twoPass }),
+    ...(isMotionFirst(raw) && { MotionBeforeSliceTiming: true }),
+    Automask: settings.automask,
+    ScaleGrandMean: settings.scaleGrandMean,
+    ...(template && {
+      Template: template.name,
+      TemplateResolutionMm: settings.templateResolutionMm,
+    }),
+  };
+}
+
+/** `Preprocessing` holds the settings, and `PreprocessingResults` what was found in this run. */
+export function preprocessingFields(run: StepResults): Sidecar {
+  const { raw, preprocessingResults } = run.of(PREPROCESS);
+  return {
+    Preprocessing: preprocessingSettingsFields(raw),
     PreprocessingResults: preprocessingResults,
   };
 }

@@ -36,6 +36,19 @@ function realignment({ settings, motion }: PreprocessingView) {
   return `Volumes were realigned rigidly to ${describeReference(settings)}${settings.twoPass ? `, and then again to the ${average} of the realigned volumes` : ''}.`;
 }
 
+function motionOrder({ settings, motion, tzeroSeconds }: PreprocessingView) {
+  const steps = [
+    settings.despike && 'despiking',
+    tzeroSeconds !== undefined && 'slice timing correction',
+  ]
+    .filter(Boolean)
+    .join(' and ');
+  if (!motion || !steps) return false;
+  return settings.motionBeforeSliceTiming
+    ? `The motion was estimated before ${steps}, and applied to the corrected volumes.`
+    : `The motion was estimated after ${steps}.`;
+}
+
 /** What was done to the images before denoising. */
 export function preprocessingSentences(preprocessing: PreprocessingView, brain: Mask): string {
   const { settings, nonSteadyCount, template, motion } = preprocessing;
@@ -48,6 +61,7 @@ export function preprocessingSentences(preprocessing: PreprocessingView, brain: 
     settings.despike && DESPIKING_SENTENCE,
     sliceTiming(preprocessing),
     realignment(preprocessing),
+    motionOrder(preprocessing),
     MASKS[preprocessing.maskSource],
     template &&
       `The mean image was registered to the template ${template.name} by a 12-parameter affine transform that maximised normalised mutual information.`,

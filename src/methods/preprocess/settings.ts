@@ -21,6 +21,8 @@ export interface PreprocessingSettings {
   realignTo: 'mean' | 'median' | number;
   /** Estimates again, against the mean or median of the realigned volumes. */
   twoPass: boolean;
+  /** Estimates motion before despiking and slice timing. It is applied after them either way. */
+  motionBeforeSliceTiming: boolean;
   /** Without it, the mask is --mask, or else every voxel that varies. */
   automask: boolean;
   /** Scales the mean over the mask and time to 10,000. */

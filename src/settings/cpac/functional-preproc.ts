@@ -114,8 +114,16 @@ const motion: Step = (section, translation) => {
     .at('motion_estimates')
     .only(['calculate_motion_first', 'calculate_motion_after'])
     .at('calculate_motion_first');
-  if (isOn(first))
-    fallBack(first, 'is left aside: motion is estimated after slice timing', translation);
+  const key = 'preprocessing.motionBeforeSliceTiming';
+  settings[key] = isOn(first);
+  const valueOf = (name: keyof typeof settings) => chosen.get(name) ?? settings[name];
+  const isAltered = valueOf('despike') === true || valueOf('preprocessing.sliceTiming') !== 'off';
+  if (isOn(first) && isAltered && !chosen.has(key))
+    fallBack(
+      first,
+      'is followed, but that estimate also realigns the volumes, where C-PAC makes a second one after despiking and slice timing',
+      translation,
+    );
   const filter = step.at('motion_estimate_filter');
   if (forks(filter.at('run')).includes(true))
     fallBack(

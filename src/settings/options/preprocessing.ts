@@ -48,6 +48,9 @@ export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', {
   'preprocessing.twoPass': step(
     'Estimate motion again, against the mean or median of the realigned volumes.',
   ),
+  'preprocessing.motionBeforeSliceTiming': step(
+    'Estimate motion on the volumes as acquired, before despiking and slice timing, which mix neighbouring volumes.',
+  ),
   'preprocessing.automask': step(
     'Find the brain in the mean image. Without it, the mask is --mask, or else every voxel that varies.',
   ),
