@@ -6,7 +6,8 @@ import { field } from '../../workflow/field.js';
 import type { Interface } from '../../workflow/interface.js';
 import { grabbedFiles, withFields } from '../grab-interface.js';
 import { compareNaturally } from '../natural-order.js';
-import { compilePattern } from '../sink/python-regex.js';
+import { matchEach } from '../regex-limit.js';
+import { compilePattern, patternTitle, searchEach } from '../sink/python-regex.js';
 
 export interface DataFinderOptions<Unpack extends boolean = boolean> {
   /** Folders or files. Paths are matched, and returned, with their root as it is given here. */
@@ -29,8 +30,11 @@ export type FoundData<Unpack = false> = { outPaths: Column<string, Unpack> } & R
   Column<string | null, Unpack>
 >;
 
+/** How many paths are matched under one time limit. */
+const BATCH_SIZE = 1000;
+
 function groupNames(regex: RegExp): string[] {
-  const names = Object.keys(new RegExp(`${regex.source}|`, regex.flags).exec('')?.groups ?? {});
+  const names = Object.keys(new RegExp(`|${regex.source}`, regex.flags).exec('')?.groups ?? {});
   if (!names.includes('outPaths')) return names;
   const remedy = 'Give the group another name.';
   throw new BoldhubError('usage', '"outPaths" is an output, and cannot be a group.', { remedy });
@@ -59,12 +63,24 @@ export async function dataFinder<Unpack extends boolean = false>(
   }
   const regex = compilePattern(matchRegex);
   const names = groupNames(regex);
-  const ignored = ignoreRegexes.map(compilePattern);
+  ignoreRegexes.forEach(compilePattern);
   const found = new Map<string, Record<string, string | undefined>>();
+  let batch: string[] = [];
+  const matchBatch = () => {
+    for (const pattern of ignoreRegexes) {
+      const starts = searchEach(pattern, batch);
+      batch = batch.filter((_, index) => starts[index] < 0);
+    }
+    const matches = matchEach(patternTitle(matchRegex), batch, (path) => {
+      const [match] = path.matchAll(regex);
+      return match && (match.groups ?? {});
+    });
+    for (const [index, groups] of matches.entries()) if (groups) found.set(batch[index], groups);
+    batch = [];
+  };
   const consider = (path: string, depth: number) => {
-    if (depth < minDepth || ignored.some((each) => path.search(each) >= 0)) return;
-    const [match] = path.matchAll(regex);
-    if (match) found.set(path, match.groups ?? {});
+    if (depth >= minDepth) batch.push(path);
+    if (batch.length === BATCH_SIZE) matchBatch();
   };
 
   const roots = [options.rootPaths].flat().map((root) => join(root).replace(/(?<=.)\/$/, ''));
@@ -74,6 +90,7 @@ export async function dataFinder<Unpack extends boolean = false>(
     if (!stats.isDirectory()) continue;
     for await (const [path, depth] of walk(root, maxDepth)) consider(path, depth);
   }
+  matchBatch();
   if (found.size === 0) {
     const problem = `No path in ${roots.join(' or ')} matches ${String(matchRegex)}.`;
     const remedy = 'Check matchRegex, ignoreRegexes and the depths.';

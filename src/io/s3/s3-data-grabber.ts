@@ -2,7 +2,7 @@ import { field } from '../../workflow/field.js';
 import { grabInterface, type GrabberInterface, type GrabberOptions } from '../grab-interface.js';
 import { grab, type Grabbed, type GrabOptions } from '../grab.js';
 import { localPathOf } from '../remote/download.js';
-import { compilePattern } from '../sink/python-regex.js';
+import { compilePattern, searchEach } from '../sink/python-regex.js';
 import { parseS3Address } from './address.js';
 import { S3Folder, type S3Object } from './folder.js';
 import type { S3Options } from './options.js';
@@ -42,7 +42,11 @@ export async function s3DataGrabber<Out extends string = 'outfiles'>(
     const start = regex.ignoreCase ? '' : literalStart(pattern);
     const objects = listings.get(start) ?? (await remote.list(start));
     listings.set(start, objects);
-    const matches = objects.filter(({ path }) => path.search(regex) === 0);
+    const starts = searchEach(
+      pattern,
+      objects.map(({ path }) => path),
+    );
+    const matches = objects.filter((_, index) => starts[index] === 0);
     for (const object of matches) matched.set(object.path, object);
     return matches.map(({ path }) => localPathOf(localDirectory, path));
   }

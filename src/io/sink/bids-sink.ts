@@ -2,7 +2,7 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import { copyAll } from './data-sink.js';
 import { distinctCopies, parameterizedName, placeBelow, sourcesOf } from './plan.js';
 import type { SinkCopy, SinkInput } from './plan.js';
-import { compilePattern } from './python-regex.js';
+import { searchEach } from './python-regex.js';
 import { compileRules, type RegexpSubstitution, type RenamingRules } from './rules.js';
 
 export interface BidsSinkStage {
@@ -21,21 +21,25 @@ export interface BidsSinkOptions extends RenamingRules {
 }
 
 /** Each rule is anchored to whole entities or extensions, so that it cannot alter a label. */
-const cleanUp = compileRules({
-  regexpSubstitutions: [
-    [/(?<=^|[/_])([a-z]+-)\1+(?=[a-zA-Z0-9+])/, '$1'],
-    [/(?<=^|\/)ses-None[/_]|_ses-None(?=[/_.]|$)/, ''],
-    [/([/_])\1+/, '$1'],
-    [/^\//, ''],
-    [/((?:\.[a-zA-Z][a-zA-Z0-9]*)+?)\1+(?=(?:\.[^/]*)?$)/, '$1'],
-  ],
-});
+const CLEAN_UP = [
+  [/(?<=^|[/_])([a-z]+-)\1+(?=[a-zA-Z0-9+])/g, '$1'],
+  [/(?<=^|\/)ses-None[/_]|_ses-None(?=[/_.]|$)/g, ''],
+  [/([/_])\1+/g, '$1'],
+  [/^\//g, ''],
+  [/((?:\.[a-zA-Z][a-zA-Z0-9]*)+?)\1+(?=(?:\.[^/]*)?$)/g, '$1'],
+] as const;
 
-/** Makes a function that places a file at a BIDS path, after the clean-up and the user's rules. */
+/** A BIDS path as the user's rules see it. */
+export const cleanUp = (bidsPath: string) =>
+  CLEAN_UP.reduce((path, [pattern, replacement]) => path.replace(pattern, replacement), bidsPath);
+
+/** Makes a function that places files at their BIDS paths, after the clean-up and the user's rules. */
 export function bidsPlacer(baseDirectory: string, userRules: RenamingRules) {
   const customize = compileRules(userRules);
-  return (source: string, bidsPath: string): SinkCopy =>
-    placeBelow(baseDirectory, source, customize(cleanUp(bidsPath)));
+  return (sources: readonly string[], bidsPaths: readonly string[]): SinkCopy[] =>
+    customize(bidsPaths.map(cleanUp)).map((path, index) =>
+      placeBelow(baseDirectory, sources[index], path),
+    );
 }
 
 /** Where `bidsSink` would put each file. It does not touch the disk. */
@@ -45,17 +49,17 @@ export function planBidsSink(options: BidsSinkOptions): SinkCopy[] {
   const place = bidsPlacer(baseDirectory, options);
   const copies = Object.entries(stages).flatMap(([stage, { files, rules }]) => {
     const rename = compileRules({ regexpSubstitutions: rules });
-    const patterns = rules.map(([pattern]) => compilePattern(pattern));
-    return sourcesOf(files).map((source) => {
-      const name = parameterizedName(source, stripDir);
-      if (!patterns.some((pattern) => name.search(pattern) >= 0)) {
-        throw new BoldhubError('usage', `No rule of the stage "${stage}" matches "${name}".`, {
-          file: source,
-          remedy: 'Add a rule that gives it a BIDS name.',
-        });
-      }
-      return place(source, rename(name));
-    });
+    const sources = sourcesOf(files);
+    const names = sources.map((source) => parameterizedName(source, stripDir));
+    const matches = rules.map(([pattern]) => searchEach(pattern, names));
+    for (const [index, name] of names.entries()) {
+      if (matches.some((starts) => starts[index] >= 0)) continue;
+      throw new BoldhubError('usage', `No rule of the stage "${stage}" matches "${name}".`, {
+        file: sources[index],
+        remedy: 'Add a rule that gives it a BIDS name.',
+      });
+    }
+    return place(sources, rename(names));
   });
   return distinctCopies(copies);
 }

@@ -107,14 +107,17 @@ function foldersOfKey(key: string): string[] {
 export function planSink(options: DataSinkOptions): SinkCopy[] {
   const { inputs, baseDirectory = '.', container = '', parameterization = true } = options;
   const rename = compileRules(options);
-  const copies = Object.entries(inputs).flatMap(([key, input]) => {
+  const named = Object.entries(inputs).flatMap(([key, input]) => {
     const folders = foldersOfKey(key);
     return sourcesOf(input).map((source) => {
       const name = parameterization
         ? parameterizedName(source, options.stripDir)
         : basename(source);
-      return placeBelow(baseDirectory, source, rename(posix.join(container, ...folders, name)));
+      return { source, path: posix.join(container, ...folders, name) };
     });
   });
-  return distinctCopies(copies);
+  const renamed = rename(named.map(({ path }) => path));
+  return distinctCopies(
+    named.map(({ source }, index) => placeBelow(baseDirectory, source, renamed[index])),
+  );
 }

@@ -1,5 +1,6 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { messageOf } from '../../errors/system-error.js';
+import { matchEach } from '../regex-limit.js';
 import { regexLiteral } from '../template/path-pattern.js';
 
 const ESCAPE = String.raw`\\(?:[pPu]\{[^}]*\}|k<\w+>|x\p{AHex}{2}|u\p{AHex}{4}|U\p{AHex}{8}|0[0-7]{0,2}|[0-3][0-7]{2}|\d\d?|.)`;
@@ -103,11 +104,21 @@ export function compilePattern(pattern: string | RegExp): RegExp {
   return regex;
 }
 
+/** A pattern as it opens a message. */
+export const patternTitle = (pattern: string | RegExp) =>
+  `The regular expression "${String(pattern)}"`;
+
+/** Where a user's pattern first matches in each text, or -1. */
+export function searchEach(pattern: string | RegExp, texts: readonly string[]): number[] {
+  const regex = compilePattern(pattern);
+  return matchEach(patternTitle(pattern), texts, (text) => text.search(regex));
+}
+
 const REFERENCE = /\\g<([^>]*)>|\\([1-9]\d?)|\$<([^>]*)>|\$(\d\d?)|\$[$&`']|\\.?/gsu;
 
 /** A replacement in either syntax, as `String.replace` takes it. Every group must exist. */
 export function compileReplacement(replacement: string, regex: RegExp): string {
-  const empty = new RegExp(`${regex.source}|`, regex.flags).exec('');
+  const empty = new RegExp(`|${regex.source}`, regex.flags).exec('');
   const count = (empty?.length ?? 1) - 1;
   const names = Object.keys(empty?.groups ?? {});
   const wrong = (problem: string, remedy: string) =>

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
-import { compilePattern } from '../sink/python-regex.js';
+import { matchEach } from '../regex-limit.js';
+import { compilePattern, patternTitle } from '../sink/python-regex.js';
 import type { Storage } from '../storage.js';
 
 /** One name of a path: a slash in a character class does not end it. */
@@ -22,10 +23,10 @@ export async function findByRegex(storage: Storage, pattern: string): Promise<st
     const regex = new RegExp(`^(?:${source})${isLast ? '' : '$'}`, flags.replace('g', ''));
     const found: string[] = [];
     for (const folder of paths) {
-      for (const entry of await storage.list(folder)) {
-        if (entry.isFolder === isLast || !regex.test(entry.name)) continue;
-        found.push(posix.join(folder, entry.name));
-      }
+      const entries = (await storage.list(folder)).filter(({ isFolder }) => isFolder !== isLast);
+      const listed = entries.map((entry) => entry.name);
+      const fits = matchEach(patternTitle(name), listed, (each) => regex.test(each));
+      for (const each of listed.filter((_, at) => fits[at])) found.push(posix.join(folder, each));
     }
     paths = found;
   }

@@ -34,7 +34,24 @@ export function runOutputSet(
 /** Applies the user's rules. A message names a file by where it would be without them. */
 function placer({ datasetDir, rules }: Destination) {
   const place = bidsPlacer(datasetDir, rules);
-  return (bidsPath: string) => place(join(datasetDir, bidsPath), bidsPath);
+  return (bidsPaths: string[]) =>
+    place(
+      bidsPaths.map((path) => join(datasetDir, path)),
+      bidsPaths,
+    );
+}
+
+/** The path of each product and each sidecar before the user's rules, by its key in the record. */
+export function bidsPathsOf(products: readonly { product: Product }[], set: OutputSet) {
+  const paths = new Map<string, string>();
+  for (const { product: each } of products) {
+    const isSection = each.kind === 'section';
+    const folder = isSection ? `${set.folder.split('/')[0]}/figures` : set.folder;
+    const stem = `${folder}/${[set.prefix, endingOf(each)].filter(Boolean).join('_')}`;
+    paths.set(keyOf(each), stem + extensionOf(each));
+    if (!isSection) paths.set(sidecarKeyOf(each), `${stem}.json`);
+  }
+  return paths;
 }
 
 /** Where each product and each sidecar goes, by its key in the record. It does not touch the disk. */
@@ -42,24 +59,17 @@ export function planOutputs(
   products: readonly { product: Product }[],
   set: OutputSet,
 ): Map<string, SinkCopy> {
-  const place = placer(set);
-  const outputs = new Map<string, SinkCopy>();
-  for (const { product: each } of products) {
-    const isSection = each.kind === 'section';
-    const folder = isSection ? `${set.folder.split('/')[0]}/figures` : set.folder;
-    const stem = `${folder}/${[set.prefix, endingOf(each)].filter(Boolean).join('_')}`;
-    outputs.set(keyOf(each), place(stem + extensionOf(each)));
-    if (!isSection) outputs.set(sidecarKeyOf(each), place(`${stem}.json`));
-  }
-  distinctCopies([...outputs.values()]);
-  return outputs;
+  const paths = bidsPathsOf(products, set);
+  const copies = placer(set)([...paths.values()]);
+  distinctCopies(copies);
+  return new Map([...paths.keys()].map((key, index) => [key, copies[index]]));
 }
 
 export const destinationsOf = (outputs: Map<string, SinkCopy>) =>
   [...outputs.values()].map(({ destination }) => destination);
 
 export const participantPageOf = (label: string, destination: Destination) =>
-  placer(destination)(`sub-${label}.html`).destination;
+  placer(destination)([`sub-${label}.html`])[0].destination;
 
 export const groupPageOf = (destination: Destination) =>
-  placer(destination)('group.html').destination;
+  placer(destination)(['group.html'])[0].destination;
