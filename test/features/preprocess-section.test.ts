@@ -33,6 +33,11 @@ test('the methods say what was done, not what was asked for', async () => {
   expect(text).toContain('volumes 10 to 49');
   expect(text).toContain('the order alt+z to 0 s');
   expect(text).toContain('rigidly to volume 3 (counted from 0), and then again to the mean of');
+  expect(text).toContain('estimated before slice timing correction, and applied to the corrected');
+  const late = { motionBeforeSliceTiming: false };
+  expect(
+    paragraphsOf(await rawRun(late, { tzeroSeconds: 0, motion: Array(6).fill([0, 0]) }))[0],
+  ).toContain('estimated after slice timing correction.');
   const ofRead = (despike) =>
     readSection(stepResults({ parameters: { extract: { despike } }, things: {} }));
   expect(ofRead(true).preparation).toContain('3dDespike');

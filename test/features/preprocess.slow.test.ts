@@ -53,7 +53,6 @@ describe('a raw dataset with no flags', () => {
     ['trans_x', 'trans_y', 'trans_z', 'rot_z'].forEach((name, index) => {
       const found = centred(steady(columnOf(output, name)));
       const truth = centred(steady(poses.map((pose) => pose[index])));
-      // Slice timing mixes neighbouring volumes, so the step in y is left to the RMS.
       const rms = Math.sqrt(mean(found.map((value, t) => (value - truth[t]) ** 2)));
       expect(rms, name).toBeLessThan(index < 3 ? 0.1 : (0.1 * Math.PI) / 180);
     });

@@ -14,7 +14,7 @@ const pipeline = (body, flags = {}, kind = 'raw') =>
 const DEFAULTS = {
   ...{ startTr: 0, detectNonSteadyState: true, voxelScale: 1, despike: false },
   ...{ sliceTiming: 'auto', realign: true, realignTo: 'mean', twoPass: true, automask: true },
-  ...{ scaleGrandMean: true, templateResolutionMm: 3 },
+  ...{ scaleGrandMean: true, templateResolutionMm: 3, motionBeforeSliceTiming: true },
 };
 
 describe('the settings of raw input', () => {
@@ -70,9 +70,9 @@ describe("a pipeline file's functional_preproc", () => {
       AFNI-3dvolreg: {functional_volreg_twopass: Off},
       motion_correction_reference: [selected_volume], motion_correction_reference_volume: 7}}`;
 
-  it('has our defaults under FROM: default', async () => {
+  it('has our defaults under FROM: default, but for the order of the motion estimate', async () => {
     const { preprocessing, fallbacks } = await pipeline('truncation: {stop_tr: End}');
-    expect(preprocessing).toEqual(DEFAULTS);
+    expect(preprocessing).toEqual({ ...DEFAULTS, motionBeforeSliceTiming: false });
     expect(fallbacks[0]).toContain('corrects no distortion');
   });
 
@@ -82,8 +82,19 @@ describe("a pipeline file's functional_preproc", () => {
       ...DEFAULTS,
       ...{ startTr: 4, stopTr: 99, voxelScale: 10, despike: true, sliceTiming: 'alt+z' },
       ...{ tzeroSeconds: 0, realignTo: 7, twoPass: false, automask: false, scaleGrandMean: false },
+      motionBeforeSliceTiming: false,
     });
     expect(fallbacks[0]).toContain('despiking forks');
+  });
+
+  it('follows calculate_motion_first, and says how C-PAC differs', async () => {
+    const body =
+      'motion_estimates_and_correction: {motion_estimates: {calculate_motion_first: On}}';
+    const { preprocessing, fallbacks } = await pipeline(body);
+    expect(preprocessing.motionBeforeSliceTiming).toBe(true);
+    expect(fallbacks[0]).toContain('where C-PAC makes a second one');
+    const unshifted = await pipeline(body, { preprocessing: { sliceTiming: 'off' } });
+    expect(unshifted.fallbacks.join()).not.toContain('calculate_motion_first');
   });
 
   it('is left aside for preprocessed input', async () => {

@@ -39,6 +39,7 @@ describe('settings', () => {
         automask: true,
         despike: false,
         detectNonSteadyState: true,
+        motionBeforeSliceTiming: true,
         realign: true,
         realignTo: 'mean',
         scaleGrandMean: true,
