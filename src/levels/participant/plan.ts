@@ -5,6 +5,7 @@ import { openRun } from '../../dataset/open-run.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { emptyNotes } from '../../errors/notes.js';
 import { FEATURES } from '../../features/index.js';
+import { isRunawayPattern } from '../../io/regex-limit.js';
 import { checkOutputDataset } from '../../io/sink/dataset-description.js';
 import { distinctCopies } from '../../io/sink/plan.js';
 import { datasetDirOf, earlyWarnings, planAnalysis } from '../../pipeline/analysis.js';
@@ -21,6 +22,8 @@ import type { LevelFolders } from '../s3/level-folders.js';
 import { openInput } from './input.js';
 import { joinRuns, type JoinedRuns } from './joined-runs.js';
 import { Outcomes, type RunOutcome } from './outcomes.js';
+import { overwriteWarnings } from './overwrite-check.js';
+import { sinkRuleWarnings } from './rule-check.js';
 
 /** One process may preload for each share of this size, since the engine does not count it yet. */
 const BYTES_PER_PRELOADER = BYTES_PER_GB / 2;
@@ -60,6 +63,7 @@ async function checkRuns(
         analyses.push(analysis);
         passed.set(outcome, analysis);
       } catch (error) {
+        if (isRunawayPattern(error)) throw error;
         outcomes.fail(outcome, error);
       }
     }
@@ -133,6 +137,11 @@ export async function planParticipants(
     // With an earlier job's observations, the engine decides what fits.
     if (!settings.runtimeUsage) requireMemory(analysis, limits, reservedBytes);
   });
+  for (const message of [
+    ...sinkRuleWarnings(job, analyses),
+    ...(await overwriteWarnings(job, analyses)),
+  ])
+    listener({ type: 'warning', message });
   const memoryBytes = Math.max(1, Math.floor(limits.memoryBytes - reservedBytes));
   const stepLimits = {
     memoryBytes,

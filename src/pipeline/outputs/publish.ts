@@ -9,8 +9,9 @@ import type { SinkCopy } from '../../io/sink/plan.js';
 import { keyOf, sidecarKeyOf } from '../product.js';
 import type { PlannedProduct, Sidecar, WrittenProduct } from '../product.js';
 import { checksumOf } from './checksum.js';
-import { planOutputs, type OutputSet } from './destination.js';
+import { bidsPathsOf, planOutputs, type OutputSet } from './destination.js';
 import { replaceOutputs } from './replace-outputs.js';
+import { matchedRules } from './rule-warnings.js';
 import { pathsOf, readRunState, recordFileOf, withLock, writeRunState } from './run-records.js';
 import type { RunState } from './run-records.js';
 
@@ -60,6 +61,7 @@ export async function publish(
     if (sidecar) await writeJson(sidecarFile, sidecar);
   }
   const next: RunState = { status: 'done', files: {}, checksums: {}, settings: settingsDigest };
+  next.matchedRules = matchedRules(outputSet.rules, [...bidsPathsOf(products, outputSet).values()]);
   const copies: SinkCopy[] = [];
   for (const [key, { destination }] of planOutputs(products, outputSet)) {
     const [source, path] = [sources.get(key) ?? key, pathBelow(datasetDir, destination) ?? ''];

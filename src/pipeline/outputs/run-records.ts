@@ -20,6 +20,8 @@ export interface RunState {
   checksums: Record<string, string[]>;
   /** The digest of the settings that it was done with. */
   settings?: string;
+  /** The names of the sink rules that matched its files. Older records lack it. */
+  matchedRules?: string[];
   /** A job has planned the run and not finished it. The other fields are still the earlier job's. */
   pending?: { submission?: string };
 }
