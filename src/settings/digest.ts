@@ -33,6 +33,10 @@ function isIdle(key: string, settings: Settings): boolean {
   if (key === 'despike' || key === 'splitHalf' || key === 'combineRuns') return !settings[key];
   if (key === 'parcelThreshold')
     return !atlas || isDeepStrictEqual(parcelThreshold, degreeThreshold);
+  if (key === 'preprocessing.motionBeforeSliceTiming') {
+    const { motionBeforeSliceTiming, realign, sliceTiming, despike } = settings.preprocessing;
+    if (!motionBeforeSliceTiming || !realign || (sliceTiming === 'off' && !despike)) return true;
+  }
   const isForRaw = key === 'inputType' || PREPROCESSING_OPTIONS.some((each) => each.key === key);
   return isForRaw && inputType !== 'raw';
 }

@@ -1,4 +1,5 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { isMapping } from '../../formats/json.js';
 import { describeGrid, sameGrid } from '../../geometry/grid.js';
 import type { AnalysisRequest, Feature, FinishedRun } from '../../pipeline/feature.js';
 import { task } from '../../pipeline/step.js';
@@ -21,11 +22,23 @@ function checkAlike(first: AnalysisRequest, other: AnalysisRequest): void {
   );
 }
 
-/** The settings are the same for all the runs of a job, so the first run's stand for them. */
+/** What the group level compares. The runs share their settings; the rest holds if it does for any of them. */
 function joinedFields(runNames: string[], parts: FinishedRun[]) {
-  const { Preprocessing, Denoising } = parts[0].provenance;
-  const LongGapFill = parts.map(({ provenance }) => provenance.LongGapFill).find(Boolean);
-  return { Preprocessing, Denoising, LongGapFill, CombinedRuns: runNames };
+  const fields = parts.map(({ provenance }) => provenance);
+  const preprocessing = fields.map((each) => each.Preprocessing).filter(isMapping);
+  const isShifted = fields.some(
+    ({ PreprocessingResults: results }) => isMapping(results) && results.SliceTimingCorrected,
+  );
+  return {
+    Preprocessing:
+      preprocessing.length > 0
+        ? Object.fromEntries(preprocessing.flatMap(Object.entries))
+        : undefined,
+    PreprocessingResults: isShifted ? { SliceTimingCorrected: true } : undefined,
+    Denoising: fields[0].Denoising,
+    LongGapFill: fields.map((each) => each.LongGapFill).find(Boolean),
+    CombinedRuns: runNames,
+  };
 }
 
 /** Joins the denoised series of a participant's runs, so that the features after it map them as one. */

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { mapProduct, NODES_MASK } from '../../features/centrality/products.js';
 import { atlasProducts } from '../../features/parcels/products.js';
+import { splitMotionOrder } from '../../features/preprocess/motion-order.js';
 import { QC_TABLE } from '../../features/quality/products.js';
 import { readJsonObject } from '../../formats/json.js';
 import { readNiftiHeader, type NiftiSpace } from '../../formats/nifti/header.js';
@@ -37,6 +38,8 @@ export interface CommonSettings {
 }
 
 const REDO = 'Analyse that run again as the others were, or leave it out with the filter flags.';
+const REDO_MOTION =
+  'Analyse the runs again with one setting; preprocessing.motionBeforeSliceTiming: false gives the earlier order.';
 /** The sidecar keys in which a measure's maps must agree. */
 const MAP_KEYS = ['Threshold', 'ThresholdTails', 'Neighbors', 'SmoothingFwhmMm'];
 
@@ -49,6 +52,10 @@ class Agreement<T> {
     private readonly describe: (value: T, other: T) => string,
     private readonly same: (a: T, b: T) => boolean = isDeepStrictEqual,
   ) {}
+
+  get isEmpty(): boolean {
+    return this.#groups.length === 0;
+  }
 
   add(file: string, value: T): void {
     const group = this.#groups.find((each) => this.same(each.value, value));
@@ -124,6 +131,10 @@ export async function checkConsistency(
   const maps = chooseMaps(runs, requested);
   const denoising = new Agreement('denoising settings', differences);
   const preprocessing = new Agreement('preprocessing settings', differences);
+  const motionOrders = new Agreement<boolean>(
+    'orders of preprocessing',
+    (isFirst) => `motion estimated ${isFirst ? 'before' : 'after'} slice timing or despiking`,
+  );
   const nodeKinds = new Agreement('maps with and without --mask', differences);
   const mapSettings = maps.map(() => new Agreement('thresholds or smoothing', differences));
   const fills = new Agreement<string>(
@@ -146,7 +157,9 @@ export async function checkConsistency(
       throw new BoldhubError('invalid-data', problem, { file: sidecarFile, remedy: REDO });
     }
     denoising.add(file, sidecar.Denoising as Fields);
-    preprocessing.add(file, (sidecar.Preprocessing ?? {}) as Fields);
+    const { shared, isMotionFirst } = splitMotionOrder(sidecar);
+    preprocessing.add(file, shared);
+    if (isMotionFirst !== undefined) motionOrders.add(file, isMotionFirst);
     return { file, sidecar };
   };
 
@@ -166,7 +179,9 @@ export async function checkConsistency(
     }
   }
   const done = preprocessing.agreed();
-  if (splined.length > 0) fills.agreed(REDO_EARLIER);
+  if (!motionOrders.isEmpty && motionOrders.agreed(REDO_MOTION))
+    done.MotionBeforeSliceTiming = true;
+  if (!fills.isEmpty) fills.agreed(REDO_EARLIER);
   const warnings =
     splined.length === 0
       ? []

@@ -5,7 +5,9 @@ import { openFolder } from '../../io/select-files.js';
 import { checkOutputDataset } from '../../io/sink/dataset-description.js';
 import { distinctCopies } from '../../io/sink/plan.js';
 import type { AppListener } from '../../pipeline/events.js';
-import { destinationsOf, groupPageOf, planOutputs } from '../../pipeline/outputs/destination.js';
+import { bidsPathsOf, destinationsOf } from '../../pipeline/outputs/destination.js';
+import { groupPageOf, planOutputs } from '../../pipeline/outputs/destination.js';
+import { groupRuleWarnings } from '../../pipeline/outputs/rule-warnings.js';
 import { resolveSettings, type Resolution } from '../../settings/settings.js';
 import type { SettingsInput } from '../../settings/types.js';
 import { BYTES_PER_GB } from '../../workflow/limits.js';
@@ -135,6 +137,11 @@ async function analyseGroup(
     planOutputs(plannedProducts(plan, settings), groupOutputSet(plan)),
   );
   distinctCopies(copies.flatMap((each) => [...each.values()]));
+  const bidsPaths = plans.flatMap((plan) => [
+    ...bidsPathsOf(plannedProducts(plan, settings), groupOutputSet(plan)).values(),
+  ]);
+  const dirs = datasets.map(({ dir }) => dir);
+  for (const text of await groupRuleWarnings(settings.sink, bidsPaths, dirs)) warnings.add(text);
   const resources = allotResources(plans, settings);
 
   const labelOf = ({ name, strategy }: GroupPlan) =>

@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { implementationOf, measureSettingsOf } from '../../features/centrality/methods.js';
 import { mapProduct } from '../../features/centrality/products.js';
 import { modelFields } from '../../features/denoise/model-fields.js';
-import { QC_TABLE } from '../../features/denoise/products.js';
 import { preprocessingSettingsFields } from '../../features/preprocess/products.js';
 import { PREPROCESS, type RawPlan } from '../../features/preprocess/steps.js';
+import { QC_TABLE } from '../../features/quality/products.js';
 import { isMapping, readJsonObject } from '../../formats/json.js';
 import type { Analysis } from '../../pipeline/analysis.js';
 import type { RunState } from '../../pipeline/outputs/run-records.js';
@@ -59,7 +59,7 @@ export async function changedSettings(analysis: Analysis, earlier?: RunState): P
     if (!map) continue;
     const next = implementationOf(measure).fields(
       { measure, warnings: [] },
-      measureSettingsOf(settings),
+      measureSettingsOf(settings, strategy),
     );
     changes.push(...differences(map, next, MAP_KEYS).map((text) => `${measure}'s ${text}`));
     const fwhm = { SmoothingFwhmMm: smoothed?.SmoothingFwhmMm ?? 0 };
