@@ -17,12 +17,13 @@ export const LEAST_DOF = 5;
  * that are in the brain mask and in any mask of the user's, and whose series is finite and not flat.
  */
 export async function withNodes<T>(
-  { denoised, brainMask, userMask, detrend, effectiveDof }: NodeInputs,
+  { denoised, brainMask, userMask, detrend, effectiveDof, denoisingQuality }: NodeInputs,
   directory: string,
   threads: Threads,
   work: (nodes: FileGeometry, series: StoredSeries) => Promise<T>,
 ): Promise<T> {
-  if (effectiveDof < LEAST_DOF) {
+  // A spline across a long gap lowers ν without taking dimensions away. That has a warning of its own.
+  if (Math.max(effectiveDof, denoisingQuality.dof_remaining ?? 0) < LEAST_DOF) {
     throw new BoldhubError(
       'invalid-data',
       `Denoising leaves about ${effectiveDof.toFixed(1)} effective degrees of freedom; a map needs at least ${LEAST_DOF}.`,

@@ -7,7 +7,7 @@ import type { Need, RunSize } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field, type Values } from '../../workflow/field.js';
 import type { RunContext } from '../../workflow/interface.js';
-import { DENOISED } from '../denoise/steps.js';
+import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 import type { MapFacts } from './method.js';
 import { measureSettingsOf, methodsNeed, type MeasureSettings } from './methods.js';
@@ -20,7 +20,7 @@ export const NODE_PARAMETERS = {
   detrend: boolean(),
   settings: data<MeasureSettings>(),
 };
-export const NODE_NEEDS = { brainMask: RUN_DATA.brainMask, ...DENOISED };
+export const NODE_NEEDS = { brainMask: RUN_DATA.brainMask, ...DENOISED, ...DENOISING_QUALITY };
 
 export type NodeInputs = Values<typeof NODE_PARAMETERS & typeof NODE_NEEDS>;
 
