@@ -19,6 +19,10 @@ export function criticalCorrelation(upperTail: number, degreesOfFreedom: number)
   return Math.sqrt(1 - cephes().incbi(degreesOfFreedom / 2, 0.5, 2 * upperTail));
 }
 
+/** The probability that Pearson's correlation exceeds r ≥ 0 under the null. */
+export const correlationTail = (r: number, degreesOfFreedom: number): number =>
+  cephes().incbet(degreesOfFreedom / 2, 0.5, 1 - r * r) / 2;
+
 /** Tails below about e to this power are worked out as logarithms, before they underflow. */
 const FAR_TAIL_LOG = -600;
 

@@ -7,16 +7,20 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import { methodOf, type Measure } from '../measures.js';
 import { buildGraph } from './build-graph.js';
-import { correlationOf } from './cutoff.js';
+import { findCoordinates, type Coordinates } from './coordinates.js';
+import { correlationOf, nominalWarnings } from './cutoff.js';
 import { graphEigenpair } from './eigenvector.js';
+import { flatnessWarnings } from './flatness.js';
 import { localDensity } from './lfcd.js';
+import { coordinateShare } from './memory.js';
 import { prepareNodes, type Nodes } from './nodes.js';
 import { PairSpace } from './pair-space.js';
 import { summedCorrelation } from './quantise.js';
 import { chooseMeasures, isCentrality, isWeighted, thresholdOf } from './settings.js';
 import type { CentralityMeasure, CentralitySettings } from './settings.js';
 import { edgeCountAt } from './sparsity.js';
-import { formatThreshold, isAllPairs, type Thresholded } from './threshold.js';
+import { formatThreshold, isAllPairs, type AllPairs, type Thresholded } from './threshold.js';
+import { unsignedDegree, unsignedEigenpair } from './unsigned.js';
 import { unthresholdedDegree, unthresholdedEigenpair } from './unthresholded.js';
 
 export interface CentralityMap {
@@ -48,15 +52,20 @@ interface Job extends CentralityResources {
   nodes: Nodes;
   settings: CentralitySettings;
   space: () => PairSpace;
+  coordinates: () => Promise<Coordinates>;
 }
 
-function eigenvectorMap(measure: Measure, { vector, converged }: Eigenpair): CentralityMap {
+function eigenvectorMap(
+  measure: Measure,
+  { vector, converged }: Eigenpair,
+  remedy = 'Use a lower threshold, or none.',
+): CentralityMap {
   const values = vector.map(Math.abs);
   const warnings: string[] = [];
   if (!converged) {
     warnings.push(
       `The ${measure} eigenvector did not converge: parts of the graph are almost equally ` +
-        'central, so the map is unreliable. Use a lower threshold, or none.',
+        `central, so the map is unreliable. ${remedy}`,
     );
   }
   const descending = values.toSorted().reverse();
@@ -65,8 +74,7 @@ function eigenvectorMap(measure: Measure, { vector, converged }: Eigenpair): Cen
   if (carriers < 0.1 * values.length) {
     warnings.push(
       `The ${measure} eigenvector sits on a small part of the nodes: ${carriers} of ` +
-        `${values.length} hold 95 % of it. It describes one cluster, not the brain. ` +
-        'Use a lower threshold, or none.',
+        `${values.length} hold 95 % of it. It describes one cluster, not the brain. ${remedy}`,
     );
   }
   return { measure, values, warnings };
@@ -102,21 +110,51 @@ async function graphMaps(measures: CentralityMeasure[], threshold: Thresholded, 
       map = eigenvectorMap(measure, pair);
     }
     const warnings = [...graphWarnings(edgeCount, wanted, threshold), ...map.warnings];
-    maps.push({ ...map, cutoffR, edgeCount, warnings });
+    maps.push(withDof({ ...map, cutoffR, edgeCount, warnings }, threshold, job));
   }
   return maps;
 }
 
-async function unthresholdedMaps(measures: CentralityMeasure[], { nodes, threads }: Job) {
+async function allPairsMaps(measures: CentralityMeasure[], rule: AllPairs, job: Job) {
+  const { nodes, threads } = job;
+  const coordinates = rule.kind === 'none' ? undefined : await job.coordinates();
   const maps: CentralityMap[] = [];
-  for (const measure of measures) {
-    maps.push(
-      methodOf(measure) === 'degree'
-        ? { measure, values: await unthresholdedDegree(nodes, threads), warnings: [] }
-        : eigenvectorMap(measure, await unthresholdedEigenpair(nodes, threads)),
-    );
+  for (const [index, measure] of measures.entries()) {
+    const onProgress = (fraction: number) => job.onProgress?.((index + fraction) / measures.length);
+    const graph = coordinates && {
+      coordinates,
+      isSquared: rule.kind === 'squared',
+      threads,
+      onProgress,
+    };
+    const family = methodOf(measure);
+    const map: CentralityMap =
+      family === 'degree'
+        ? {
+            measure,
+            values: await (graph ? unsignedDegree(graph) : unthresholdedDegree(nodes, threads)),
+            warnings: [],
+          }
+        : eigenvectorMap(
+            measure,
+            await (graph ? unsignedEigenpair(graph) : unthresholdedEigenpair(nodes, threads)),
+            rule.kind === 'none' ? undefined : 'Look for an artefact that these nodes share.',
+          );
+    map.warnings.push(...flatnessWarnings(family, rule, map.values));
+    maps.push(map);
   }
   return maps;
+}
+
+/** Adds what a `p=` or `pEff=` threshold has to say about the degrees of freedom. */
+function withDof(
+  map: CentralityMap,
+  threshold: Thresholded,
+  { nodes, settings }: Job,
+): CentralityMap {
+  if (threshold.kind === 'pEff') return { ...map, effectiveDof: settings.effectiveDof };
+  const nominal = nominalWarnings(threshold, nodes.volumeCount, settings);
+  return { ...map, warnings: [...map.warnings, ...nominal] };
 }
 
 async function lfcdMaps(
@@ -136,7 +174,8 @@ async function lfcdMaps(
     ? []
     : [`No neighbours pass ${formatThreshold(threshold)}, so lFCD is 1 (the seed) everywhere.`];
   return measures.map((measure): CentralityMap => {
-    return { measure, values: isWeighted(measure) ? sums : sizes, cutoffR, warnings };
+    const values = isWeighted(measure) ? sums : sizes;
+    return withDof({ measure, values, cutoffR, warnings }, threshold, job);
   });
 }
 
@@ -174,6 +213,11 @@ export async function computeCentrality(
   const nodes = await prepareNodes(series, resources.kernel ?? currentKernel(), threads);
   let pairs: PairSpace | undefined;
   const space = () => (pairs ??= new PairSpace(nodes, threads, resources.heldCount));
+  let found: Promise<Coordinates> | undefined;
+  const heldBytes = coordinateShare(settings, seriesCount, volumeCount, resources.spareBytes);
+  const coordinates = () => (found ??= findCoordinates(nodes, threads, heldBytes));
+  // The coordinates may outlive their pass, so a graph gets only the rest.
+  const spareBytes = resources.spareBytes - heldBytes;
 
   const needsGraph = ([measure]: CentralityMeasure[]) =>
     methodOf(measure) !== 'lfcd' && !isAllPairs(thresholdOf(measure, settings));
@@ -181,10 +225,10 @@ export async function computeCentrality(
   for (const [index, measures] of passes.entries()) {
     const onProgress = (fraction: number) =>
       resources.onProgress?.((index + fraction) / passes.length);
-    const job = { ...resources, nodes, settings, space, onProgress };
+    const job = { ...resources, nodes, settings, space, coordinates, spareBytes, onProgress };
     const threshold = thresholdOf(measures[0], settings);
     if (isAllPairs(threshold)) {
-      maps.push(...(await unthresholdedMaps(measures, job)));
+      maps.push(...(await allPairsMaps(measures, threshold, job)));
     } else if (methodOf(measures[0]) !== 'lfcd') {
       maps.push(...(await graphMaps(measures, threshold, job)));
       // Only another graph would add to what this one leaves.

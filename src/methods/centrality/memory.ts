@@ -1,4 +1,5 @@
 import { lanczosBytes } from '../../compute/lanczos.js';
+import { heldCoordinateBytes } from './coordinates.js';
 import { BYTES_PER_EDGE } from './edge-list.js';
 import { BYTES_PER_HELD_PAIR } from './held-pairs.js';
 import { pairCountOf } from './nodes.js';
@@ -14,6 +15,7 @@ import {
   type SparsitySearch,
 } from './sparsity.js';
 import { isAllPairs, type Threshold } from './threshold.js';
+import { unsignedBytes } from './unsigned.js';
 
 /** Room is asked for this share of all pairs when a threshold does not fix the number of edges. */
 export const LIKELY_DENSITY = 0.05;
@@ -33,6 +35,34 @@ function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storin
     return storing ? LIKELY_DENSITY * pairCountOf(nodeCount) * BYTES_PER_EDGE : 0;
   const held = planSearch(threshold.value, nodeCount).heldCapacity * BYTES_PER_HELD_PAIR;
   return held + (storing ? edgeCountAt(threshold.value, nodeCount) * BYTES_PER_EDGE : 0);
+}
+
+const isUnsigned = (threshold?: Threshold) =>
+  threshold?.kind === 'abs' || threshold?.kind === 'squared';
+
+/** The spare bytes that the graphs can use, and those that `abs` and `squared` can. */
+function usefulParts(settings: CentralitySettings, nodeCount: number, volumeCount: number) {
+  const [degree, eigenvector] = FAMILIES.map((family) => activeThreshold(family, settings));
+  return {
+    graphs: Math.max(
+      usefulBytes(degree, nodeCount, false),
+      usefulBytes(eigenvector, nodeCount, true),
+    ),
+    coordinates: [degree, eigenvector].some(isUnsigned)
+      ? heldCoordinateBytes(nodeCount, volumeCount)
+      : 0,
+  };
+}
+
+/** The spare bytes in which to hold coordinates. A graph is served first, since it gains more. */
+export function coordinateShare(
+  settings: CentralitySettings,
+  nodeCount: number,
+  volumeCount: number,
+  spareBytes: number,
+): number {
+  const { graphs, coordinates } = usefulParts(settings, nodeCount, volumeCount);
+  return Math.max(0, Math.min(coordinates, spareBytes - graphs));
 }
 
 export interface CentralityMemory {
@@ -59,6 +89,7 @@ export function centralityMemory(
     fixedBytes += screenBytes(volumeCount) + threadCount * THREAD_BYTES_PER_VOLUME * volumeCount;
     bytesPerHeldNode += quantisedBytes(nodeCount, volumeCount) / nodeCount;
   }
+  if (thresholds.some(isUnsigned)) fixedBytes += unsignedBytes(nodeCount, volumeCount, threadCount);
   if (eigenvector && eigenvector.kind !== 'none') fixedBytes += lanczosBytes(nodeCount);
   for (const threshold of thresholds) {
     if (threshold.kind !== 'sparsity') continue;
@@ -66,6 +97,7 @@ export function centralityMemory(
     fixedBytes +=
       sampleCapacity(value, planSearch(value, nodeCount).sampleSize) * BYTES_PER_SAMPLED_PAIR;
   }
+  const useful = usefulParts(settings, nodeCount, volumeCount);
   const wholeBytes = fixedBytes + nodeCount * bytesPerHeldNode;
   const readingBytes = READING_BYTES_PER_VOLUME * volumeCount * threadCount;
   return {
@@ -74,10 +106,7 @@ export function centralityMemory(
       fixedBytes + readingBytes + fewestHeld(nodeCount) * bytesPerHeldNode,
     ),
     wholeBytes,
-    usefulSpareBytes: Math.max(
-      usefulBytes(degree, nodeCount, false),
-      usefulBytes(eigenvector, nodeCount, true),
-    ),
+    usefulSpareBytes: useful.graphs + useful.coordinates,
     bytesPerHeldNode,
   };
 }
