@@ -61,3 +61,21 @@ export function localClusters(r, { grid, voxels }, threshold, neighbors) {
     return { size: cluster.size, sum: [...cluster].reduce((sum, node) => sum + r[seed][node], 0) };
   });
 }
+
+/** The weights of `abs` or `squared`, with a diagonal of zeros. */
+export const unsignedWeights = (r, rule) =>
+  r.map((row, i) =>
+    row.map((value, j) => (i === j ? 0 : rule === 'abs' ? Math.abs(value) : value * value)),
+  );
+
+/** The leading eigenvector of a non-negative matrix too large for `leadingVector`. */
+export function powerVector(matrix) {
+  let vector = matrix.map(() => 1);
+  for (let change = 1; change > 1e-12;) {
+    const next = matrix.map((row, i) => row.reduce((sum, w, j) => sum + w * vector[j], vector[i]));
+    const length = Math.hypot(...next);
+    change = Math.hypot(...next.map((value, i) => value / length - vector[i]));
+    vector = next.map((value) => value / length);
+  }
+  return vector;
+}

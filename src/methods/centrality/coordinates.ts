@@ -25,8 +25,8 @@ export interface Coordinates {
   width: number;
   /** Without them, the coordinates are the volumes. */
   axes?: {
-    /** One panel after another, each with a row of float32 values for each volume. */
-    panels: Float64Array;
+    /** A row of `width` float32 values for each volume. */
+    basis: Float64Array;
     /** The nodes' summed squares along each axis, in descending order. */
     energies: Float64Array;
   };
@@ -88,40 +88,34 @@ export class Batch {
   }
 }
 
-/**
- * Makes a function that gives a batch with at least its first `length` coordinates, valid until its
- * next call. They have the same bits whether or not they are held.
- */
-export function batchReader(coordinates: Coordinates, length: number): (batch: number) => Batch {
-  const { nodes, width, axes, held } = coordinates;
+/** Makes a function that computes a batch's coordinates, into an array that its next call reuses. */
+function batchComputer({ nodes, width, axes }: Coordinates) {
   const { volumeCount } = nodes;
-  const size = BATCH * width;
-  let compute: ((batch: number) => Float32Array) | undefined;
-  const computer = () => {
-    const { multiply } = kernelNamed(nodes.kernelName);
-    const read = unitReader(nodes);
-    const unit = new Float64Array(BATCH * (axes ? volumeCount : width));
-    const scores = new Float64Array(BATCH * PANEL);
-    const values = new Float32Array(size);
-    return (batch: number) => {
-      read(batch)(unit, 0, volumeCount, axes ? volumeCount : width);
-      if (!axes) values.set(unit);
-      for (let left = 0; axes && left < length; left += PANEL) {
-        const panel = axes.panels.subarray(left * volumeCount);
-        multiply(unit, panel, scores, BATCH, volumeCount, PANEL, FLOAT32_OPERANDS);
-        for (let n = 0, from = 0; n < BATCH; n++)
-          for (let to = n * width + left, end = to + PANEL; to < end; to++)
-            values[to] = scores[from++];
-      }
-      return values;
-    };
+  const { multiply } = kernelNamed(nodes.kernelName);
+  const read = unitReader(nodes);
+  const scores = operand(BATCH * width);
+  const unit = axes ? operand(BATCH * volumeCount) : scores;
+  return (batch: number) => {
+    read(batch)(unit, 0, volumeCount, axes ? volumeCount : width);
+    if (axes) multiply(unit, axes.basis, scores, BATCH, volumeCount, width, FLOAT32_OPERANDS);
+    return scores;
   };
-  return (batch) =>
-    new Batch(
-      coordinates,
-      batch,
-      batch * size < held.length ? held.subarray(batch * size) : (compute ??= computer())(batch),
+}
+
+/** Makes a function that gives a batch, valid until its next call. It has the same bits whether or not it is held. */
+export function batchReader(coordinates: Coordinates): (batch: number) => Batch {
+  const { nodes, width, held } = coordinates;
+  const size = BATCH * width;
+  if (held.length >= nodes.seriesCount * width)
+    return (batch) => new Batch(coordinates, batch, held.subarray(batch * size));
+  const compute = batchComputer(coordinates);
+  const values = new Float32Array(size);
+  return (batch) => {
+    values.set(
+      batch * size < held.length ? held.subarray(batch * size, (batch + 1) * size) : compute(batch),
     );
+    return new Batch(coordinates, batch, values);
+  };
 }
 
 export const unitGramTask = defineTask(
@@ -137,14 +131,11 @@ export const unitGramTask = defineTask(
   },
 );
 
-export const holdTask = defineTask(
-  import.meta.url,
-  'holdTask',
-  ({ coordinates, held }: { coordinates: Coordinates; held: Float32Array }) => {
-    const read = batchReader(coordinates, coordinates.width);
-    return { run: (batch) => held.set(read(batch).values, batch * BATCH * coordinates.width) };
-  },
-);
+export const holdTask = defineTask(import.meta.url, 'holdTask', (coordinates: Coordinates) => {
+  const compute = batchComputer(coordinates);
+  const { held, width } = coordinates;
+  return { run: (batch) => held.set(compute(batch), batch * BATCH * width) };
+});
 
 /** The fewest axes, in whole panels, that leave out no more than `share` of the energy. */
 function axesKeeping(energies: Float64Array, nodeCount: number, share: number): number {
@@ -176,13 +167,12 @@ async function principalAxes(nodes: Nodes, threads: Threads) {
   );
   const energies = all.slice(0, width);
   solver.findVectors(energies.length);
-  const panels = operand(width * volumeCount);
+  const basis = operand(width * volumeCount);
   for (let axis = 0; axis < energies.length; axis++) {
-    const start = (axis - (axis % PANEL)) * volumeCount + (axis % PANEL);
     for (let t = 0; t < volumeCount; t++)
-      panels[start + t * PANEL] = Math.fround(solver.vectors[axis * volumeCount + t]);
+      basis[t * width + axis] = Math.fround(solver.vectors[axis * volumeCount + t]);
   }
-  return { width, axes: { panels, energies } };
+  return { width, axes: { basis, energies } };
 }
 
 /** Holds as many of the coordinates as fit `spareBytes`, which decides only the time taken. */
@@ -192,13 +182,12 @@ export async function findCoordinates(
   spareBytes: number,
 ): Promise<Coordinates> {
   const { seriesCount, volumeCount } = nodes;
-  const basis = hasAxes(seriesCount, volumeCount)
+  const space = hasAxes(seriesCount, volumeCount)
     ? await principalAxes(nodes, threads)
     : { width: wholePanels(volumeCount) };
-  const coordinates = { nodes, ...basis, held: new Float32Array(0) };
-  const size = BATCH * basis.width;
+  const size = BATCH * space.width;
   const heldBatches = Math.min(batchCountOf(seriesCount), Math.floor(spareBytes / 4 / size));
-  const held = sharedArray(Float32Array, heldBatches * size);
-  await threads.run(holdTask, { coordinates, held }, heldBatches);
-  return { ...coordinates, held };
+  const coordinates = { nodes, ...space, held: sharedArray(Float32Array, heldBatches * size) };
+  await threads.run(holdTask, coordinates, heldBatches);
+  return coordinates;
 }

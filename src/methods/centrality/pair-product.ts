@@ -48,7 +48,7 @@ function addTile(
 export const pairProductTask = defineTask(import.meta.url, 'pairProductTask', (pass: Product) => {
   const { coordinates, length, y } = pass;
   const { multiply, addMultiple } = kernelNamed(coordinates.nodes.kernelName);
-  const read = batchReader(coordinates, length);
+  const read = batchReader(coordinates);
   const [slab, rows, tile] = [SLAB_NODES * length, BATCH * length, BATCH * PANEL].map(operand);
   const part = new Float64Array(y.length);
   return {

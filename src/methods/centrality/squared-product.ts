@@ -24,7 +24,7 @@ function* batchesOf({ nodes }: Coordinates, block: number) {
 export const stripsTask = defineTask(import.meta.url, 'stripsTask', (pass: Pass) => {
   const { coordinates, length, x, strips } = pass;
   const { addCrossProducts, addMultiple } = kernelNamed(coordinates.nodes.kernelName);
-  const read = batchReader(coordinates, length);
+  const read = batchReader(coordinates);
   // Rows that are a power of two apart would share their places in the cache.
   const stride = length + 8;
   const [plain, scaled] = [operand(BATCH * stride), operand(BATCH * stride)];
@@ -47,7 +47,7 @@ export const stripsTask = defineTask(import.meta.url, 'stripsTask', (pass: Pass)
   };
 });
 
-/** Adds to y, from `first` on, the dot products of a panel of the coordinates with the rows of `mixed`. */
+/** Adds to y the dot products of a panel of the coordinates with the rows of `mixed`. */
 function addDots(
   values: Float32Array,
   width: number,
@@ -70,7 +70,7 @@ function addDots(
 export const formsTask = defineTask(import.meta.url, 'formsTask', (pass: Pass) => {
   const { coordinates, length, y, strips } = pass;
   const { multiply } = kernelNamed(coordinates.nodes.kernelName);
-  const read = batchReader(coordinates, length);
+  const read = batchReader(coordinates);
   const [rows, mixed] = [operand(BATCH * length), operand(BATCH * PANEL)];
   return {
     run(index) {
@@ -91,7 +91,7 @@ export const uniformTask = defineTask(
   import.meta.url,
   'uniformTask',
   ({ coordinates, length, x, y, energies }: Product & { energies: Float64Array }) => {
-    const read = batchReader(coordinates, length);
+    const read = batchReader(coordinates);
     const axisCount = Math.min(length, energies.length);
     return {
       run(index) {

@@ -25,7 +25,7 @@ export function unsignedBytes(nodeCount: number, volumeCount: number, threadCoun
   const width = wholePanels(volumeCount);
   const isReduced = hasAxes(nodeCount, volumeCount);
   const strips = isReduced ? width ** 2 : 0;
-  const perThread = 8 * ((SLAB_NODES + 3 * BATCH) * width + strips + nodeCount);
+  const perThread = 8 * ((SLAB_NODES + 4 * BATCH) * width + strips + nodeCount);
   return (
     (isReduced ? axesBytes(volumeCount, threadCount) : 0) +
     LINGERING_PRODUCTS * threadCount * perThread

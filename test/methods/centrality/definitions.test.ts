@@ -178,7 +178,7 @@ describe('without a threshold', () => {
     expect(chooseMeasures(undefined, thresholds)).toEqual(['dcw', 'ecw', 'lfcdb', 'lfcdw']);
     expect(() => chooseMeasures(['dcb'], thresholds)).toThrow(/dcb counts edges/);
     expect(() => chooseMeasures(['lfcdw'], { ...thresholds, lfcdThreshold: none })).toThrow(
-      /r= or p=/,
+      /r=, p= or pEff=/,
     );
   });
 });
