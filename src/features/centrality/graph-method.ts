@@ -52,8 +52,8 @@ function definitionOf(measure: CentralityMeasure, settings: CentralitySettings):
   if (isAllPairs(threshold)) {
     const { symbol } = WEIGHTS[threshold.kind];
     return measure === 'dcw'
-      ? `The sum of ${symbol} to all other nodes, with r ${edges}.`
-      : `The leading eigenvector, of length 1, of the matrix of ${symbol} for all pairs, with r ${edges}.`;
+      ? `The sum of ${symbol} to all other nodes, where r is ${edges}.`
+      : `The leading eigenvector, of length 1, of the matrix of ${symbol} for all pairs, where r is ${edges}.`;
   }
   const value = {
     dcb: 'The number of edges',

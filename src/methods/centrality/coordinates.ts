@@ -10,6 +10,7 @@ import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 import type { Nodes } from './nodes.js';
+import { room } from './rooms.js';
 
 /** Coordinates are taken a panel at a time, and nodes a batch at a time. */
 export const [PANEL, BATCH] = [32, 128];
@@ -91,13 +92,14 @@ export class Batch {
 /** Makes a function that computes a batch's coordinates, into an array that its next call reuses. */
 function batchComputer({ nodes, width, axes }: Coordinates) {
   const { volumeCount } = nodes;
-  const { multiply } = kernelNamed(nodes.kernelName);
+  const kernel = kernelNamed(nodes.kernelName);
   const read = unitReader(nodes);
-  const scores = operand(BATCH * width);
-  const unit = axes ? operand(BATCH * volumeCount) : scores;
+  const scores = room('scores', BATCH * width);
+  const unit = axes ? room('unit', BATCH * volumeCount) : scores;
   return (batch: number) => {
     read(batch)(unit, 0, volumeCount, axes ? volumeCount : width);
-    if (axes) multiply(unit, axes.basis, scores, BATCH, volumeCount, width, FLOAT32_OPERANDS);
+    if (axes)
+      kernel.multiply(unit, axes.basis, scores, BATCH, volumeCount, width, FLOAT32_OPERANDS);
     return scores;
   };
 }

@@ -1,9 +1,9 @@
 // The product with the matrix of |r| or r², from one small tile of correlations at a time.
 import { FLOAT32_OPERANDS, kernelNamed } from '../../compute/kernel.js';
-import { operand } from '../../compute/multiply.js';
 import { defineTask } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { BATCH, batchCountOf, batchReader, PANEL, type Coordinates } from './coordinates.js';
+import { room } from './rooms.js';
 
 /** Sets y, which starts as zeros, to the matrix times x. Its diagonal is 1. */
 export interface Product {
@@ -47,10 +47,11 @@ function addTile(
 
 export const pairProductTask = defineTask(import.meta.url, 'pairProductTask', (pass: Product) => {
   const { coordinates, length, y } = pass;
-  const { multiply, addMultiple } = kernelNamed(coordinates.nodes.kernelName);
+  const kernel = kernelNamed(coordinates.nodes.kernelName);
   const read = batchReader(coordinates);
-  const [slab, rows, tile] = [SLAB_NODES * length, BATCH * length, BATCH * PANEL].map(operand);
-  const part = new Float64Array(y.length);
+  const slab = room('slab', SLAB_NODES * length);
+  const [rows, tile] = [room('rows', BATCH * length), room('tile', BATCH * PANEL)];
+  const part = room('part', y.length);
   return {
     run(block) {
       const first = block * SLAB_NODES;
@@ -66,12 +67,12 @@ export const pairProductTask = defineTask(import.meta.url, 'pairProductTask', (p
         }
         for (let left = first; left < Math.min(first + SLAB_NODES, top + count); left += PANEL) {
           const panel = slab.subarray((left - first) * length);
-          multiply(rows, panel, tile, count, length, PANEL, FLOAT32_OPERANDS);
+          kernel.multiply(rows, panel, tile, count, length, PANEL, FLOAT32_OPERANDS);
           addTile(pass, tile, top, count, left, part);
         }
       }
     },
-    commit: () => addMultiple(y, part, 1, y.length),
+    commit: () => kernel.addMultiple(y, part, 1, y.length),
   };
 });
 

@@ -1,10 +1,10 @@
 // With Y the nodes' coordinates, the matrix of r² times x is the diagonal of Y·M·Yᵀ, where
 // M = Yᵀ·diag(x)·Y. M is symmetric, so it is kept as strips of PANEL columns that end at the diagonal.
 import { FLOAT32_OPERANDS, kernelNamed } from '../../compute/kernel.js';
-import { operand } from '../../compute/multiply.js';
 import { defineTask } from '../../compute/task.js';
 import { BATCH, batchCountOf, batchReader, PANEL, type Coordinates } from './coordinates.js';
 import type { Product, ProductRunner } from './pair-product.js';
+import { room } from './rooms.js';
 
 interface Pass extends Product {
   strips: Float64Array;
@@ -23,12 +23,12 @@ function* batchesOf({ nodes }: Coordinates, block: number) {
 /** Sums M. */
 export const stripsTask = defineTask(import.meta.url, 'stripsTask', (pass: Pass) => {
   const { coordinates, length, x, strips } = pass;
-  const { addCrossProducts, addMultiple } = kernelNamed(coordinates.nodes.kernelName);
+  const kernel = kernelNamed(coordinates.nodes.kernelName);
   const read = batchReader(coordinates);
   // Rows that are a power of two apart would share their places in the cache.
   const stride = length + 8;
-  const [plain, scaled] = [operand(BATCH * stride), operand(BATCH * stride)];
-  const part = operand(strips.length);
+  const [plain, scaled] = [room('rows', BATCH * stride), room('scaled', BATCH * stride)];
+  const part = room('part', strips.length);
   return {
     run(block) {
       part.fill(0);
@@ -39,11 +39,11 @@ export const stripsTask = defineTask(import.meta.url, 'stripsTask', (pass: Pass)
         for (let left = 0; left < length; left += PANEL) {
           const [panel, strip] = [plain.subarray(left), part.subarray(stripAt(left))];
           // prettier-ignore
-          addCrossProducts(scaled, panel, strip, left + PANEL, batch.count, PANEL, stride, PANEL, FLOAT32_OPERANDS);
+          kernel.addCrossProducts(scaled, panel, strip, left + PANEL, batch.count, PANEL, stride, PANEL, FLOAT32_OPERANDS);
         }
       }
     },
-    commit: () => addMultiple(strips, part, 1, strips.length),
+    commit: () => kernel.addMultiple(strips, part, 1, strips.length),
   };
 });
 
@@ -69,9 +69,9 @@ function addDots(
 /** Takes each node's quadratic form. The strips must be doubled above their diagonal tiles. */
 export const formsTask = defineTask(import.meta.url, 'formsTask', (pass: Pass) => {
   const { coordinates, length, y, strips } = pass;
-  const { multiply } = kernelNamed(coordinates.nodes.kernelName);
+  const kernel = kernelNamed(coordinates.nodes.kernelName);
   const read = batchReader(coordinates);
-  const [rows, mixed] = [operand(BATCH * length), operand(BATCH * PANEL)];
+  const [rows, mixed] = [room('rows', BATCH * length), room('tile', BATCH * PANEL)];
   return {
     run(index) {
       const batch = read(index);
@@ -79,7 +79,7 @@ export const formsTask = defineTask(import.meta.url, 'formsTask', (pass: Pass) =
       for (let left = 0; left < length; left += PANEL) {
         batch.write(rows, left + PANEL);
         const strip = strips.subarray(stripAt(left));
-        multiply(rows, strip, mixed, count, left + PANEL, PANEL, FLOAT32_OPERANDS);
+        kernel.multiply(rows, strip, mixed, count, left + PANEL, PANEL, FLOAT32_OPERANDS);
         addDots(values.subarray(left), coordinates.width, mixed, count, y.subarray(index * BATCH));
       }
     },
@@ -115,7 +115,7 @@ export const squaredProduct: ProductRunner = async (product, threads) => {
     await threads.run(uniformTask, { ...product, energies: coordinates.axes.energies }, batchCount);
     return;
   }
-  const strips = operand(stripAt(length));
+  const strips = room('strips', stripAt(length));
   await threads.run(stripsTask, { ...product, strips }, Math.ceil(batchCount / BATCHES_PER_BLOCK));
   for (let left = 0; left < length; left += PANEL) {
     const strip = strips.subarray(stripAt(left), stripAt(left + PANEL));

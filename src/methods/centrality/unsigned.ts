@@ -3,7 +3,7 @@ import { leadingEigenpair, type Eigenpair } from '../../compute/lanczos.js';
 import { norm } from '../../compute/linear-algebra.js';
 import { sharedArray } from '../../compute/shared-array.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
-import { axesBytes, BATCH, hasAxes, wholePanels, widthFor } from './coordinates.js';
+import { axesBytes, BATCH, hasAxes, PANEL, wholePanels, widthFor } from './coordinates.js';
 import type { Coordinates } from './coordinates.js';
 import { pairProduct, SLAB_NODES } from './pair-product.js';
 import { squaredProduct } from './squared-product.js';
@@ -17,19 +17,17 @@ export interface UnsignedGraph {
 
 /** The eigenvector's error before its last step, which takes off about another digit. */
 const TOLERANCE = 2e-5;
-/** Buffers are collected late, so those of this many products may be there at once. */
-const LINGERING_PRODUCTS = 6;
+/** Per thread: the four rooms of a batch, and the batches that were read until they are collected. */
+const BATCHES_PER_THREAD = 12;
 
 /** The memory beside the series, the held coordinates and Lanczos' basis. */
 export function unsignedBytes(nodeCount: number, volumeCount: number, threadCount: number): number {
   const width = wholePanels(volumeCount);
   const isReduced = hasAxes(nodeCount, volumeCount);
-  const strips = isReduced ? width ** 2 : 0;
-  const perThread = 8 * ((SLAB_NODES + 4 * BATCH) * width + strips + nodeCount);
-  return (
-    (isReduced ? axesBytes(volumeCount, threadCount) : 0) +
-    LINGERING_PRODUCTS * threadCount * perThread
-  );
+  const axes = isReduced ? axesBytes(volumeCount, threadCount) : 0;
+  const strips = isReduced ? (width * (width + PANEL)) / 2 : 0;
+  const perThread = (SLAB_NODES + BATCHES_PER_THREAD * BATCH) * width + strips + nodeCount;
+  return axes + 8 * (strips + threadCount * perThread);
 }
 
 /** Makes a function that multiplies by the weights, into an array that its next call reuses. */

@@ -70,8 +70,8 @@ describe.each(['abs', 'squared'])('%s', (rule) => {
     ['three volumes', () => networkSeries(129, 3, 4)],
     ['tied series', () => tiedSeries(256, 5)],
     ['white noise', () => whiteNoise(300, 64, 6)],
-    ['filtered series', () => withoutGlobalSignal(smoothSeries(650, 150, 7))],
-    ['a node unlike all others', () => withOddNode(smoothSeries(650, 150, 8))],
+    ['filtered series', () => withoutGlobalSignal(smoothSeries(410, 100, 7))],
+    ['a node unlike all others', () => withOddNode(smoothSeries(410, 100, 8))],
   ])('agrees with dense float64 on %s', async (_, make) => {
     const series = make();
     const weights = naive.unsignedWeights(naive.correlationMatrix(series), rule);
@@ -81,7 +81,7 @@ describe.each(['abs', 'squared'])('%s', (rule) => {
   });
 
   it('has the same bytes on every kernel, thread count and memory limit, and on disk', async () => {
-    const series = smoothSeries(2200, 70, 9);
+    const series = smoothSeries(2100, 40, 9);
     const expected = bytesOf(await mapsOf(series, BOTH, rule));
     await writeSeriesFile(file, series);
     for (const [index, kernel] of availableKernels().entries()) {
@@ -125,12 +125,12 @@ describe.each(['abs', 'squared'])('%s', (rule) => {
 it('takes fewer coordinates of filtered series, and fewer still for a rough product', async () => {
   const coordinates = await withThreads(1, async (threads) =>
     findCoordinates(
-      await prepareNodes(smoothSeries(650, 150, 7), currentKernel(), threads),
+      await prepareNodes(smoothSeries(410, 100, 7), currentKernel(), threads),
       threads,
       0,
     ),
   );
-  expect(coordinates.width).toBeLessThan(150);
+  expect(coordinates.width).toBeLessThan(100);
   expect(widthFor(coordinates, 1e-4)).toBeLessThan(coordinates.width);
 });
 
