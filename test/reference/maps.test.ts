@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { createRandom } from '../../src/compute/random.js';
+import { readVolume } from '../../src/formats/nifti/reader.js';
+import { resample } from '../../src/geometry/resample.js';
 import { centrality, denoise, runParticipant } from '../../src/index.js';
 import { referenceData, temporaryFolder, writeFiles } from '../support/folders.js';
 import { centred, mean, valuesOf, volumesOf } from '../support/images.js';
@@ -51,7 +53,6 @@ describe('one gap of 24 volumes', () => {
     const gapped = join(output, `gap_${name}`);
     expect(jsonOf(join(gapped, `${RUN}_qc.json`)).DegreesOfFreedom.Censored).toBe(24);
     const r = await mapCorrelation(join(output, name), gapped, 'dcw');
-    console.log('GAP', name, r);
     expect(r).toBeGreaterThan(0.95);
   });
 
@@ -69,12 +70,15 @@ describe('one gap of 24 volumes', () => {
 });
 
 test("the default eigenvector map keeps when the global signal is grey matter's", async () => {
-  const [mask, grey, volumes] = [
-    await valuesOf(join(FACE, `${RUN}_desc-brain_mask.nii.gz`)),
-    await valuesOf(join(FACE, 'sub-01/anat/sub-01_space-MNI152Lin_label-GM_probseg.nii.gz')),
-    await volumesOf(join(FACE, `${RUN}_desc-preproc_bold.nii.gz`)),
-  ];
-  expect(grey.length).toBe(mask.length);
+  const {
+    header: { grid },
+    values: mask,
+  } = await readVolume(join(FACE, `${RUN}_desc-brain_mask.nii.gz`));
+  const tissue = await readVolume(
+    join(FACE, 'sub-01/anat/sub-01_space-MNI152Lin_label-GM_probseg.nii.gz'),
+  );
+  const grey = resample(tissue.values, tissue.header.grid, grid, 'nearest');
+  const volumes = await volumesOf(join(FACE, `${RUN}_desc-preproc_bold.nii.gz`));
   const signal = volumes.map((volume) =>
     mean(volume.filter((_, at) => mask[at] && grey[at] > 0.5)),
   );
@@ -105,7 +109,6 @@ test("the default eigenvector map keeps when the global signal is grey matter's"
   };
   const now = await compare({});
   const earlier = await compare({ eigenvectorThreshold: 'none' });
-  console.log('GS', now, earlier);
   expect(now.r).toBeGreaterThan(0.9);
   expect(earlier.r).toBeLessThan(0.5);
   expect(earlier.warnings.join()).toContain('squared');
@@ -138,7 +141,6 @@ test.each([
       effectiveDof,
     });
     const rate = edgeCount / ((seriesCount * (seriesCount - 1)) / 2) / 0.001;
-    console.log('RATE', strategy, volumeCount, repetitionTime, fdThreshold, effectiveDof, rate);
     expect(rate).toBeGreaterThan(0.5);
     expect(rate).toBeLessThan(1.5);
   },
