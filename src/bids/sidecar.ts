@@ -26,21 +26,44 @@ export function sidecarPath(file: string): string {
 const isSubset = (part: Entities, whole: Entities) =>
   Object.entries(part).every(([entity, label]) => whole[entity] === label);
 
-async function applicableSidecars(folder: string, file: string): Promise<Sidecar[]> {
+async function applicableSidecars(
+  folder: string,
+  file: string,
+  ending = '.json',
+): Promise<Sidecar[]> {
   const names = await whileReading(folder, () => readdir(folder));
   const target = parseBidsName(file);
   const inherits = isBidsName(file);
   const applies = (name: string) => {
-    if (join(folder, name) === sidecarPath(file)) return true;
-    if (!inherits || !name.endsWith('.json') || !isBidsName(name)) return false;
+    if (join(folder, name) === sidecarPath(file).replace(/\.json$/, ending)) return true;
+    if (!inherits || !name.endsWith(ending) || !isBidsName(name)) return false;
     const { entities, suffix, extension } = parseBidsName(name);
-    return extension === '.json' && suffix === target.suffix && isSubset(entities, target.entities);
+    return extension === ending && suffix === target.suffix && isSubset(entities, target.entities);
   };
   return names
     .filter(applies)
     .sort()
     .map((name) => ({ file: join(folder, name), entities: parseBidsName(name).entities }))
     .sort((a, b) => Object.keys(a.entities).length - Object.keys(b.entities).length);
+}
+
+function foldersDownTo(target: string, datasetRoot: string): string[] {
+  const below = pathBelow(datasetRoot, dirname(target));
+  const folders = [below === undefined ? dirname(target) : resolve(datasetRoot)];
+  for (const name of below ? below.split('/') : []) {
+    folders.push(join(folders[folders.length - 1], name));
+  }
+  return folders;
+}
+
+/** The most specific `.tsv` that applies to a file by the inheritance principle. */
+export async function inheritedTable(file: string, datasetRoot: string) {
+  const target = resolve(file);
+  for (const folder of foldersDownTo(target, datasetRoot).reverse()) {
+    const table = (await applicableSidecars(folder, target, '.tsv')).at(-1);
+    if (table) return table.file;
+  }
+  return undefined;
 }
 
 /**
@@ -52,15 +75,9 @@ async function applicableSidecars(folder: string, file: string): Promise<Sidecar
  */
 export async function readMetadata(file: string, datasetRoot: string): Promise<Metadata> {
   const target = resolve(file);
-  const below = pathBelow(datasetRoot, dirname(target));
-  const folders = [below === undefined ? dirname(target) : resolve(datasetRoot)];
-  for (const name of below ? below.split('/') : []) {
-    folders.push(join(folders[folders.length - 1], name));
-  }
-
   const files: string[] = [];
   const claims = new Map<string, (Sidecar & { value: unknown })[]>();
-  for (const folder of folders) {
+  for (const folder of foldersDownTo(target, datasetRoot)) {
     for (const sidecar of await applicableSidecars(folder, target)) {
       files.push(sidecar.file);
       for (const [key, value] of Object.entries(await readJsonObject(sidecar.file))) {

@@ -4,6 +4,7 @@ import type { FilterFlags } from '../bids/filter.js';
 import { isStandardSpace } from '../bids/spaces.js';
 import { listOf } from '../io/natural-order.js';
 import { preferUnregressed } from './denoised-images.js';
+import { withoutSpareHeads } from './head-images.js';
 import { nothingSelectedError } from './nothing-found.js';
 import type { FoundFile } from './search.js';
 import { IMAGE_ENTITIES } from './templates.js';
@@ -56,7 +57,8 @@ export async function filterRuns(
   const passed = bolds.filter((bold) => passesFilter(properties(bold), filter));
   if (passed.length === 0) throw nothingSelectedError(root, bolds.map(properties), filter);
   const spaceChosen = filter.some(({ entity }) => entity === 'space');
-  const inSpace = spaceChosen ? passed : preferStandardSpaces(passed, warnings);
+  const images = withoutSpareHeads(passed, spaceChosen, warnings);
+  const inSpace = spaceChosen ? images : preferStandardSpaces(images, warnings);
   const regChosen = filter.some(({ entity }) => entity === 'reg');
   const selected = regChosen ? inSpace : preferUnregressed(inSpace, warnings);
 

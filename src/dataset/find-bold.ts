@@ -2,6 +2,7 @@ import type { InputKind } from '../bids/dataset-path.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { LocalFolder } from '../io/local-folder.js';
 import { listOf } from '../io/natural-order.js';
+import { findHcpBold } from './hcp.js';
 import { nestedDataset, subjectFolders } from './nested-dataset.js';
 import { noBoldError } from './nothing-found.js';
 import { searchFiles, type FoundFile, type Search } from './search.js';
@@ -18,7 +19,7 @@ export function boldSearch(folder: LocalFolder, kind: InputKind, template?: stri
 function isOfKind({ desc, entities }: FoundFile, kind: InputKind): boolean {
   if (kind === 'raw') return desc === undefined && entities.space === undefined;
   // fMRIPrep 1.0 gave its denoised variants the suffix `preproc` too.
-  return desc === undefined || desc === 'preproc';
+  return desc === undefined || desc === 'preproc' || desc === 'head';
 }
 
 export async function searchBold(
@@ -56,7 +57,7 @@ export async function findBold(
     if (nested) {
       search = { ...search, folder: nested };
       bolds = await searchBold(search, labels, warnings);
-    }
+    } else if ((await subjectFolders(top)).length === 0) bolds = await findHcpBold(top);
   }
 
   const nameless = bolds.find(({ entities }) => entities.sub === undefined);

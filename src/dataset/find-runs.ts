@@ -7,10 +7,12 @@ import { compareNaturally } from '../io/natural-order.js';
 import { openFolder } from '../io/select-files.js';
 import { filterRuns, type RunFilters } from './filter-runs.js';
 import { findBold } from './find-bold.js';
+import { hcpCompanion } from './hcp.js';
 import { inputKindOf, type KindOptions } from './input-kind.js';
 import { pairAnatomy } from './pair-anatomy.js';
-import { pairFile, pairFiles, pairInAnySpace } from './pairing.js';
-import { checkRawTemplates, inTemplateSpace, magnitudeImages } from './raw-runs.js';
+import { pairFile, pairFiles, pairInAnySpace, pairMask } from './pairing.js';
+import { magnitudeImages } from './parts.js';
+import { checkRawTemplates, inTemplateSpace } from './raw-runs.js';
 import { matchAll, searchFiles, type FoundFile } from './search.js';
 import { checkTemplates, COMPANION_KEYS, COMPANIONS, extraOf } from './templates.js';
 import type { Companion, CompanionKey } from './templates.js';
@@ -98,7 +100,7 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
   const bolds = raw ? inTemplateSpace(found, options.template) : found;
   const filters = { ...options, participantLabel: labels };
   const passed = await filterRuns(bolds, filters, root.path, warnings);
-  const selected = raw ? magnitudeImages(passed, warnings) : passed;
+  const selected = magnitudeImages(passed, kind, warnings);
   checkDistinct(selected);
 
   const boldsOf = bySubject(bolds);
@@ -118,6 +120,8 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
 
   const searches = new Map<string, ReturnType<typeof searchKey>>();
   async function findExtra(bold: FoundFile, run: RunFiles, key: string): Promise<string[]> {
+    if (bold.isHcp && !Object.hasOwn(templates, key))
+      return [(await hcpCompanion(bold, key)) ?? []].flat();
     const companion = extraOf(key);
     const search = searches.get(key) ?? searchKey(key, companion, new Set());
     searches.set(key, search);
@@ -147,12 +151,15 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     const companion: Companion = COMPANIONS[key];
     if (raw && !Object.hasOwn(templates, key)) continue;
     const { custom, filesOf } = await searchKey(key, companion, warnings);
+    const pair = key === 'mask' ? pairMask : pairFile;
     for (const { bold, run } of pairs) {
       const { sub } = bold.entities;
       const paired =
         companion.sidecarOf && !custom
           ? await existingSidecar(root, run[companion.sidecarOf as CompanionKey])
-          : pairFile(bold, boldsOf(sub), filesOf(sub), { key, companion, custom });
+          : bold.isHcp && !custom
+            ? await hcpCompanion(bold, key)
+            : pair(bold, boldsOf(sub), filesOf(sub), { key, companion, custom });
       if (paired instanceof BoldhubError) run.problem ??= paired;
       else if (paired !== undefined) run[key] = paired;
       else if (custom) run.problem ??= unmatchedError(run, key, templates[key]);

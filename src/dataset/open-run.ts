@@ -1,8 +1,11 @@
+import { basename } from 'node:path';
+import { parseBidsName } from '../bids/entities.js';
 import { readMetadata } from '../bids/sidecar.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Notes } from '../errors/notes.js';
 import { readNiftiHeader, type NiftiHeader } from '../formats/nifti/header.js';
 import { readDecodedText } from '../formats/text.js';
+import { headerWarnings } from './check-header.js';
 import type { RunFiles } from './find-runs.js';
 import { repetitionTimeOf } from './repetition-time.js';
 
@@ -40,5 +43,12 @@ export async function openRun(
   // The sidecars' text is copied into the outputs' sidecars, so a doubt about its encoding matters.
   for (const file of metadata.files) notes.warnings.push(...(await readDecodedText(file)).warnings);
   const repetitionTimeSeconds = repetitionTimeOf(header, metadata, configuredSeconds, notes);
-  return { ...run, header, repetitionTimeSeconds, metadata: metadata.values, notes };
+  const namesResolution = (file: string) => 'res' in parseBidsName(file).entities;
+  if (run.mask && namesResolution(run.mask) !== namesResolution(run.bold))
+    notes.fallbacks.push(
+      `The brain mask is ${basename(run.mask)}, though only one of it and the image names a res.`,
+    );
+  const opened = { ...run, header, repetitionTimeSeconds, metadata: metadata.values, notes };
+  notes.warnings.push(...headerWarnings(opened));
+  return opened;
 }

@@ -109,6 +109,24 @@ export function pairInAnySpace(
   return pairFile(bold, bolds, files, pairing) ?? pairFile(bold, bolds, spaceless, pairing);
 }
 
+/** Pairs a mask. If none fits, the only one that would is taken where it or the image has no `res`. */
+export function pairMask(
+  bold: FoundFile,
+  bolds: readonly FoundFile[],
+  files: readonly FoundFile[],
+  pairing: Pairing,
+): string | BoldhubError | undefined {
+  const exact = pairFile(bold, bolds, files, pairing);
+  if (exact !== undefined) return exact;
+  const { res } = bold.entities;
+  const alike = files.map((file) => ({
+    ...file,
+    entities: res ? { res, ...file.entities } : omitEntities(file.entities, ['res']),
+  }));
+  const loose = pairFile(bold, bolds, alike, pairing);
+  return loose instanceof BoldhubError ? undefined : loose;
+}
+
 /** Every file that fits. An entity that tells no runs apart, such as `{axis}`, tells the files apart. */
 export function pairFiles(
   bold: FoundFile,

@@ -2,6 +2,7 @@ import type { Metadata } from '../bids/sidecar.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Notes } from '../errors/notes.js';
 import type { NiftiHeader } from '../formats/nifti/header.js';
+import { evenStepOf } from './volume-timing.js';
 
 /** A repetition time above this was probably written in milliseconds. */
 const LONGEST_SECONDS = 30;
@@ -23,7 +24,7 @@ function fromSidecar({ values, files }: Metadata): number | undefined {
   );
 }
 
-/** The sidecar's repetition time, else the configured one, else a believable one in the header. */
+/** The sidecar's repetition time, else the configured one, else VolumeTiming's, else a believable one in the header. */
 export function repetitionTimeOf(
   header: NiftiHeader,
   metadata: Metadata,
@@ -32,7 +33,9 @@ export function repetitionTimeOf(
 ): number {
   const { file, repetitionTimeSeconds: headerSeconds } = header;
   const sidecarSeconds = fromSidecar(metadata);
-  const seconds = sidecarSeconds ?? configuredSeconds;
+  const step = evenStepOf(metadata.values.VolumeTiming, header.volumeCount, notes);
+  const stepSeconds = step !== undefined && isPlausible(step) ? step : undefined;
+  const seconds = sidecarSeconds ?? configuredSeconds ?? stepSeconds;
   const differs = (other: number | undefined) =>
     other !== undefined && seconds !== undefined && Math.abs(other - seconds) >= TOLERANCE_SECONDS;
   if (differs(configuredSeconds)) {
@@ -44,8 +47,15 @@ export function repetitionTimeOf(
   }
   const stated = headerSeconds === undefined ? 'none' : `${Number(headerSeconds.toPrecision(6))} s`;
   if (seconds !== undefined) {
-    const source = sidecarSeconds === undefined ? 'config' : 'sidecar';
+    const source = sidecarSeconds === undefined && configuredSeconds ? 'config' : 'sidecar';
     if (source === 'config') notes.fallbacks.push('The repetition time comes from the config.');
+    else if (sidecarSeconds === undefined)
+      notes.fallbacks.push(`The repetition time (${seconds} s) is the step of VolumeTiming.`);
+    if (differs(step)) {
+      notes.warnings.push(
+        `The step of VolumeTiming (${step} s) is not the ${source}'s repetition time (${seconds} s), which was used.`,
+      );
+    }
     if (headerSeconds === undefined || differs(headerSeconds)) {
       notes.warnings.push(
         `The repetition time in the image's header (${stated}) is not the ${source}'s (${seconds} s), which was used.`,

@@ -23,6 +23,8 @@ export interface FoundFile {
   subjectText?: string;
   /** Entities that the template spells out, as in `label-GM`: a BOLD image need not have them. */
   fixed: readonly string[];
+  /** The image is in HCP's folders, where its companions have names of their own. */
+  isHcp?: boolean;
 }
 
 export interface Search {

@@ -29,7 +29,11 @@ const timeSeries = (...endings: string[]): Companion => ({
 });
 
 /** In each list, fMRIPrep's present name comes first, and that of version 1.0 last. */
-export const BOLD_TEMPLATES = [`${FUNC}desc-preproc_bold${NIFTI}`, `${FUNC}_bold_*preproc${NIFTI}`];
+export const BOLD_TEMPLATES = [
+  `${FUNC}desc-preproc_bold${NIFTI}`,
+  `${FUNC}desc-head_bold${NIFTI}`,
+  `${FUNC}_bold_*preproc${NIFTI}`,
+];
 export const RAW_BOLD_TEMPLATES = [`${FUNC}_bold${NIFTI}`];
 
 /** A row added here becomes a key of `select.templates` and a property of `RunFiles`. */

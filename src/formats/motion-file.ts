@@ -12,7 +12,7 @@ export type MotionParameters = [
   rotZ: Float64Array,
 ];
 
-const MOTION_FORMATS = ['fmriprep', 'fsl', 'spm', 'afni'] as const;
+const MOTION_FORMATS = ['fmriprep', 'fsl', 'spm', 'afni', 'hcp'] as const;
 export type MotionFormat = (typeof MOTION_FORMATS)[number];
 
 const DEGREE = Math.PI / 180;
@@ -28,6 +28,11 @@ const LAYOUTS: Record<MotionFormat, { places?: number[]; factors: number[]; hold
     places: [4, 5, 3, 1, 2, 0],
     factors: [1, -1, 1, DEGREE, -DEGREE, DEGREE],
     holds: 'degrees, then mm',
+  },
+  hcp: {
+    places: [0, 1, 2, 3, 4, 5],
+    factors: [1, 1, 1, DEGREE, DEGREE, DEGREE],
+    holds: 'mm, then degrees',
   },
 };
 
@@ -50,6 +55,7 @@ function formatOfName(file: string): MotionFormat | undefined {
   const name = basename(file);
   if (/\.par$/i.test(name)) return 'fsl';
   if (/^rp_.*\.txt$/i.test(name)) return 'spm';
+  if (/^Movement_Regressors\.txt$/i.test(name)) return 'hcp';
   return /\.1D$/i.test(name) ? 'afni' : undefined;
 }
 
@@ -84,13 +90,14 @@ export async function readMotionFile(
   const table = await readNumberColumns(file, remedy);
   const named = findNamedColumns(table);
   const width = table.names.length;
-  if (!named && width !== 6) {
+  const format = givenFormat ?? named?.format ?? formatOfName(file);
+  // HCP's last six columns are the differences of the first six.
+  if (!named && width !== 6 && !(format === 'hcp' && width === 12)) {
     throw invalid(
       `The file has ${width} column${width === 1 ? '' : 's'}; expected six, or a header with trans_x to rot_z.`,
-      'Check that it holds the motion parameters.',
+      `Check that it holds the motion parameters.${width === 12 ? " If it is HCP's, set motionFormat to hcp." : ''}`,
     );
   }
-  const format = givenFormat ?? named?.format ?? formatOfName(file);
   if (!format) {
     throw invalid(
       "Neither a header nor the file's name tells the columns' order and units.",

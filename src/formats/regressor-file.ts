@@ -2,9 +2,7 @@ import { BoldhubError } from '../errors/boldhub-error.js';
 import { sum } from '../signal/averages.js';
 import { readNumberColumns } from './number-columns.js';
 import { quoted } from './text.js';
-
-/** fMRIPrep's columns that compare a volume with the one before, and so start with n/a. */
-const DIFFERENCE = /derivative1|framewise_?displacement|dvars|^rmsd$/i;
+import { DIFFERENCE } from './truncation.js';
 
 /** Every column of a table with a row for each volume. Unnamed ones are `custom_00` and so on. */
 export async function readRegressorFile(

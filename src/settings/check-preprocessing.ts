@@ -1,13 +1,13 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { OptionDeclaration } from './options/declaration.js';
-import { PREPROCESSING_OPTIONS } from './options/preprocessing.js';
+import { PREPROCESSING_OPTIONS, TRUNCATION_KEYS } from './options/preprocessing.js';
 import type { DeclaredSettings } from './types.js';
 
 /** @param chosen What flags and the config set, by key. */
 export function refuseRawOptions(chosen: ReadonlyMap<string, unknown>): void {
-  const names = PREPROCESSING_OPTIONS.filter(({ key }) => chosen.has(key)).map(
-    ({ key, flag }: OptionDeclaration) => (flag ? `${flag} (${key})` : key),
-  );
+  const names = PREPROCESSING_OPTIONS.filter(
+    ({ key }) => chosen.has(key) && !TRUNCATION_KEYS.includes(key),
+  ).map(({ key, flag }: OptionDeclaration) => (flag ? `${flag} (${key})` : key));
   if (names.length === 0) return;
   throw new BoldhubError(
     'usage',

@@ -8,7 +8,7 @@ import { methodOf } from '../methods/measures.js';
 import type { OptionDeclaration } from './options/declaration.js';
 import { DHCP_OPTIONS } from './options/dhcp.js';
 import { OPTIONS } from './options/index.js';
-import { PREPROCESSING_OPTIONS } from './options/preprocessing.js';
+import { PREPROCESSING_OPTIONS, TRUNCATION_KEYS } from './options/preprocessing.js';
 import { eigenvectorRule, type Settings } from './settings.js';
 import { pathsIn } from './strategies/resolve.js';
 import { SHARED_KEYS } from './strategies/shared-values.js';
@@ -37,6 +37,8 @@ function isIdle(key: string, settings: Settings): boolean {
     const { motionBeforeSliceTiming, realign, sliceTiming, despike } = settings.preprocessing;
     if (!motionBeforeSliceTiming || !realign || (sliceTiming === 'off' && !despike)) return true;
   }
+  const { startTr, stopTr } = settings.preprocessing;
+  if ((startTr > 0 || stopTr !== undefined) && TRUNCATION_KEYS.includes(key)) return false;
   const isForRaw = key === 'inputType' || PREPROCESSING_OPTIONS.some((each) => each.key === key);
   return isForRaw && inputType !== 'raw';
 }

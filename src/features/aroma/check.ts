@@ -52,7 +52,11 @@ async function checkExisting(
   details: RunDetails,
   notes: Notes,
 ) {
-  const { length } = await readExistingMixing(file, details, notes);
+  const { length } = await readExistingMixing(
+    file,
+    { ...details, truncation: details.files.truncation },
+    notes,
+  );
   size.componentCount = length;
   for (const list of [files.noise, files.corrections])
     if (list) await readNoiseComponents(list, length);

@@ -49,9 +49,10 @@ async function readComputed({ decomposition }: Inputs): Promise<Decomposition> {
 async function motionOf(
   inputs: Inputs,
   { motion }: AromaFiles,
-  { confounds, volumeCount }: RunVolumes,
+  { confounds, volumeCount, truncation }: RunVolumes,
 ) {
-  if (motion) return readMotion(motion, { ...inputs, volumeCount }, alreadyReported());
+  const run = { ...inputs, volumeCount, files: { truncation } };
+  if (motion) return readMotion(motion, run, alreadyReported());
   if (!confounds || confounds.missing(MOTION_COLUMNS).length > 0) return undefined;
   return MOTION_COLUMNS.map((name) => confounds.values(name));
 }

@@ -1,7 +1,7 @@
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
+import { readKeptTable } from '../../dataset/truncation.js';
 import { alreadyReported } from '../../errors/notes.js';
 import { readSeriesShape } from '../../formats/series-file.js';
-import { readTable } from '../../formats/table.js';
 import type { ComponentFeatures } from '../../methods/denoise/aroma/features.js';
 import type { AromaMasks } from '../../methods/denoise/aroma/masks.js';
 import type { RemovalMethod } from '../../methods/denoise/aroma/remove.js';
@@ -21,14 +21,19 @@ export interface Decomposition {
 
 /** Counts a run's volumes and its dummy volumes as denoising will. That step reports the notes. */
 export async function countVolumes(inputs: InputsOf<typeof ICA>) {
-  const { boldFile, series, dummyScans } = inputs;
+  const { boldFile, series, dummyScans, truncation } = inputs;
   const file = inputs.ownConfounds ?? inputs.confounds;
   const { volumeCount } = await readSeriesShape(series);
   const confounds = file
-    ? new Confounds(await readTable(file), { boldFile, volumeCount }, alreadyReported())
+    ? new Confounds(
+        await readKeptTable(file, boldFile, truncation),
+        { boldFile, volumeCount },
+        alreadyReported(),
+      )
     : undefined;
   return {
     volumeCount,
+    truncation,
     confounds,
     dummyCount: countDummyVolumes(dummyScans, confounds, alreadyReported()),
   };

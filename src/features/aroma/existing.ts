@@ -8,6 +8,7 @@ import type { Notes } from '../../errors/notes.js';
 import { readMixingMatrix } from '../../formats/aroma-files.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { forEachVolume } from '../../formats/nifti/reader.js';
+import { cutValues, type Truncation } from '../../formats/truncation.js';
 import type { Mask } from '../../geometry/mask.js';
 import { isFolder } from '../../io/local-folder.js';
 import { padCourse, type Volumes } from '../../methods/denoise/ica/steady-series.js';
@@ -82,21 +83,26 @@ export async function findExisting(
 /** Gives a value for every volume, though the file may leave out the dummy ones. */
 export async function readExistingMixing(
   file: string,
-  { volumeCount, dummyCount }: Volumes,
+  { volumeCount, dummyCount, truncation }: Volumes & { truncation?: Truncation },
   notes: Notes,
 ): Promise<Float64Array[]> {
   const read = await readMixingMatrix(file);
   const { length } = read[0];
-  if (length !== volumeCount && length !== volumeCount - dummyCount) {
+  const isCut =
+    truncation?.takesCutFiles && [volumeCount, volumeCount - dummyCount].includes(length);
+  const cut = isCut ? undefined : truncation;
+  const total = cut?.acquiredCount ?? volumeCount;
+  const leading = dummyCount > 0 ? (cut?.first ?? 0) + dummyCount : 0;
+  if (length !== total && length !== total - leading) {
     throw new BoldhubError(
       'invalid-data',
-      `The mixing matrix has ${length} rows, but the image has ${volumeCount} volumes, of which ${dummyCount} are dummy ones.`,
+      `The mixing matrix has ${length} rows, but the image has ${total} volumes, of which ${leading} are dummy ones.`,
       { file, remedy: 'Use the matrix made for this image, or --aroma-source compute.' },
     );
   }
-  if (length < volumeCount)
+  if (length < total)
     notes.fallbacks.push('The mixing matrix was taken to start after the dummy volumes.');
-  const mixing = read.map((course) => padCourse(course, volumeCount));
+  const mixing = read.map((course) => cutValues(padCourse(course, total), cut));
   const start = mixing[0].findIndex((_, t) => mixing.some((course) => course[t] !== 0));
   if (start > dummyCount) {
     notes.warnings.push(

@@ -3,6 +3,7 @@ import type { Feature } from '../../pipeline/feature.js';
 import { task } from '../../pipeline/step.js';
 import { checkStrategy } from '../denoise/check.js';
 import { listFiles } from '../denoise/files.js';
+import { findTissueLabels } from '../denoise/tissue-labels.js';
 import { checkAroma, refuseOwnOutputs } from './check.js';
 import { findExisting } from './existing.js';
 import { aromaProducts } from './products.js';
@@ -32,9 +33,12 @@ export const aroma: Feature = {
     const details = { ...sources, grid: facts.space.grid, dummyCount, hasMotion };
     await checkAroma(run, { settings, files, size }, details, job.settings, notes);
 
-    const { boldFile, repetitionTimeSeconds, conventions } = sources;
+    const { boldFile, repetitionTimeSeconds } = sources;
+    const { confounds, truncation } = sources.files;
+    const tissueLabels = await findTissueLabels(files, ['CSF'], job, notes);
+    const conventions = { ...sources.conventions, tissueLabels };
     const { dummyScans } = strategy;
-    const common = { boldFile, confounds: sources.files.confounds, dummyScans, settings };
+    const common = { boldFile, confounds, truncation, dummyScans, settings };
     return {
       tasks: [
         ...(files.mixing ? [] : [task(ICA, common)]),

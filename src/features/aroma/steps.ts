@@ -1,3 +1,4 @@
+import type { Truncation } from '../../formats/truncation.js';
 import { decompositionBytes } from '../../methods/denoise/ica/decompose.js';
 import type { AromaSettings, Strategy } from '../../methods/denoise/strategy.js';
 import { mapStepBytes, processBytes, type RunSize } from '../../pipeline/memory.js';
@@ -21,6 +22,7 @@ const AROMA_FILES = record({
   motion: optional(file()),
   csfProbseg: optional(file()),
   dseg: optional(file()),
+  dsegTable: optional(file()),
   csfMask: optional(file()),
   edgeMask: optional(file()),
   outMask: optional(file()),
@@ -32,6 +34,7 @@ export type AromaFiles = ReturnType<typeof AROMA_FILES.check>;
 const VOLUME_PARAMETERS = {
   boldFile: file(),
   confounds: optional(file()),
+  truncation: optional(data<Truncation>()),
   dummyScans: data<Strategy['dummyScans']>(),
 };
 

@@ -1,6 +1,7 @@
 import { releaseMemory } from '../../compute/release-memory.js';
 import { brainMaskOf } from '../../dataset/masks.js';
 import type { OpenedRun } from '../../dataset/open-run.js';
+import { truncationOf } from '../../dataset/truncation.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { alreadyReported, emptyNotes, type Notes } from '../../errors/notes.js';
 import { ORTHOGONAL_PREFIX } from '../../methods/denoise/aroma/regressors.js';
@@ -9,15 +10,15 @@ import { MOTION_COLUMNS } from '../../methods/denoise/head-motion.js';
 import { checkDenoising, imageNeeds, type DenoisingInput } from '../../methods/denoise/plan.js';
 import { checkTissues } from '../../methods/denoise/signals/tissues.js';
 import { usesTissueIca, type ImageGroup, type Strategy } from '../../methods/denoise/strategy.js';
-import { once, type AnalysisRequest } from '../../pipeline/feature.js';
-import type { Settings } from '../../settings/settings.js';
-import { checkNotDenoised } from './check-history.js';
+import { once, type AnalysisRequest, type Job } from '../../pipeline/feature.js';
+import { checkHistory } from './check-history.js';
 import { checkBeforePreprocessing, checkRawStrategy } from './check-raw.js';
+import { checkTiming } from './check-timing.js';
 import { findNamedFiles, voxelwiseGroupsOf } from './files.js';
 import { conventionsOf, imageGroupsOf, readDenoisingInput, readMotion } from './input.js';
 import type { DenoisingSources } from './input.js';
 import type { ImageWork } from './memory.js';
-import { findTissueFiles, readTissues, tissueVoxelCount } from './tissue-files.js';
+import { addTissueLabels, findTissueFiles, readTissues, tissueVoxelCount } from './tissue-files.js';
 import { checkTissueIca } from './tissue-ica-mask.js';
 import { voxelwiseHeaders } from './voxelwise/check.js';
 
@@ -67,10 +68,12 @@ async function addMotion(
 async function checkImageGroups(
   run: OpenedRun,
   groups: ImageGroup[],
-  { files, conventions, denoising }: DenoisingSources,
-  settings: Settings,
+  sources: DenoisingSources,
+  job: Job,
   notes: Notes,
 ): Promise<void> {
+  const { files, conventions, denoising } = sources;
+  const { settings } = job;
   const choices = {
     templates: settings.select.templates,
     ventricleMask: settings.ventricleMask,
@@ -79,6 +82,7 @@ async function checkImageGroups(
       "after ICA-AROMA it must come from the cleaned data, since the confounds table's would put the noise back",
   };
   Object.assign(files, await findTissueFiles(run, groups, choices, notes));
+  await addTissueLabels(sources, groups, job, notes);
   // A raw run has no mask yet, so the denoise step checks the images against it.
   if (run.raw) return void (await readTissues(files, conventions, notes));
   const masks = { runMask: run.mask, userMask: settings.mask };
@@ -116,9 +120,10 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
   const { settings } = request.job;
   const { volumeCount, space } = request.facts;
   const notes = emptyNotes();
-  checkNotDenoised(run, run.metadata, denoising, notes);
+  checkHistory(run, run.metadata, denoising, notes);
   if (run.raw) checkRawStrategy(run, denoising, settings);
   const { files, byKey: filesByKey } = await findNamedFiles(run, denoising);
+  files.truncation = truncationOf(run, settings.preprocessing, alreadyReported());
   const sources: DenoisingSources = {
     boldFile: run.bold,
     files,
@@ -138,11 +143,12 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
     ? checkBeforePreprocessing(input, denoising, settings)
     : checkModel(input, denoising);
   const { dummyCount } = needs;
-  await checkTissueIca(run, { ...sources, dummyCount }, settings, notes);
+  await checkTissueIca(run, { ...sources, dummyCount }, request.job, notes);
+  checkTiming(run, sources, needs, notes);
 
   const groups = imageGroupsOf(denoising, needs.groups);
   if (groups.some(({ kind }) => kind !== 'globalSignal')) {
-    await checkImageGroups(run, groups, sources, settings, notes);
+    await checkImageGroups(run, groups, sources, request.job, notes);
     await releaseMemory();
   }
   const imageWork: ImageWork = {

@@ -2,11 +2,12 @@ import { existsSync } from 'node:fs';
 import type { RunFiles } from '../../dataset/find-runs.js';
 import { COMPANION_KEYS } from '../../dataset/templates.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import type { Truncation } from '../../formats/truncation.js';
 import type { RegressorFile, RegressorGroup, Strategy } from '../../methods/denoise/strategy.js';
-import type { ResolvedGroup } from '../../methods/denoise/voxelwise/groups.js';
 import { field } from '../../workflow/field.js';
+import type { VoxelwiseGroup } from './voxelwise/check.js';
 
-const { file, list, optional, record } = field;
+const { data, file, list, optional, record } = field;
 
 /** Every file that a run's denoising reads, besides its series. */
 export const DENOISING_FILES = record({
@@ -21,8 +22,12 @@ export const DENOISING_FILES = record({
   csfProbseg: optional(file()),
   gmProbseg: optional(file()),
   dseg: optional(file()),
+  /** The table that names the segmentation's labels. */
+  dsegTable: optional(file()),
   ventricleMask: optional(file()),
   icaMask: optional(file()),
+  /** Which rows and volumes of these files count. */
+  truncation: optional(data<Truncation>()),
 });
 
 export type DenoisingFiles = ReturnType<typeof DENOISING_FILES.check>;
@@ -100,13 +105,16 @@ export async function findNamedFiles(run: RunFiles, { name, regressors, censor }
 /** Lists all the paths in a record of files, each once. */
 export const listFiles = (files: object): string[] => [
   ...new Set(
-    (Object.values(files) as (string | string[] | string[][] | undefined)[])
-      .flat(2)
-      .filter((file) => file !== undefined),
+    (Object.values(files) as unknown[]).flat(2).filter((file) => typeof file === 'string'),
   ),
 ];
 
-export const voxelwiseGroupsOf = ({ regressors }: Strategy, { groups }: DenoisingFiles) =>
-  regressors.flatMap((group, index): ResolvedGroup[] =>
-    group.kind === 'image' || group.kind === 'motionMaps' ? [{ group, files: groups[index] }] : [],
+export const voxelwiseGroupsOf = (
+  { regressors }: Strategy,
+  { groups, truncation }: DenoisingFiles,
+) =>
+  regressors.flatMap((group, index): VoxelwiseGroup[] =>
+    group.kind === 'image' || group.kind === 'motionMaps'
+      ? [{ group, files: groups[index], truncation }]
+      : [],
   );

@@ -1,11 +1,12 @@
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import type { Threads } from '../../compute/threads.js';
+import { readKeptTable } from '../../dataset/truncation.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Notes } from '../../errors/notes.js';
 import { readJsonObject } from '../../formats/json.js';
-import { readMotionFile } from '../../formats/motion-file.js';
+import { readMotionFile, type MotionParameters } from '../../formats/motion-file.js';
 import { readCensorFile, readRegressorFile } from '../../formats/regressor-file.js';
-import { readTable } from '../../formats/table.js';
+import { cutValues, fitsRun, type Truncation } from '../../formats/truncation.js';
 import type { Mask } from '../../geometry/mask.js';
 import type { Regressor } from '../../methods/denoise/confounds.js';
 import type { DenoisingInput, ImageNeeds } from '../../methods/denoise/plan.js';
@@ -38,26 +39,35 @@ export const DENOISING_SOURCES = {
 
 export type DenoisingSources = Values<typeof DENOISING_SOURCES>;
 
-type RunLength = Pick<DenoisingSources, 'boldFile' | 'volumeCount'>;
+type RunLength = Pick<DenoisingSources, 'boldFile' | 'volumeCount'> & {
+  files: { truncation?: Truncation };
+};
 
-function requireRows(rowCount: number, file: string, { boldFile, volumeCount }: RunLength): void {
-  if (rowCount === volumeCount) return;
+/** Refuses a file of the wrong length, and gives the values of the kept volumes. */
+function keptRows<T extends Float64Array | Uint8Array>(values: T, file: string, run: RunLength): T {
+  const {
+    boldFile,
+    volumeCount,
+    files: { truncation },
+  } = run;
+  if (fitsRun(values.length, volumeCount, truncation))
+    return cutValues<Float64Array | Uint8Array>(values, truncation) as T;
   throw new BoldhubError(
     'invalid-data',
-    `The file has ${rowCount} rows of values, but ${boldFile} has ${volumeCount} volumes.`,
+    `The file has ${values.length} rows of values, but ${boldFile} has ${truncation?.acquiredCount ?? volumeCount} volumes.`,
     { file, remedy: 'Use the file made for this image, with one row for each volume.' },
   );
 }
 
 export async function readMotion(
   file: string,
-  inputs: Pick<DenoisingSources, 'boldFile' | 'volumeCount' | 'conventions'>,
+  inputs: RunLength & Pick<DenoisingSources, 'conventions'>,
   notes: Notes,
 ) {
   const { parameters, warnings } = await readMotionFile(file, inputs.conventions.motionFormat);
-  requireRows(parameters[0].length, file, inputs);
+  const kept = parameters.map((values) => keptRows(values, file, inputs)) as MotionParameters;
   notes.warnings.push(...warnings);
-  return parameters;
+  return kept;
 }
 
 async function readOwnTables(inputs: DenoisingSources) {
@@ -65,8 +75,8 @@ async function readOwnTables(inputs: DenoisingSources) {
   for (const [index, { kind }] of inputs.denoising.regressors.entries()) {
     for (const file of kind === 'table' ? inputs.files.groups[index] : []) {
       const columns = await readRegressorFile(file);
-      requireRows(columns[0].values.length, file, inputs);
-      (tables[index] ??= []).push(...columns);
+      for (const { name, values } of columns)
+        (tables[index] ??= []).push({ name, values: keptRows(values, file, inputs) });
     }
   }
   return tables;
@@ -75,8 +85,7 @@ async function readOwnTables(inputs: DenoisingSources) {
 async function readFlags(inputs: DenoisingSources) {
   let flagged: Uint8Array | undefined;
   for (const file of inputs.files.censoring) {
-    const flags = await readCensorFile(file);
-    requireRows(flags.length, file, inputs);
+    const flags = keptRows(await readCensorFile(file), file, inputs);
     flagged = flagged?.map((flag, time) => flag | flags[time]) ?? flags;
   }
   return flagged;
@@ -88,14 +97,16 @@ export async function readDenoisingInput(
   notes: Notes,
 ): Promise<DenoisingInput> {
   const { boldFile, volumeCount, repetitionTimeSeconds, denoising, files } = inputs;
-  const { confounds, confoundsJson, aromaConfounds, motion } = files;
+  const { confounds, confoundsJson, aromaConfounds, motion, truncation } = files;
   return {
     boldFile,
     volumeCount,
     repetitionTimeSeconds,
-    confounds: confounds ? await readTable(confounds) : undefined,
+    confounds: confounds ? await readKeptTable(confounds, boldFile, truncation) : undefined,
     confoundsMetadata: confoundsJson ? await readJsonObject(confoundsJson) : undefined,
-    aromaConfounds: aromaConfounds ? await readTable(aromaConfounds) : undefined,
+    aromaConfounds: aromaConfounds
+      ? await readKeptTable(aromaConfounds, boldFile, truncation)
+      : undefined,
     motion: motion ? await readMotion(motion, inputs, notes) : undefined,
     tables: await readOwnTables(inputs),
     flaggedVolumes: await readFlags(inputs),

@@ -9,8 +9,10 @@ import { voxelCount } from '../../geometry/grid.js';
 import { tissuesOf, type TissueImages } from '../../methods/denoise/signals/tissues.js';
 import { TISSUES, type ImageGroup } from '../../methods/denoise/strategy.js';
 import { describeGroup } from '../../methods/denoise/table-columns.js';
+import type { Job } from '../../pipeline/feature.js';
 import type { DenoisingFiles } from './files.js';
-import type { FileConventions } from './input.js';
+import type { DenoisingSources, FileConventions } from './input.js';
+import { findTissueLabels } from './tissue-labels.js';
 
 const PROBSEG_KEYS = { WM: 'wmProbseg', CSF: 'csfProbseg', GM: 'gmProbseg' } as const;
 
@@ -67,6 +69,19 @@ export async function findTissueFiles(
     }
   }
   return files;
+}
+
+/** Sets the labels of the tissues that the groups take from a segmentation, as its table has them. */
+export async function addTissueLabels(
+  { files, conventions }: DenoisingSources,
+  groups: readonly ImageGroup[],
+  job: Job,
+  notes: Notes,
+): Promise<void> {
+  const used = groups.flatMap((group) => ('erosion' in group ? tissuesOf(group) : []));
+  const needed = TISSUES.filter((tissue) => used.includes(tissue) && !files[PROBSEG_KEYS[tissue]]);
+  const labels = await findTissueLabels(files, needed, job, notes);
+  if (labels !== job.settings.tissueLabels) conventions.tissueLabels = labels;
 }
 
 /** The voxels of all the images together, from their headers. */

@@ -8,9 +8,9 @@ import { intersectMasks, type Mask } from '../../geometry/mask.js';
 import { requireComponentRoom } from '../../methods/denoise/ica/steady-series.js';
 import { tissueMask } from '../../methods/denoise/signals/tissues.js';
 import type { ImageGroup } from '../../methods/denoise/strategy.js';
-import type { Settings } from '../../settings/settings.js';
+import type { Job } from '../../pipeline/feature.js';
 import type { DenoisingSources } from './input.js';
-import { findTissueFiles, readTissues } from './tissue-files.js';
+import { addTissueLabels, findTissueFiles, readTissues } from './tissue-files.js';
 
 const BOTH_TISSUES = {
   kind: 'aCompCor',
@@ -47,9 +47,14 @@ export async function tissueIcaMask(
 export async function checkTissueIca(
   run: OpenedRun,
   sources: DenoisingSources & { dummyCount: number },
-  { select: { templates }, ventricleMask, mask }: Settings,
+  job: Job,
   notes: Notes,
 ): Promise<void> {
+  const {
+    select: { templates },
+    ventricleMask,
+    mask,
+  } = job.settings;
   const group = sources.denoising.regressors.find((each) => each.kind === 'tissueIca');
   if (!group) return;
   requireComponentRoom(group.count, '--ica-options', sources);
@@ -74,6 +79,7 @@ export async function checkTissueIca(
       },
     );
   }
+  if (!files.icaMask) await addTissueLabels(sources, [BOTH_TISSUES], job, notes);
   // A raw run has no mask yet.
   if (run.raw) return;
   const masks = { runMask: run.mask, userMask: mask };

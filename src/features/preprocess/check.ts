@@ -1,9 +1,10 @@
 import { basename } from 'node:path';
 import { readMaskOnto } from '../../dataset/masks.js';
 import type { OpenedRun } from '../../dataset/open-run.js';
+import { truncationOf } from '../../dataset/truncation.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Notes } from '../../errors/notes.js';
-import { readNiftiHeader, type NiftiHeader } from '../../formats/nifti/header.js';
+import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { spaceOfGrid, type NiftiSpace } from '../../formats/nifti/space.js';
 import type { Affine } from '../../geometry/affine.js';
 import { voxelCount } from '../../geometry/grid.js';
@@ -17,26 +18,6 @@ import type { RawPlan } from './steps.js';
 
 /** Until the mask exists, memory estimates take the brain to fill this share of the field of view. */
 const BRAIN_SHARE = 1 / 3;
-const LEAST_VOLUMES = 3;
-
-function truncatedCount(
-  { file, volumeCount }: NiftiHeader,
-  { startTr, stopTr = volumeCount - 1 }: PreprocessingSettings,
-  notes: Notes,
-): number {
-  const count = Math.max(0, Math.min(stopTr + 1, volumeCount) - startTr);
-  if (count < LEAST_VOLUMES) {
-    const problem = `Truncation leaves ${count} of the ${volumeCount} volumes; expected ${LEAST_VOLUMES} or more.`;
-    const remedy = 'Change --start-tr or --stop-tr, which count from 0.';
-    throw new BoldhubError('invalid-data', problem, { file, remedy });
-  }
-  if (stopTr >= volumeCount) {
-    const note = `--stop-tr is ${stopTr}, but the last volume is ${volumeCount - 1}; the run was kept to its end.`;
-    notes.fallbacks.push(note);
-    notes.warnings.push(note);
-  }
-  return count;
-}
 
 function checkReference(file: string, count: number, settings: PreprocessingSettings): void {
   const { realign, realignTo } = settings;
@@ -80,7 +61,7 @@ export async function checkRawRun(
   notes: Notes,
 ) {
   const { file, sliceAxis: headerSliceAxis } = header;
-  const volumeCount = truncatedCount(header, settings, notes);
+  const volumeCount = truncationOf({ header }, settings, notes)?.keptCount ?? header.volumeCount;
   if (settings.despike) checkDespiking(file, volumeCount);
   checkReference(file, volumeCount, settings);
   const own = scaledSpace(header.space, settings.voxelScale);

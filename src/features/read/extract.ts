@@ -9,10 +9,15 @@ import { niftiGeometry } from '../../dataset/geometry-files.js';
 import { brainMaskOf } from '../../dataset/masks.js';
 import { alreadyReported } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
+import { readFirstVolume, readSlabs } from '../../formats/nifti/reader.js';
 import { createSeriesFile, editSeriesFile, withSeriesFile } from '../../formats/series-file.js';
+import { cutImage } from '../../formats/truncation.js';
 import { implement } from '../../pipeline/step.js';
+import { maskWarnings } from './mask-warnings.js';
 import { MEAN_IMAGE } from './products.js';
 import { DESPIKED_ROWS, EXTRACT } from './steps.js';
+import { Survey } from './survey.js';
+import { darkTest, volumeWarnings } from './volume-warnings.js';
 
 /** Replaces a file of series by a despiked one, and returns the new series' means. */
 async function despikeFile(
@@ -31,6 +36,7 @@ async function despikeFile(
 async function storeSlabs(
   slabs: AsyncIterable<SeriesMatrix>,
   target: StoredSeries,
+  survey: Survey,
 ): Promise<Float64Array> {
   const { rowMoments, addMultiple } = currentKernel();
   const sums = new Float64Array(target.seriesCount);
@@ -38,6 +44,7 @@ async function storeSlabs(
   let first = 0;
   for await (const slab of slabs) {
     storeSlab(target, first, slab);
+    survey.add(slab, first);
     first += slab.volumeCount;
     rowMoments(slab.values, moments.means, moments.squares, slab.volumeCount, slab.seriesCount);
     addMultiple(sums, moments.means, slab.volumeCount, sums.length);
@@ -46,17 +53,26 @@ async function storeSlabs(
 }
 
 /** Streams a run into the in-mask series that all later steps work from. */
-export const run = implement(EXTRACT, async ({ bold, despike, ...maskFiles }, context) => {
-  const { directory, fileOf, threadCount, onProgress } = context;
-  const header = await readNiftiHeader(bold);
-  const { voxels } = await brainMaskOf(header, maskFiles, alreadyReported());
+export const run = implement(EXTRACT, async (inputs, context) => {
+  const { bold, despike, truncation, dummyCount, ...maskFiles } = inputs;
+  const { directory, fileOf, notes, threadCount, onProgress } = context;
+  const whole = await readNiftiHeader(bold);
+  const header = cutImage(whole, truncation);
+  const mask = await brainMaskOf(whole, maskFiles, alreadyReported());
+  const { voxels } = mask;
   const brain = niftiGeometry(header.space, voxels);
   const [series, brainMask] = ['bold.series', 'brain.nii.gz'].map((name) => join(directory, name));
   const shape = { seriesCount: brain.count, volumeCount: header.volumeCount };
   const streamed = despike ? join(directory, 'spiky.series') : series;
+  const survey = new Survey(shape);
   const store = (target: StoredSeries) =>
-    storeSlabs(brain.readSlabs(bold, SLAB_VOLUMES, onProgress), target);
+    storeSlabs(readSlabs(header, mask, SLAB_VOLUMES, onProgress), target, survey);
   let means = await createSeriesFile(streamed, shape, store, 'slabs');
+  notes.warnings.push(...volumeWarnings(survey, { first: truncation?.first ?? 0, dummyCount }));
+  const isDark = darkTest(survey);
+  const isTypical = !isDark(0) || survey.levels.every((_, time) => isDark(time));
+  if (maskFiles.runMask && isTypical && !survey.isDemeaned())
+    notes.warnings.push(...maskWarnings(await readFirstVolume(header), voxels));
   if (despike)
     means = await withThreads(threadCount, (threads) => despikeFile(streamed, series, threads));
 

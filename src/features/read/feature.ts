@@ -1,9 +1,20 @@
 import { brainMaskOf, nodesWithin } from '../../dataset/masks.js';
 import type { OpenedRun } from '../../dataset/open-run.js';
+import { readKeptTable, truncationOf } from '../../dataset/truncation.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { emptyNotes, type Notes } from '../../errors/notes.js';
+import { alreadyReported, emptyNotes, type Notes } from '../../errors/notes.js';
+import type { Truncation } from '../../formats/truncation.js';
+import { Confounds } from '../../methods/denoise/confounds.js';
+import { countDummyVolumes } from '../../methods/denoise/dummy-volumes.js';
 import { LEAST_DESPIKE_VOLUMES } from '../../methods/preprocess/despike.js';
-import { once, type Feature, type FinishedRun, type Plan } from '../../pipeline/feature.js';
+import {
+  once,
+  type AnalysisRequest,
+  type Feature,
+  type FinishedRun,
+  type Plan,
+} from '../../pipeline/feature.js';
+import type { StepResults } from '../../pipeline/step-results.js';
 import { task } from '../../pipeline/step.js';
 import type { Settings } from '../../settings/settings.js';
 import { MEAN_IMAGE } from './products.js';
@@ -25,30 +36,56 @@ async function countVoxels(run: OpenedRun, userMask: string | undefined, notes: 
   return { brainVoxelCount: brain.voxels.length, nodeCount: nodes.voxels.length };
 }
 
-const planReading = once(
-  async (run: OpenedRun, { mask: userMask, despike }: Settings): Promise<Plan> => {
-    const notes = emptyNotes();
-    if (despike) checkDespiking(run.bold, run.header.volumeCount);
-    const masks = run.mask ? { runMask: run.mask } : { userMask };
-    const sidecar = ({ imageFields, uriOf }: FinishedRun) => ({
-      Description: "The input's mean over time, inside the brain mask.",
-      ...imageFields,
-      Sources: [uriOf(run.bold)],
-      ...despikingFields(despike),
-    });
-    return {
-      tasks: [task(EXTRACT, { bold: run.bold, ...masks, despike })],
-      products: [{ product: MEAN_IMAGE, sidecar }],
-      facts: await countVoxels(run, userMask, notes),
-      notes,
-      inputs: [run.bold, run.mask ?? userMask],
-      provenance: (results) => despikingFields(results.of(EXTRACT).despike),
-      section: { module: new URL('./section.js', import.meta.url) },
-    };
-  },
-);
+/** Truncation is the run's own result, since a run that was cut mixes with one that was acquired so. */
+function readingFields(results: StepResults) {
+  const { despike, truncation: cut } = results.of(EXTRACT);
+  const kept = cut && { FirstVolume: cut.first, LastVolume: cut.first + cut.keptCount - 1 };
+  return { ...despikingFields(despike), ...(kept && { PreprocessingResults: kept }) };
+}
+
+const checkRun = once(async (run: OpenedRun, { mask, despike, preprocessing }: Settings) => {
+  const notes = emptyNotes();
+  const truncation = truncationOf(run, preprocessing, notes);
+  const volumeCount = truncation?.keptCount ?? run.header.volumeCount;
+  if (despike) checkDespiking(run.bold, volumeCount);
+  const counts = await countVoxels(run, mask, notes);
+  return { notes, truncation, facts: { ...counts, volumeCount, keptVolumeCount: volumeCount } };
+});
+
+/** How many volumes denoising will drop. Its own check reports the table's notes. */
+async function dummyCountOf({ run, strategy }: AnalysisRequest, truncation?: Truncation) {
+  if (strategy.dummyScans !== 'auto') return strategy.dummyScans;
+  if (!run.confounds) return 0;
+  const table = await readKeptTable(run.confounds, run.bold, truncation);
+  const image = { boldFile: run.bold, volumeCount: table.rows.length };
+  const notes = alreadyReported();
+  return countDummyVolumes('auto', new Confounds(table, image, notes), notes);
+}
+
+async function planReading(request: AnalysisRequest): Promise<Plan> {
+  const { run, job } = request;
+  const { mask: userMask, despike } = job.settings;
+  const { notes, truncation, facts } = await checkRun(run, job.settings);
+  const masks = run.mask ? { runMask: run.mask } : { userMask };
+  const dummyCount = await dummyCountOf(request, truncation);
+  const sidecar = (finished: FinishedRun) => ({
+    Description: "The input's mean over time, inside the brain mask.",
+    ...finished.imageFields,
+    Sources: [finished.uriOf(run.bold)],
+    ...readingFields(finished),
+  });
+  return {
+    tasks: [task(EXTRACT, { bold: run.bold, ...masks, despike, truncation, dummyCount })],
+    products: [{ product: MEAN_IMAGE, sidecar }],
+    facts,
+    notes,
+    inputs: [run.bold, run.mask ?? userMask],
+    provenance: readingFields,
+    section: { module: new URL('./section.js', import.meta.url) },
+  };
+}
 
 /** Reads the series of a run that another program has preprocessed. */
 export const read: Feature = {
-  plan: ({ run, job }) => (run.raw ? undefined : planReading(run, job.settings)),
+  plan: (request) => (request.run.raw ? undefined : planReading(request)),
 };

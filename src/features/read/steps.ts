@@ -1,9 +1,10 @@
 import { SLAB_VOLUMES } from '../../compute/series-source.js';
+import type { Truncation } from '../../formats/truncation.js';
 import { blockBytes, MIB, processBytes, seriesBytes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 
-const { boolean, file, optional } = field;
+const { boolean, data, file, number, optional } = field;
 
 /** How many series are despiked at a time. */
 export const DESPIKED_ROWS = 2048;
@@ -25,6 +26,9 @@ export const EXTRACT = defineStep({
     runMask: optional(file()),
     userMask: optional(file()),
     despike: boolean(),
+    truncation: optional(data<Truncation>()),
+    /** The leading volumes that denoising will drop, which need no warning. */
+    dummyCount: number(),
   },
   gives: RUN_DATA,
   isThreaded: ({ despike }) => despike,

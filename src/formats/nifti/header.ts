@@ -22,6 +22,8 @@ export interface NiftiStorage {
   littleEndian: boolean;
   slope: number;
   intercept: number;
+  /** Set if the header stands for only some of the file's volumes. */
+  window?: { first: number; storedCount: number };
 }
 
 /** Plain data; survives JSON. */

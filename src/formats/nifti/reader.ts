@@ -28,7 +28,8 @@ function createDecoder(bytes: Buffer<ArrayBuffer>, storage: NiftiStorage): () =>
 }
 
 /** Yields each volume's stored numbers in one reused array, then checks the end of the file. */
-async function* storedVolumes({ grid, volumeCount, storage }: NiftiHeader) {
+async function* storedVolumes({ grid, volumeCount: keptCount, storage }: NiftiHeader) {
+  const { first = 0, storedCount: volumeCount = keptCount } = storage.window ?? {};
   const bytes = Buffer.from(new ArrayBuffer(voxelCount(grid) * bytesPerValue(storage.dataType)));
   const decode = createDecoder(bytes, storage);
   let [toSkip, filled, volume, surplus] = [storage.offsetBytes, 0, 0, 0];
@@ -39,7 +40,9 @@ async function* storedVolumes({ grid, volumeCount, storage }: NiftiHeader) {
       const copied = chunk.copy(bytes, filled, at);
       at += copied;
       filled = (filled + copied) % bytes.length;
-      if (filled === 0) yield { stored: decode(), volume: volume++ };
+      if (filled > 0) continue;
+      const kept = volume++ - first;
+      if (kept >= 0 && kept < keptCount) yield { stored: decode(), volume: kept };
     }
     surplus += chunk.length - at;
     if (surplus >= Math.max(bytes.length, MAX_PADDING_BYTES)) {
@@ -76,6 +79,17 @@ function rescale(values: Float64Array, slope: number, intercept: number): void {
   for (let index = 0; index < values.length; index++) {
     values[index] = values[index] * slope + intercept;
   }
+}
+
+/** The first volume's scaled values. The rest of the file is not read, and so not checked. */
+export async function readFirstVolume(header: NiftiHeader): Promise<Float64Array> {
+  const values = new Float64Array(voxelCount(header.grid));
+  for await (const { stored } of storedVolumes(header)) {
+    values.set(stored);
+    break;
+  }
+  rescale(values, header.storage.slope, header.storage.intercept);
+  return values;
 }
 
 /** Reads a 3D image, or a 4D one with a single volume. */

@@ -2,6 +2,7 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { normalizeLabel, parseBidsName, safeLabel } from '../../bids/entities.js';
+import { HCP_FILE, HCP_RESULTS } from '../../dataset/hcp.js';
 import { matchAll } from '../../dataset/search.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { LocalFolder } from '../../io/local-folder.js';
@@ -40,6 +41,13 @@ async function subjectObjects(remote: S3Folder, labels: string[]): Promise<S3Obj
   return [];
 }
 
+/** The files of these participants' runs in HCP's folders. A whole release is too large to list. */
+async function hcpObjects(remote: S3Folder, labels: string[]): Promise<S3Object[]> {
+  const listings = [];
+  for (const label of labels) listings.push(await remote.list(`${label}/${HCP_RESULTS}/`));
+  return listings.flat().filter(({ path }) => HCP_FILE.test(path));
+}
+
 /** What the user's own templates match, with sidecars. They are tried on a tree of empty files. */
 async function matchingObjects(remote: S3Folder, settings: Settings, scratch: string) {
   const objects = (await remote.list('')).filter(({ path }) => isPlainPath(path));
@@ -59,9 +67,10 @@ async function matchingObjects(remote: S3Folder, settings: Settings, scratch: st
     }
   }
   rmSync(scratch, { recursive: true });
-  // An image inherits from the sidecars in the folders above it.
+  // An image inherits from the sidecars and label tables in the folders above it.
   const isInherited = (path: string) =>
-    path.endsWith('_bold.json') && [...stems].some((stem) => stem.startsWith(`${dirname(path)}/`));
+    /(_bold\.json|dseg\.tsv)$/.test(path) &&
+    [...stems].some((stem) => stem.startsWith(`${dirname(path)}/`));
   return objects.filter(({ path }) => stems.has(stemOf(path)) || isInherited(path));
 }
 
@@ -75,6 +84,9 @@ export async function participantInputs(
   const labels = labelsOf(settings);
   const own = await subjectObjects(remote, labels);
   const found = [await metadataOf(remote), own.filter(({ path }) => !NEVER_READ.test(path))];
+  const mayBeHcp = own.length === 0 && templates.bold === undefined;
+  const hcp = mayBeHcp ? await hcpObjects(remote, labels) : [];
+  found.push(hcp);
   if (Object.keys(templates).length > 0)
     found.push(await matchingObjects(remote, settings, scratch));
   if (found.flat().length === 0) {
@@ -85,7 +97,7 @@ export async function participantInputs(
   }
   const present = subjectsOf(own);
   const unknown = labels.filter((label) => !present.includes(label));
-  if (unknown.length > 0 && templates.bold === undefined) {
+  if (unknown.length > 0 && hcp.length === 0 && templates.bold === undefined) {
     const all = subjectsOf(await subjectObjects(remote, []));
     throw new BoldhubError('nothing-selected', `There is no participant ${listOf(unknown)}.`, {
       file: remote.url,

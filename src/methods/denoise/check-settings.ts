@@ -6,7 +6,7 @@ type Range = [name: string, value: number, holds: boolean, expected: string];
 
 /** Refuses numbers that are out of range, or that do not suit the run's sampling. */
 export function checkSettings(
-  { boldFile, repetitionTimeSeconds }: DenoisingInput,
+  { boldFile, volumeCount, repetitionTimeSeconds }: DenoisingInput,
   strategy: Strategy,
 ): void {
   const { highPassHz, lowPassHz, filterOrder, censor, headRadiusMm, dummyScans } = strategy;
@@ -49,6 +49,19 @@ export function checkSettings(
       'invalid-data',
       `The repetition time is ${repetitionTimeSeconds} s; it must be above 0.`,
       { file: boldFile, remedy: 'Set RepetitionTime in its JSON sidecar.' },
+    );
+  }
+  const seconds = volumeCount * repetitionTimeSeconds;
+  if (lowPassHz > 0 && seconds * lowPassHz < 1) {
+    const rounded = (value: number) => Number(value.toFixed(1));
+    throw new BoldhubError(
+      'invalid-data',
+      `With ${volumeCount} volumes at a repetition time of ${repetitionTimeSeconds} s, this run of ${rounded(seconds)} s is too short for the band: one cycle of its highest frequency (${lowPassHz} Hz) takes ${rounded(1 / lowPassHz)} s.`,
+      {
+        file: boldFile,
+        remedy:
+          'Check that RepetitionTime is the time between volumes, not slices, in seconds. If it is, leave the run out or raise --low-pass.',
+      },
     );
   }
   const nyquistHz = 0.5 / repetitionTimeSeconds;

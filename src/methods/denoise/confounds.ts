@@ -1,5 +1,6 @@
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Notes } from '../../errors/notes.js';
+import { isMissing } from '../../formats/table-cells.js';
 import { findColumn, lineOfRow, numericColumn, type Table } from '../../formats/table.js';
 
 export interface Regressor {
@@ -53,9 +54,24 @@ export class Confounds {
     notes.warnings.push(...table.warnings);
   }
 
-  /** The table's own spelling of a column. */
+  #isEmpty(column: string): boolean {
+    const index = this.#table.columns.indexOf(column);
+    return this.#table.rows.every((row) => isMissing(row[index]));
+  }
+
+  /** fMRIPrep fills a column with n/a if its mask is empty. Such a column counts as missing. */
+  #isUsable(column: string): boolean {
+    if (!this.#isEmpty(column)) return true;
+    const note = `The confounds table's column ${column} has no values, so it counts as missing.`;
+    if (!this.#notes.fallbacks.includes(note)) this.#notes.fallbacks.push(note);
+    return false;
+  }
+
+  /** The table's own spelling of a column that has values. */
   find(name: string): string | undefined {
-    return findColumn(this.#table, name) ?? findColumn(this.#table, OLD_NAMES.get(name) ?? name);
+    const column =
+      findColumn(this.#table, name) ?? findColumn(this.#table, OLD_NAMES.get(name) ?? name);
+    return column !== undefined && this.#isUsable(column) ? column : undefined;
   }
 
   missing(names: readonly string[]): string[] {
@@ -70,7 +86,9 @@ export class Confounds {
   numbered(prefix: string): string[] {
     const pattern = new RegExp(`^${prefix.replaceAll('_', '[_ ]?')}[_ ]?(\\d+)$`, 'i');
     const numberIn = (name: string) => Number(pattern.exec(name)?.[1]);
-    return this.matching(pattern).sort((a, b) => numberIn(a) - numberIn(b));
+    return this.matching(pattern)
+      .filter((name) => this.#isUsable(name))
+      .sort((a, b) => numberIn(a) - numberIn(b));
   }
 
   /** A column that may have gaps, which are NaN. */
@@ -108,9 +126,14 @@ export class Confounds {
     what: string,
     remedy = 'Choose a --strategy that this table can serve, or make the table again.',
   ): BoldhubError {
+    const { columns } = this.#table;
+    const empty = columns.filter((name) => this.#isEmpty(name));
+    const filled = columns.filter((name) => !empty.includes(name));
+    const unfilled =
+      empty.length > 0 ? ` These have no values: ${summarise(empty) || empty[0]}.` : '';
     return new BoldhubError(
       'invalid-data',
-      `The table has ${what}. Its columns are: ${summarise(this.#table.columns)}.`,
+      `The table has ${what}. Its columns are: ${summarise(filled)}.${unfilled}`,
       { file: this.file, remedy },
     );
   }

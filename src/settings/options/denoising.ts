@@ -86,7 +86,7 @@ export const DENOISING_OPTIONS = optionGroup('Denoising', {
     help: 'Also write what denoising took out, so that denoised + removed = input.',
   },
   motionFormat: {
-    type: { kind: 'choice', choices: ['fmriprep', 'fsl', 'spm', 'afni'] },
+    type: { kind: 'choice', choices: ['fmriprep', 'fsl', 'spm', 'afni', 'hcp'] },
     defaultHelp: "from the file's name or header",
     help: 'The program that wrote the motion files, which decides their order and units.',
   },

@@ -6,17 +6,20 @@ const volume = { kind: 'number', integer: true, minimum: 0 } as const;
 const step = (help: string) =>
   ({ flag: false, type: { kind: 'switch' }, default: true, help }) as const;
 
-/** The options that only raw input takes. */
+/** The options that preprocessed input takes too. */
+export const TRUNCATION_KEYS = ['preprocessing.startTr', 'preprocessing.stopTr'];
+
+/** But for those of truncation, only raw input takes these options. */
 export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', {
   'preprocessing.startTr': {
     type: volume,
     default: 0,
-    help: 'The first volume to keep, counted from 0.',
+    help: 'The first volume to keep, counted from 0. It also cuts preprocessed input, and its tables.',
   },
   'preprocessing.stopTr': {
     type: volume,
     defaultHelp: 'the last',
-    help: 'The last volume to keep, counted from 0.',
+    help: 'The last volume to keep, counted from 0. It also cuts preprocessed input, and its tables.',
   },
   'preprocessing.detectNonSteadyState': step(
     'Flag the leading volumes that are not in a steady state, so that --dummy-scans auto drops them.',

@@ -1,8 +1,11 @@
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import { readNiftiHeader, type NiftiHeader } from '../../../formats/nifti/header.js';
+import { cutImage, fitsRun, type Truncation } from '../../../formats/truncation.js';
 import { describeGrid, sameGrid, type Grid } from '../../../geometry/grid.js';
 import { MAPS_PER_FAMILY, motionMapsProblem } from '../../../methods/denoise/voxelwise/dhcp.js';
 import type { ResolvedGroup } from '../../../methods/denoise/voxelwise/groups.js';
+
+export type VoxelwiseGroup = ResolvedGroup & { truncation?: Truncation };
 
 interface RunShape {
   grid: Grid;
@@ -40,11 +43,12 @@ function checkGroup({ group, files }: ResolvedGroup): void {
 
 /** The headers of all the groups' images, in order, once they are known to fit the run. */
 export async function voxelwiseHeaders(
-  groups: readonly ResolvedGroup[],
+  groups: readonly VoxelwiseGroup[],
   { grid, volumeCount }: RunShape,
 ): Promise<NiftiHeader[]> {
   groups.forEach(checkGroup);
   const headers: NiftiHeader[] = [];
+  const truncation = groups.at(0)?.truncation;
   for (const file of groups.flatMap(({ files }) => files)) {
     const header = await readNiftiHeader(file);
     if (!sameGrid(header.grid, grid)) {
@@ -54,14 +58,14 @@ export async function voxelwiseHeaders(
         { file, remedy: "Resample it to the run's grid." },
       );
     }
-    if (header.volumeCount !== volumeCount) {
+    if (!fitsRun(header.volumeCount, volumeCount, truncation)) {
       throw new BoldhubError(
         'invalid-data',
-        `This voxelwise regressor has ${header.volumeCount} ${header.volumeCount === 1 ? 'volume' : 'volumes'}, but its run has ${volumeCount}.`,
+        `This voxelwise regressor has ${header.volumeCount} ${header.volumeCount === 1 ? 'volume' : 'volumes'}, but its run has ${truncation?.acquiredCount ?? volumeCount}.`,
         { file, remedy: 'Give a 4D image with every volume of the run, dummy ones included.' },
       );
     }
-    headers.push(header);
+    headers.push(cutImage(header, truncation));
   }
   return headers;
 }

@@ -9,17 +9,16 @@ import { voxelCount } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
 import { createWorkspace, totalsOf } from '../../../methods/denoise/apply.js';
 import type { DenoisingTotals, Outputs } from '../../../methods/denoise/apply.js';
-import type { ResolvedGroup } from '../../../methods/denoise/voxelwise/groups.js';
 import type { RunContext } from '../../../workflow/interface.js';
 import { fitIntoFiles, type FitInputs } from '../denoised-files.js';
 import { readerCount } from '../fit-memory.js';
-import { voxelwiseHeaders } from './check.js';
+import { voxelwiseHeaders, type VoxelwiseGroup } from './check.js';
 import { voxelwiseTask, type FitCounts } from './fit-task.js';
 import { spillAll } from './spill-task.js';
 
 export interface VoxelwiseInputs extends FitInputs {
   mask: Mask;
-  groups: readonly ResolvedGroup[];
+  groups: readonly VoxelwiseGroup[];
 }
 
 /** The paths of the denoised and removed series files, and what the fit found. */
