@@ -13,6 +13,7 @@ const isIndex = (cell = '') => /^\+?\d[\d.e+]*$/i.test(cell) && Number.isInteger
  */
 export async function readLabelTable(
   file: string,
+  nameColumns = NAME_COLUMNS,
 ): Promise<{ names: Map<number, string>; warnings: string[] }> {
   const { text, warnings } = await readDecodedText(file);
   const records = splitRecords(text, file).records.filter(({ cells }) => !cells[0].startsWith('#'));
@@ -27,7 +28,7 @@ export async function readLabelTable(
   let [indexAt, nameAt] = [0, 1];
   if (records.length > 0 && !isIndex(records[0].cells[0])) {
     const header = (records.shift()?.cells ?? []).map((cell) => cell.toLowerCase());
-    [indexAt, nameAt] = [INDEX_COLUMNS, NAME_COLUMNS].map((names) =>
+    [indexAt, nameAt] = [INDEX_COLUMNS, nameColumns].map((names) =>
       header.indexOf(names.find((name) => header.includes(name)) ?? '\n'),
     );
     if (indexAt < 0 || nameAt < 0)

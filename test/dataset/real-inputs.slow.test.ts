@@ -79,11 +79,11 @@ describe('truncation of preprocessed input', () => {
 
   const own = {
     regressors: [
-      { kind: 'motion' },
-      { kind: 'table', file: { template: 'custom' } },
-      { kind: 'image', files: [{ template: 'densityMap' }] },
+      'motion',
+      { table: { template: 'custom' } },
+      { image: { template: 'densityMap' } },
     ],
-    censor: { file: { template: 'censoring' } },
+    censor: { template: 'censoring' },
   };
   const templates = {
     motion: 'motion.par',
@@ -97,7 +97,7 @@ describe('truncation of preprocessed input', () => {
     [
       'a mixing matrix',
       {
-        strategy: ['aroma_nonaggr'],
+        aroma: 'nonaggr',
         select: { templates: { aromaMixing: 'mixing.tsv', aromaNoise: 'noise.csv' } },
       },
     ],

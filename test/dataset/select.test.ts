@@ -34,7 +34,7 @@ describe('fMRIPrep', () => {
       runs: [{ name, entities, find: expect.any(Function), ...Object.fromEntries(paths) }],
       datasetRoot: root,
       kind: 'preprocessed',
-      warnings: [],
+      warnings: [expect.stringMatching(/^Echoes are not combined/)],
     });
   });
 

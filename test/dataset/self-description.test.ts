@@ -151,6 +151,15 @@ describe("a segmentation's table", () => {
     ]);
   });
 
+  it('may name the tissues by abbreviation', async () => {
+    const text = 'index\tname\tabbreviation\n4\tSubstance blanche\tWM\n';
+    expect(await labelsBy({ 'dseg.tsv': text })).toEqual([{ ...BIDS, WM: 4 }, '']);
+  });
+
+  it('never lets one tissue stand for another', async () => {
+    await expect(labelsBy({ 'dseg.tsv': 'index\tname\n2\tGM\n' })).rejects.toThrow(/2, is GM here/);
+  });
+
   it('gets a warning if it lacks the tissue', async () => {
     const [, warning] = await labelsBy({ 'dseg.tsv': 'index\tname\n2\tThalamus\n' });
     expect(warning).toMatch(/WM no single label.*"Thalamus"/);

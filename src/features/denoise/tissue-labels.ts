@@ -7,6 +7,7 @@ import { readLabelTable } from '../../formats/label-table.js';
 import { TISSUES, type Tissue } from '../../methods/denoise/strategy.js';
 import type { Job } from '../../pipeline/feature.js';
 
+type Names = Map<number, string>;
 type Labels = Record<Tissue, number>;
 
 const BIDS_LABELS: Labels = { GM: 1, WM: 2, CSF: 3 };
@@ -18,24 +19,33 @@ const NAMES: Record<Tissue, RegExp[]> = {
   CSF: [/^(csf|cerebr(o|al)spinalfluid(csf)?)$/],
 };
 
-function labelOf(tissue: Tissue, names: Map<number, string>): number | undefined {
+function labelOf(tissue: Tissue, columns: Names[]): number | undefined {
   const plain = (name: string) => name.toLowerCase().replace(/[^a-z]/g, '');
   const matches = NAMES[tissue]
-    .map((pattern) => [...names].filter(([, name]) => pattern.test(plain(name))))
+    .flatMap((pattern) =>
+      columns.map((names) => [...names].filter(([, name]) => pattern.test(plain(name)))),
+    )
     .find(({ length }) => length > 0);
   return matches?.length === 1 ? matches[0][0] : undefined;
 }
 
-async function readNames(file: string, notes: Notes) {
-  try {
-    const { names, warnings } = await readLabelTable(file);
-    notes.warnings.push(...warnings);
-    return names;
-  } catch (error) {
-    if (!(error instanceof BoldhubError)) throw error;
-    notes.warnings.push(`The segmentation's table of labels was not read. ${error.message}`);
-    return new Map<number, string>();
+/** The names by label, and the abbreviations if the table has them. */
+async function readNames(file: string, notes: Notes): Promise<Names[]> {
+  const columns: Names[] = [];
+  let failure = '';
+  for (const nameColumns of [undefined, ['abbreviation', 'abbr']]) {
+    try {
+      const { names, warnings } = await readLabelTable(file, nameColumns);
+      notes.warnings.push(...warnings);
+      columns.push(names);
+    } catch (error) {
+      if (!(error instanceof BoldhubError)) throw error;
+      failure ||= error.message;
+    }
   }
+  if (columns.length === 0)
+    notes.warnings.push(`The segmentation's table of labels was not read. ${failure}`);
+  return columns;
 }
 
 /**
@@ -60,7 +70,16 @@ export async function findTissueLabels(
     const [used, named] = [labels[tissue], labelOf(tissue, names)];
     if (used === named || (isConfigured && named === undefined)) continue;
     const found = named === undefined ? 'no single label' : `the label ${named}`;
-    const called = names.has(used) ? `, which it calls "${names.get(used)}",` : '';
+    const other = TISSUES.find((each) => labelOf(each, names) === used);
+    if (other && !isConfigured) {
+      throw new BoldhubError(
+        'invalid-data',
+        `The table gives ${tissue} no single label, and its usual one, ${used}, is ${other} here.`,
+        { file: table, remedy: `Name one label ${tissue}, or set tissueLabels in the config.` },
+      );
+    }
+    const name = names.at(0)?.get(used);
+    const called = name ? `, which it calls "${name}",` : '';
     const note = `${basename(table)} gives ${tissue} ${found}, but the label ${used}${called} was used.`;
     notes.fallbacks.push(note);
     notes.warnings.push(`${note} If that is wrong, set tissueLabels in the config.`);

@@ -185,7 +185,10 @@ describe('volumes', () => {
   });
 
   test("without motion columns the table's FD is a recorded fallback", () => {
-    const plan = planFor({ FramewiseDisplacement: ['n/a', 0.5, 0.25] }, { strategy: 'none' });
+    const plan = planFor(
+      { FramewiseDisplacement: ['n/a', 0.5, 0.25] },
+      { strategy: 'none', lowPassHz: 0 },
+    );
     expect([...plan.framewiseDisplacementMm]).toEqual([0, 0.5, 0.25]);
     expect(plan.fallbacks.join()).toMatch(/own framewise displacement/);
   });
@@ -273,7 +276,7 @@ test.each([
   ['only dummy volumes', () => planFor(base, { dummyScans: 300 }), /leaves none/],
   [
     'one volume',
-    () => planFor(undefined, { strategy: 'none' }, { volumeCount: 1 }),
+    () => planFor(undefined, { strategy: 'none', lowPassHz: 0 }, { volumeCount: 1 }),
     /Too few volumes/,
   ],
   [
