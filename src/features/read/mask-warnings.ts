@@ -9,16 +9,20 @@ const LEAST_TISSUE = 0.25;
 
 const percent = (share: number) => `${Math.round(100 * share)} %`;
 
+function countAbove(values: Float64Array, limit: number): number {
+  let count = 0;
+  for (let at = 0; at < values.length; at++) if (values[at] > limit) count++;
+  return count;
+}
+
 /** Compares a brain mask's voxels with one volume of its run, on the whole grid. It reorders `volume`. */
 export function maskWarnings(volume: Float64Array, voxels: Int32Array): string[] {
   for (let at = 0; at < volume.length; at++) if (!Number.isFinite(volume[at])) volume[at] = 0;
-  const inside = Float64Array.from(voxels, (voxel) => volume[voxel]);
+  const inside = new Float64Array(voxels.length).map((_, row) => volume[voxels[row]]);
   const top = selectInPlace(volume, Math.floor(0.98 * (volume.length - 1)));
   if (!(top > 0)) return [];
-  const countAbove = (values: Float64Array, share: number) =>
-    values.reduce((count, value) => count + Number(value > share * top), 0);
-  const background = 1 - countAbove(inside, BACKGROUND) / inside.length;
-  const tissue = countAbove(inside, TISSUE) / countAbove(volume, TISSUE);
+  const background = 1 - countAbove(inside, BACKGROUND * top) / inside.length;
+  const tissue = countAbove(inside, TISSUE * top) / countAbove(volume, TISSUE * top);
   const remedy = "Check in the report that it is this run's, in the same space.";
   if (background > MOST_BACKGROUND) {
     return [
