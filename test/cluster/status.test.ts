@@ -85,7 +85,10 @@ describe('the digest of the settings', () => {
       { lfcdThreshold: 'r=0.5' },
       { saveRemoved: true },
     ];
-    const digests = await Promise.all([...changes.map((each) => digest(each)), digest({}, '24P')]);
+    const digests = await Promise.all([
+      ...changes.map((each) => digest(each)),
+      digest({ strategy: '24P' }, '24P'),
+    ]);
     expect(new Set(digests).size).toBe(6);
   });
 

@@ -96,7 +96,7 @@ describe('a run with an atlas', () => {
         counts.map((count) => (count - mean(counts)) / deviation(counts)),
       ),
     ).toBeLessThan(1e-12);
-    const { vector } = naive.leadingVector(r.map((row) => row.map((value) => (1 + value) / 2)));
+    const { vector } = naive.leadingVector(r.map((row) => row.map((value) => value ** 2)));
     expect(largestDifference(column('ecw'), vector)).toBeLessThan(1e-8);
     expect(rows[12]).toMatchObject({ index: '130', name: 'area 13', dcb: 'n/a' });
     const painted = await valuesOf(runFile(output, 'atlas-Areas_stat-dcb_boldmap.nii.gz'));

@@ -115,7 +115,11 @@ function partsOf(run) {
     centrality &&
       mapsSection(
         { ...centrality, nodeCount: centrality.nodes.voxels.length, brain, meanImage },
-        nodeSentences(run.denoising, plan.degreesOfFreedom),
+        nodeSentences({
+          detrend: run.denoising.detrendForCentrality,
+          zeroedCount:
+            run.denoising.censor?.method === 'Zero' ? plan.degreesOfFreedom.censored : undefined,
+        }),
       ),
     parcels && {
       analysis: parcelsSentence(

@@ -70,7 +70,7 @@ describe('methods', () => {
       'strongest 0.7 % of all pairs (r ≥ 0.432)',
       'unthresholded matrix',
       'the size (binary) of the 18-connected',
-      'r > 0.532 (two-tailed p < 0.001',
+      'r > 0.532 (two-tailed p = 0.001',
       'FWHM 6 mm',
     ]) {
       expect(text).toContain(phrase);

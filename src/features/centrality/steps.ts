@@ -75,6 +75,9 @@ export const HALVES = defineStep({
   memory: ({ settings }, { nodes }, threadCount) => mappingBytes(nodes, settings, threadCount),
 });
 
+/** For each raw map, its z-scores: the smoothed ones, if there are any. */
+export const SHOWN_MAPS = { shownMaps: list(file()) };
+
 export const STANDARDISE = defineStep({
   name: 'standardise',
   scope: 'analysis',
@@ -82,8 +85,7 @@ export const STANDARDISE = defineStep({
   parameters: { fwhmMm: number() },
   needs: RAW_MAPS,
   gives: {
-    /** For each raw map, its z-scores: the smoothed ones, if there are any. */
-    shownMaps: list(file()),
+    ...SHOWN_MAPS,
     constantMeasures: data<Measure[]>(),
   },
   memory: (_parameters, { nodes }) => mapStepBytes(nodes),

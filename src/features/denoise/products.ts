@@ -21,9 +21,9 @@ const DROPPED: Record<Censoring['method'], string> = {
 };
 
 export function denoisingFields(run: StepResults, settings: Settings): Sidecar {
-  const { denoising, degreesOfFreedom: degrees, longGapFill } = run.of(DENOISE);
+  const { denoising, degreesOfFreedom: degrees, longGapFill, conventions } = run.of(DENOISE);
   return {
-    Denoising: modelFields(denoising, settings),
+    Denoising: modelFields(denoising, { ...settings, tissueLabels: conventions.tissueLabels }),
     LongGapFill: longGapFill,
     DegreesOfFreedom: {
       Volumes: degrees.volumes,

@@ -13,6 +13,8 @@ import { jenkinsonDisplacement } from '../../methods/denoise/motion/displacement
 import { imageDvars } from '../../methods/denoise/signals/dvars.js';
 import { implement } from '../../pipeline/step.js';
 import { MEAN_IMAGE } from '../read/products.js';
+import { Survey } from '../read/survey.js';
+import { volumeWarnings } from '../read/volume-warnings.js';
 import { formatConfounds } from './confounds-table.js';
 import { preprocessRun } from './preprocess-run.js';
 import { BRAIN_MASK, CONFOUNDS_TABLE, TRANSFORM } from './products.js';
@@ -61,6 +63,10 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     ? await nodesWithin(mask, userMask, basename(bold), alreadyReported())
     : mask;
   const { nonSteadyCount } = view;
+  const survey = new Survey(series);
+  survey.add(series, 0);
+  const dropped = { first: raw.settings.startTr, dummyCount: nonSteadyCount };
+  notes.warnings.push(...volumeWarnings(survey, dropped));
   const grandMeanFactor = raw.settings.scaleGrandMean
     ? scaleGrandMean(series, nonSteadyCount, bold)
     : undefined;

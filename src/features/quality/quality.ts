@@ -8,7 +8,7 @@ import { writeTable } from '../../formats/table-writer.js';
 import { erodeMask } from '../../geometry/erode.js';
 import { voxelSizesMm } from '../../geometry/grid.js';
 import { maskVolume, valuesWithin } from '../../geometry/mask.js';
-import { finiteOrNull, mapQuality, medianOfFinite } from '../../methods/centrality/map-quality.js';
+import { mapQuality, medianOfFinite } from '../../methods/centrality/map-quality.js';
 import { implement, type InputsOf } from '../../pipeline/step.js';
 import { average } from '../../signal/averages.js';
 import { QC_TABLE, type MapColumn } from './products.js';
@@ -41,9 +41,10 @@ async function mapColumns(inputs: InputsOf<typeof QUALITY>, nodesMask: string, t
   );
   const tsnr = await nodes.readMap(tsnrFile);
   // Data whose mean was removed has no temporal SNR, though rounding gives half its series a tiny one.
-  if (!(medianOfFinite(tsnr) >= 1)) tsnr.fill(NaN);
+  const medianTsnr = medianOfFinite(tsnr);
+  if (!(medianTsnr >= 1)) tsnr.fill(NaN);
   const row: QualityRow = {
-    median_tsnr: finiteOrNull(medianOfFinite(tsnr)),
+    median_tsnr: medianTsnr >= 1 ? medianTsnr : null,
     rim_share: average(inRim),
   };
   for (const { measure, file } of inputs.rawMaps ?? []) {

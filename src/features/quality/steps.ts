@@ -1,7 +1,7 @@
 import { mapStepBytes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
-import { RAW_MAPS, SPLIT_HALF } from '../centrality/steps.js';
+import { RAW_MAPS, SHOWN_MAPS, SPLIT_HALF } from '../centrality/steps.js';
 import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 
@@ -27,7 +27,8 @@ export const QUALITY = defineStep({
     effectiveDof: DENOISED.effectiveDof,
     ...DENOISING_QUALITY,
   },
-  uses: { series: RUN_DATA.series, ...JOINED_TSNR, ...RAW_MAPS, ...SPLIT_HALF },
+  // Waiting for the shown maps lets this short step reuse their process. Starting another takes longer.
+  uses: { series: RUN_DATA.series, ...JOINED_TSNR, ...RAW_MAPS, ...SHOWN_MAPS, ...SPLIT_HALF },
   gives: { ...TSNR, qualityRow: data<QualityRow>() },
   memory: (_parameters, { input }) => mapStepBytes(input) + 2048 * input.volumeCount,
 });

@@ -7,13 +7,8 @@ import type { Truncation } from '../../formats/truncation.js';
 import { Confounds } from '../../methods/denoise/confounds.js';
 import { countDummyVolumes } from '../../methods/denoise/dummy-volumes.js';
 import { LEAST_DESPIKE_VOLUMES } from '../../methods/preprocess/despike.js';
-import {
-  once,
-  type AnalysisRequest,
-  type Feature,
-  type FinishedRun,
-  type Plan,
-} from '../../pipeline/feature.js';
+import { once } from '../../pipeline/feature.js';
+import type { AnalysisRequest, Feature, FinishedRun, Plan } from '../../pipeline/feature.js';
 import type { StepResults } from '../../pipeline/step-results.js';
 import { task } from '../../pipeline/step.js';
 import type { Settings } from '../../settings/settings.js';

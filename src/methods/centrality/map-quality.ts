@@ -15,11 +15,14 @@ export interface MapQuality {
   rimRatio: number | null;
 }
 
-export const finiteOrNull = (value: number) => (Number.isFinite(value) ? value : null);
+const finiteOrNull = (value: number) => (Number.isFinite(value) ? value : null);
 
-export function medianOfFinite(values: Float64Array): number {
-  const finite = values.filter(Number.isFinite);
-  return finite.length > 0 ? medianInPlace(finite) : NaN;
+export function medianOfFinite(values: ArrayLike<number>): number {
+  const finite = new Float64Array(values.length);
+  let count = 0;
+  for (let at = 0; at < values.length; at++)
+    if (Number.isFinite(values[at])) finite[count++] = values[at];
+  return count > 0 ? medianInPlace(finite.subarray(0, count)) : NaN;
 }
 
 /** @param inRim For each node, 1 if it lies in the brain's rim and 0 if not. */
@@ -28,20 +31,28 @@ export function mapQuality(
   tsnr: Float64Array,
   inRim: Float64Array,
 ): MapQuality {
-  const least = values.reduce((a, b) => Math.min(a, b));
-  const hubCount = Math.ceil(HUB_SHARE * values.length);
-  const cut = selectInPlace(values.slice(), values.length - hubCount);
+  const { length } = values;
+  const mean = average(values);
+  let [least, squares, cubes] = [Infinity, 0, 0];
+  for (let node = 0; node < length; node++) {
+    const deviation = values[node] - mean;
+    least = Math.min(least, values[node]);
+    squares += deviation * deviation;
+    cubes += deviation * deviation * deviation;
+  }
+  const hubCount = Math.ceil(HUB_SHARE * length);
+  const cut = selectInPlace(values.slice(), length - hubCount);
   // Ties at the cut all count, unless they are the map's floor, as the zeros of a sparse graph are.
-  const atHubs = (map: Float64Array) =>
-    map.filter((_, node) => values[node] >= cut && values[node] > least);
-  const hubs = atHubs(values);
+  const hubs: number[] = [];
+  for (let node = 0; node < length; node++)
+    if (values[node] >= cut && values[node] > least) hubs.push(node);
   if (hubs.length === 0)
     return { skew: null, concentration: null, tsnrRatio: null, rimRatio: null };
-  const mean = average(values);
-  const moment = (power: number) => average(values.map((value) => (value - mean) ** power));
+  const atHubs = (map: Float64Array) => hubs.map((node) => map[node]);
+  const hubSum = sum(atHubs(values)) + (hubCount - hubs.length) * cut;
   return {
-    skew: finiteOrNull(moment(3) / moment(2) ** 1.5),
-    concentration: least < 0 ? null : (sum(hubs) + (hubCount - hubs.length) * cut) / sum(values),
+    skew: finiteOrNull(cubes / length / (squares / length) ** 1.5),
+    concentration: least < 0 ? null : hubSum / sum(values),
     tsnrRatio: finiteOrNull(medianOfFinite(atHubs(tsnr)) / medianOfFinite(tsnr)),
     rimRatio: finiteOrNull(average(atHubs(inRim)) / average(inRim)),
   };
