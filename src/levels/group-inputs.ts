@@ -14,6 +14,9 @@ const SCORED_MAPS = MEASURES.flatMap((measure) => [
   mapProduct(measure, 'smZstd'),
 ]);
 
+/** A run takes part without these. */
+export const OPTIONAL_KEYS = [keyOf(OUTLIERS_TABLE), sidecarKeyOf(OUTLIERS_TABLE)];
+
 function productsRead(atlas: string | undefined): Product[] {
   if (atlas === undefined)
     return [QC_TABLE, OUTLIERS_TABLE, MEAN_IMAGE, NODES_MASK, ...SCORED_MAPS];

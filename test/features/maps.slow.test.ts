@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { readNiftiHeader } from '../../src/formats/nifti/header.js';
@@ -112,6 +112,7 @@ describe('combined runs', () => {
 
     const [joined, ...parts] = ['', 1, 2].map((run) => rowsOf(fileOf(run, 'qc.tsv'))[0]);
     expect(Number(joined.num_retained_volumes)).toBe(a[0].length + b[0].length);
+    expect(Number(joined.mean_fd)).toBeCloseTo(mean(parts.map((row) => Number(row.mean_fd))), 3);
     const summed = Number(parts[0].dof_effective) + Number(parts[1].dof_effective);
     expect(joined.dof_effective / summed).toSatisfy((share) => share > 0.9 && share <= 1 + 1e-12);
     const { Sources, Denoising } = jsonOf(fileOf('', 'stat-dcb_boldmap.json'));
@@ -132,10 +133,25 @@ describe('combined runs', () => {
     ]);
   });
 
+  it('are chosen by their runs in a filter file', async () => {
+    const bidsFilterFile = join(temporaryFolder(), 'filter.json');
+    const planned = async (run) => {
+      writeFileSync(bidsFilterFile, JSON.stringify({ bold: { run } }));
+      return (await runGroup(study, output, { dryRun: true, bidsFilterFile })).analyses[0];
+    };
+    expect(await planned([1, 2])).toMatchObject({ participants: ['sub-01', 'sub-02'] });
+    const some = await planned([1, null]).then(JSON.stringify, (error) => error.message);
+    expect(some).toContain('which the filter leaves out');
+  });
+
   it('fail if one of their runs does', async () => {
     const broken = copyOf(study);
     rmSync(join(broken, 'sub-01/func/sub-01_task-rest_run-2_desc-confounds_timeseries.tsv'));
     const { errors } = await analyse(broken, { combineRuns: true, participantLabel: '01' });
-    expect(errors).toEqual([expect.any(String), expect.stringMatching(/Its run .*run-2.* failed/)]);
+    expect(errors).toEqual([
+      expect.stringContaining('It was not analysed'),
+      expect.any(String),
+      expect.stringMatching(/Its run .*run-2.* failed/),
+    ]);
   });
 });

@@ -33,7 +33,8 @@ beforeAll(async () => {
 });
 
 describe('a run with an atlas', () => {
-  const flags = ['--degree-threshold', 'sparsity=0.2', '--save-graph', 'parcels', 'voxels'];
+  const rules = ['--degree-threshold', 'sparsity=0.2', '--eigenvector-threshold', 'none'];
+  const flags = [...rules, '--save-graph', 'parcels', 'voxels'];
   let output, r;
   const table = (ending) => rowsOf(runFile(output, `atlas-Areas_${ending}.tsv`));
   const matrix = (ending) =>
@@ -96,7 +97,7 @@ describe('a run with an atlas', () => {
         counts.map((count) => (count - mean(counts)) / deviation(counts)),
       ),
     ).toBeLessThan(1e-12);
-    const { vector } = naive.leadingVector(r.map((row) => row.map((value) => value ** 2)));
+    const { vector } = naive.leadingVector(r.map((row) => row.map((value) => (1 + value) / 2)));
     expect(largestDifference(column('ecw'), vector)).toBeLessThan(1e-8);
     expect(rows[12]).toMatchObject({ index: '130', name: 'area 13', dcb: 'n/a' });
     const painted = await valuesOf(runFile(output, 'atlas-Areas_stat-dcb_boldmap.nii.gz'));

@@ -51,6 +51,7 @@ export const run = implement(HALVES, async (inputs, context) => {
       }
       const inSecond = new Set(varying[1]);
       const rows = varying[0].filter((row) => inSecond.has(row));
+      if (rows.length < 2) return [];
       const maps = [];
       for (const [half, file] of files.entries()) {
         const resources = {
@@ -69,6 +70,11 @@ export const run = implement(HALVES, async (inputs, context) => {
       return maps;
     }),
   );
+  if (!first)
+    return {
+      splitHalf: {},
+      warnings: ['One half of the series is flat, so --split-half gives n/a.'],
+    };
   const entries = first.map(
     ({ measure, values }, at) => [measure, correlation(values, second[at].values)] as const,
   );

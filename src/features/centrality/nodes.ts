@@ -26,7 +26,7 @@ export async function withNodes<T>(
   if (Math.max(effectiveDof, denoisingQuality.dof_remaining ?? 0) < LEAST_DOF) {
     throw new BoldhubError(
       'invalid-data',
-      `Denoising leaves about ${effectiveDof.toFixed(1)} effective degrees of freedom; a map needs at least ${LEAST_DOF}.`,
+      `Denoising leaves about ${Math.floor(10 * effectiveDof) / 10} effective degrees of freedom; a map needs at least ${LEAST_DOF}.`,
       {
         remedy:
           'Use a strategy with fewer regressors, a wider band, less censoring or --combine-runs. With --measures none and no --atlas, the run is only denoised.',

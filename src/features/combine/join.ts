@@ -67,13 +67,16 @@ function joinSeries(file: string, parts: Part[], rows: Int32Array[], detrend: bo
   );
 }
 
-/** Counts and durations are summed and maxima kept. The rest are means, weighted by the runs' kept volumes. */
+/** Counts and durations are summed and maxima kept. The rest are means, weighted by the volumes that they cover. */
 function joinQuality(rows: QualityRow[]): QualityRow {
-  const weights = rows.map((row) => row.num_retained_volumes ?? NaN);
   const entries = Object.keys(rows[0]).map((name) => {
     const values = rows.map((row) => row[name] ?? NaN);
     if (name.startsWith('max_')) return [name, Math.max(...values)] as const;
     if (/^(num_|dof_|retained_)/.test(name)) return [name, sum(values)] as const;
+    const isOfKept = /_final$|_post_censoring$/.test(name);
+    const weights = rows.map(
+      (row) => (row.num_retained_volumes ?? NaN) + (isOfKept ? 0 : (row.num_censored_volumes ?? 0)),
+    );
     return [name, sum(values.map((value, at) => value * weights[at])) / sum(weights)] as const;
   });
   return Object.fromEntries(

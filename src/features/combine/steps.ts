@@ -23,3 +23,6 @@ export const JOIN = defineStep({
     16 * runNames.length * denoised.seriesCount +
     4096 * denoised.volumeCount,
 });
+
+/** Runs that differ only in these entities can be joined. */
+export const JOINED_ENTITIES = ['run', 'dir'];

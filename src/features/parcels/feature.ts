@@ -25,6 +25,9 @@ export const parcels: Feature = {
     const measures = settings.measures.filter(
       (each) => each !== 'dcb' || !isAllPairs(degreeThreshold),
     );
+    const warnings = [...atlas.warnings, ...atlasSpaceWarnings(atlas, run.entities.space)];
+    if (measures.length < settings.measures.length)
+      warnings.push('The parcels have no dcb, since their threshold keeps every pair.');
     const parameters = {
       ...ofNodes,
       settings: { ...settings, measures, degreeThreshold },
@@ -37,10 +40,7 @@ export const parcels: Feature = {
         { ...parameters, repetitionTimeSeconds: run.repetitionTimeSeconds },
         [mask, file, labelsFile].filter((each) => each !== undefined),
       ),
-      notes: {
-        warnings: [...atlas.warnings, ...atlasSpaceWarnings(atlas, run.entities.space)],
-        fallbacks: [],
-      },
+      notes: { warnings, fallbacks: [] },
       section: { module: new URL('./section.js', import.meta.url) },
     };
   },

@@ -1,3 +1,5 @@
+import { formatThreshold } from '../../methods/centrality/threshold.js';
+import { methodOf } from '../../methods/measures.js';
 import type { SectionWriter } from '../../pipeline/feature.js';
 import { counted, grouped, significant } from '../../report/wording.js';
 import { nodeSentences } from '../centrality/section.js';
@@ -13,9 +15,11 @@ export const parcelsSentence = (
   `The denoised series were also averaged within the parcels of the atlas ${atlas}; ${grouped(coveredCount)} of its ${counted(parcelCount, 'parcel')} had the required coverage of ${significant(100 * minCoverage, 6)} % and ${coveredCount === 1 ? 'was' : 'were'} analysed as a network.`;
 
 export const section: SectionWriter = (run) => {
-  const { label, names, minCoverage, parcelSummary } = run.of(PARCELS);
+  const { label, names, minCoverage, parcelSummary, settings } = run.of(PARCELS);
   // If there are voxelwise maps, their section has said this already.
   const opening = run.find(CENTRALITY) ? [] : nodeSentences(run.of(PARCELS));
   const own = parcelsSentence(label, names.length, parcelSummary.coveredCount, minCoverage);
-  return { analysis: [...opening, own].join(' ') };
+  const rule = `The parcels' degree used the threshold ${formatThreshold(settings.degreeThreshold)}.`;
+  const hasDegree = settings.measures.some((measure) => methodOf(measure) === 'degree');
+  return { analysis: [...opening, own, ...(hasDegree ? [rule] : [])].join(' ') };
 };

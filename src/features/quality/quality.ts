@@ -35,7 +35,7 @@ function temporalSnr(series: StoredSeries, dummyCount: number): Float64Array {
 async function mapColumns(inputs: InputsOf<typeof QUALITY>, nodesMask: string, tsnrFile: string) {
   const [brain, mask] = [await readVolumeMask(inputs.brainMask), await readVolumeMask(nodesMask)];
   const nodes = niftiGeometry(mask.space, mask.voxels);
-  const layerCount = Math.max(1, Math.round(RIM_MM / Math.min(...voxelSizesMm(brain.grid))));
+  const layerCount = Math.max(1, Math.round(RIM_MM / Math.max(...voxelSizesMm(brain.grid))));
   const inRim = valuesWithin(mask, maskVolume(erodeMask(brain, layerCount))).map(
     (isDeep) => 1 - isDeep,
   );

@@ -1,11 +1,11 @@
-import { formatEntities, type Entities } from '../../bids/entities.js';
+import { formatEntities, parseBidsName, type Entities } from '../../bids/entities.js';
 import { filterRuns } from '../../dataset/filter-runs.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { QC_TABLE } from '../../features/quality/products.js';
 import { numericColumn, readTable } from '../../formats/table.js';
 import type { Settings } from '../../settings/settings.js';
 import { outputOf, type Dataset, type RunOutputs } from './find-outputs.js';
-import { withoutParts } from './joined-runs.js';
+import { chooseRuns } from './joined-runs.js';
 
 export type Quality = Record<string, number | null>;
 
@@ -69,18 +69,21 @@ async function assess(run: RunOutputs, settings: Settings): Promise<GroupRun> {
 
 /** The runs that the filters choose, by task and space, with those marked that cannot take part. */
 export async function cohortsOf(
-  { dir, runs: found }: Dataset,
+  { dir, runs }: Dataset,
   settings: Settings,
   warnings: Set<string>,
 ): Promise<Cohort[]> {
-  const runs = await withoutParts(found);
-  // The filters are written for the input images, so a filter file may ask for their `desc`.
-  const asInputs = runs.map((run) => {
-    return { path: `${run.name}_bold.nii.gz`, entities: run.entities, desc: 'preproc', fixed: [] };
-  });
-  const passed = new Set(await filterRuns(asInputs, settings, dir, warnings));
+  async function choose(names: string[]) {
+    // The filters are written for the input images, so a filter file may ask for their `desc`.
+    const asInputs = names.map((name) => {
+      const { entities } = parseBidsName(name);
+      return { path: `${name}_bold.nii.gz`, entities, desc: 'preproc', fixed: [] };
+    });
+    const passed = new Set(await filterRuns(asInputs, settings, dir, warnings));
+    return new Set(names.filter((_, index) => passed.has(asInputs[index])));
+  }
   const cohorts = new Map<string, Cohort>();
-  for (const run of runs.filter((_, index) => passed.has(asInputs[index]))) {
+  for (const run of await chooseRuns(runs, choose, warnings)) {
     const entities = Object.fromEntries(
       SEPARATING_ENTITIES.flatMap((key) => (key in run.entities ? [[key, run.entities[key]]] : [])),
     );

@@ -10,7 +10,7 @@ import { matchTemplate, openFolder } from '../../io/select-files.js';
 import { STRATEGY_NAMES } from '../../methods/denoise/strategies.js';
 import { readRunStates, type RunState } from '../../pipeline/outputs/run-records.js';
 import { keyOf, sidecarKeyOf, type Product } from '../../pipeline/product.js';
-import { isReadByGroup, recogniseOutput } from '../group-inputs.js';
+import { isReadByGroup, OPTIONAL_KEYS, recogniseOutput } from '../group-inputs.js';
 
 /** What the participant level left of one run. */
 export interface RunOutputs {
@@ -53,6 +53,7 @@ function recordedFiles(dir: string, state: RunState, named: RunOutputs['files'] 
   for (const [key, path] of Object.entries(state.files)) {
     if (!isReadByGroup(key)) continue;
     const file = existsSync(join(dir, path)) ? join(dir, path) : named[key];
+    if (file === undefined && OPTIONAL_KEYS.includes(key)) continue;
     if (file === undefined) return { files: {}, defect: `Its output ${path} is missing.` };
     files[key] = file;
   }

@@ -1,13 +1,12 @@
 import { formatEntities, omitEntities } from '../../bids/entities.js';
 import type { RunFiles } from '../../dataset/find-runs.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { JOINED_ENTITIES } from '../../features/combine/steps.js';
 
 /** Runs that --combine-runs maps as one, and the name that they then have. */
 export interface JoinedRuns extends Pick<RunFiles, 'name' | 'entities' | 'bold'> {
   parts: RunFiles[];
 }
-
-const JOINED_ENTITIES = ['run', 'dir'];
 
 /** Groups the runs that differ only in `run` or `dir`. A run that has no such partner stays by itself. */
 export function joinRuns(runs: RunFiles[]): JoinedRuns[] {

@@ -48,7 +48,9 @@ export async function overwriteWarnings(job: Job, analyses: Analysis[]): Promise
   const dropped = replaced.flatMap((each) => each.dropped);
   const sentences = [
     `This job replaces the outputs of ${counted(names.size, 'run')} in ${job.outputDir} (${listOf(names, MOST_RUNS)}), which were made with other settings` +
-      (changes.length > 0 ? `: ${changes.slice(0, MOST_CHANGES).join('; ')}${more}.` : '.'),
+      (changes.length > 0
+        ? `: ${changes.slice(0, MOST_CHANGES).join('; ')}${more}.`
+        : ', or by an earlier release (see docs/upgrading.md).'),
     dropped.length > 0 &&
       `It removes ${counted(dropped.length, 'file')} that it does not make again, such as ${dropped[0]}.`,
     'To keep both, give this job another output folder.',

@@ -50,7 +50,6 @@ async function checkRuns(
   checkMemory: (analysis: Analysis) => void,
 ) {
   const { settings, datasetRoot } = job;
-  const analyses: Analysis[] = [];
   const passed = new Map<RunOutcome, Analysis>();
   async function check(name: string, plan: (strategy: string) => Promise<Analysis>) {
     for (const strategy of settings.strategy) {
@@ -60,7 +59,6 @@ async function checkRuns(
         checkMemory(analysis);
         outcome.outputs = destinationsOf(analysis.outputs);
         outcomes.warn(outcome, earlyWarnings(analysis));
-        analyses.push(analysis);
         passed.set(outcome, analysis);
       } catch (error) {
         if (isRunawayPattern(error)) throw error;
@@ -84,6 +82,16 @@ async function checkRuns(
       { parts },
     );
   }
+  /** Runs that cannot be joined would get no maps, and lose any that they have. */
+  function failUnjoined({ name, parts }: JoinedRuns) {
+    const problem = `It was not analysed, since the combined runs ${name} failed.`;
+    for (const strategy of settings.strategy) {
+      if (passed.has(outcomes.of(name, strategy))) continue;
+      for (const outcome of parts.map((part) => outcomes.of(part.name, strategy)))
+        if (passed.delete(outcome))
+          outcomes.fail(outcome, new BoldhubError('invalid-data', problem));
+    }
+  }
   const joinedOf = new Map(joined.flatMap((each) => each.parts.map((part) => [part, each])));
   for (const run of runs) {
     const opening = openRun(run, datasetRoot, settings.repetitionTime);
@@ -91,9 +99,11 @@ async function checkRuns(
     await check(run.name, async (strategy) =>
       planAnalysis(features, job, await opening, strategy, { joinedName: group?.name }),
     );
-    if (group?.parts.at(-1) === run)
-      await check(group.name, (strategy) => planJoined(group, strategy));
+    if (group?.parts.at(-1) !== run) continue;
+    await check(group.name, (strategy) => planJoined(group, strategy));
+    failUnjoined(group);
   }
+  const analyses = [...passed.values()];
   distinctCopies(analyses.flatMap(({ outputs }) => [...outputs.values()]));
   return analyses;
 }

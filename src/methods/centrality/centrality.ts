@@ -1,4 +1,5 @@
-import { currentKernel, type Kernel } from '../../compute/kernel.js';
+import type { Kernel } from '../../compute/kernel-interface.js';
+import { currentKernel } from '../../compute/kernel.js';
 import type { Eigenpair } from '../../compute/lanczos.js';
 import { releaseMemory } from '../../compute/release-memory.js';
 import type { SeriesSource } from '../../compute/series-source.js';
@@ -16,6 +17,7 @@ import { coordinateShare } from './memory.js';
 import { prepareNodes, type Nodes } from './nodes.js';
 import { PairSpace } from './pair-space.js';
 import { summedCorrelation } from './quantise.js';
+import { withRooms } from './rooms.js';
 import { chooseMeasures, isCentrality, isWeighted, thresholdOf } from './settings.js';
 import type { CentralityMeasure, CentralitySettings } from './settings.js';
 import { edgeCountAt } from './sparsity.js';
@@ -228,7 +230,7 @@ export async function computeCentrality(
     const job = { ...resources, nodes, settings, space, coordinates, spareBytes, onProgress };
     const threshold = thresholdOf(measures[0], settings);
     if (isAllPairs(threshold)) {
-      maps.push(...(await allPairsMaps(measures, threshold, job)));
+      maps.push(...(await withRooms(() => allPairsMaps(measures, threshold, job))));
     } else if (methodOf(measures[0]) !== 'lfcd') {
       maps.push(...(await graphMaps(measures, threshold, job)));
       // Only another graph would add to what this one leaves.

@@ -10,3 +10,15 @@ export function room(name: Room, length: number): Float64Array {
   if (!kept || kept.length < length) rooms.set(name, (kept = operand(length)));
   return kept.subarray(0, length).fill(0);
 }
+
+let turn: Promise<unknown> = Promise.resolve();
+
+/** Runs work that uses the rooms after any other that does, since a program may compute several maps at once. */
+export function withRooms<T>(work: () => Promise<T>): Promise<T> {
+  const result = turn.then(work);
+  turn = result.then(
+    () => {},
+    () => {},
+  );
+  return result;
+}

@@ -93,6 +93,13 @@ describe.each(['abs', 'squared'])('%s', (rule) => {
     }
   });
 
+  it('has the same bytes when two maps are computed at once', async () => {
+    const inputs = [smoothSeries(900, 40, 1), smoothSeries(700, 40, 2)];
+    const compute = (series) => mapsOf(series, BOTH, rule).then(bytesOf);
+    const inTurn = [await compute(inputs[0]), await compute(inputs[1])];
+    expect(await Promise.all(inputs.map(compute))).toEqual(inTurn);
+  });
+
   it('is refused where edges are needed', async () => {
     const series = networkSeries(20, 10, 1);
     await expect(mapsOf(series, ['dcb'], rule)).rejects.toThrow(`threshold is "${rule}"`);
