@@ -24,6 +24,7 @@ const cases = [...tables, { ...tables.at(-1), dropped: /^cosine/ }].map((each, i
 }));
 
 const input = temporaryFolder();
+const masks = {};
 async function addParticipant({ file, json, label, rows }) {
   const study = await tinyStudy({ participantCount: 1, voxelSizeMm: 20, volumeCount: rows.length });
   const stem = `sub-${label}/func/sub-${label}_task-rest`;
@@ -32,6 +33,7 @@ async function addParticipant({ file, json, label, rows }) {
     ending === 'bold_confounds'
       ? [`bold_${SPACE}_preproc`, `bold_${SPACE}_brainmask`]
       : [`${SPACE}_desc-preproc_bold`, `${SPACE}_desc-brain_mask`];
+  masks[label] = runFile(study, 'desc-brain_mask.nii.gz');
   const lines = [Object.keys(rows[0]), ...rows.map(Object.values)].map((row) => row.join('\t'));
   writeFiles(join(input, 'fmriprep'), {
     [`${stem}_${bold}.nii.gz`]: readFileSync(runFile(study, 'desc-preproc_bold.nii.gz')),
@@ -45,7 +47,7 @@ async function addParticipant({ file, json, label, rows }) {
 async function analyse(flags) {
   const output = temporaryFolder();
   const plain = ['--high-pass', '--low-pass', '--fd-threshold', '--dummy-scans'];
-  const all = [...flags, ...plain.flatMap((flag) => [flag, '0'])];
+  const all = [...flags, '--measures', 'none', ...plain.flatMap((flag) => [flag, '0'])];
   return { output, ...(await runCli([input, output, 'participant', ...all])) };
 }
 
@@ -62,10 +64,7 @@ const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0);
 
 /** The columns that no voxel of the denoised image correlates with: those that were regressed out. */
 async function removedColumns({ output }, { label, rows }, pattern) {
-  const series = await seriesOf(
-    runFile(output, 'desc-denoised_bold.nii.gz', label),
-    runFile(output, 'desc-centrality_mask.nii.gz', label),
-  );
+  const series = await seriesOf(runFile(output, 'desc-denoised_bold.nii.gz', label), masks[label]);
   const voxels = series.map((each) => centred(each));
   return Object.keys(rows[0]).filter((name) => {
     if (!pattern.test(name)) return false;

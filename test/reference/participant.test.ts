@@ -17,7 +17,10 @@ describe("denoising agrees with XCP-D's", () => {
     ['xcpd_36P_fd0.15', 0.15, 88],
   ])('%s', async (name, fdThreshold, volumeCount) => {
     const run = 'sub-01_task-objects_run-01_space-T1w';
-    const folder = await analyse('haxby', `--fd-threshold ${fdThreshold} --measures none`);
+    const folder = await analyse(
+      'haxby',
+      `--fd-threshold ${fdThreshold} --censor-fill spline --measures none`,
+    );
     const mask = referenceData(`haxby/sub-01/func/${run}_desc-brain_mask.nii.gz`);
     const actual = await seriesOf(join(folder, `${run}_desc-denoised_bold.nii.gz`), mask);
     const peer = await seriesOf(referenceData(`expected/haxby-run-01/${name}.nii.gz`), mask);
