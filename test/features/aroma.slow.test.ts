@@ -347,10 +347,11 @@ test("dhcp's ica regressors are computed in the tissues, or in a given mask", as
   );
 });
 
+// Slice timing correction would mix the artefact into neighbouring volumes, and so away from the motion.
 test('a raw run is decomposed after preprocessing, with its own motion', async () => {
   const { output } = await succeed(
     await rawStudy(),
-    `${NONAGGR} --aroma-components 5 --skip-bids-validator`,
+    `${NONAGGR} --aroma-components 5 --slice-timing off --skip-bids-validator`,
   );
   const correlations = columnOf(rawFile(output, 'desc-aroma_metrics.tsv'), 'max_RP_corr');
   expect(correlations).toHaveLength(5);
