@@ -64,7 +64,7 @@ it('computes only what a change reaches, and says why', async () => {
   expect(contentOf(output)).toEqual(contentOf(clean));
 
   const changed = await analyse(output, '-w', work, '--degree-threshold', 'r=0.3');
-  expect(changed.ran).toEqual(twice('centrality', 'report', 'sink', 'standardise'));
+  expect(changed.ran).toEqual(twice('centrality', 'quality', 'report', 'sink', 'standardise'));
   expect(changed.stderr).toMatch(/centrality runs again: its input changed: settings/);
 });
 
@@ -84,6 +84,8 @@ it('reads each image once for several strategies', async () => {
       'denoise',
       'denoise',
       'extract',
+      'quality',
+      'quality',
       'report',
       'report',
       'sink',
@@ -96,7 +98,7 @@ it('takes estimates from an earlier log', async () => {
   const first = await analyse(temporaryFolder(), '--measures', 'none');
   const flags = ['--measures', 'none', '--runtime-usage', first.file, '--runtime-buffer', '50'];
   const second = await analyse(temporaryFolder(), ...flags);
-  expect(second.steps).toHaveLength(10);
+  expect(second.steps).toHaveLength(12);
   for (const { id, estimated_memory_gb } of second.steps) {
     const observed = first.steps.find((step) => step.id === id).runtime_memory_gb;
     expect(estimated_memory_gb).toBeCloseTo(1.5 * observed, 6);

@@ -36,7 +36,7 @@ test(
         input,
         output,
         'participant',
-        '--save-removed',
+        ...['--save-removed', '--eigenvector-threshold', 'none'],
         ...flags,
       ]);
       expect(exitCode, stderr).toBe(0);
