@@ -51,7 +51,9 @@ describe('replacing outputs', { timeout: 60_000 }, () => {
   test('another strategy is told once, and an identical rerun not at all', async () => {
     const output = copyOf(done);
     expect(await warningsOf(output, {})).toEqual([
-      expect.stringMatching(/outputs of 2 runs.*Strategy was 36P, now 24P; ecw's Threshold was squared, now none\. To keep both/),
+      expect.stringMatching(
+        /outputs of 2 runs.*Strategy was 36P, now 24P; ecw's Threshold was squared, now none\. To keep both/,
+      ),
     ]);
     expect(await warningsOf(output, {})).toEqual([]);
   });

@@ -19,6 +19,8 @@ export interface UnsignedGraph {
 const TOLERANCE = 2e-5;
 /** Per thread: the four rooms of a batch, and the batches that were read until they are collected. */
 const BATCHES_PER_THREAD = 12;
+/** What the many passes leave behind until it is collected, as measured under a tight limit. */
+const GARBAGE_BYTES_PER_NODE = 300;
 
 /** The memory beside the series, the held coordinates and Lanczos' basis. */
 export function unsignedBytes(nodeCount: number, volumeCount: number, threadCount: number): number {
@@ -27,7 +29,7 @@ export function unsignedBytes(nodeCount: number, volumeCount: number, threadCoun
   const axes = isReduced ? axesBytes(volumeCount, threadCount) : 0;
   const strips = isReduced ? (width * (width + PANEL)) / 2 : 0;
   const perThread = (SLAB_NODES + BATCHES_PER_THREAD * BATCH) * width + strips + nodeCount;
-  return axes + 8 * (strips + threadCount * perThread);
+  return axes + GARBAGE_BYTES_PER_NODE * nodeCount + 8 * (strips + threadCount * perThread);
 }
 
 /** Makes a function that multiplies by the weights, into an array that its next call reuses. */
