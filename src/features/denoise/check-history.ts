@@ -25,16 +25,16 @@ interface Signs {
 }
 
 const CLEANED: Signs = {
-  name: /(?<!un|non|not|no|pre)(aroma|denois|clean|regressed|residual)|nonaggr|icafix|(^|_)fix(_|\.|$)|^errts|optcomAccepted/i,
+  name: /(?<!un|non|not|no|pre)(aroma|denois|clean|regressed|residual)|nonaggr|icafix|^fix$|^errts|optcomAccepted/i,
   fields: ['Denoising', 'NuisanceParameters'],
 };
 const FILTERED: Signs = {
-  name: /(band|high|low)pass|(^|_)filt(ered)?(_|\.|$)|_hp\d+/i,
+  name: /(band|high|low)pass|^filt(ered)?$|_hp\d+/i,
   fields: ['SoftwareFilters', 'HighPassHz', 'LowPassHz'],
   step: /:(\w*(?:frequency_filter|bandpass)\w*)/,
 };
 const SMOOTHED: Signs = {
-  name: /(?<!un|non|not|no)smooth|(^|_)sm\d*(_|\.|$)|blur/i,
+  name: /(?<!un|non|not|no)smooth|^sm\d*$|blur/i,
   fields: ['SmoothingFwhmMm', 'FWHM', 'SmoothingFWHM'],
   step: /:(\w*smooth\w*)/,
 };
