@@ -63,7 +63,7 @@ describe('replacing outputs', { timeout: 60_000 }, () => {
     [{ despike: true }, ': Despike was false, now true. To'],
     [{ degreeThreshold: 'r=0.35' }, 'now r=0.35'],
     [{ fwhm: 0 }, 'now 0. It removes'],
-    [{ saveRemoved: true }, 'other settings. To'],
+    [{ saveRemoved: true }, 'other settings, or by an earlier release'],
   ])('a dry run tells of %o', async (settings, text) => {
     expect(await dryRun(settings)).toEqual([expect.stringContaining(text)]);
   });
