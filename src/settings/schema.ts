@@ -61,8 +61,10 @@ export function valueSchema(type: ValueType, baseDir: string): z.ZodType {
       return z.record(z.string(), z.unknown());
     case 'text-map':
       return z.record(z.string(), z.string().min(1));
-    case 'weights':
-      return z.record(z.string(), z.record(z.string(), numberSchema({ kind: 'number' })));
+    case 'weights': {
+      const weights = z.record(z.string(), numberSchema({ kind: 'number' }));
+      return z.record(z.string(), z.union([weights, z.array(weights).min(1)]));
+    }
     case 'pairs':
       return z.array(z.tuple([z.string().min(1), z.string()]));
   }

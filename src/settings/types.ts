@@ -15,7 +15,7 @@ interface PlainValues<T> {
   path: string;
   text: string;
   choice: Choice<T>;
-  weights: Readonly<Record<string, Readonly<Record<string, number>>>>;
+  weights: Readonly<Record<string, OneOrMore<Readonly<Record<string, number>>>>>;
   strategies: Readonly<Record<string, StrategyInput>>;
   'text-map': Readonly<Record<string, string>>;
   pairs: readonly (readonly [string, string])[];

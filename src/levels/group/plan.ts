@@ -66,7 +66,7 @@ function designOf(participants: Participant[], { model, settings }: GroupJob, wa
   const formula = covariates.map(({ name }) => name).join(' + ');
   const [count, needed] = [participants.length, participantsNeeded(covariates)];
   if (count >= needed)
-    return { formula, design: buildDesign(covariates, count, settings.contrasts) };
+    return { formula, design: buildDesign(covariates, count, settings.contrasts as never) };
   warnings.push(
     `${formula ? `The model "${formula}"` : 'A test'} needs at least ${needed} participants, and there ${count === 1 ? 'is' : 'are'} ${count}. Only the mean was computed, and nothing was tested.`,
   );

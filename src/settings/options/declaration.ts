@@ -24,7 +24,7 @@ export type ValueType =
   | { kind: 'names'; choices: readonly string[]; open?: boolean }
   | { kind: 'strategies' }
   | { kind: 'text-map' }
-  /** Named sets of named numbers. */
+  /** By name, a set of named numbers or a list of such sets. */
   | { kind: 'weights' }
   | { kind: 'pairs' };
 
@@ -106,7 +106,7 @@ export function describeType(type: ValueType): string {
     case 'text-map':
       return 'names, each with a text';
     case 'weights':
-      return 'names, each with weights by column, such as older: {age: 1}';
+      return 'names, each with weights by column, such as older: {age: 1}, or with a list of them';
     case 'pairs':
       return 'a list of [find, replace] pairs';
   }

@@ -5,7 +5,48 @@ export const GROUP_OPTIONS = optionGroup('Group level', {
     placeholder: 'TERMS',
     type: { kind: 'text' },
     defaultHelp: 'the mean only',
-    help: "Columns of participants.tsv and of the QC tables, such as 'age + sex + mean_fd'.",
+    help: "Columns of participants.tsv and of the QC tables, such as 'age + sex + mean_fd'. 'dx * age' adds the interaction.",
+  },
+  within: {
+    placeholder: 'FACTOR',
+    type: { kind: 'text' },
+    help: "Compare conditions within participants: session, task, another entity, or a column of the sessions' table. Each term is also tested for its interaction with it.",
+  },
+  varianceGroups: {
+    placeholder: 'COLUMN',
+    type: { kind: 'text' },
+    help: "Let the variance differ between this column's groups (Welch's test).",
+  },
+  blocks: {
+    placeholder: 'COLUMN',
+    type: { kind: 'text' },
+    help: "Permute only within this column's groups, such as sites.",
+  },
+  families: {
+    placeholder: 'COLUMN',
+    type: { kind: 'text' },
+    help: 'Keep relatives, who share a value in this column, together in the permutations.',
+  },
+  harmonise: {
+    placeholder: 'COLUMN',
+    type: { kind: 'text' },
+    help: "Remove the differences between this column's sites with ComBat, before the tests.",
+  },
+  icc: {
+    type: { kind: 'switch' },
+    default: false,
+    help: 'Also map the reliability (intraclass correlation) over the conditions of --within.',
+  },
+  groupMaps: {
+    placeholder: 'KIND',
+    type: { kind: 'choice', choices: ['z', 'rank', 'raw'] },
+    defaultHelp: 'z, or rank with --variance-groups',
+    help: 'What is tested: z-scores (z), normal scores of the ranks within each map (rank), which are less skewed, or the values as they are (raw).',
+  },
+  modelName: {
+    placeholder: 'NAME',
+    type: { kind: 'text' },
+    help: 'Write to group/NAME/ and group-NAME.html, so that other models stay.',
   },
   participantsFile: {
     type: { kind: 'path' },
@@ -18,11 +59,17 @@ export const GROUP_OPTIONS = optionGroup('Group level', {
     default: [],
     help: 'Columns whose numbers are codes for categories, such as a site.',
   },
+  missingCodes: {
+    flag: false,
+    type: { kind: 'labels', prefix: '' },
+    default: [],
+    help: "Values that mean missing in the participants' and sessions' tables, such as -9999.",
+  },
   contrasts: {
     flag: false,
     type: { kind: 'weights' },
     default: {},
-    help: "Further contrasts of the design's columns.",
+    help: "Further contrasts of the design's columns. A list of weights is an F test.",
   },
   maxMeanFd: {
     placeholder: 'MM',
@@ -34,6 +81,15 @@ export const GROUP_OPTIONS = optionGroup('Group level', {
     type: { kind: 'number', minimum: 0 },
     default: 0,
     help: 'Leave out the runs that have less time than this after censoring.',
+  },
+  minDof: {
+    placeholder: 'N',
+    type: { kind: 'number', minimum: 0 },
+    help: 'Leave out the runs that have fewer degrees of freedom than this after denoising.',
+  },
+  groupMask: {
+    type: { kind: 'path' },
+    help: "Test and correct only within this mask, which is resampled to the maps' grid.",
   },
   groupMaskCoverage: {
     flag: false,
@@ -52,6 +108,12 @@ export const GROUP_OPTIONS = optionGroup('Group level', {
     default: true,
     defaultHelp: 'on',
     help: 'Also test by threshold-free cluster enhancement, which takes most of the time.',
+  },
+  jointCorrection: {
+    flag: false,
+    type: { kind: 'switch' },
+    default: false,
+    help: 'Make one correction over all contrasts and measures, in place of one for each map.',
   },
   randomSeed: {
     type: { kind: 'number', integer: true, minimum: 0, maximum: 2 ** 32 - 1 },
