@@ -6,7 +6,7 @@ import { createSeriesMatrix } from '../dist/compute/series-matrix.js';
 import { withThreads } from '../dist/compute/threads.js';
 import { maskWhere } from '../dist/geometry/mask.js';
 import { volumeGeometry } from '../dist/geometry/volume.js';
-import { analyseContrasts } from '../dist/methods/stats/analyse.js';
+import { analyseContrast } from '../dist/methods/stats/analyse.js';
 import { buildDesign } from '../dist/methods/stats/design.js';
 import { printTable, python, race, secondsOf, THREADS, withScratch } from './measure.js';
 
@@ -68,12 +68,12 @@ async function compare(scratch, { mask, maps }, fullDesign, column, permutationC
   const ours = (name, kernel, tfce) => () =>
     secondsOf(async () => {
       process.env.BOLDHUB_KERNEL = kernel;
-      const [{ pFwe }] = await withThreads(THREADS, (threads) =>
-        analyseContrasts(maps, volumeGeometry(mask), design, {
+      const { pFwe } = await withThreads(THREADS, (threads) =>
+        analyseContrast(maps, design, design.contrasts[0], {
           permutationCount,
           seed: 0,
           threads,
-          tfce,
+          lattice: tfce ? volumeGeometry(mask).neighbours(6) : undefined,
         }),
       );
       delete process.env.BOLDHUB_KERNEL;

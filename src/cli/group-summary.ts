@@ -6,10 +6,15 @@ const headline = ({ name, strategy, participants, excluded }: GroupAnalysisOutco
   `${name} (${strategy}): ${counted(participants.length, 'participant')}` +
   (excluded.length > 0 ? `; ${counted(excluded.length, 'run')} left out` : '');
 
+const overview = (analysis: GroupAnalysisOutcome) => [
+  headline(analysis),
+  ...analysis.sample.map(({ name, summary }) => `  ${name}: ${summary}`),
+];
+
 function planLines(analysis: GroupAnalysisOutcome, outputDir: string): string[] {
   const list = (values: string[]) => values.join(' ') || 'none';
   return [
-    headline(analysis),
+    ...overview(analysis),
     `  included:  ${list(analysis.participants)}`,
     ...analysis.excluded.map(({ run, reason }) => `  left out:  ${run}: ${reason}`),
     `  measures:  ${list(analysis.measures)}`,
@@ -29,6 +34,6 @@ export function reportGroup(outcome: GroupOutcome, outputDir: string): void {
           ...analyses.flatMap((analysis) => planLines(analysis, outputDir)),
           `Dry run: the group level needs about ${formatBytes(memoryBytes)}, and would report in ${report}. No output was written.`,
         ]
-      : [...analyses.map(headline), `The group report is ${report}`];
+      : [...analyses.flatMap(overview), `The group report is ${report}`];
   process.stdout.write(`${lines.join('\n')}\n`);
 }

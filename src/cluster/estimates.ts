@@ -1,14 +1,16 @@
 // What to ask Slurm for. The submitting machine's own limits play no part.
-import { formatEntities, omitEntities, parseBidsName } from '../bids/entities.js';
+import { formatEntities, omitEntities, parseBidsName, type Entities } from '../bids/entities.js';
 import { atlasOf } from '../features/parcels/feature.js';
+import { voxelFitBytes } from '../levels/group/memory.js';
 import type { Model } from '../levels/group/model.js';
 import { participantOf, type RunOutcome } from '../levels/participant/outcomes.js';
 import { LIKELY_DENSITY } from '../methods/centrality/memory.js';
-import { statisticsBytes } from '../methods/stats/analyse.js';
+import { MOST_PAIRED_LEVELS } from '../methods/stats/coding.js';
 import type { Analysis } from '../pipeline/analysis.js';
 import { mapStepBytes, MIB, sizesOf, supervisorBytes, THREAD_BYTES } from '../pipeline/memory.js';
 import { largestStepBytes } from '../pipeline/resources.js';
 import type { Settings } from '../settings/settings.js';
+import { sum } from '../signal/averages.js';
 import { BYTES_PER_GB, type Limits } from '../workflow/limits.js';
 
 /** The limit of a dry run that only measures a job. */
@@ -66,14 +68,23 @@ export function groupCpuCount(participantCount: number, settings: Settings): num
   );
 }
 
-function contrastCountOf({ terms }: Model, { contrasts }: Settings): number {
-  const levelCounts = terms.map(({ column }) => {
-    const levels = [...(column?.byLabel.values() ?? [])].filter(
-      (value) => typeof value === 'string',
-    );
-    return Math.max(1, new Set(levels).size);
-  });
-  return levelCounts.reduce((a, b) => a + b, 1 + Object.keys(contrasts).length);
+/** At least the number of the model's contrasts. */
+function contrastCountOf(
+  { terms, variables, within }: Model,
+  runs: Entities[],
+  settings: Settings,
+): number {
+  const pairCountOf = (name: string) => {
+    const variable = variables.find((each) => each.name === name);
+    const values = runs.map((entities) => variable?.valueOf({ entities, quality: {} }));
+    const { size } = new Set(values.filter((value) => typeof value === 'string'));
+    return size > MOST_PAIRED_LEVELS ? size : Math.max(1, (size * (size - 1)) / 2);
+  };
+  const counts = terms.map(
+    (term) => term.reduce((count, name) => count * pairCountOf(name), 1) + 1,
+  );
+  const crossings = within ? 2 + pairCountOf(within.name) : 1;
+  return crossings * (1 + sum(counts)) + Object.keys(settings.contrasts).length;
 }
 
 /** What to request for a group job whose maps do not exist yet. It is at least the group level's own estimate. */
@@ -88,16 +99,21 @@ export async function groupLimits(
   const cohortOf = ({ name }: RunOutcome) =>
     formatEntities(omitEntities(parseBidsName(name).entities, ['sub', 'ses', 'run']));
   const cohortCount = new Set(runs.map(cohortOf)).size;
-  const contrastCount = contrastCountOf(model, settings);
+  const contrastCount = contrastCountOf(
+    model,
+    runs.map(({ name }) => parseBidsName(name).entities),
+    settings,
+  );
   const cpuCount = groupCpuCount(participantCount, settings);
   const pairCount = ((await atlasOf(largest.job))?.names.length ?? 0) ** 2;
 
   const plansBytes = cohortCount * settings.strategy.length * 40 * (gridVoxelCount + pairCount);
+  const rowCount = model.within ? runs.length : participantCount;
   const fitBytes =
-    cpuCount * THREAD_BYTES +
-    80 * voxelCount * (1 + contrastCount) +
-    statisticsBytes(voxelCount, participantCount, gridVoxelCount, cpuCount, contrastCount);
-  const mapCount = cohortCount * settings.measures.length * (contrastCount + 1);
+    voxelFitBytes({ voxelCount, gridVoxelCount, rowCount, participantCount }, cpuCount) +
+    80 * voxelCount +
+    16 * settings.permutations * (3 + settings.measures.length * contrastCount);
+  const mapCount = cohortCount * settings.measures.length * (contrastCount + 3);
   const pageBytes = 50_000 * runs.length + mapCount * (MIB + 30 * voxelCount);
   const estimateBytes =
     supervisorBytes(runs.length) +

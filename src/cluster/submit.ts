@@ -1,5 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
+import { parseBidsName } from '../bids/entities.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { messageOf } from '../errors/system-error.js';
 import { writeText } from '../formats/atomic-file.js';
@@ -189,7 +190,11 @@ export async function submitParticipants(
     requests.push({ level: 'participant', folder, after: [], ...array });
   }
   if (settings.thenGroup && passed.length > 0) {
-    const model = await loadModel(bidsDir, settings);
+    const model = await loadModel(
+      bidsDir,
+      settings,
+      passed.map(({ name }) => parseBidsName(name)),
+    );
     const limits = await groupLimits(largestAnalysis(analyses), passed, model, settings);
     requests.push({ level: 'group', folder, limits, tasks: [], after: active.jobIds });
   }

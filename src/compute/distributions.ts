@@ -67,3 +67,24 @@ export function studentTest(t: number, degreesOfFreedom: number): { p: number; z
       : cephes().incbet(half, 0.5, x);
   return { p, z: -Math.sign(t) * cephes().ndtri(p / 2) };
 }
+
+/** The upper tail of Fisher's F, and the normal deviate with that upper tail. */
+export function fisherTest(
+  f: number,
+  numerator: number,
+  denominator: number,
+): { p: number; z: number } {
+  const [a, b] = [denominator / 2, numerator / 2];
+  const total = denominator + numerator * f;
+  const x = denominator / total;
+  if (a * Math.log(x) < FAR_TAIL_LOG) {
+    const logP = logIncompleteBeta(a, b, x);
+    return { p: Math.exp(logP), z: farNormalDeviate(logP) };
+  }
+  const p = cephes().incbet(a, b, x);
+  if (p < 0.5) return { p, z: -cephes().ndtri(p) };
+  const lowerTail = cephes().incbet(b, a, (numerator * f) / total);
+  return { p, z: normalQuantile(Math.max(lowerTail, Math.exp(FAR_TAIL_LOG))) };
+}
+
+export const normalQuantile = (probability: number): number => cephes().ndtri(probability);

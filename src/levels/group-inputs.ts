@@ -14,12 +14,13 @@ const SCORED_MAPS = MEASURES.flatMap((measure) => [
   mapProduct(measure, 'smZstd'),
 ]);
 
+const OPTIONAL = [OUTLIERS_TABLE, ...MEASURES.map((measure) => mapProduct(measure))];
+
 /** A run takes part without these. */
-export const OPTIONAL_KEYS = [keyOf(OUTLIERS_TABLE), sidecarKeyOf(OUTLIERS_TABLE)];
+export const OPTIONAL_KEYS = OPTIONAL.flatMap((each) => [keyOf(each), sidecarKeyOf(each)]);
 
 function productsRead(atlas: string | undefined): Product[] {
-  if (atlas === undefined)
-    return [QC_TABLE, OUTLIERS_TABLE, MEAN_IMAGE, NODES_MASK, ...SCORED_MAPS];
+  if (atlas === undefined) return [QC_TABLE, MEAN_IMAGE, NODES_MASK, ...SCORED_MAPS, ...OPTIONAL];
   const { correlation, centrality } = atlasProducts(atlas);
   return [correlation, centrality];
 }

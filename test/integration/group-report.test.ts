@@ -162,7 +162,9 @@ describe('the group report in Chromium', () => {
     });
     Object.assign(data.strategies[0], { strategy: text, analysis: text, link: text });
     analysis.name = analysis.model.formula = analysis.qcFc.atlas = text;
-    analysis.design.columns[1] = analysis.design.participants[0] = text;
+    analysis.designs[0].columns[1] = analysis.designs[0].rowNames[0] = text;
+    analysis.sample[0].summary = analysis.measures[0].contrasts[0].title = text;
+    analysis.measures[0].contrasts[0].inference.cautions.push(text);
     analysis.measures[0].contrasts[1].name = text;
     await withPage(renderGroupReport(data), async (page) => {
       await settled(page);

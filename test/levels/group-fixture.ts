@@ -4,6 +4,7 @@ import { writeJson } from '../../src/formats/json.js';
 import { spaceOfGrid } from '../../src/formats/nifti/space.js';
 import { writeVolume } from '../../src/formats/nifti/writer.js';
 import { writeTable } from '../../src/formats/table-writer.js';
+import { zScore } from '../../src/methods/centrality/z-score.js';
 import { temporaryFolder } from '../support/folders.js';
 import { valuesOf } from '../support/images.js';
 
@@ -12,10 +13,10 @@ export const VOXEL_COUNT = 60;
 export const AGES = [21, 64, 35, 48, 29, 71, 55, 42];
 export const LABELS = AGES.map((_, index) => `0${index + 1}`);
 
-/** Writes a run as the participant level does, without its record. Voxel 0 is never a node. */
+/** Writes a run as the participant level does, without its record. Voxel 0 is never a node. `raw` gives an unsmoothed map. */
 export async function writeRun(dir, label, options = {}) {
   const { entities = NAME, uncovered = [], meanFd = 0.1, seconds = 300, sizeMm = 3 } = options;
-  const { denoising, mapFields, variant = 'smZstd', seed = Number(label), edges } = options;
+  const { denoising, mapFields, variant = options.raw ? 'zstd' : 'smZstd', seed = Number(label), edges, raw, degrees } = options;
   const stem = join(dir, `sub-${label}/func/sub-${label}_${entities}`);
   const sidecar = (ending, fields) =>
     writeJson(`${stem}_${ending}.json`, {
@@ -26,12 +27,15 @@ export async function writeRun(dir, label, options = {}) {
   const space = spaceOfGrid({ shape: [5, 4, 3], affine });
   const random = createRandom(seed);
   const nodes = new Uint8Array(VOXEL_COUNT).map((_, at) => at > 0 && !uncovered.includes(at));
-  const map = Float32Array.from(nodes, (inside) => inside * (1 + random.uniform()));
+  const noise = Float32Array.from(nodes, (inside) => inside * (1 + random.uniform()));
+  const scores = raw && zScore(raw.filter((_, at) => nodes[at])).values();
+  const map = raw ? noise.map((_, at) => (nodes[at] ? scores.next().value : 0)) : noise;
   const mapEnding = `stat-dcw_desc-${variant}_boldmap`;
   await writeVolume(`${stem}_desc-centrality_mask.nii.gz`, space, nodes);
   await sidecar('desc-centrality_mask', { Type: 'Brain' });
   await writeVolume(`${stem}_${mapEnding}.nii.gz`, space, map);
-  await sidecar(mapEnding, { Threshold: 'r=0.25', SmoothingFwhmMm: 4, ...mapFields });
+  await sidecar(mapEnding, { Threshold: 'r=0.25', SmoothingFwhmMm: raw ? undefined : 4, ...mapFields });
+  await writeVolume(`${stem}_stat-dcw_boldmap.nii.gz`, space, raw ? Float32Array.from(raw) : map);
   await writeTable(`${stem}_qc.tsv`, ['mean_fd', 'retained_seconds'], [[meanFd, seconds]]);
   await sidecar('qc');
   if (!edges) return map;
@@ -41,7 +45,10 @@ export async function writeRun(dir, label, options = {}) {
   await writeTable(`${stem}_${matrix}.tsv`, ['node', 'a', 'b', 'c'], [['a', 1, ab, ac], ['b', ab, 1, bc], ['c', ac, bc, 1]]);
   await sidecar(matrix);
   const centres = [0, 10, 40].map((x, at) => [at + 1, 'abc'[at], x, 0, 0]);
-  await writeTable(`${stem}_atlas-X_centrality.tsv`, ['index', 'name', 'x', 'y', 'z'], centres);
+  const columns = ['index', 'name', 'x', 'y', 'z', ...(degrees ? ['dcw', 'dcw_zstd'] : [])];
+  const rows = centres.map((row, at) => (degrees ? [...row, degrees[at], zScore(degrees)[at]] : row));
+  await writeTable(`${stem}_atlas-X_centrality.tsv`, columns, rows);
+  await sidecar('atlas-X_centrality', { dcw: { Threshold: options.parcelThreshold ?? 'r=0.25' } });
   await writeVolume(`${stem}_atlas-X_stat-dcw_desc-zstd_boldmap.nii.gz`, space, map);
   return map;
 }

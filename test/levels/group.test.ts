@@ -86,7 +86,7 @@ describe('the group level', () => {
     const contrasts = { site3Vs2: { site3: 1, site2: -1 } };
     const first = { model: 'site', categorical: 'site', contrasts, permutations: 0 };
     const { analyses } = await runGroup(input, output, first);
-    expect(analyses[0].contrasts).toEqual(['mean', 'site2Vs1', 'site3Vs1', 'site3Vs2']);
+    expect(analyses[0].contrasts).toEqual(['mean', 'site2Vs1', 'site3Vs1', 'site', 'site3Vs2']);
     const siteMean = (site) => mean(maps.filter((_, at) => at % 3 === site - 1).map((m) => m[4]));
     const effect = await statmap(output, 'site3Vs2', 'effect');
     expect(effect[4]).toBeCloseTo(siteMean(3) - siteMean(2), 5);

@@ -1,8 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { createRandom } from '../../src/compute/random.js';
-import { buildDesign } from '../../src/methods/stats/design.js';
-import { analyse, boxMask, covariatesOf, mapsOf } from '../methods/stats/fixtures.js';
+import { analyse, boxMask, covariatesOf, designWith, mapsOf } from '../methods/stats/fixtures.js';
 import { seriesOf } from '../methods/stats/naive.js';
 
 /** Builds its own design from the raw covariates. */
@@ -38,7 +37,8 @@ test.each([
     const mask = boxMask([7, 7, 6]);
     const covariates = covariatesOf(n, n).slice(0, termCount);
     const custom = termCount ? { bVsC: { siteB: 1, siteC: -1 }, at50: { mean: 1, age: 10 } } : {};
-    const design = buildDesign(covariates, n, custom);
+    const design = designWith(covariates, n, custom);
+    design.contrasts = design.contrasts.filter(({ isReplaceable }) => !isReplaceable);
     const { normal } = createRandom(n);
     const maps = mapsOf(mask, n, (voxel, at) => {
       const slope = ((voxel % 9) - 4) / 40;

@@ -41,12 +41,25 @@ describe('the group report', () => {
     expect(wordsOf(renderGroupReport(data))).toContain('More than half');
   });
 
+  it('leads with the hubs, marks an unsafe test, and withholds an unsafe mean', () => {
+    const data = groupReportData();
+    const age = data.analyses[0].measures[0].contrasts[1];
+    age.inference.cautions = ['It is skewed.'];
+    const words = wordsOf(renderGroupReport(data));
+    expect(words.indexOf('Where the hubs are')).toBeLessThan(words.indexOf('Explore the maps'));
+    expect(words).toMatch(/unsafe test: \d+ voxels.*This test is unsafe It is skewed\..*voxels survive/);
+    age.name = 'mean';
+    const withheld = wordsOf(renderGroupReport(data));
+    expect(withheld).toContain('so its result is not shown');
+    expect(withheld).not.toMatch(/\d voxels (survive|, \d)|7,128/);
+  });
+
   it('shows the mean alone when there are too few participants for a test', () => {
     const data = groupReportData();
     const [analysis] = data.analyses;
     const { effect } = analysis.measures[0].contrasts[0];
-    analysis.measures = [{ measure: 'dcw', contrasts: [{ name: 'mean', effect }] }];
-    analysis.model.degreesOfFreedom = undefined;
+    analysis.measures = [{ measure: 'dcw', hubShare: effect, contrasts: [{ name: 'mean', title: 'mean', effect }] }];
+    analysis.designs[0].degreesOfFreedom = undefined;
     const words = wordsOf(renderGroupReport(data));
     expect(words).toContain('Not tested');
     expect(words).not.toMatch(/permutations|voxels? survive/);
@@ -90,13 +103,13 @@ describe('the group’s methods paragraph', () => {
 
   it('says when there were fewer permutations than asked for', () => {
     const data = groupReportData();
-    data.analyses[0].measures[0].contrasts[1].inference.exhaustiveCount = 24;
+    data.analyses[0].measures[0].contrasts[1].inference.rearrangements = { count: 24, exhaustive: true };
     expect(groupMethods(data, data.analyses[0])).toMatch(/up to 2,000 .* \(24 for age\)/);
   });
 
   it('is silent on what was not done', () => {
     expect(methodsWith({ permutations: 0, fwhmMm: 0 })).not.toMatch(/permutations|smoothed/);
-    expect(methodsWith({ formula: '' })).not.toMatch(/Freedman/);
+    expect(methodsWith({})).not.toMatch(/ComBat|Welch|families|sign flips|not met|ICC/);
     const data = groupReportData();
     for (const { inference } of data.analyses[0].measures[0].contrasts)
       inference.correction = 'fwe';

@@ -45,14 +45,16 @@ export function groupReportData(grid = groupGrid()) {
     voxelCount,
     volumeMm3: 216 * voxelCount,
   });
-  const contrast = (name, weights, z, clusters) => ({
+  const contrast = (name, z, clusters) => ({
     name,
-    weights,
+    title: name,
     effect: z.map((value) => value / 10),
     inference: {
       z,
       correction: 'tfce',
       correctedP: z.map((value) => (Math.abs(value) > 3 ? 0.001 : 0.5)),
+      rearrangements: { count: 2000, exhaustive: false, flipsSigns: false },
+      cautions: [],
       clusters,
     },
   });
@@ -83,19 +85,25 @@ export function groupReportData(grid = groupGrid()) {
       {
         name: 'task-rest_space-MNI',
         mask,
-        design: {
-          participants: ['sub-1', 'sub-2', 'sub-3', 'sub-10'],
-          columns: ['intercept', 'age', 'sexM'],
-          rows: [
-            [1, -9, 0.5],
-            [1, 2, -0.5],
-            [1, 3, 0.5],
-            [1, 4, -0.5],
-          ],
-        },
+        designs: [
+          {
+            rowNames: ['sub-1', 'sub-2', 'sub-3', 'sub-10'],
+            columns: ['mean', 'age', 'sexM'],
+            rows: [
+              [1, -9, 0.5],
+              [1, 2, -0.5],
+              [1, 3, 0.5],
+              [1, 4, -0.5],
+            ],
+            degreesOfFreedom: 1,
+            centres: {},
+            contrasts: [{ name: 'age', weights: [[0, 1, 0]] }],
+          },
+        ],
+        sample: [{ name: 'sex', summary: 'F (2), M (2)' }],
         model: {
           formula: 'age + sex',
-          degreesOfFreedom: 1,
+          maps: 'z',
           permutations: 2000,
           randomSeed: 7,
           fwhmMm: 6,
@@ -104,10 +112,11 @@ export function groupReportData(grid = groupGrid()) {
         measures: [
           {
             measure: 'dcw',
+            hubShare: age.map((value) => Math.abs(value) / 6),
             fdCorrelation: ripple.map((value) => value / 2),
             contrasts: [
-              contrast('sexMVsF', [0, 0, 1], ripple, []),
-              contrast('age', [0, 1, 0], age, [
+              contrast('sexMVsF', ripple, []),
+              contrast('age', age, [
                 cluster(LEFT_PEAK, 6, 33),
                 cluster(RIGHT_PEAK, -5, 27),
               ]),

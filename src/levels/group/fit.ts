@@ -3,16 +3,19 @@ import { withThreads } from '../../compute/threads.js';
 import { niftiGeometry } from '../../dataset/geometry-files.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { bestCorrection, findClusters } from '../../methods/stats/clusters.js';
-import { medianAbsolute, MotionCorrelation } from '../../methods/stats/motion-correlation.js';
-import { analyseWithGaps } from '../../methods/stats/partial-coverage.js';
+import { ICC_FORMS } from '../../methods/stats/icc.js';
+import { medianAbsolute } from '../../methods/stats/motion-correlation.js';
+import { STATISTICS } from '../../methods/stats/result.js';
 import { productFiles } from '../../pipeline/product.js';
-import { average } from '../../signal/averages.js';
+import { average, sum } from '../../signal/averages.js';
 import type { RunContext } from '../../workflow/interface.js';
-import { readParticipantMaps } from './participant-maps.js';
-import { clustersTable, motionMap, statisticMap, STATISTICS } from './products.js';
+import { gather } from './gather.js';
+import { testMeasures, type MeasureJob } from './measure-tests.js';
+import { readRunMap } from './participant-maps.js';
+import { clustersTable, measureMap, statisticMap } from './products.js';
 import type { MeasureSummary } from './result.js';
 import type { FitTask } from './steps.js';
-import { clusterTable } from './tables.js';
+import { clusterColumns, tableOf } from './tables.js';
 
 /** The share of the progress bar that reading takes. */
 const READING_SHARE = 0.1;
@@ -24,49 +27,70 @@ function meanOverCovering({ values, seriesCount, volumeCount }: SeriesMatrix): F
   });
 }
 
-/** Fits the model to one measure's maps, and correlates them with motion. */
+/** Fits the model to the voxels' maps, finds their hubs, and correlates them with motion. */
 export async function run({ task }: { task: FitTask }, context: RunContext) {
-  const { measure, participants, space, voxels, design, permutationCount, seed, tfce } = task;
+  const { measures, space, voxels, fwhmMm, tests, tfce } = task;
   const { directory, threadCount, onProgress } = context;
   const geometry = niftiGeometry(space, voxels);
+  const locations = { analysed: voxels, locationCount: geometry.fileCount };
   const { products, fileOf } = productFiles(directory);
+  const summaries = measures.map(({ measure }): MeasureSummary => ({
+    measure,
+    tests: [],
+    medianFdCorrelation: null,
+  }));
 
-  const motion = new MotionCorrelation(geometry.count);
-  const runs = participants.map((participant) => participant.runs);
-  const maps = await readParticipantMaps(runs, geometry, (values, index) => {
-    motion.add(values, participants[index].meanFdMm);
-    onProgress((READING_SHARE * (index + 1)) / participants.length);
+  const jobs = measures.map(({ measure, participants }, index): MeasureJob => {
+    const summary = summaries[index];
+    const progress = (fraction: number) => onProgress((index + fraction) / measures.length);
+    return {
+      onProgress: (fraction) => progress(READING_SHARE + (1 - READING_SHARE) * fraction),
+      read: () =>
+        gather(
+          participants,
+          locations,
+          (each) => readRunMap(each, space, tests.kind, fwhmMm),
+          (fraction) => progress(READING_SHARE * fraction),
+        ),
+      async describe({ maps, floor, hubShare, fdCorrelation }, icc) {
+        await geometry.writeMap(fileOf(measureMap(measure, 'hubShare')), hubShare);
+        if (participants.filter(({ meanFdMm }) => meanFdMm !== null).length >= 3)
+          await geometry.writeMap(fileOf(measureMap(measure, 'fdCorrelation')), fdCorrelation);
+        for (const form of icc ? ICC_FORMS : [])
+          await geometry.writeMap(fileOf(measureMap(measure, form)), icc?.[form] ?? []);
+        if (!tests.model.isTested)
+          await geometry.writeMap(
+            fileOf(statisticMap(measure, 'mean', 'effect')),
+            meanOverCovering(maps),
+          );
+        summary.medianFdCorrelation = medianAbsolute(fdCorrelation);
+        summary.floorCount = floor && sum(floor);
+      },
+      async finish(result) {
+        const { name, rearrangements, warnings, cautions } = result;
+        for (const statistic of STATISTICS) {
+          const values = result[statistic];
+          const outside = statistic.startsWith('p') ? 1 : 0;
+          if (values)
+            await geometry.writeMap(
+              fileOf(statisticMap(measure, name, statistic)),
+              values,
+              outside,
+            );
+        }
+        const clusters = findClusters(result, geometry);
+        await writeTable(
+          fileOf(clustersTable(measure, name)),
+          ...tableOf(clusterColumns(!!result.F), clusters),
+        );
+        const { correction } = bestCorrection(result);
+        summary.tests.push({ name, rearrangements, warnings, cautions, correction, clusters });
+      },
+    };
   });
-  const fdCorrelation = motion.result();
-  if (participants.filter(({ meanFdMm }) => meanFdMm !== null).length >= 3)
-    await geometry.writeMap(fileOf(motionMap(measure)), fdCorrelation);
-  const medianFdCorrelation = medianAbsolute(fdCorrelation);
-  const summary: MeasureSummary = { measure, tests: [], medianFdCorrelation };
-
-  if (design.degreesOfFreedom === 0) {
-    const file = fileOf(statisticMap(measure, 'mean', 'effect'));
-    await geometry.writeMap(file, meanOverCovering(maps));
-    return { products, summary };
-  }
-  const results = await withThreads(threadCount, (threads) =>
-    analyseWithGaps(maps, geometry, design, {
-      ...{ permutationCount, seed, tfce, threads },
-      onProgress: (fraction) => onProgress(READING_SHARE + (1 - READING_SHARE) * fraction),
-    }),
+  const lattice = tfce ? geometry.neighbours(6) : undefined;
+  await withThreads(threadCount, (threads) =>
+    testMeasures(jobs, tests, { threads, lattice, directory }),
   );
-  for (const result of results) {
-    const { name, exhaustive, warnings } = result;
-    for (const statistic of STATISTICS) {
-      const values = result[statistic];
-      const outside = statistic.startsWith('p') ? 1 : 0;
-      if (values)
-        await geometry.writeMap(fileOf(statisticMap(measure, name, statistic)), values, outside);
-    }
-    const clusters = findClusters(result, geometry);
-    await writeTable(fileOf(clustersTable(measure, name)), ...clusterTable(clusters));
-    const { correction } = bestCorrection(result);
-    const used = { permutationCount: result.permutationCount, exhaustive };
-    summary.tests.push({ name, ...used, warnings, correction, clusters });
-  }
-  return { products, summary };
+  return { products, summaries };
 }

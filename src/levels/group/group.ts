@@ -6,7 +6,7 @@ import { checkOutputDataset } from '../../io/sink/dataset-description.js';
 import { distinctCopies } from '../../io/sink/plan.js';
 import type { AppListener } from '../../pipeline/events.js';
 import { bidsPathsOf, destinationsOf } from '../../pipeline/outputs/destination.js';
-import { groupPageOf, planOutputs } from '../../pipeline/outputs/destination.js';
+import { groupPageName, groupPageOf, planOutputs } from '../../pipeline/outputs/destination.js';
 import { groupRuleWarnings } from '../../pipeline/outputs/rule-warnings.js';
 import { resolveSettings, type Resolution } from '../../settings/settings.js';
 import type { SettingsInput } from '../../settings/types.js';
@@ -17,9 +17,11 @@ import type { LevelFolders } from '../s3/level-folders.js';
 import { withLevelFolders } from '../s3/with-folders.js';
 import { cohortsOf } from './cohorts.js';
 import { findDatasets, type Dataset } from './find-outputs.js';
+import { contrastsOf } from './model-plan.js';
 import { loadModel } from './model.js';
 import { planCohort, type GroupJob, type GroupPlan } from './plan.js';
-import { groupOutputSet, plannedProducts } from './products.js';
+import { plannedProducts } from './planned-products.js';
+import { groupOutputSet } from './products.js';
 import { followFits } from './progress.js';
 import { allotResources } from './resources.js';
 import { groupWorkflow } from './workflow.js';
@@ -32,6 +34,8 @@ export interface GroupAnalysisOutcome {
   /** The included participants, as `sub-01`, in the design's order. */
   participants: string[];
   excluded: { run: string; reason: string }[];
+  /** For each variable of the model, the count of each level or the range of the numbers. */
+  sample: { name: string; summary: string }[];
   measures: string[];
   contrasts: string[];
   /** The absolute paths of its files. */
@@ -63,7 +67,7 @@ async function planAll(datasets: Dataset[], job: GroupJob, warnings: Set<string>
   const plans: GroupPlan[] = [];
   for (const dataset of datasets) {
     await checkOutputDataset(dataset.dir);
-    for (const cohort of await cohortsOf(dataset, job.settings, warnings))
+    for (const cohort of await cohortsOf(dataset, job.settings, warnings, job.model.within?.entity))
       plans.push(await planCohort(cohort, dataset, job));
   }
   const who = ({ participants }: GroupPlan) => participants.map(({ label }) => label).join();
@@ -85,7 +89,9 @@ function outcomeOf(plan: GroupPlan, outputs: string[]): GroupAnalysisOutcome {
       reason === undefined ? [] : { run, reason },
     ),
     measures: maps?.measures.map(({ measure }) => measure) ?? [],
-    contrasts: maps?.design.contrasts.map((contrast) => contrast.name) ?? [],
+    sample:
+      maps?.model.covariates.map((each) => ({ name: each.name, summary: each.summary })) ?? [],
+    contrasts: maps ? contrastsOf(maps.model).map((contrast) => contrast.name) : [],
     outputs,
     warnings,
   };
@@ -129,10 +135,14 @@ async function analyseGroup(
   if (settings.workDir) checkOutsideInput(settings.workDir, 'work folder', bidsDir);
   const strategies = givenKeys.has('strategy') ? settings.strategy : undefined;
   const measures = givenKeys.has('measures') ? settings.measures : undefined;
-  const model = await loadModel(bidsDir, settings);
   const datasets = await findDatasets(outputDir, strategies);
+  const model = await loadModel(
+    bidsDir,
+    settings,
+    datasets.flatMap(({ runs }) => runs),
+  );
   const warnings = new Set(model.warnings);
-  const plans = await planAll(datasets, { settings, model, measures, shown }, warnings);
+  const plans = await planAll(datasets, { settings, givenKeys, model, measures, shown }, warnings);
   const copies = plans.map((plan) =>
     planOutputs(plannedProducts(plan, settings), groupOutputSet(plan)),
   );
@@ -141,7 +151,7 @@ async function analyseGroup(
     ...bidsPathsOf(plannedProducts(plan, settings), groupOutputSet(plan)).values(),
   ]);
   const dirs = datasets.map(({ dir }) => dir);
-  for (const text of await groupRuleWarnings(settings.sink, bidsPaths, dirs)) warnings.add(text);
+  for (const text of await groupRuleWarnings(settings.sink, [...bidsPaths, groupPageName(settings.modelName)], dirs)) warnings.add(text);
   const resources = allotResources(plans, settings);
 
   const labelOf = ({ name, strategy }: GroupPlan) =>
@@ -154,7 +164,7 @@ async function analyseGroup(
   const planned: GroupOutcome = {
     status: 'planned',
     analyses: plans.map((plan, index) => outcomeOf(plan, destinationsOf(copies[index]))),
-    report: groupPageOf({ datasetDir, rules: settings.sink }),
+    report: groupPageOf({ ...plans[0].destination, datasetDir }),
     memoryBytes: resources.peakBytes,
   };
   if (settings.dryRun) return planned;
@@ -173,7 +183,7 @@ async function analyseGroup(
       nCpus: resources.cpuCount,
       memGb: resources.stepsBytes / BYTES_PER_GB,
       logDir: join(outputDir, 'logs'),
-      onEvent: followFits(plans, labelOf, listener),
+      onEvent: followFits(plans, settings, labelOf, listener),
     })
     .catch((error: unknown) => {
       throw error instanceof WorkflowError ? error.cause : error;

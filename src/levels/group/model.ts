@@ -1,95 +1,121 @@
+import type { Entities } from '../../bids/entities.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { suggest } from '../../errors/suggestion.js';
-import { QC_COLUMNS } from '../../features/quality/products.js';
-import { findColumn, lineOfRow } from '../../formats/table.js';
-import { quoted } from '../../formats/text.js';
-import { parseModel, type Covariate } from '../../methods/stats/design.js';
+import {
+  distinctTerms,
+  missingMargins,
+  parseModel,
+  termText,
+} from '../../methods/stats/formula.js';
+import type { Term } from '../../methods/stats/formula.js';
 import type { Settings } from '../../settings/settings.js';
-import { includedRuns, participantsOf, type Cohort, type Participant } from './cohorts.js';
-import { columnValues, findParticipantsFile, readParticipantsTable } from './participants-table.js';
-import type { ColumnValues, ParticipantsTable } from './participants-table.js';
+import { loadVariables, type Variable, type Variables } from './covariates/variables.js';
 
-export interface Model {
-  /** A term without `column` is a column of the QC tables. */
-  terms: { name: string; column?: ColumnValues }[];
-  /** The participants' table, if a term comes from it. */
-  source?: ParticipantsTable;
-  warnings: string[];
+/** The settings that name a column of labels, with their flags. */
+export const GROUPING_FLAGS = {
+  varianceGroups: '--variance-groups',
+  blocks: '--blocks',
+  families: '--families',
+  harmonise: '--harmonise',
+} as const;
+export type GroupingKey = keyof typeof GROUPING_FLAGS;
+export const GROUPING_KEYS = Object.keys(GROUPING_FLAGS) as GroupingKey[];
+
+/** What the user asked to be fitted, before it meets the participants of an analysis. */
+export interface Model extends Omit<Variables, 'byName'> {
+  terms: Term[];
+  /** All that the terms, `within` and the groupings name, each once. */
+  variables: Variable[];
+  /** The variable that holds the conditions, and its key if it is an entity. */
+  within?: { name: string; entity?: string };
 }
 
-const QC_NAMES = Object.keys(QC_COLUMNS);
-const GIVE_FILE = "fMRIPrep does not copy it: give the raw dataset's with --participants-file.";
+const ENTITY_WORDS = new Map([
+  ['session', 'ses'],
+  ['session_id', 'ses'],
+  ['acquisition', 'acq'],
+  ['direction', 'dir'],
+]);
+const COMMON_ENTITIES = ['ses', 'task', 'acq', 'run', 'dir'];
+/** Maps that differ in these cannot be compared voxel by voxel within a participant. */
+const FIXED_ENTITIES = ['sub', 'space', 'res', 'den', 'cohort'];
 
-function tableColumn({ table }: ParticipantsTable, name: string, role: string): string {
-  const column = findColumn(table, name);
-  if (column !== undefined) return column;
-  const problem = `${role} names ${quoted(name)}, which is not a column here.`;
-  const known = role === '--model' ? [...table.columns, ...QC_NAMES] : table.columns;
-  throw new BoldhubError('usage', problem, { file: table.file, remedy: suggest(name, known) });
-}
-
-/** Finds each term of the model in the participants' table or, failing that, in the QC tables. */
-export async function loadModel(bidsDir: string, settings: Settings): Promise<Model> {
-  const names = parseModel(settings.model ?? '');
-  const file = names.length > 0 && (settings.participantsFile ?? findParticipantsFile(bidsDir));
-  if (!file) {
-    const unmet = names.find((name) => !QC_NAMES.includes(name));
-    if (unmet === undefined) return { terms: names.map((name) => ({ name })), warnings: [] };
-    const problem = `The model names ${quoted(unmet)}, which is not a QC column, and there is no participants.tsv here.`;
-    throw new BoldhubError('missing-input', problem, { file: bidsDir, remedy: GIVE_FILE });
-  }
-  const source = await readParticipantsTable(file);
-  const warnings = [...source.table.warnings];
-  const declared = settings.categorical.map((name) => tableColumn(source, name, 'categorical'));
-  const terms = names.map((name) => {
-    if (QC_NAMES.includes(name)) {
-      if (findColumn(source.table, name) === undefined) return { name };
-      warnings.push(`${name} is taken from ${file}, though the QC tables have it too.`);
-    }
-    const column = tableColumn(source, name, '--model');
-    return { name, column: columnValues(source, column, declared.includes(column)) };
+function withinOf(word: string, runs: { entities: Entities }[]): NonNullable<Model['within']> {
+  const entity = ENTITY_WORDS.get(word) ?? word;
+  const isPresent = runs.some(({ entities }) => Object.hasOwn(entities, entity));
+  if (isPresent && !FIXED_ENTITIES.includes(entity))
+    return { name: entity === 'ses' ? 'session' : word, entity };
+  if (!isPresent && !COMMON_ENTITIES.includes(entity)) return { name: word };
+  const found = isPresent ? 'which is no condition' : `but no run has the entity ${entity}`;
+  throw new BoldhubError('usage', `--within names "${word}", ${found}.`, {
+    remedy:
+      "Name an entity in which a participant's runs differ, or a column of the sessions' table.",
   });
-  return { terms, source: terms.some(({ column }) => column) ? source : undefined, warnings };
 }
 
-/** An ID that a spreadsheet has shortened, or whose case differs, must not pass for an absence. */
-function refuseNearMatch({ table, rowOf }: ParticipantsTable, label: string, known: Set<string>) {
-  const loose = (id: string) => id.toLowerCase().replace(/^0+/, '');
-  for (const [id, row] of rowOf) {
-    if (known.has(id) || loose(id) !== loose(label)) continue;
-    const problem = `Line ${lineOfRow(table, row)} has the ID ${quoted(id)}, but the outputs have sub-${label}.`;
-    const remedy = `If that is who is meant, write sub-${label}; spreadsheets drop leading zeros.`;
-    throw new BoldhubError('invalid-data', problem, { file: table.file, remedy });
+function entityVariable(name: string, entity: string): Variable {
+  const plain = (label?: string) => (entity === 'run' ? label?.replace(/^0+(?=\d)/, '') : label);
+  return { name, isQuality: false, valueOf: ({ entities }) => plain(entities[entity]) };
+}
+
+function checkOptions({ icc, within, modelName }: Settings): void {
+  if (icc && within === undefined) {
+    throw new BoldhubError(
+      'usage',
+      '--icc needs repeated measurements, but --within is not given.',
+      {
+        remedy: 'Add --within session, or --within run.',
+      },
+    );
+  }
+  if (modelName !== undefined && !/^[A-Za-z0-9][\w-]{0,63}$/.test(modelName)) {
+    throw new BoldhubError(
+      'usage',
+      `--model-name is ${JSON.stringify(modelName)}, which cannot name a folder.`,
+      {
+        remedy:
+          'Use up to 64 letters from A to Z, digits, - and _, starting with a letter or a digit.',
+      },
+    );
   }
 }
 
-const valueOf = ({ name, column }: Model['terms'][number], { label, quality }: Participant) =>
-  (column ? column.byLabel.get(label) : quality[name]) ?? undefined;
+/** @param runs All the runs that have outputs, or will have. */
+export async function loadModel(
+  bidsDir: string,
+  settings: Settings,
+  runs: { entities: Entities }[],
+): Promise<Model> {
+  checkOptions(settings);
+  const within = settings.within === undefined ? undefined : withinOf(settings.within, runs);
+  const terms = parseModel(settings.model ?? '').map((term) =>
+    term.map((name) => (within && name === settings.within ? within.name : name)),
+  );
+  const requests = [
+    ...terms.flat().map((name) => ({ name, role: '--model' })),
+    ...(within ? [{ name: within.name, role: '--within', isGrouping: true }] : []),
+    ...GROUPING_KEYS.flatMap((key) => {
+      const name = settings[key];
+      return name === undefined ? [] : { name, role: GROUPING_FLAGS[key], isGrouping: true };
+    }),
+  ].filter(({ name }) => !(within?.entity && name === within.name));
+  const { byName, ...tables } = await loadVariables(bidsDir, settings, requests, runs);
+  const variables = [...byName.values()];
+  if (within?.entity) variables.push(entityVariable(within.name, within.entity));
 
-/**
- * Marks the runs of those who lack a value of the model as excluded.
- * @param known The labels of all who have outputs, whatever the filters.
- */
-export function excludeIncomplete(cohort: Cohort, { terms, source }: Model, known: Set<string>) {
-  for (const run of includedRuns(cohort)) {
-    const unknown = terms.find(({ name, column }) => !column && run.quality[name] === null);
-    if (unknown) run.excludedBecause = `Its ${unknown.name} is not known.`;
+  const { harmonise } = settings;
+  if (harmonise !== undefined && !terms.some((term) => termText(term) === harmonise)) {
+    terms.push([harmonise]);
+    tables.warnings.push(
+      `"${harmonise}" was added to the model. Without it, tests of harmonised maps find too much when the groups are spread unevenly over the sites.`,
+    );
   }
-  for (const participant of participantsOf(cohort)) {
-    const missing = terms.filter((term) => valueOf(term, participant) === undefined);
-    if (missing.length === 0) continue;
-    let reason = `The participant has no value for ${missing.map(({ name }) => name).join(', ')}.`;
-    if (source && !source.rowOf.has(participant.label)) {
-      refuseNearMatch(source, participant.label, known);
-      reason = "The participant is not in the participants' table.";
-    }
-    for (const run of participant.runs) run.excludedBecause = reason;
+  const margins = missingMargins(
+    within ? terms.filter((term) => !term.includes(within.name)) : terms,
+  );
+  if (margins.length > 0) {
+    tables.warnings.push(
+      `The model has an interaction but not ${margins.map(termText).join(', ')}, which it therefore takes to have no effect. Write * in place of : to fit the main effects too.`,
+    );
   }
+  return { ...tables, terms: distinctTerms(terms), variables, within };
 }
-
-/** The model's covariates. Every participant must have a value for each term. */
-export const covariatesOf = ({ terms }: Model, participants: Participant[]): Covariate[] =>
-  terms.map((term) => ({
-    name: term.name,
-    values: participants.map((participant) => valueOf(term, participant)) as Covariate['values'],
-  }));

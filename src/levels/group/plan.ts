@@ -1,24 +1,30 @@
 import { pathToFileURL } from 'node:url';
 import { flagFilter, passesFilter } from '../../bids/filter.js';
 import { isStandardSpace } from '../../bids/spaces.js';
-import { niftiGeometry } from '../../dataset/geometry-files.js';
-import { BoldhubError } from '../../errors/boldhub-error.js';
-import { NODES_MASK } from '../../features/centrality/products.js';
-import { atlasProducts } from '../../features/parcels/products.js';
+import { mapProduct } from '../../features/centrality/products.js';
 import type { NiftiSpace } from '../../formats/nifti/header.js';
-import { readTable } from '../../formats/table.js';
-import { maskWhere, type Mask } from '../../geometry/mask.js';
+import type { Mask } from '../../geometry/mask.js';
 import { listOf } from '../../io/natural-order.js';
 import type { Measure } from '../../methods/measures.js';
-import { buildDesign, participantsNeeded, type Design } from '../../methods/stats/design.js';
 import type { Destination } from '../../pipeline/outputs/destination.js';
-import type { Settings } from '../../settings/settings.js';
-import { atlasOfKey } from '../group-inputs.js';
-import { includedRuns, participantsOf, type Cohort, type Participant } from './cohorts.js';
+import type { Resolution, Settings } from '../../settings/settings.js';
+import { mapKindOf } from './cautions.js';
+import {
+  includedRuns,
+  participantsOf,
+  type Cohort,
+  type GroupRun,
+  type Participant,
+} from './cohorts.js';
 import { checkConsistency, requiredFile, type MeasureInput } from './consistency.js';
-import { outputOf, type Dataset, type RunOutputs } from './find-outputs.js';
-import { covariatesOf, excludeIncomplete, type Model } from './model.js';
-import { countCoverage } from './participant-maps.js';
+import { outputOf, type Dataset } from './find-outputs.js';
+import { planMask } from './mask.js';
+import { planModel, type ModelPlan } from './model-plan.js';
+import type { Model } from './model.js';
+import { observationsOf, type Observation } from './observations.js';
+import { atlasOf, parcelMeasuresOf, type AtlasPlan, type ParcelMeasure } from './parcel-plan.js';
+import { checkGivenFlags } from './recorded-flags.js';
+import { runWarnings } from './run-warnings.js';
 
 export interface MapPlan {
   space: NiftiSpace;
@@ -27,10 +33,9 @@ export interface MapPlan {
   coverage: Int32Array;
   /** The number of the mask's voxels that some participant does not cover. */
   partialCount: number;
-  /** With no degree of freedom, only the mean is computed. */
-  design: Design;
-  formula: string;
+  model: ModelPlan;
   measures: MeasureInput[];
+  parcelMeasures: ParcelMeasure[];
   fwhmMm: number;
 }
 
@@ -39,91 +44,35 @@ export interface GroupPlan extends Cohort {
   destination: Destination;
   strategy: string;
   participants: Participant[];
+  /** The rows of the model: each participant's conditions in turn. */
+  observations: Observation[];
   /** The labels in the participants' table that have no run here. */
   absent: string[];
-  participantsUrl?: string;
+  /** The tables that the model's variables come from. */
+  tableUrls: string[];
+  groupMaskUrl?: string;
   denoising?: Record<string, unknown>;
   preprocessing?: Record<string, unknown>;
   /** Absent if nobody is included, or no centrality was mapped. */
   maps?: MapPlan;
-  atlas?: { label: string; parcelCount: number };
+  atlas?: AtlasPlan;
   /** Each fallback is also among the warnings. */
   fallbacks: string[];
   warnings: string[];
 }
 
-export interface GroupJob {
+export interface GroupJob extends Pick<Resolution, 'settings' | 'givenKeys'> {
   /** Puts a bucket's address in place of the folder that stands in for it. */
   shown: (text: string) => string;
-  settings: Settings;
   model: Model;
   /** The measures that the user named, if any. */
   measures?: Measure[];
 }
 
-function designOf(participants: Participant[], { model, settings }: GroupJob, warnings: string[]) {
-  const covariates = covariatesOf(model, participants);
-  const formula = covariates.map(({ name }) => name).join(' + ');
-  const [count, needed] = [participants.length, participantsNeeded(covariates)];
-  if (count >= needed)
-    return { formula, design: buildDesign(covariates, count, settings.contrasts as never) };
-  warnings.push(
-    `${formula ? `The model "${formula}"` : 'A test'} needs at least ${needed} participants, and there ${count === 1 ? 'is' : 'are'} ${count}. Only the mean was computed, and nothing was tested.`,
-  );
-  const columns = [new Float64Array(count).fill(1)];
-  const contrasts = [{ name: 'mean', weights: [1] }];
-  return { formula: '', design: { names: ['mean'], columns, contrasts, degreesOfFreedom: 0 } };
-}
-
-async function maskOf({ name, participants }: GroupPlan, space: NiftiSpace, share: number) {
-  const nodes = participants.map(({ runs }) => runs.map((run) => requiredFile(run, NODES_MASK)));
-  const coverage = await countCoverage(nodes, niftiGeometry(space));
-  const mask = maskWhere(space.grid, (voxel) => coverage[voxel] / participants.length >= share);
-  const partialCount = mask.voxels.filter((voxel) => coverage[voxel] < participants.length).length;
-  if (mask.voxels.length > 0) return { coverage, mask, partialCount };
-  const most = coverage.reduce((a, b) => Math.max(a, b));
-  throw new BoldhubError(
-    'invalid-data',
-    `The group mask of ${name} is empty: no voxel is covered by more than ${most} of the ${participants.length} participants.`,
-    { remedy: "Check the runs' desc-centrality masks, or lower groupMaskCoverage in the config." },
-  );
-}
-
-/** A run's two tables for QC-FC, if it has both for this atlas. */
-export function parcelTablesOf(run: RunOutputs, atlas: string) {
-  const products = atlasProducts(atlas);
-  const [correlation, centrality] = [
-    outputOf(run, products.correlation),
-    outputOf(run, products.centrality),
-  ];
-  return correlation && centrality ? { correlation, centrality } : undefined;
-}
-
-/** The atlas that most runs were analysed with. */
-async function atlasOf(plan: GroupPlan): Promise<GroupPlan['atlas']> {
-  const runs = includedRuns(plan);
-  const tablesOf = (label: string) =>
-    runs.flatMap((run) => parcelTablesOf(run, label)?.centrality ?? []);
-  const labels = new Set(
-    runs.flatMap(({ files }) => Object.keys(files).flatMap((key) => atlasOfKey(key) ?? [])),
-  );
-  const [label] = [...labels].sort((a, b) => tablesOf(b).length - tablesOf(a).length);
-  const tables = label === undefined ? [] : tablesOf(label);
-  if (tables.length === 0) return undefined;
-  if (labels.size > 1 || tables.length < runs.length) {
-    plan.warnings.push(
-      `QC-FC uses the ${tables.length} of ${runs.length} runs that have the atlas ${label}. Found: ${listOf(labels)}.`,
-    );
-  }
-  return { label, parcelCount: (await readTable(tables[0])).rows.length };
-}
-
 function absentFrom({ runs }: Cohort, { model, settings }: GroupJob): string[] {
   const filter = flagFilter({ participantLabel: settings.participantLabel });
   const present = new Set(runs.map(({ entities }) => entities.sub));
-  return [...(model.source?.rowOf.keys() ?? [])].filter(
-    (sub) => !present.has(sub) && passesFilter({ sub }, filter),
-  );
+  return model.listed.filter((sub) => !present.has(sub) && passesFilter({ sub }, filter));
 }
 
 function warningsOf({ runs, entities: { space } }: Cohort): string[] {
@@ -137,43 +86,91 @@ function warningsOf({ runs, entities: { space } }: Cohort): string[] {
   ].filter((warning) => warning !== false);
 }
 
+/** Ranks and raw values need the raw maps. Z-scores can do without, but then the floor is not found. */
+function rawMapFallbacks(runs: GroupRun[], measures: MeasureInput[], settings: Settings): string[] {
+  const read = mapKindOf(settings) === 'z' ? outputOf : requiredFile;
+  const lacking = measures.filter(
+    ({ measure }) => !runs.every((run) => read(run, mapProduct(measure))),
+  );
+  if (lacking.length === 0) return [];
+  return [
+    `Some raw maps of ${listOf(lacking.map(({ measure }) => measure))} are missing, so voxels whose raw value hardly differs could not be left out. They may show an effect that lies elsewhere.`,
+  ];
+}
+
+function partialFallbacks({ mask, partialCount, model }: MapPlan, settings: Settings): string[] {
+  if (partialCount === 0) return [];
+  const familyWise = settings.families === undefined ? "Bonferroni's" : '1';
+  return [
+    `${partialCount} of the ${mask.voxels.length} voxels are not covered by everyone. Each was fitted on those who cover it` +
+      (model.harmonisation ? ', without ComBat' : '') +
+      (settings.permutations > 0 && model.isTested
+        ? `, and was not permuted: its family-wise p is ${familyWise}, and TFCE leaves it out.`
+        : '.'),
+  ];
+}
+
 export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob) {
   const { settings, model } = job;
-  excludeIncomplete(cohort, model, new Set(dataset.runs.map(({ entities }) => entities.sub)));
+  const urlOf = (file: string) => job.shown(pathToFileURL(file).href);
+  const warnings: string[] = [];
+  const observations = observationsOf(cohort, model, warnings);
+  warnings.unshift(...warningsOf(cohort));
   const plan: GroupPlan = {
     ...cohort,
-    destination: { datasetDir: dataset.dir, rules: settings.sink },
+    destination: { datasetDir: dataset.dir, rules: settings.sink, modelName: settings.modelName },
     strategy: dataset.folder ?? 'unknown',
     participants: participantsOf(cohort),
+    observations,
     absent: absentFrom(cohort, job),
-    participantsUrl: model.source && job.shown(pathToFileURL(model.source.table.file).href),
+    tableUrls: model.files.map(urlOf),
+    groupMaskUrl: settings.groupMask && urlOf(settings.groupMask),
     fallbacks: [],
-    warnings: warningsOf(cohort),
+    warnings,
   };
   if (plan.participants.length === 0) return plan;
-  plan.atlas = await atlasOf(plan);
-  const common = await checkConsistency(includedRuns(plan), job.measures, plan.atlas?.label);
+  const runs = includedRuns(plan);
+  plan.atlas = await atlasOf(runs, warnings);
+  const common = await checkConsistency(runs, job.measures, plan.atlas?.label);
   const { space, measures, fwhmMm, denoising } = common;
-  plan.warnings.push(...common.warnings);
+  warnings.push(
+    ...common.warnings,
+    ...(await checkGivenFlags(runs, job)),
+    ...runWarnings(cohort, observations),
+  );
   plan.denoising = denoising;
   plan.preprocessing = common.preprocessing;
   plan.strategy = String(denoising.Strategy);
   if (!space) {
-    plan.warnings.push('There are no centrality maps to analyse, so only quality is reported.');
+    warnings.push('There are no centrality maps to analyse, so only quality is reported.');
     return plan;
   }
-  const designed = designOf(plan.participants, job, plan.warnings);
-  const covered = await maskOf(plan, space, settings.groupMaskCoverage);
-  plan.maps = { space, measures, fwhmMm, ...designed, ...covered };
-  if (covered.partialCount > 0) {
-    const permuted = settings.permutations > 0 && designed.design.degreesOfFreedom > 0;
-    plan.fallbacks.push(
-      `${covered.partialCount} of the ${covered.mask.voxels.length} voxels are not covered by everyone. Each was fitted on those who cover it` +
-        (permuted
-          ? ", and was not permuted: its family-wise p is Bonferroni's, and TFCE leaves it out."
-          : '.'),
-    );
-    plan.warnings.push(...plan.fallbacks);
-  }
+  const fitted = planModel(observations, model, settings, warnings);
+  const { mask, coverage, partialCount, ...notes } = await planMask(
+    plan.name,
+    observations,
+    space,
+    settings,
+  );
+  const names = measures.map(({ measure }) => measure);
+  const parcelMeasures =
+    plan.atlas && fitted.isTested ? await parcelMeasuresOf(runs, plan.atlas, names, warnings) : [];
+  plan.maps = {
+    space,
+    mask,
+    coverage,
+    partialCount,
+    model: fitted,
+    measures,
+    parcelMeasures,
+    fwhmMm,
+  };
+  plan.fallbacks = [
+    ...common.fallbacks,
+    ...notes.fallbacks,
+    ...rawMapFallbacks(runs, measures, settings),
+    ...partialFallbacks(plan.maps, settings),
+  ];
+  plan.warnings = [...new Set([...warnings, ...notes.warnings, ...plan.fallbacks])];
   return plan;
 }

@@ -1,15 +1,20 @@
 import type { AppListener } from '../../pipeline/events.js';
+import type { Settings } from '../../settings/settings.js';
 import type { WorkflowEvent } from '../../workflow/run/outcome.js';
 import type { GroupPlan } from './plan.js';
+import { fitGroupsOf } from './tasks.js';
 
 /** Turns the events of the fits, which take nearly all the time, into the app's. */
 export function followFits(
   plans: GroupPlan[],
+  settings: Settings,
   labelOf: (plan: GroupPlan) => string,
   listener: AppListener,
 ): (event: WorkflowEvent) => void {
-  const labels = plans.flatMap(
-    (plan) => plan.maps?.measures.map(({ measure }) => `${labelOf(plan)} ${measure}`) ?? [],
+  const labels = plans.flatMap((plan) =>
+    fitGroupsOf(plan, settings).map((measures) =>
+      [labelOf(plan), ...measures.map(({ measure }) => measure)].join(' '),
+    ),
   );
   return (event) => {
     if (event.type === 'warning') return listener(event);

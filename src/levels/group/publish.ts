@@ -11,10 +11,11 @@ import type { StrategyRow } from '../../report/group/data.js';
 import { renderGroupReport, renderStrategyComparison } from '../../report/group/page.js';
 import { VERSION } from '../../settings/version.js';
 import type { RunContext } from '../../workflow/interface.js';
-import { plannedProducts } from './products.js';
+import { plannedProducts } from './planned-products.js';
 import {
+  COVARIATES_TABLE,
   COVERAGE_MAP,
-  GROUP_DESIGN_TABLE,
+  groupDesignTable,
   GROUP_MASK,
   GROUP_QC_TABLE,
   groupOutputSet,
@@ -22,27 +23,33 @@ import {
   QUALITY_TABLE,
 } from './products.js';
 import { reportData, strategyRows } from './report-data.js';
+import { resultWarnings } from './result-warnings.js';
 import type { GroupResult } from './result.js';
 import type { PublishInputs } from './steps.js';
-import { designTable, inclusionTable, qcTable, qualityTable } from './tables.js';
+import { covariatesTable, designTable, inclusionTable, qcTable, qualityTable } from './tables.js';
+import { fitGroupsOf } from './tasks.js';
 
 function resultsOf(inputs: PublishInputs): GroupResult[] {
-  const { plans, fitProducts, summaries, surveyProducts, qcFcs } = inputs;
+  const { plans, settings, fitProducts, summaries, surveyProducts, parcelSummaries, qcFcs } =
+    inputs;
   let end = 0;
   return plans.map((plan, index) => {
     const start = end;
-    end += plan.maps?.measures.length ?? 0;
-    const written = [...fitProducts.slice(start, end).flat(), ...surveyProducts[index]];
-    const own = summaries.slice(start, end);
-    const ofTests = own.flatMap(({ tests }) => tests.flatMap((test) => test.warnings));
-    const warnings = [...new Set([...plan.warnings, ...ofTests])];
-    return { ...plan, warnings, written, summaries: own, qcFc: qcFcs[index] };
+    end += fitGroupsOf(plan, settings).length;
+    const result = {
+      ...plan,
+      written: [...fitProducts.slice(start, end).flat(), ...surveyProducts[index]],
+      summaries: summaries.slice(start, end).flat(),
+      parcelSummaries: parcelSummaries[index],
+      qcFc: qcFcs[index],
+    };
+    return { ...result, warnings: [...new Set([...plan.warnings, ...resultWarnings(result)])] };
   });
 }
 
 /** Writes an analysis' tables and masks, which need no step of their own. */
 async function writeTables(result: GroupResult, quality: StrategyRow[], directory: string) {
-  const { participants, maps } = result;
+  const { participants, observations, maps } = result;
   const { products, fileOf } = productFiles(directory);
   await writeTable(fileOf(INCLUSION_TABLE), ...inclusionTable(result));
   if (participants.length > 0) {
@@ -51,7 +58,11 @@ async function writeTables(result: GroupResult, quality: StrategyRow[], director
   }
   if (maps) {
     const shares = Float32Array.from(maps.coverage, (count) => count / participants.length);
-    await writeTable(fileOf(GROUP_DESIGN_TABLE), ...designTable(participants, maps.design));
+    const { designs, covariates } = maps.model;
+    for (const design of designs)
+      await writeTable(fileOf(groupDesignTable(design)), ...designTable(observations, design));
+    if (covariates.length > 0)
+      await writeTable(fileOf(COVARIATES_TABLE), ...covariatesTable(observations, covariates));
     await niftiGeometry(maps.space, maps.mask.voxels).writeMask(fileOf(GROUP_MASK));
     await niftiGeometry(maps.space).writeMap(fileOf(COVERAGE_MAP), shares);
   }
@@ -60,7 +71,7 @@ async function writeTables(result: GroupResult, quality: StrategyRow[], director
 
 /** Warns of older results that stay because no record tells them from the user's own files. */
 function leftoverWarnings({ name, destination }: GroupResult, outputs: string[]): string[] {
-  const folder = join(destination.datasetDir, 'group');
+  const folder = join(destination.datasetDir, groupOutputSet({ name, destination }).folder);
   const left = (existsSync(folder) ? readdirSync(folder) : []).filter(
     (file) => file.startsWith(`${name}_contrast-`) && !outputs.includes(join(folder, file)),
   );
@@ -86,7 +97,7 @@ async function writePages(
   }
   // A dataset in the output folder itself has the comparison on its own page.
   if (datasetDirs.size === 1 || datasetDirs.has(outputDir)) return;
-  const page = groupPageOf({ datasetDir: outputDir, rules: settings.sink });
+  const page = groupPageOf({ ...results[0].destination, datasetDir: outputDir });
   const strategies = strategyRows(results, page);
   await writeText(page, renderStrategyComparison({ version: VERSION, warnings, strategies }));
 }

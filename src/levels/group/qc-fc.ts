@@ -3,8 +3,10 @@ import { dot, norm } from '../../compute/linear-algebra.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { numericColumn, readTable, textColumn } from '../../formats/table.js';
 import { medianAbsolute, MotionCorrelation } from '../../methods/stats/motion-correlation.js';
+import { midRanks } from '../../methods/stats/ranks.js';
 import { SIGNIFICANCE_LEVEL } from '../../methods/stats/result.js';
 import type { QcFc } from '../../report/group/data.js';
+import { centred } from '../../signal/averages.js';
 
 export interface ParcelTables {
   meanFdMm: number | null;
@@ -39,19 +41,8 @@ function mapEdges(parcelCount: number, value: (row: number, column: number) => n
   return edges;
 }
 
-/** Ranks the values and centres the ranks on 0. Ties share their mean rank. */
-function centredRanks(values: Float64Array): Float64Array {
-  const order = Int32Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
-  const ranks = new Float64Array(values.length);
-  for (let start = 0, end = 1; start < order.length; start = end++) {
-    while (values[order[end]] === values[order[start]]) end++;
-    for (const at of order.subarray(start, end)) ranks[at] = (start + end - order.length) / 2;
-  }
-  return ranks;
-}
-
 function spearman(a: Float64Array, b: Float64Array): number {
-  const [x, y] = [centredRanks(a), centredRanks(b)];
+  const [x, y] = [centred(midRanks(a)), centred(midRanks(b))];
   return dot(x, y) / (norm(x) * norm(y));
 }
 

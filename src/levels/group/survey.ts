@@ -3,12 +3,13 @@ import { MEAN_IMAGE } from '../../features/read/products.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { productFiles } from '../../pipeline/product.js';
 import type { RunContext } from '../../workflow/interface.js';
+import { testParcels } from './parcel-tests.js';
 import { averageImages } from './participant-maps.js';
 import { qcFcTable } from './products.js';
 import { computeQcFc } from './qc-fc.js';
 import type { SurveyTask } from './steps.js';
 
-/** Averages the mean images, and computes QC-FC. */
+/** Averages the mean images, computes QC-FC, and tests the parcels. */
 export async function run({ task }: { task: SurveyTask }, { directory }: RunContext) {
   const { space, atlas, participants } = task;
   const { products, fileOf } = productFiles(directory);
@@ -27,5 +28,6 @@ export async function run({ task }: { task: SurveyTask }, { directory }: RunCont
     ]);
     await writeTable(fileOf(qcFcTable(summary.atlas)), ['node', ...parcels], rows);
   }
-  return { products, qcFc: qcFc?.summary };
+  const parcels = task.parcels ? await testParcels(task.parcels, directory, fileOf) : [];
+  return { products, qcFc: qcFc?.summary, parcels };
 }

@@ -1,15 +1,20 @@
 import { rowsOf, type Cell } from '../../formats/table-writer.js';
 import { MEASURES } from '../../methods/measures.js';
 import type { Cluster } from '../../methods/stats/clusters.js';
+import type { Covariate } from '../../methods/stats/coding.js';
 import type { Design } from '../../methods/stats/design.js';
+import { ICC_FORMS, ICC_TITLES, type IccForm } from '../../methods/stats/icc.js';
+import { firstOfEach } from '../../methods/stats/repeated.js';
+import type { ContrastResult, Statistic } from '../../methods/stats/result.js';
 import type { StrategyRow } from '../../report/group/data.js';
 import type { Participant } from './cohorts.js';
+import type { Observation } from './observations.js';
 import type { GroupPlan } from './plan.js';
 
 type Table = [columns: string[], rows: Cell[][]];
 type Columns<Row> = Record<string, [description: string, cell: (row: Row) => Cell | undefined]>;
 
-const tableOf = <Row>(columns: Columns<Row>, rows: Row[]): Table => [
+export const tableOf = <Row>(columns: Columns<Row>, rows: Row[]): Table => [
   Object.keys(columns),
   rows.map((row) => Object.values(columns).map(([, cell]) => cell(row) ?? null)),
 ];
@@ -20,22 +25,72 @@ export const describeColumns = (columns: Columns<never>) =>
     Object.entries(columns).map(([name, [text]]) => [name, { Description: text }]),
   );
 
-export const CLUSTER_COLUMNS: Columns<Cluster> = {
-  sign: ['1 for a positive effect, -1 for a negative one.', (row) => row.sign],
+export const clusterColumns = (isF: boolean): Columns<Cluster> => ({
+  sign: ['1 for a positive effect, -1 for a negative one; n/a for an F test.', (row) => row.sign],
   voxels: ['The number of voxels.', (row) => row.voxelCount],
   volume: ['In cubic mm.', (row) => row.volumeMm3],
   x: ['The peak, in mm to the right.', (row) => row.peakMm[0]],
   y: ['The peak, in mm to the front.', (row) => row.peakMm[1]],
   z: ['The peak, in mm upwards.', (row) => row.peakMm[2]],
-  peak_effect: ['The effect at the peak, the voxel of largest |t|.', (row) => row.peakEffect],
-  peak_t: ['t at the peak.', (row) => row.peakT],
+  ...(isF
+    ? { peak_F: ['F at the peak, the voxel where it is largest.', (row) => row.peakStatistic] }
+    : {
+        peak_effect: ['The effect at the peak, the voxel of largest |t|.', (row) => row.peakEffect],
+        peak_t: ['t at the peak.', (row) => row.peakStatistic],
+      }),
   peak_z: ['z at the peak.', (row) => row.peakZ],
   peak_p_fdr: ['FDR-adjusted p at the peak.', (row) => row.peakPFdr],
-  peak_p_fwe: ['Family-wise p at the peak, from the maximum of |t|.', (row) => row.peakPFwe],
+  peak_p_fwe: ['Family-wise p at the peak, from the maximum statistic.', (row) => row.peakPFwe],
   peak_p_tfce: ['Family-wise p at the peak, from TFCE.', (row) => row.peakPTfce],
+});
+
+/** `row` is its place in the results, or −1 if too few participants have it. */
+interface Parcel {
+  index: number;
+  name: string;
+  row: number;
+}
+export type ParcelTest = Parcel & { result: ContrastResult };
+type ParcelHub = Parcel & { hubShare: Float64Array; icc?: Record<IccForm, Float64Array> };
+
+const PARCEL_COLUMNS: Columns<Parcel> = {
+  index: ["The parcel's number in the atlas.", ({ index }) => index],
+  name: ["The parcel's name.", ({ name }) => name],
 };
 
-export const clusterTable = (clusters: Cluster[]) => tableOf(CLUSTER_COLUMNS, clusters);
+const statisticColumn = (
+  statistic: Statistic,
+  description: string,
+): Columns<ParcelTest>[string] => [description, ({ result, row }) => result[statistic]?.[row]];
+
+export const PARCEL_TEST_COLUMNS: Columns<ParcelTest> = {
+  contrast: [
+    "The contrast, as the design table's sidecar defines it.",
+    ({ result }) => result.name,
+  ],
+  ...PARCEL_COLUMNS,
+  effect: statisticColumn('effect', "The contrast's estimate; n/a for an F test."),
+  t: statisticColumn('t', 't; n/a for an F test.'),
+  F: statisticColumn('F', 'F; n/a for a t test.'),
+  z: statisticColumn('z', 'The normal deviate with the same p.'),
+  p: statisticColumn('p', 'Uncorrected p: two-sided for t, and the upper tail for F.'),
+  p_fdr: statisticColumn('pFdr', "Adjusted by Benjamini and Hochberg's procedure."),
+  p_fwe: statisticColumn('pFwe', 'Family-wise p, from the maximum statistic over the parcels.'),
+};
+
+export const parcelHubColumns = (hasIcc: boolean): Columns<ParcelHub> => ({
+  ...PARCEL_COLUMNS,
+  hub_share: [
+    'The share of the participants in whom the parcel is among the top tenth.',
+    ({ hubShare, row }) => hubShare[row],
+  ],
+  ...Object.fromEntries(
+    (hasIcc ? ICC_FORMS : []).map((form): [string, Columns<ParcelHub>[string]] => [
+      form,
+      [`${ICC_TITLES[form]}.`, ({ icc, row }) => icc?.[form][row]],
+    ]),
+  ),
+});
 
 export const INCLUSION_COLUMNS: Columns<{ label: string; run?: string; reason?: string }> = {
   participant_id: ['The participant.', ({ label }) => `sub-${label}`],
@@ -72,9 +127,29 @@ export const QUALITY_COLUMNS: Columns<StrategyRow> = {
 
 export const qualityTable = (rows: StrategyRow[]) => tableOf(QUALITY_COLUMNS, rows);
 
-export const designTable = (participants: Participant[], design: Design): Table => [
-  ['participant_id', ...design.names],
-  rowsOf(design.columns).map((row, index) => [`sub-${participants[index].label}`, ...row]),
+/** The columns that name a row of a design: the participant, and in a within-participant one the condition. */
+function rowNames(observations: Observation[], rowCount: number): Table {
+  const isWithin = rowCount === observations.length && observations[0].condition !== undefined;
+  const rows = firstOfEach(observations, observations.length / rowCount);
+  return isWithin
+    ? [
+        ['participant_id', 'condition'],
+        rows.map(({ label, condition = null }) => [`sub-${label}`, condition]),
+      ]
+    : [['participant_id'], rows.map(({ label }) => [`sub-${label}`])];
+}
+
+export function designTable(observations: Observation[], { names, columns }: Design): Table {
+  const [heads, rows] = rowNames(observations, columns[0].length);
+  return [[...heads, ...names], rowsOf(columns).map((row, at) => [...rows[at], ...row])];
+}
+
+export const covariatesTable = (observations: Observation[], covariates: Covariate[]): Table => [
+  ['participant_id', ...covariates.map(({ name }) => name)],
+  observations.map(({ label }, row) => [
+    `sub-${label}`,
+    ...covariates.map(({ values }) => values[row]),
+  ]),
 ];
 
 export function qcTable(participants: Participant[]): Table {

@@ -1,7 +1,8 @@
 import { formatEntities, omitEntities, parseBidsName } from '../../bids/entities.js';
+import { STATISTICS } from '../../methods/stats/result.js';
 import type { Analysis } from '../../pipeline/analysis.js';
 import type { Job } from '../../pipeline/feature.js';
-import { bidsPathsOf } from '../../pipeline/outputs/destination.js';
+import { bidsPathsOf, groupPageName } from '../../pipeline/outputs/destination.js';
 import { hasRules, matchedRules, ruleWarnings } from '../../pipeline/outputs/rule-warnings.js';
 import * as group from '../group/products.js';
 import { participantOf } from './outcomes.js';
@@ -10,16 +11,18 @@ import { participantOf } from './outcomes.js';
 function likelyGroupPaths({ run, job, outputSet }: Analysis): string[] {
   const products = [
     ...[group.INCLUSION_TABLE, group.GROUP_QC_TABLE, group.QUALITY_TABLE],
-    ...[group.GROUP_DESIGN_TABLE, group.GROUP_MASK, group.COVERAGE_MAP],
+    ...[group.groupDesignTable({}), group.COVARIATES_TABLE, group.GROUP_MASK, group.COVERAGE_MAP],
     ...job.settings.measures.flatMap((measure) => [
-      group.motionMap(measure),
+      group.measureMap(measure, 'fdCorrelation'),
+      group.measureMap(measure, 'hubShare'),
       group.clustersTable(measure, 'mean'),
-      ...group.STATISTICS.map((stat) => group.statisticMap(measure, 'mean', stat)),
+      ...STATISTICS.map((stat) => group.statisticMap(measure, 'mean', stat)),
     ]),
   ].map((product) => ({ product }));
   const name = formatEntities(omitEntities(parseBidsName(run.name).entities, ['sub', 'run']));
-  const set = group.groupOutputSet({ name, destination: outputSet });
-  return ['group.html', ...bidsPathsOf(products, set).values()];
+  const { modelName } = job.settings;
+  const set = group.groupOutputSet({ name, destination: { ...outputSet, modelName } });
+  return [groupPageName(modelName), ...bidsPathsOf(products, set).values()];
 }
 
 /** Warns of idle sink rules and of names that are not BIDS. One config may serve both levels. */

@@ -1,22 +1,24 @@
 import type { Point } from '../../geometry/affine.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import { assertLength } from '../../geometry/grid.js';
-import { SIGNIFICANCE_LEVEL, type ContrastResult } from './result.js';
+import { SIGNIFICANCE_LEVEL, type ContrastResult, type FittedMaps } from './result.js';
 
 export type Correction = 'tfce' | 'fwe' | 'fdr';
 
-/** Surviving voxels of one sign that are joined by faces. The peak is the one of largest |t|. */
+/** Surviving voxels of one sign that are joined by faces. The peak is the one of largest |t| or F. */
 export interface Cluster {
   /** The correction that its voxels survive. */
   correction: Correction;
-  sign: 1 | -1;
+  /** F has no sign, and no effect. */
+  sign?: 1 | -1;
   voxelCount: number;
   volumeMm3: number;
   /** The peak's position in RAS+ millimetres. */
   peakMm: Point;
-  peakT: number;
+  /** t or F. */
+  peakStatistic: number;
   peakZ: number;
-  peakEffect: number;
+  peakEffect?: number;
   peakPFdr: number;
   peakPFwe?: number;
   peakPTfce?: number;
@@ -35,10 +37,10 @@ export function bestCorrection({ pTfce, pFwe, pFdr }: CorrectedMaps): {
 
 /** The clusters that survive the best correction, largest first. */
 export function findClusters(
-  result: CorrectedMaps & Pick<ContrastResult, 'effect' | 't' | 'z'>,
+  result: CorrectedMaps & Omit<FittedMaps, 'p'>,
   geometry: Geometry,
 ): Cluster[] {
-  const { t } = result;
+  const t = result.t ?? result.F ?? [];
   assertLength(t, geometry.count);
   const { correction, p } = bestCorrection(result);
   const { cells, cellCount, steps } = geometry.neighbours(6);
@@ -64,19 +66,19 @@ export function findClusters(
     }
     clusters.push({
       correction,
-      sign,
+      sign: result.t && sign,
       voxelCount: members.length,
       volumeMm3: members.length * geometry.volumeMm3,
       peakMm: geometry.coordinatesMm(peak),
-      peakT: t[peak],
+      peakStatistic: t[peak],
       peakZ: result.z[peak],
-      peakEffect: result.effect[peak],
+      peakEffect: result.effect?.[peak],
       peakPFdr: result.pFdr[peak],
       peakPFwe: result.pFwe?.[peak],
       peakPTfce: result.pTfce?.[peak],
     });
   });
   return clusters.sort(
-    (a, b) => b.voxelCount - a.voxelCount || Math.abs(b.peakT) - Math.abs(a.peakT),
+    (a, b) => b.voxelCount - a.voxelCount || Math.abs(b.peakStatistic) - Math.abs(a.peakStatistic),
   );
 }

@@ -1,4 +1,5 @@
-import { createRandom } from '../../compute/random.js';
+import { createRandom, type Random } from '../../compute/random.js';
+import type { Design } from './design.js';
 
 /** The rearrangements of one test. Draw 0 is the identity. */
 export interface Draws {
@@ -6,60 +7,121 @@ export interface Draws {
   exhaustive: boolean;
   flipsSigns: boolean;
   seed: number;
-  /** For each participant, the first one with the same row of the design. */
-  kinds: Int32Array;
+  /** For each row, the first one with the same row of the design. */
+  kinds: number[];
+  /** The rows that move or flip together: a family, or one row. */
+  units: number[][];
+  /** The units that may change places: those of one block and one size. */
+  pools: number[][][];
 }
 
-function kindsOf(columns: readonly Float64Array[]): Int32Array {
-  const firsts = new Map<string, number>();
-  return Int32Array.from(columns[0], (_, participant) => {
-    const row = columns.map((column) => column[participant]).join();
-    if (!firsts.has(row)) firsts.set(row, participant);
-    return firsts.get(row) ?? participant;
-  });
+function groupedBy<T>(items: T[], keyOf: (item: T) => unknown): T[][] {
+  const groups = new Map<unknown, T[]>();
+  for (const item of items) {
+    if (!groups.has(keyOf(item))) groups.set(keyOf(item), []);
+    groups.get(keyOf(item))?.push(item);
+  }
+  return [...groups.values()];
 }
 
-/** The multinomial coefficient: swapping participants of a kind changes nothing. */
-function distinctOrders(kinds: Int32Array): number {
+/** For each key, the position of the first equal one. */
+function firstsOf(keys: unknown[]): number[] {
+  const firsts = new Map(keys.map((key, at) => [key, at] as const).reverse());
+  return keys.map((key) => firsts.get(key) ?? 0);
+}
+
+export function unitsOf({ columns, blocks, families }: Design): Pick<Draws, 'units' | 'pools'> {
+  const units = groupedBy([...columns[0].keys()], (row) => families?.[row] ?? row);
+  return { units, pools: groupedBy(units, (unit) => `${blocks?.[unit[0]]} ${unit.length}`) };
+}
+
+const rowKinds = (unit: number[], kinds: number[]) => firstsOf(unit.map((row) => kinds[row]));
+
+const unitKinds = (pool: number[][], kinds: number[]) =>
+  firstsOf(pool.map((unit) => String(unit.map((row) => kinds[row]).sort())));
+
+/** The multinomial coefficient: swapping items of a kind changes nothing. */
+function distinctOrders(kinds: number[]): number {
   const seen = new Int32Array(kinds.length);
   return kinds.reduce((count, kind, at) => (count * (at + 1)) / ++seen[kind], 1);
 }
 
 /** `wanted` random draws, or all distinct ones if there are no more than that. */
 export function planDraws(
-  columns: readonly Float64Array[],
+  design: Design,
   flipsSigns: boolean,
   wanted: number,
   seed: number,
 ): Draws {
-  const kinds = kindsOf(columns);
-  const distinct = flipsSigns ? 2 ** kinds.length : distinctOrders(kinds);
+  const { columns, varianceGroups } = design;
+  const kinds = firstsOf(
+    Array.from(columns[0], (_, row) =>
+      [varianceGroups?.[row], ...columns.map((column) => column[row])].join(),
+    ),
+  );
+  const { units, pools } = unitsOf(design);
+  const distinct = flipsSigns
+    ? 2 ** units.length
+    : [
+        ...pools.map((pool) => unitKinds(pool, kinds)),
+        ...units.map((unit) => rowKinds(unit, kinds)),
+      ]
+        .map(distinctOrders)
+        .reduce((a, b) => a * b);
   const exhaustive = distinct <= wanted;
-  return { count: Math.min(distinct, wanted), exhaustive, flipsSigns, seed, kinds };
+  return { count: Math.min(distinct, wanted), exhaustive, flipsSigns, seed, kinds, units, pools };
 }
 
 /** Each place tries the kinds starting from its own, which makes order 0 the identity. */
-function writeOrder({ kinds, count }: Draws, index: number, rows: Int32Array): void {
-  const length = kinds.length;
+function orderAt(kinds: number[], index: number): number[] {
+  const { length } = kinds;
   const left = new Int32Array(length);
   for (const kind of kinds) left[kind]++;
-  for (let at = 0, orders = count; at < length; at++) {
-    for (let kind = kinds[at]; ; kind = (kind + 1) % length) {
+  let orders = distinctOrders(kinds);
+  return kinds.map((own, at) => {
+    for (let kind = own; ; kind = (kind + 1) % length) {
       const following = (orders * left[kind]) / (length - at);
       if (index < following) {
-        rows[at] = kind;
         left[kind]--;
         orders = following;
-        break;
+        return kind === own ? at : kind;
       }
       index -= following;
     }
+  });
+}
+
+/** The index is read as digits, one for the order of each pool and of each unit. */
+function writeNumbered({ pools, kinds }: Draws, index: number, rows: Int32Array): void {
+  const nextOrder = (itemKinds: number[]) => {
+    const base = distinctOrders(itemKinds);
+    const digit = index % base;
+    index = (index - digit) / base;
+    return orderAt(itemKinds, digit);
+  };
+  for (const pool of pools) {
+    nextOrder(unitKinds(pool, kinds)).forEach((place, at) => {
+      const met = pool[place];
+      nextOrder(rowKinds(met, kinds)).forEach((member, k) => (rows[pool[at][k]] = met[member]));
+    });
   }
 }
 
+function shuffled<T>(items: T[], random: Random): T[] {
+  if (items.length === 1) return items;
+  const order = items.slice();
+  for (let at = order.length - 1; at > 0; at--) {
+    const other = random.integer(at + 1);
+    const item = order[other];
+    order[other] = order[at];
+    order[at] = item;
+  }
+  return order;
+}
+
 /**
- * Writes the row of the design that each participant's residual meets in a draw, plus the number
- * of participants if its sign is flipped: an index into `withNegation(vector)`.
+ * Writes the row of the design that each residual meets in a draw, plus the number of rows if its
+ * sign is flipped: an index into `withNegation(vector)`.
  */
 export function writeDraw(draws: Draws, index: number, rows: Int32Array): void {
   const { length } = draws.kinds;
@@ -67,18 +129,18 @@ export function writeDraw(draws: Draws, index: number, rows: Int32Array): void {
   if (index === 0) return;
   const random = createRandom(draws.seed, index);
   if (draws.flipsSigns) {
-    for (let at = 0, bits = 0; at < length; at++) {
+    for (let at = 0, bits = 0; at < draws.units.length; at++) {
       if (at % 32 === 0) bits = draws.exhaustive ? index : random.integer(2 ** 32);
-      rows[at] += length * ((bits >>> (at % 32)) & 1);
+      for (const row of draws.units[at]) rows[row] += length * ((bits >>> (at % 32)) & 1);
     }
   } else if (draws.exhaustive) {
-    writeOrder(draws, index, rows);
+    writeNumbered(draws, index, rows);
   } else {
-    for (let at = length - 1; at > 0; at--) {
-      const other = random.integer(at + 1);
-      const row = rows[other];
-      rows[other] = rows[at];
-      rows[at] = row;
+    for (const pool of draws.pools) {
+      shuffled(pool, random).forEach((met, at) => {
+        const members = shuffled(met, random);
+        for (let k = 0; k < members.length; k++) rows[pool[at][k]] = members[k];
+      });
     }
   }
 }

@@ -1,4 +1,4 @@
-import { studentTest } from '../../compute/distributions.js';
+import { fisherTest, studentTest } from '../../compute/distributions.js';
 import { dot } from '../../compute/linear-algebra.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { sharedArray } from '../../compute/shared-array.js';
@@ -6,11 +6,17 @@ import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { ContrastModel } from './model.js';
-import type { ContrastResult } from './result.js';
+import type { FittedMaps } from './result.js';
 import { blockCountOf, BlockFit, VoxelBlock } from './voxel-block.js';
+import { Welch } from './welch.js';
 
-export interface ContrastFit extends Pick<ContrastResult, 'effect' | 't' | 'z' | 'p'> {
-  /** 1 / the length of the reduced model's residuals; 0 for a voxel that cannot be tested. */
+export interface ContrastFit {
+  effect: Float64Array;
+  /** t, or √(sF) for an F test of s directions: both are r√(df / (1 − r²)) for the partial correlation r. */
+  root: Float64Array;
+  z: Float64Array;
+  p: Float64Array;
+  /** 1 / the length of the reduced model's residuals; 0 for a voxel that is not tested. */
   scales: Float64Array;
 }
 
@@ -24,44 +30,73 @@ interface FitArguments {
 /** Residuals up to this share of the data's sum of squares can be float32 rounding alone. */
 export const ROUNDING_SHARE = 2 ** -48;
 
-function squaredDistance(a: Float64Array, b: Float64Array, start: number, end: number): number {
-  let sum = 0;
-  for (let at = start; at < end; at++) sum += (a[at] - b[at]) * (a[at] - b[at]);
-  return sum;
+/** A fit in which no voxel is tested yet. */
+export function createFit(count: number): ContrastFit {
+  const map = () => sharedArray(Float64Array, count);
+  return { effect: map(), root: map(), z: map(), p: map().fill(1), scales: map() };
+}
+
+export function fittedMaps(
+  { effect, root, z, p }: ContrastFit,
+  { isF, tested }: ContrastModel,
+): FittedMaps {
+  return isF
+    ? { F: root.map((value) => value ** 2 / tested.length), z, p }
+    : { effect, t: root, z, p };
+}
+
+/**
+ * Makes a function that tests a voxel, given its residuals, its parts along the tested directions
+ * and the sum of squares of its fit. A voxel with no variance left, in any group, is not tested.
+ */
+export function voxelTester(model: ContrastModel, fit: ContrastFit) {
+  const { isF, tested, variances, effectScale } = model;
+  const welch = variances && new Welch(variances);
+  const groupSquares = new Float64Array(variances?.degrees.length ?? 0);
+  return (voxel: number, residuals: Float64Array, parts: Float64Array, fittedSquares: number) => {
+    const squares = dot(residuals, residuals);
+    const least = ROUNDING_SHARE * (squares + fittedSquares);
+    fit.effect[voxel] = parts[0] * effectScale;
+    groupSquares.fill(0);
+    variances?.groups.forEach((group, row) => (groupSquares[group] += residuals[row] ** 2));
+    if (!(squares > least && groupSquares.every((each) => each > least))) return;
+    const explained = dot(parts, parts);
+    const signed = welch
+      ? welch.root(parts, groupSquares)
+      : (isF ? Math.sqrt(explained) : parts[0]) / Math.sqrt(squares / model.degreesOfFreedom);
+    const degreesOfFreedom = welch?.degreesOfFreedom() ?? model.degreesOfFreedom;
+    const { p, z } = isF
+      ? fisherTest(signed ** 2 / tested.length, tested.length, degreesOfFreedom)
+      : studentTest(signed, degreesOfFreedom);
+    fit.root[voxel] = isF ? Math.abs(signed) : signed;
+    fit.z[voxel] = z;
+    fit.p[voxel] = p;
+    fit.scales[voxel] = 1 / Math.sqrt(squares + explained);
+  };
 }
 
 export const fitTask = defineTask(
   import.meta.url,
   'fitTask',
   ({ maps, basis, model, fit }: FitArguments) => {
-    const length = maps.volumeCount;
-    const degreesOfFreedom = length - basis.length;
     const voxels = new VoxelBlock(maps);
     const full = new BlockFit(voxels, basis);
-    const testedWeights = Float64Array.from(basis, (vector) => dot(vector, model.tested));
+    const test = voxelTester(model, fit);
+    const directions = model.tested.map((tested) =>
+      Float64Array.from(basis, (vector) => dot(vector, tested)),
+    );
+    const [residuals, parts] = [maps.volumeCount, directions.length].map(
+      (n) => new Float64Array(n),
+    );
     return {
       run(block) {
         voxels.load(block);
         full.update();
         for (let row = 0; row < voxels.count; row++) {
-          const start = row * length;
-          const residual = squaredDistance(voxels.values, full.fitted, start, start + length);
-          let along = 0;
-          let total = residual;
-          for (let k = 0; k < basis.length; k++) {
-            const weight = full.weights[row * full.width + k];
-            along += weight * testedWeights[k];
-            total += weight * weight;
-          }
-          const testable = residual > ROUNDING_SHARE * total;
-          const t = testable ? along / Math.sqrt(residual / degreesOfFreedom) : 0;
-          const { p, z } = studentTest(t, degreesOfFreedom);
-          const voxel = voxels.first + row;
-          fit.effect[voxel] = along * model.effectScale;
-          fit.t[voxel] = t;
-          fit.z[voxel] = z;
-          fit.p[voxel] = p;
-          fit.scales[voxel] = testable ? 1 / Math.sqrt(residual + along * along) : 0;
+          full.writeResiduals(row, residuals);
+          const weights = full.weights.subarray(row * full.width, row * full.width + basis.length);
+          directions.forEach((direction, k) => (parts[k] = dot(weights, direction)));
+          test(voxels.first + row, residuals, parts, dot(weights, weights));
         }
       },
     };
@@ -75,8 +110,7 @@ export async function fitContrast(
   model: ContrastModel,
   threads: Threads,
 ): Promise<ContrastFit> {
-  const map = () => sharedArray(Float64Array, maps.seriesCount);
-  const fit = { effect: map(), t: map(), z: map(), p: map(), scales: map() };
+  const fit = createFit(maps.seriesCount);
   await threads.run(fitTask, { maps, basis, model, fit }, blockCountOf(maps));
   if (fit.effect.every(Number.isFinite)) return fit;
   const at = maps.values.findIndex((value) => !Number.isFinite(value));

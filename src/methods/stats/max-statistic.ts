@@ -1,4 +1,4 @@
-// The maximum statistic alone. The int16 kernel bounds every voxel's share from above, and only a
+// The maximum of t alone. The int16 kernel bounds every voxel's share from above, and only a
 // voxel whose bound beats the draw's largest share so far is worked out in float64.
 import { currentKernel, kernelNamed, type Arena } from '../../compute/kernel.js';
 import { productWidth } from '../../compute/multiply.js';
@@ -8,7 +8,6 @@ import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { withNegation, writeDraw } from './draws.js';
-import { recordMaximum } from './exceedances.js';
 import { LEAST_UNEXPLAINED, type PermutationTest } from './permutation-test.js';
 import { blockCountOf, BlockFit, blockVoxelsOf, VoxelBlock } from './voxel-block.js';
 
@@ -215,7 +214,7 @@ export async function recordLargestShares(
       onProgress((first + fraction * drawCount) / draws.count),
     );
     for (let draw = 0; draw < drawCount; draw++) {
-      recordMaximum(test.shares, Math.max(...found.map((largest) => largest[draw])));
+      test.largestShares[first + draw] = Math.max(...found.map((largest) => largest[draw]));
     }
   }
 }

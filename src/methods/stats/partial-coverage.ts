@@ -1,110 +1,140 @@
-import { studentTest } from '../../compute/distributions.js';
 import { dot, orthonormalBasis, projectOut } from '../../compute/linear-algebra.js';
-import { keepRows, type SeriesMatrix } from '../../compute/series-matrix.js';
-import type { Geometry } from '../../geometry/geometry.js';
-import { analyseContrasts, type AnalysisOptions } from './analyse.js';
+import type { SeriesMatrix } from '../../compute/series-matrix.js';
+import { sum } from '../../signal/averages.js';
+import { analyseContrast, type AnalysisOptions } from './analyse.js';
 import type { Design } from './design.js';
 import { adjustFdr } from './fdr.js';
-import { ROUNDING_SHARE } from './fit.js';
+import { createFit, fittedMaps, voxelTester, type ContrastFit } from './fit.js';
 import { contrastModel, designBasis } from './model.js';
-import type { ContrastResult } from './result.js';
+import { STATISTICS, type ContrastResult } from './result.js';
+import type { Contrast } from './terms.js';
 
-/** The design's rows for some participants, with its centring kept. Undefined if it loses rank. */
-function subModel(design: Design, covering: number[]) {
-  const columns = design.columns.map((column) => Float64Array.from(covering, (at) => column[at]));
-  if (orthonormalBasis(columns).vectors.length < columns.length) return undefined;
-  const part = { ...design, columns };
-  const basis = designBasis(part);
-  const contrasts = design.contrasts.map(({ weights }) => contrastModel(part, basis, weights));
-  return { basis, contrasts, degreesOfFreedom: covering.length - columns.length };
+/** Maps whose complete voxels come first, in their order. */
+export interface SortedMaps {
+  maps: SeriesMatrix;
+  completeCount: number;
+  /** The voxel of each series. */
+  voxels: Int32Array;
 }
 
-/** Least squares at each of the rows, on the participants who are not NaN there. */
-function fitPartial(maps: SeriesMatrix, rows: Int32Array, design: Design, into: ContrastResult[]) {
-  const everyone = Array.from({ length: maps.volumeCount }, (_, participant) => participant);
-  let covering: number[] = [];
-  let model: ReturnType<typeof subModel>;
-  let untestedCount = 0;
-  for (const row of rows) {
-    const all = maps.values.subarray(row * maps.volumeCount, (row + 1) * maps.volumeCount);
-    const here = everyone.filter((participant) => !Number.isNaN(all[participant]));
-    if (here.length !== covering.length || here.some((each, at) => each !== covering[at]))
-      [covering, model] = [here, subModel(design, here)];
-    if (!model) {
-      for (const result of into) result.effect[row] = NaN;
-      untestedCount++;
-      continue;
-    }
-    const { basis, contrasts, degreesOfFreedom } = model;
-    const values = Float64Array.from(covering, (participant) => all[participant]);
+const seriesAt = ({ values, volumeCount }: SeriesMatrix, row: number) =>
+  values.subarray(row * volumeCount, (row + 1) * volumeCount);
+
+/** Moves the series with NaN, which marks a participant who does not cover the voxel, to the end. */
+export function sortByCoverage(maps: SeriesMatrix): SortedMaps {
+  const voxels = Int32Array.from({ length: maps.seriesCount }, (_, voxel) => voxel);
+  const spare = new Float32Array(maps.volumeCount);
+  let completeCount = 0;
+  for (let row = 0; row < maps.seriesCount; row++) {
+    const series = seriesAt(maps, row);
+    if (Number.isNaN(sum(series))) continue;
+    const to = completeCount++;
+    if (to === row) continue;
+    spare.set(seriesAt(maps, to));
+    seriesAt(maps, to).set(series);
+    series.set(spare);
+    [voxels[to], voxels[row]] = [voxels[row], voxels[to]];
+  }
+  return { maps, completeCount, voxels };
+}
+
+export function completeMaps({ maps, completeCount }: SortedMaps): SeriesMatrix {
+  const values = maps.values.subarray(0, completeCount * maps.volumeCount);
+  return { ...maps, values, seriesCount: completeCount };
+}
+
+/** Tests voxels on some rows of the design, with its centring kept. Undefined if it loses rank. */
+function subsetTester(design: Design, contrast: Contrast, covering: number[], fit: ContrastFit) {
+  const { conditionCount, varianceGroups } = design;
+  const columns = design.columns.map((column) => Float64Array.from(covering, (at) => column[at]));
+  if (orthonormalBasis(columns).vectors.length < columns.length) return undefined;
+  const meanCount = conditionCount ? covering.length / conditionCount : 0;
+  const part: Design = {
+    ...design,
+    columns,
+    degreesOfFreedom: covering.length - meanCount - columns.length,
+    varianceGroups: varianceGroups && Int32Array.from(covering, (at) => varianceGroups[at]),
+  };
+  const basis = designBasis(part);
+  const model = contrastModel(part, basis, contrast);
+  const test = voxelTester(model, fit);
+  return (voxel: number, values: Float64Array) => {
     const residuals = values.slice();
     projectOut(residuals, basis);
-    const squares = dot(residuals, residuals);
-    const testable = degreesOfFreedom > 0 && squares > ROUNDING_SHARE * dot(values, values);
-    if (!testable) untestedCount++;
-    contrasts.forEach(({ tested, effectScale }, index) => {
-      const { effect, t, z, p } = into[index];
-      const along = dot(tested, values);
-      effect[row] = along * effectScale;
-      if (!testable) return;
-      t[row] = along / Math.sqrt(squares / degreesOfFreedom);
-      ({ z: z[row], p: p[row] } = studentTest(t[row], degreesOfFreedom));
-    });
+    if (part.degreesOfFreedom < 1) residuals.fill(0);
+    const parts = Float64Array.from(model.tested, (direction) => dot(direction, values));
+    test(voxel, residuals, parts, dot(values, values));
+  };
+}
+
+/** Least squares at each incomplete voxel, on the participants who cover it. */
+function fitPartial(sorted: SortedMaps, design: Design, contrast: Contrast, skipped?: Uint8Array) {
+  const { maps, completeCount, voxels } = sorted;
+  const fit = createFit(maps.seriesCount);
+  const everyone = [...design.columns[0].keys()];
+  let covering: number[] = [];
+  let test: ReturnType<typeof subsetTester>;
+  let untestedCount = 0;
+  for (let row = completeCount; row < maps.seriesCount; row++) {
+    const [all, voxel] = [seriesAt(maps, row), voxels[row]];
+    const here = everyone.filter((at) => !Number.isNaN(all[at]));
+    if (here.length !== covering.length || here.some((each, at) => each !== covering[at]))
+      [covering, test] = [here, subsetTester(design, contrast, here, fit)];
+    fit.effect[voxel] = NaN;
+    test?.(
+      voxel,
+      Float64Array.from(covering, (at) => all[at]),
+    );
+    if (skipped?.[voxel]) [fit.root[voxel], fit.z[voxel], fit.p[voxel]] = [0, 0, 1];
+    else if (fit.scales[voxel] === 0) untestedCount++;
   }
-  if (untestedCount === 0) return;
-  const warning = `Those who cover them do not suffice to test the model in ${untestedCount} voxels, which have t = 0 and p = 1.`;
-  for (const result of into) result.warnings.push(warning);
+  return { fit, untestedCount };
 }
 
 /**
- * `analyseContrasts` for maps in which NaN marks a participant who does not cover a voxel. Such a
- * voxel is fitted on the others, and cannot be permuted with the rest. The family-wise level is
- * split by the number of voxels: Bonferroni's test for these, the maximum statistic for the rest.
- * The maps are overwritten.
+ * `analyseContrast` for maps with gaps. A voxel that not everyone covers is fitted on the others,
+ * and cannot be permuted with the rest. The family-wise level is split by the number of voxels:
+ * Bonferroni's test for these, the maximum statistic for the rest.
  */
 export async function analyseWithGaps(
-  maps: SeriesMatrix,
-  geometry: Geometry,
+  sorted: SortedMaps,
   design: Design,
+  contrast: Contrast,
   options: AnalysisOptions,
-): Promise<ContrastResult[]> {
-  const { values, seriesCount, volumeCount } = maps;
-  const isPartial = new Uint8Array(seriesCount);
-  for (let at = 0; at < values.length; at++)
-    if (Number.isNaN(values[at])) isPartial[Math.floor(at / volumeCount)] = 1;
-  if (!isPartial.includes(1)) return analyseContrasts(maps, geometry, design, options);
+): Promise<ContrastResult> {
+  const { seriesCount } = sorted.maps;
+  const { lattice, skipped, permutationCount, noun = 'voxel' } = options;
+  if (sorted.completeCount === seriesCount)
+    return analyseContrast(sorted.maps, design, contrast, options);
 
-  const rows = Int32Array.from(isPartial.keys());
-  const complete = rows.filter((row) => !isPartial[row]);
-  const filled = (value: number) => new Float64Array(seriesCount).fill(value);
-  const results: ContrastResult[] = design.contrasts.map(({ name }) => ({
-    ...{ name, effect: filled(0), t: filled(0), z: filled(0), p: filled(1), pFdr: filled(1) },
-    ...{ permutationCount: 0, exhaustive: false, warnings: [] },
-  }));
-  fitPartial(
-    maps,
-    rows.filter((row) => isPartial[row]),
-    design,
-    results,
-  );
-  const tested =
-    complete.length > 0
-      ? await analyseContrasts(keepRows(maps, complete), geometry.subset(complete), design, options)
-      : [];
-
-  return results.map((result, index) => {
-    const part: Partial<ContrastResult> = tested[index] ?? {};
-    if (options.permutationCount > 0) {
-      result.pFwe = result.p.map((p) => Math.min(1, p * seriesCount));
-      part.pFwe = part.pFwe?.map((p) => Math.min(1, (p * seriesCount) / complete.length));
-      if (options.tfce !== false) result.pTfce = filled(1);
-    }
-    for (const statistic of ['effect', 't', 'z', 'p', 'pFwe', 'pTfce'] as const) {
-      const whole = result[statistic];
-      if (whole) part[statistic]?.forEach((value, at) => (whole[complete[at]] = value));
-    }
-    const { permutationCount = 0, exhaustive = false, warnings = [] } = part;
-    result.warnings.push(...warnings);
-    return { ...result, pFdr: adjustFdr(result.p), permutationCount, exhaustive };
-  });
+  const { fit, untestedCount } = fitPartial(sorted, design, contrast, skipped);
+  const fitted = fittedMaps(fit, contrastModel(design, designBasis(design), contrast));
+  const result: ContrastResult = { name: contrast.name, ...fitted, pFdr: fit.p, warnings: [] };
+  if (untestedCount > 0) {
+    result.warnings.push(
+      `Those who cover them do not suffice to test the model in ${untestedCount} ${noun}s, which have t = 0 and p = 1.`,
+    );
+  }
+  const complete = sorted.voxels.subarray(0, sorted.completeCount);
+  const part: Partial<ContrastResult> =
+    complete.length === 0
+      ? {}
+      : await analyseContrast(completeMaps(sorted), design, contrast, {
+          ...options,
+          lattice: lattice && { ...lattice, cells: complete.map((voxel) => lattice.cells[voxel]) },
+          skipped: skipped && Uint8Array.from(complete, (voxel) => skipped[voxel]),
+        });
+  if (permutationCount > 0 && !contrast.isUnpermuted) {
+    // Bonferroni's test rests on the parametric p, which does not hold for relatives.
+    result.pFwe = result.p.map((p) => (design.families ? 1 : Math.min(1, p * seriesCount)));
+    part.pFwe = part.pFwe?.map((p) => Math.min(1, (p * seriesCount) / complete.length));
+    if (lattice) result.pTfce = new Float64Array(seriesCount).fill(1);
+  }
+  for (const statistic of STATISTICS) {
+    const whole = statistic === 'pFdr' ? undefined : result[statistic];
+    if (whole) part[statistic]?.forEach((value, at) => (whole[complete[at]] = value));
+  }
+  result.warnings.push(...(part.warnings ?? []));
+  const pFdr = adjustFdr(result.p, sum(skipped ?? []));
+  return { ...result, pFdr, rearrangements: part.rearrangements };
 }

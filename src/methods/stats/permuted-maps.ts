@@ -1,153 +1,92 @@
-// TFCE needs every draw's whole map of t, which gives the maximum statistic on the way.
-import { projectOut } from '../../compute/linear-algebra.js';
-import { multiply } from '../../compute/multiply.js';
+// Computes every draw's whole map, as TFCE, F tests and variance groups need.
+import { fisherTest } from '../../compute/distributions.js';
 import { defineTask } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
 import type { Lattice } from '../../geometry/lattice.js';
-import { withNegation, writeDraw } from './draws.js';
-import { createExceedances, recordMaximum, type Exceedances } from './exceedances.js';
-import { LEAST_UNEXPLAINED, type PermutationTest } from './permutation-test.js';
+import type { ContrastModel } from './model.js';
+import { BATCH_DRAWS, LEAST_UNEXPLAINED, type PermutationTest } from './permutation-test.js';
+import { PooledMaps } from './pooled-maps.js';
 import { Enhancer } from './tfce.js';
-import { blockCountOf, VoxelBlock } from './voxel-block.js';
+import { WelchMaps } from './welch-maps.js';
 
-/** The draws whose maps a thread holds. */
-export const BATCH_DRAWS = 32;
-/** Enhanced values in this ratio are a tie: they come from t rounded to float32. */
-const TIE = 1 - 1e-6;
-
-interface Enhancement {
-  test: PermutationTest;
+export interface Enhancement {
   lattice: Lattice;
-  enhanced: Exceedances;
+  /** Receives each draw's largest |TFCE|. */
+  maxima: Float64Array;
 }
 
-/** The maps of t for a batch of draws. */
-class PermutedMaps {
-  readonly largestShares = new Float64Array(BATCH_DRAWS);
-  readonly #test: PermutationTest;
-  readonly #t: Float32Array;
-  readonly #voxels: VoxelBlock;
-  readonly #vectors: Float64Array[];
-  readonly #rows: Int32Array;
-  readonly #moved: Float64Array;
-  /** For each vector, participants × draws. */
-  readonly #weights: Float64Array[];
-  /** Both are voxels × draws. */
-  readonly #parts: Float64Array;
-  readonly #spent: Float64Array;
+/** Enhanced values this close are a tie: they come from t rounded to float32. */
+export const leastTiedEnhancement = (value: number) => value * (1 - 1e-6);
 
-  constructor(test: PermutationTest) {
-    const { maps, model } = test;
-    this.#test = test;
-    this.#t = new Float32Array(BATCH_DRAWS * maps.seriesCount);
-    this.#voxels = new VoxelBlock(maps);
-    this.#vectors = model.refitted.map(withNegation);
-    this.#rows = new Int32Array(maps.volumeCount);
-    this.#moved = new Float64Array(maps.volumeCount);
-    this.#weights = model.refitted.map(() => new Float64Array(maps.volumeCount * BATCH_DRAWS));
-    this.#parts = new Float64Array(this.#voxels.capacity * BATCH_DRAWS);
-    this.#spent = new Float64Array(this.#parts.length);
-  }
+/** The low bits of a float32 that lie between two knots, which leaves 512 knots to a doubling. */
+const KNOT_BITS = 14;
 
-  map(lane: number): Float32Array {
-    const { seriesCount } = this.#test.maps;
-    return this.#t.subarray(lane * seriesCount, (lane + 1) * seriesCount);
-  }
-
-  compute(firstDraw: number, drawCount: number): void {
-    const { maps } = this.#test;
-    const voxels = this.#voxels;
-    for (let lane = 0; lane < drawCount; lane++) this.#writeWeights(firstDraw + lane, lane);
-    this.largestShares.fill(0);
-    for (let block = 0; block < blockCountOf(maps); block++) {
-      voxels.load(block);
-      this.#spent.fill(0);
-      for (let k = this.#weights.length - 1; k >= 0; k--) {
-        const weights = this.#weights[k];
-        multiply(voxels.values, weights, this.#parts, voxels.count, maps.volumeCount, BATCH_DRAWS);
-        if (k > 0) this.#spend();
-      }
-      for (let lane = 0; lane < drawCount; lane++) this.#writeT(lane);
+/**
+ * Makes a function that turns a map of √(sF) into z, or 0 where z is negative, since the exponents
+ * of TFCE suit that scale. It interpolates between knots that it works out as it meets them.
+ */
+function toDeviates({ tested: { length }, degreesOfFreedom }: ContrastModel) {
+  const knots = new Float64Array(1 + 2 ** (31 - KNOT_BITS)).fill(NaN);
+  const workOut = (knot: number) => {
+    const [root] = new Float32Array(Int32Array.of(knot << KNOT_BITS).buffer);
+    return (knots[knot] = fisherTest(root ** 2 / length, length, degreesOfFreedom).z);
+  };
+  const at = (knot: number) => (Number.isNaN(knots[knot]) ? workOut(knot) : knots[knot]);
+  // The median of F is above 0.45.
+  const least = Math.sqrt(0.45 * length);
+  return (map: Float32Array) => {
+    const bits = new Int32Array(map.buffer, map.byteOffset, map.length);
+    for (let voxel = 0; voxel < map.length; voxel++) {
+      const knot = (bits[voxel] & 0x7fffffff) >> KNOT_BITS;
+      const step = (bits[voxel] & ((1 << KNOT_BITS) - 1)) / (1 << KNOT_BITS);
+      const isLow = Math.abs(map[voxel]) < least;
+      map[voxel] = isLow ? 0 : Math.max(0, at(knot) + step * (at(knot + 1) - at(knot)));
     }
-  }
-
-  /** Taking the reduced model out of the weights spares taking it out of the maps. */
-  #writeWeights(draw: number, lane: number): void {
-    const { model, draws } = this.#test;
-    const rows = this.#rows;
-    const moved = this.#moved;
-    writeDraw(draws, draw, rows);
-    this.#vectors.forEach((vector, k) => {
-      for (let i = 0; i < rows.length; i++) moved[i] = vector[rows[i]];
-      projectOut(moved, model.reduced);
-      for (let i = 0; i < rows.length; i++) this.#weights[k][i * BATCH_DRAWS + lane] = moved[i];
-    });
-  }
-
-  #spend(): void {
-    const parts = this.#parts;
-    const spent = this.#spent;
-    const end = this.#voxels.count * BATCH_DRAWS;
-    for (let at = 0; at < end; at++) spent[at] += parts[at] * parts[at];
-  }
-
-  #writeT(lane: number): void {
-    const { scales, degreesOfFreedom, maps } = this.#test;
-    const { first, count } = this.#voxels;
-    const parts = this.#parts;
-    const spent = this.#spent;
-    const t = this.#t;
-    const start = lane * maps.seriesCount + first;
-    let largest = this.largestShares[lane];
-    for (let row = 0, at = lane; row < count; row++, at += BATCH_DRAWS) {
-      const scale = scales[first + row];
-      const part = parts[at] * scale;
-      const explained = part * part;
-      let left = 1 - spent[at] * scale * scale;
-      if (left < LEAST_UNEXPLAINED) left = LEAST_UNEXPLAINED;
-      if (explained > largest * left) largest = explained / left;
-      left -= explained;
-      if (left < LEAST_UNEXPLAINED) left = LEAST_UNEXPLAINED;
-      t[start + row] = part * Math.sqrt(degreesOfFreedom / left);
-    }
-    this.largestShares[lane] = largest;
-  }
+    return map;
+  };
 }
 
-export const enhancementTask = defineTask(
+const heightsOf = (model: ContrastModel) =>
+  model.isF ? toDeviates(model) : (map: Float32Array) => map;
+
+export const permutationTask = defineTask(
   import.meta.url,
-  'enhancementTask',
-  ({ test, lattice, enhanced }: Enhancement) => {
-    const permuted = new PermutedMaps(test);
-    const enhancer = new Enhancer(lattice);
+  'permutationTask',
+  ({ test, enhancement }: { test: PermutationTest; enhancement?: Enhancement }) => {
+    const { model, maps, draws } = test;
+    const permuted = model.variances ? new WelchMaps(test, model.variances) : new PooledMaps(test);
+    const roots = new Float32Array(BATCH_DRAWS * maps.seriesCount);
+    const enhancer = enhancement && new Enhancer(enhancement.lattice);
+    const heights = heightsOf(model);
     return {
       run(batch) {
         const first = 1 + batch * BATCH_DRAWS;
-        const count = Math.min(BATCH_DRAWS, test.draws.count - first);
-        permuted.compute(first, count);
-        for (let lane = 0; lane < count; lane++) {
-          recordMaximum(test.shares, permuted.largestShares[lane]);
-          recordMaximum(enhanced, enhancer.maximum(permuted.map(lane)));
+        const count = Math.min(BATCH_DRAWS, draws.count - first);
+        permuted.compute(first, count, roots);
+        for (let lane = 0; enhancement && enhancer && lane < count; lane++) {
+          const map = roots.subarray(lane * maps.seriesCount, (lane + 1) * maps.seriesCount);
+          enhancement.maxima[first + lane] = enhancer.maximum(heights(map));
         }
       },
     };
   },
 );
 
-/** Records the largest share of every draw but the identity, and returns the tally for TFCE. */
-export async function recordEnhancedMaxima(
+/** Records the largest share of every draw but the identity, and its largest |TFCE| if that is wanted. */
+export async function recordMaxima(
   test: PermutationTest,
-  t: Float64Array,
-  lattice: Lattice,
+  enhancement: Enhancement | undefined,
   threads: Threads,
   onProgress: ProgressListener,
-): Promise<Exceedances> {
-  // No draw's t passes this, so a tie with the data would otherwise be missed.
-  const limit = Math.sqrt(test.degreesOfFreedom / LEAST_UNEXPLAINED);
-  const limited = new Float32Array(t.map((value) => Math.max(-limit, Math.min(value, limit))));
-  const observed = new Enhancer(lattice).enhance(limited);
-  const enhanced = createExceedances(observed.map((value) => value * TIE));
+): Promise<void> {
   const batchCount = Math.ceil((test.draws.count - 1) / BATCH_DRAWS);
-  await threads.run(enhancementTask, { test, lattice, enhanced }, batchCount, onProgress);
-  return enhanced;
+  await threads.run(permutationTask, { test, enhancement }, batchCount, onProgress);
+}
+
+/** |TFCE| of the data's own map. */
+export function enhanceObserved(root: Float64Array, model: ContrastModel, lattice: Lattice) {
+  // No draw's t passes this, so a tie with the data would otherwise be missed.
+  const limit = Math.sqrt(model.degreesOfFreedom / LEAST_UNEXPLAINED);
+  const limited = new Float32Array(root.map((value) => Math.max(-limit, Math.min(value, limit))));
+  return new Enhancer(lattice).enhance(heightsOf(model)(limited));
 }

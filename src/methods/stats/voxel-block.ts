@@ -70,4 +70,10 @@ export class BlockFit {
     multiply(values, this.#byParticipant, this.weights, count, this.#length, this.width);
     multiply(this.weights, this.#byVector, this.fitted, count, this.width, this.#length);
   }
+
+  writeResiduals(row: number, residuals: Float64Array): void {
+    const { values } = this.#block;
+    for (let i = 0, at = row * this.#length; i < this.#length; i++, at++)
+      residuals[i] = values[at] - this.fitted[at];
+  }
 }

@@ -9,6 +9,8 @@ import { endingOf, extensionOf, keyOf, product, sidecarKeyOf, type Product } fro
 export interface Destination {
   datasetDir: string;
   rules: RenamingRules;
+  /** Sets a group model's outputs apart from those of other models. */
+  modelName?: string;
 }
 
 /** Outputs that are published together and share a record: those of a run, or of a group analysis. */
@@ -71,5 +73,7 @@ export const destinationsOf = (outputs: Map<string, SinkCopy>) =>
 export const participantPageOf = (label: string, destination: Destination) =>
   placer(destination)([`sub-${label}.html`])[0].destination;
 
+export const groupPageName = (modelName?: string) => (modelName ? `group-${modelName}.html` : 'group.html');
+
 export const groupPageOf = (destination: Destination) =>
-  placer(destination)(['group.html'])[0].destination;
+  placer(destination)([groupPageName(destination.modelName)])[0].destination;

@@ -72,5 +72,5 @@ export async function groupRuleWarnings(
   ]);
   // Without a record of the rules that renamed the participants' files, any rule may have.
   const isKnown = runs.some(([, state]) => state.matchedRules);
-  return ruleWarnings(rules, [...bidsPaths, 'group.html'], (name) => !isKnown || used.has(name));
+  return ruleWarnings(rules, bidsPaths, (name) => !isKnown || used.has(name));
 }

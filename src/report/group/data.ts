@@ -2,6 +2,8 @@ import type { Point } from '../../geometry/affine.js';
 import type { Mask } from '../../geometry/mask.js';
 import type { Measure } from '../../methods/measures.js';
 import type { Correction } from '../../methods/stats/clusters.js';
+import type { IccForm } from '../../methods/stats/icc.js';
+import type { Rearrangements } from '../../methods/stats/result.js';
 
 /** One value for each voxel of the analysis' mask, in the order of `mask.voxels`. */
 export type MaskValues = Float32Array | Float64Array;
@@ -16,7 +18,7 @@ export interface GroupReportData {
   warnings: string[];
   runs: QualityRow[];
   /** The limits that were in force, if any. */
-  exclusion: { maxMeanFdMm?: number; minRetainedSeconds?: number };
+  exclusion: { maxMeanFdMm?: number; minRetainedSeconds?: number; minDof?: number };
   analyses: GroupAnalysis[];
   /** With several strategies: all of them, this one included. */
   strategies?: StrategyRow[];
@@ -43,26 +45,45 @@ export interface GroupAnalysis {
   mask: Mask;
   /** A mean image on the whole grid. Without it the maps lie over the mask's silhouette. */
   background?: ArrayLike<number>;
-  design: GroupDesign;
+  /** The design of the participants' means, and then any within-participant one. */
+  designs: GroupDesign[];
+  /** For each variable, the count of each level or the range of the numbers. */
+  sample: { name: string; summary: string }[];
   model: ModelSettings;
   measures: MeasureResult[];
+  parcels?: { atlas: string; measures: ParcelResult[] };
   qcFc?: QcFc;
 }
 
 export interface GroupDesign {
-  /** The included participants, one for each row. */
-  participants: string[];
+  /** Such as `sub-01`, or in a within-participant design `sub-01 pre`. */
+  rowNames: string[];
   columns: string[];
   /** The design's rows as they were fitted, with centred columns. */
   rows: number[][];
+  /** Undefined when there were too few participants for a model. */
+  degreesOfFreedom?: number;
+  /** By column, the value that was subtracted before it entered an interaction. */
+  centres: Record<string, number>;
+  /** An F test has several rows of weights. */
+  contrasts: { name: string; weights: number[][] }[];
 }
 
 /** The settings that the model was really fitted with. */
 export interface ModelSettings {
   /** Such as `age + sex`; empty for the mean alone. */
   formula: string;
-  /** Residual degrees of freedom; undefined when there were too few participants for a model. */
-  degreesOfFreedom?: number;
+  maps: 'z' | 'rank' | 'raw';
+  within?: { name: string; conditions: string[] };
+  /** These four are names of columns. */
+  varianceGroups?: string;
+  blocks?: string;
+  families?: string;
+  harmonised?: string;
+  /** Whether one correction covers all the contrasts and measures. */
+  isJoint?: boolean;
+  /** The file name of the user's mask. */
+  smallVolume?: string;
   /** The number of permutations, which is 0 if they were skipped. */
   permutations: number;
   randomSeed: number;
@@ -74,7 +95,12 @@ export interface ModelSettings {
 
 export interface MeasureResult {
   measure: Measure;
+  /** The share of the participants in whom the voxel is among the top tenth. */
+  hubShare: MaskValues;
   contrasts: ContrastMaps[];
+  /** The number of voxels whose raw value hardly differs, and that were not tested for differences. */
+  floorCount?: number;
+  icc?: Record<IccForm, MaskValues>;
   /** Pearson's r over participants of the map with mean FD; NaN where it is undefined. */
   fdCorrelation?: MaskValues;
 }
@@ -82,22 +108,45 @@ export interface MeasureResult {
 export interface ContrastMaps {
   /** Such as `mean`, `age` or `sexMVsF`. */
   name: string;
-  /** One for each column of the design. */
-  weights?: number[];
-  effect: MaskValues;
+  /** Such as `sex: M minus F`. */
+  title: string;
+  /** An F test has none. */
+  effect?: MaskValues;
   /** Undefined when there were too few participants for a test. */
-  inference?: {
-    z: MaskValues;
-    /**
-     * The correction that thresholds the pictures and forms the clusters.
-     * `fdr`: Benjamini-Hochberg. `fwe`: the maximum statistic. `tfce`: the maximum of TFCE.
-     */
+  inference?: Inference;
+}
+
+export interface Inference {
+  z: MaskValues;
+  /**
+   * The correction that thresholds the pictures and forms the clusters.
+   * `fdr`: Benjamini-Hochberg. `fwe`: the maximum statistic. `tfce`: the maximum of TFCE.
+   */
+  correction: Correction;
+  correctedP: MaskValues;
+  rearrangements?: Rearrangements;
+  /** Why the test's error rate does not hold for these data, and what mends it. */
+  cautions: string[];
+  clusters: ClusterRow[];
+}
+
+export interface ParcelResult {
+  measure: Measure;
+  contrasts: {
+    name: string;
+    title: string;
     correction: Correction;
-    correctedP: MaskValues;
-    /** If every distinct permutation or sign flip was used: how many there are. */
-    exhaustiveCount?: number;
-    clusters: ClusterRow[];
-  };
+    cautions: string[];
+    survivors: ParcelRow[];
+  }[];
+}
+
+/** A parcel that survives correction. */
+export interface ParcelRow {
+  name: string;
+  z: number;
+  /** The corrected p. */
+  p: number;
 }
 
 export interface ClusterRow {

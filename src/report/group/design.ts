@@ -4,14 +4,14 @@ import { heatMapPng } from '../figures/matrix.js';
 import { HALF_WIDTH, picture, px, rectangle, svg, text } from '../figures/svg.js';
 import { columns, figure } from '../page.js';
 import { counted, shortened, significant } from '../wording.js';
-import type { ContrastMaps, GroupAnalysis, GroupDesign } from './data.js';
+import type { GroupAnalysis, GroupDesign } from './data.js';
 import { numberColumn, table, textColumn } from './table.js';
 
 const MOST_LABELLED_ROWS = 16;
 const LETTER_WIDTH = 6.5;
 const LONGEST_NAME = 14;
 
-function designPicture({ participants, columns: names, rows }: GroupDesign) {
+function designPicture({ rowNames, columns: names, rows }: GroupDesign) {
   const reaches = names.map((_, at) =>
     rows.reduce((most, row) => Math.max(most, Math.abs(row[at])), 0),
   );
@@ -36,7 +36,7 @@ function designPicture({ participants, columns: names, rows }: GroupDesign) {
       : text(x, box.y - 7, label);
   });
   const stride = Math.ceil(rows.length / MOST_LABELLED_ROWS);
-  const sides = participants.map(
+  const sides = rowNames.map(
     (name, at) =>
       at % stride === 0 &&
       text(
@@ -54,53 +54,68 @@ function designPicture({ participants, columns: names, rows }: GroupDesign) {
   ]);
 }
 
-export function designSection({ design, model, measures }: GroupAnalysis): Content {
-  const { participants, columns: names, rows } = design;
-  if (rows.length === 0 || names.length === 0) return false;
-  const weighted = measures[0]?.contrasts.filter((contrast) => contrast.weights) ?? [];
-  const weights = table(
-    'contrasts',
-    [
-      textColumn('Contrast', (contrast: ContrastMaps) => contrast.name),
-      ...names.map((name, at) =>
-        numberColumn(name, (contrast: ContrastMaps) => contrast.weights?.[at], significant),
-      ),
-    ],
-    weighted,
+function weightsTable({ columns: names, contrasts }: GroupDesign) {
+  const rows = contrasts.flatMap(({ name, weights }) =>
+    weights.map((row, at) => ({
+      name: weights.length > 1 ? `${name} (F, row ${at + 1})` : name,
+      row,
+    })),
   );
-  const numbers = table(
-    'design',
-    [
-      textColumn('Participant', (row: number) => participants[row]),
-      ...names.map((name, at) =>
-        numberColumn(
-          name,
-          (row: number) => rows[row][at],
-          (value) => significant(value, 4),
-        ),
-      ),
-    ],
-    rows.map((_, row) => row),
+  type Row = (typeof rows)[number];
+  const weights = names.map((name, at) =>
+    numberColumn(name, ({ row }: Row) => row[at], significant),
   );
-  const freedom = model.degreesOfFreedom;
-  return html`<h3>Design</h3>
-    <p>
-      Model: ${model.formula ? html`<code>${model.formula}</code>` : 'the mean only'}.
-      ${counted(participants.length, 'participant')}${freedom !== undefined && `, ${counted(freedom, 'residual degree')} of freedom`}.
-    </p>
-    ${
-      names.length > 1 &&
+  return table('contrasts', [textColumn('Contrast', ({ name }: Row) => name), ...weights], rows);
+}
+
+function designFigures(design: GroupDesign, title: string, centring: string): Content {
+  const { rowNames, columns: names, rows, degreesOfFreedom } = design;
+  const numbers = names.map((name, at) =>
+    numberColumn(
+      name,
+      (row: number) => rows[row][at],
+      (value) => significant(value, 4),
+    ),
+  );
+  const centres = Object.entries(design.centres).map(
+    ([name, value]) => `${name} at ${significant(value, 4)}`,
+  );
+  const caption = [
+    `${centring} Red is positive and blue negative, with each column on its own scale.`,
+    centres.length > 0 && ` Interactions are of columns centred first: ${centres.join(', ')}.`,
+    degreesOfFreedom !== undefined &&
+      ` ${counted(degreesOfFreedom, 'residual degree')} of freedom.`,
+  ];
+  return html`${
+      names.join() !== 'mean' &&
       columns(
-        figure(
-          designPicture(design),
-          'Design matrix',
-          'Covariates are centred. Red is positive and blue negative, with each column on its own scale.',
-        ),
-        weighted.length > 0 && figure(weights, 'Contrasts', 'The weight of each column.'),
+        figure(designPicture(design), title, caption),
+        figure(weightsTable(design), 'Contrasts', 'The weight of each column.'),
       )
     }
     <details>
-      <summary>The design as numbers</summary>
-      ${numbers}
+      <summary>${title} as numbers</summary>
+      ${table('design', [textColumn('Participant', (row: number) => rowNames[row]), ...numbers], [...rows.keys()])}
     </details>`;
+}
+
+export function designSection({
+  designs: [between, within],
+  model,
+  sample,
+}: GroupAnalysis): Content {
+  type Variable = (typeof sample)[number];
+  const variables = [
+    textColumn('Variable', ({ name }: Variable) => name),
+    textColumn('Counts, or range', ({ summary }: Variable) => summary),
+  ];
+  return html`<h3>Design</h3>
+    <p>
+      Model:
+      ${model.formula ? html`<code>${model.formula}</code>` : 'the mean only'}${model.within && `, repeated over ${model.within.name}`}.
+      ${counted(between.rows.length, 'participant')}.
+    </p>
+    ${sample.length > 0 && table('sample', variables, sample)}
+    ${designFigures(between, within ? 'The design of the participants’ means' : 'The design', 'Covariates are centred.')}
+    ${within && designFigures(within, 'The within-participant design', 'Each participant’s mean is taken out.')}`;
 }

@@ -7,7 +7,7 @@ import { SIGNIFICANCE_LEVEL } from '../../methods/stats/result.js';
 import type { SliceOverlay } from '../figures/slices.js';
 import { niceRange } from '../figures/ticks.js';
 import { counted, significant } from '../wording.js';
-import type { ContrastMaps, MaskValues } from './data.js';
+import type { Inference, MaskValues } from './data.js';
 
 /** A map as both the still pictures and the viewer draw it. */
 export interface Layer {
@@ -15,6 +15,10 @@ export interface Layer {
   unit: string;
   /** The colour bar runs from minus this to this. */
   reach: number;
+  /** It has no negative values, so the still picture's colour bar starts at 0. */
+  isPositive?: boolean;
+  /** Of a map with no test, the least magnitude that is drawn. */
+  weakest?: number;
   /** For a tested map: 1 where corrected p is significant, and the least |z| among those voxels. */
   survivors?: { flags: Uint8Array; count: number; threshold: number; sentence: string };
 }
@@ -45,7 +49,10 @@ export const plainLayer = (values: MaskValues, unit: string): Layer => ({
   reach: reachOf(values, 0.999),
 });
 
-export function testedLayer(inference: NonNullable<ContrastMaps['inference']>): Required<Layer> {
+export function testedLayer(
+  inference: Inference,
+  isF = false,
+): Layer & Pick<Required<Layer>, 'survivors'> {
   const { z, correctedP, correction } = inference;
   assertLength(correctedP, z.length);
   const flags = new Uint8Array(z.length);
@@ -56,33 +63,37 @@ export function testedLayer(inference: NonNullable<ContrastMaps['inference']>): 
     count++;
     threshold = Math.min(threshold, Math.abs(z[row]));
   }
-  const level = `p ≤ ${SIGNIFICANCE_LEVEL}, two-sided and corrected (${CORRECTION_NAMES[correction]})`;
+  const level = `p ≤ ${SIGNIFICANCE_LEVEL}, ${isF ? '' : 'two-sided and '}corrected (${CORRECTION_NAMES[correction]})`;
   const subject = count === 0 ? 'No voxel' : counted(count, 'voxel');
   const sentence = `${subject} ${count > 1 ? 'survive' : 'survives'} at ${level}.`;
+  // The negative z of a small F is no effect.
+  const values = isF ? z.map((value) => Math.max(value, 0)) : z;
   return {
-    values: z,
+    values,
     unit: 'z',
-    reach: reachOf(z, 1),
+    reach: reachOf(values, 1),
+    isPositive: isF,
     survivors: { flags, count, threshold, sentence },
   };
 }
 
 /** Without a test, the colours' jump at zero would turn noise into a pattern, so that is left out. */
-export const weakestDrawn = ({ survivors, reach }: Layer) => survivors?.threshold ?? reach / 10;
+export const weakestDrawn = ({ survivors, weakest, reach }: Layer) =>
+  survivors?.threshold ?? weakest ?? reach / 10;
 
 /** For a caption: which voxels have a colour. */
 export const describeDrawn = (layer: Layer) =>
   layer.survivors?.sentence ??
-  `No test is applied; values within ±${significant(weakestDrawn(layer))} are left clear.`;
+  `No test is applied; values ${layer.isPositive ? 'below ' : 'within ±'}${significant(weakestDrawn(layer))} are left clear.`;
 
 export function drawLayer(slicer: (overlay: SliceOverlay) => Html, mask: Mask, layer: Layer): Html {
-  const { values, unit, reach, survivors } = layer;
+  const { values, unit, reach, survivors, isPositive } = layer;
   const shown = survivors
     ? values.map((value, row) => (survivors.flags[row] ? value : NaN))
     : values;
   return slicer({
     overlay: fillGrid(mask, shown),
-    range: [-reach, reach],
+    range: [isPositive ? 0 : -reach, reach],
     // The overlay is float32, and rounding is monotonic: the weakest survivor stays drawn.
     threshold: Math.fround(weakestDrawn(layer)),
     label: unit,

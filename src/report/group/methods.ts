@@ -1,17 +1,27 @@
 import { measureTitle } from '../../methods/measures.js';
-import { SIGNIFICANCE_LEVEL } from '../../methods/stats/result.js';
 import { NOT_CORRECTED } from '../raw-limits.js';
-import { counted, grouped, listed, significant } from '../wording.js';
-import type { GroupAnalysis, GroupReportData } from './data.js';
-import { CORRECTION_NAMES } from './layers.js';
+import { counted, listed, significant } from '../wording.js';
+import type { GroupAnalysis, GroupReportData, ModelSettings } from './data.js';
+import { modelSentences } from './model-sentences.js';
 
 const exact = (value: number) => significant(value, 10);
 
-function sampleSentences(data: GroupReportData, { design, measures, model, mask }: GroupAnalysis) {
-  const { maxMeanFdMm, minRetainedSeconds } = data.exclusion;
+function treatmentOf({ maps, fwhmMm }: ModelSettings): string {
+  const smoothed = fwhmMm > 0 && `smoothed (Gaussian, ${exact(fwhmMm)} mm FWHM)`;
+  const steps = {
+    z: [smoothed, 'z-scored'],
+    rank: ['replaced by the normal scores of their ranks', smoothed],
+    raw: [smoothed],
+  }[maps].filter((step) => step !== false);
+  return steps.length > 0 ? `${listed(steps)} within each run, then ` : '';
+}
+
+function sampleSentences(data: GroupReportData, { designs, measures, model, mask }: GroupAnalysis) {
+  const { maxMeanFdMm, minRetainedSeconds, minDof } = data.exclusion;
   const limits = [
     maxMeanFdMm !== undefined && `a mean framewise displacement above ${exact(maxMeanFdMm)} mm`,
     !!minRetainedSeconds && `less than ${exact(minRetainedSeconds)} s of data after censoring`,
+    !!minDof && `fewer than ${exact(minDof)} degrees of freedom after denoising`,
   ].filter(Boolean);
   const names = measures.map(({ measure }) => measureTitle(measure).toLowerCase());
   const share =
@@ -25,44 +35,11 @@ function sampleSentences(data: GroupReportData, { design, measures, model, mask 
         : `, on runs denoised with the ${data.strategy} strategy.`),
     data.fromRaw && `Raw images were preprocessed by boldhub. ${NOT_CORRECTED}`,
     limits.length > 0 && `Runs with ${limits.join(' or ')} were excluded.`,
-    `Maps of ${listed(names)} were ` +
-      (model.fwhmMm > 0 ? `smoothed (Gaussian, ${exact(model.fwhmMm)} mm FWHM) and ` : '') +
-      'z-scored within each run, then averaged over each participant’s runs and sessions.',
-    `The analysis covered ${counted(design.participants.length, 'participant')} and the ${counted(mask.voxels.length, 'voxel')} present in ${share}.`,
-  ];
-}
-
-function modelSentences({ model, measures }: GroupAnalysis) {
-  const contrasts = measures.flatMap((result) => result.contrasts);
-  const corrections = new Set(contrasts.flatMap(({ inference }) => inference?.correction ?? []));
-  if (model.degreesOfFreedom === undefined || corrections.size === 0) {
-    return [
-      'There were too few participants for a statistical test, so only the mean is reported.',
-    ];
-  }
-  const { formula, permutations } = model;
-  const names = [...new Set(contrasts.map(({ name }) => name))];
-  const exhausted = new Set(
-    contrasts.flatMap(({ name, inference }) =>
-      inference?.exhaustiveCount ? `${grouped(inference.exhaustiveCount)} for ${name}` : [],
-    ),
-  );
-  const scheme = formula ? 'Freedman and Lane, 1983; sign flips for the mean' : 'sign flips';
-  const enhancement =
-    corrections.has('tfce') &&
-    ` and of its threshold-free cluster enhancement (TFCE; Smith and Nichols, 2009; E = 0.5, H = 2, 6-connectivity)`;
-  return [
-    formula
-      ? `At each voxel, a linear model with an intercept and centred covariates (${formula}) was fitted by least squares.`
-      : 'At each voxel, the group’s mean was compared with zero.',
-    `The ${names.length > 1 ? `contrasts ${listed(names)} were` : `contrast ${names[0]} was`} assessed by two-sided t tests with ${counted(model.degreesOfFreedom, 'degree')} of freedom.`,
-    'The false discovery rate was controlled by the method of Benjamini and Hochberg (1995).',
-    permutations > 0 &&
-      `Family-wise p values came from ${exhausted.size > 0 ? 'up to ' : ''}${grouped(permutations)} permutations (${scheme}; random seed ${model.randomSeed}), by the maximum over voxels of |t|${enhancement || ''}.`,
-    exhausted.size > 0 &&
-      `Where there were no more than that, all distinct ones were used (${listed([...exhausted])}).`,
-    `Maps are shown at corrected p ≤ ${SIGNIFICANCE_LEVEL} (${[...corrections].map((each) => CORRECTION_NAMES[each]).join('; ')}), with no correction across measures or contrasts.`,
-    'Clusters are 6-connected sets of surviving voxels of one sign.',
+    `Maps of ${listed(names)} were ${treatmentOf(model)}averaged over each participant’s ` +
+      (model.within ? `runs of each ${model.within.name}.` : 'runs and sessions.'),
+    `The analysis covered ${counted(designs[0].rows.length, 'participant')} and the ${counted(mask.voxels.length, 'voxel')} present in ${share}` +
+      (model.smallVolume ? ` and in the mask ${model.smallVolume}.` : '.'),
+    'Hubs were summarised as the share of the participants in whom a voxel was among the top tenth.',
   ];
 }
 

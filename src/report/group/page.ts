@@ -6,6 +6,7 @@ import { rawLimits } from '../raw-limits.js';
 import { fixed, grouped } from '../wording.js';
 import type { GroupAnalysis, GroupReportData, StrategyComparisonData } from './data.js';
 import { designSection } from './design.js';
+import { hubFigures, HUBS_NOTE } from './hubs.js';
 import { groupMethods } from './methods.js';
 import { fdCorrelationFigures, motionFigures, qcFcFigures } from './quality-figures.js';
 import { qualityTable } from './quality-table.js';
@@ -57,6 +58,7 @@ export function renderGroupReport(data: GroupReportData): string {
   const named = (analysis: GroupAnalysis) => analyses.length > 1 && html`<h3>${analysis.name}</h3>`;
   const mapped = analyses.filter((analysis) => analysis.measures.length > 0);
   const viewerMaps: ViewerMap[] = [];
+  const hubs = mapped.map((analysis) => [named(analysis), hubFigures(analysis, viewerMaps)]);
   const results = mapped.map((analysis, at) => {
     const id = `results-${at}`;
     return html`<h2 id="${id}">Results <small>${analysis.name}</small></h2>
@@ -80,6 +82,7 @@ export function renderGroupReport(data: GroupReportData): string {
   const hasViewer = viewerMaps.length > 0;
   const hasMethods = methods.some(Boolean);
   const navigation = [
+    hasViewer && { id: 'hubs', text: 'Hubs' },
     hasViewer && { id: 'explore', text: 'Explore the maps' },
     { id: 'quality', text: 'Quality' },
     strategies.length > 0 && { id: 'strategies', text: 'Strategies' },
@@ -102,6 +105,10 @@ export function renderGroupReport(data: GroupReportData): string {
       keyFigures(data),
       warningList(data.warnings),
       data.fromRaw === true && rawLimits(),
+      hasViewer &&
+        html`<h2 id="hubs">Where the hubs are</h2>
+          <p>${HUBS_NOTE}</p>
+          ${hubs}`,
       hasViewer && viewerSection(viewerMaps),
       html`<h2 id="quality">Quality</h2>`,
       qualityTable(data.runs),

@@ -1,6 +1,6 @@
 export const GROUP_STYLES = `
 summary { margin: 8px 0; color: var(--accent); cursor: pointer }
-h2 small { color: var(--soft); font-size: 14px; font-weight: normal }
+h2 small, h4 small { color: var(--soft); font-size: 14px; font-weight: normal }
 main > .note, section > .note { font-size: 13.5px }
 .runs, .strategies, .clusters, .overview { width: 100% }
 .runs th, .runs td, .strategies th, .strategies td { padding-inline: 8px }

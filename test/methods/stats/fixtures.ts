@@ -2,8 +2,11 @@ import { createRandom } from '../../../src/compute/random.js';
 import { createSeriesMatrix } from '../../../src/compute/series-matrix.js';
 import { Threads } from '../../../src/compute/threads.js';
 import { maskWhere } from '../../../src/geometry/mask.js';
-import { volumeGeometry } from '../../../src/geometry/volume.js';
-import { analyseContrasts } from '../../../src/methods/stats/analyse.js';
+import { latticeOf } from '../../../src/geometry/lattice.js';
+import { analyseContrast } from '../../../src/methods/stats/analyse.js';
+import { addContrasts } from '../../../src/methods/stats/configured-contrasts.js';
+import { buildDesign } from '../../../src/methods/stats/design.js';
+import { testStudy } from '../../../src/methods/stats/study.js';
 
 const affine = [
   [-2, 0, 0, 10],
@@ -32,10 +35,31 @@ export function covariatesOf(participantCount, seed) {
   ];
 }
 
-export const analyse = (maps, mask, design, options = {}) =>
-  analyseContrasts(maps, volumeGeometry(mask), design, {
-    permutationCount: 0,
-    seed: 0,
-    threads: new Threads(1),
-    ...options,
-  });
+/** A design with the user's own contrasts. */
+export function designWith(covariates, rowCount, contrasts, options) {
+  const design = buildDesign(covariates, rowCount, options);
+  addContrasts([design], contrasts);
+  return design;
+}
+
+const optionsFor = (mask, { tfce = true, ...options }) => ({
+  permutationCount: 0,
+  seed: 0,
+  threads: new Threads(1),
+  lattice: tfce ? latticeOf(mask, 6) : undefined,
+  ...options,
+});
+
+export async function analyse(maps, mask, design, options = {}) {
+  const results = [];
+  for (const contrast of design.contrasts)
+    results.push(await analyseContrast(maps, design, contrast, optionsFor(mask, options)));
+  return results;
+}
+
+/** The results of a study's designs, by contrast. */
+export async function analyseStudy(maps, mask, designs, options = {}) {
+  const results = {};
+  for await (const result of testStudy(maps, designs, optionsFor(mask, options))) results[result.name] = result;
+  return results;
+}

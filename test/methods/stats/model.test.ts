@@ -7,8 +7,8 @@ import { findClusters } from '../../../src/methods/stats/clusters.js';
 import { buildDesign } from '../../../src/methods/stats/design.js';
 import { adjustFdr } from '../../../src/methods/stats/fdr.js';
 import { Enhancer } from '../../../src/methods/stats/tfce.js';
-import { analyse, boxMask, covariatesOf, mapsOf } from './fixtures.js';
-import { naiveFdr, naiveModel, naiveTfce, seriesOf } from './naive.js';
+import { analyse, boxMask, covariatesOf, designWith, mapsOf } from './fixtures.js';
+import { naiveFdr, naiveModel, naiveTest, naiveTfce, seriesOf } from './naive.js';
 
 const near = (values, digits) => values.map((value) => expect.closeTo(value, digits));
 
@@ -17,11 +17,13 @@ it('fits effects and t as the normal equations do', async () => {
   const { normal } = createRandom(1);
   const maps = mapsOf(mask, 17, (voxel) => voxel + normal());
   const custom = { bVsC: { siteB: 1, siteC: -1 }, at50: { mean: 1, age: 10 } };
-  const design = buildDesign(covariatesOf(17, 1), 17, custom);
+  const design = designWith(covariatesOf(17, 1), 17, custom);
   const results = await analyse(maps, mask, design);
-  expect(results).toHaveLength(7);
-  results.forEach(({ effect, t, pFwe, permutationCount }, index) => {
-    const fits = seriesOf(maps).map(naiveModel(design, design.contrasts[index].weights).fit);
+  expect(results).toHaveLength(9);
+  results.forEach(({ effect, t, F, pFwe, rearrangements }, index) => {
+    const { weights } = design.contrasts[index];
+    if (F) return expect([...F]).toEqual(near(seriesOf(maps).map(naiveTest(design, weights).statistic), 8));
+    const fits = seriesOf(maps).map(naiveModel(design, weights[0]).fit);
     expect([...effect]).toEqual(
       near(
         fits.map((fit) => fit.effect),
@@ -34,7 +36,7 @@ it('fits effects and t as the normal equations do', async () => {
         8,
       ),
     );
-    expect([pFwe, permutationCount]).toEqual([undefined, 0]);
+    expect([pFwe, rearrangements]).toEqual([undefined, undefined]);
   });
 });
 
@@ -102,7 +104,7 @@ it('lists clusters of one sign, joined by faces, under the best correction', () 
   const survive = (least) => t.map((value) => (Math.abs(value) >= least ? 0.05 : 0.051));
   const result = { t, z: t.map((x) => x / 2), effect: t.map((x) => x * 2), pFdr: survive(3) };
   const clusters = findClusters(result, volumeGeometry(mask));
-  expect(clusters.map(({ voxelCount, peakT, sign }) => [voxelCount, peakT, sign])).toEqual([
+  expect(clusters.map(({ voxelCount, peakStatistic, sign }) => [voxelCount, peakStatistic, sign])).toEqual([
     [4, 7, 1],
     [1, -6, -1],
     [1, 3, 1],

@@ -1,4 +1,4 @@
-// The textbook formulas, sharing no code with src/stats.
+// The textbook formulas, sharing no code with src/methods/stats.
 import { inverse, Matrix } from 'ml-matrix';
 
 const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0);
@@ -34,6 +34,38 @@ export function naiveModel(design, contrast) {
         beta.map((value, k) => value - excess * pull[k]),
       );
     },
+  };
+}
+
+/**
+ * F for several rows of weights and t for one, or with variance groups G and v, as Winkler et al.
+ * (2014) write them. `reduced` gives the residuals of the fit under Cβ = 0.
+ */
+export function naiveTest({ columns, varianceGroups }, weights) {
+  const X = new Matrix(columns.map((column) => [...column])).transpose();
+  const [C, s] = [new Matrix(weights), weights.length];
+  const covariance = inverse(X.transpose().mmul(X));
+  const estimators = covariance.mmul(X.transpose());
+  const forming = Matrix.eye(X.rows).sub(X.mmul(estimators));
+  const groups = [...(varianceGroups ?? Array(X.rows).fill(0))];
+  const sumOver = (group, valueAt) => groups.reduce((sum, own, at) => sum + (own === group) * valueAt(at), 0);
+  const levels = [...new Set(groups)].sort();
+  const degrees = levels.map((group) => sumOver(group, (at) => forming.get(at, at)));
+  const pull = covariance.mmul(C.transpose()).mmul(inverse(C.mmul(covariance).mmul(C.transpose())));
+  const constrained = forming.clone().add(X.mmul(pull).mmul(C).mmul(estimators));
+  return {
+    statistic(y) {
+      const column = Matrix.columnVector(y);
+      const [effects, left] = [C.mmul(estimators).mmul(column), forming.mmul(column).to1DArray()];
+      const w = levels.map((group) => degrees[group] / sumOver(group, (at) => left[at] ** 2));
+      const diagonal = groups.map((group) => w[group]);
+      const trace = diagonal.reduce((a, b) => a + b);
+      const q = levels.reduce((sum, g) => sum + (1 - sumOver(g, () => w[g]) / trace) ** 2 / degrees[g], 0);
+      const spread = C.mmul(inverse(X.transpose().mmul(X.clone().mulColumnVector(diagonal)))).mmul(C.transpose());
+      const g = effects.transpose().mmul(inverse(spread)).mmul(effects).get(0, 0) / s / (1 + (2 * (s - 1) * q) / (s * (s + 2)));
+      return s > 1 ? g : Math.sign(effects.get(0, 0)) * Math.sqrt(g);
+    },
+    reduced: (y) => constrained.mmul(Matrix.columnVector(y)).to1DArray(),
   };
 }
 
@@ -78,8 +110,10 @@ export function naiveTfce(t, { grid: { shape }, voxels }) {
  * Rearranges the reduced model's residuals, adds its fit back and fits the whole model again.
  * In a draw, participant i's residual goes to place rows[i], negated if that is past the end.
  */
-export function naiveFamilyWise(maps, design, contrast, draws, statistic) {
-  const { fit, reduced } = naiveModel(design, contrast);
+export function naiveFamilyWise(maps, design, weights, draws, statistic) {
+  const isPlain = weights.length === 1 && !design.varianceGroups;
+  const model = isPlain ? naiveModel(design, weights[0]) : naiveTest(design, weights);
+  const { reduced, statistic: test = (y) => model.fit(y).t } = model;
   const series = seriesOf(maps);
   const residuals = series.map(reduced);
   const maxima = draws.map((rows) => {
@@ -88,11 +122,11 @@ export function naiveFamilyWise(maps, design, contrast, draws, statistic) {
       rows.forEach((row, at) => {
         rebuilt[row % y.length] += (row < y.length ? 1 : -1) * residuals[voxel][at];
       });
-      return fit(rebuilt).t;
+      return test(rebuilt);
     });
     return Math.max(...statistic(t));
   });
-  return statistic(series.map((y) => fit(y).t)).map(
+  return statistic(series.map(test)).map(
     (value) => maxima.filter((maximum) => maximum >= value * (1 - 1e-9)).length / draws.length,
   );
 }

@@ -1,16 +1,18 @@
+import fc from 'fast-check';
 import { afterEach, expect, it, vi } from 'vitest';
+import { fisherTest } from '../../../src/compute/distributions.js';
 import { availableKernels } from '../../../src/compute/kernel.js';
 import { createRandom } from '../../../src/compute/random.js';
 import { withThreads } from '../../../src/compute/threads.js';
 import { buildDesign } from '../../../src/methods/stats/design.js';
 import { planDraws, writeDraw } from '../../../src/methods/stats/draws.js';
-import { analyse, boxMask, covariatesOf, mapsOf } from './fixtures.js';
-import { naiveFamilyWise, naiveTfce } from './naive.js';
+import { analyse, boxMask, covariatesOf, designWith, mapsOf } from './fixtures.js';
+import { naiveFamilyWise, naiveTest, naiveTfce, seriesOf } from './naive.js';
 
 afterEach(() => vi.unstubAllEnvs());
 
 function drawsOf(design, flipsSigns, wanted, seed) {
-  const draws = planDraws(design.columns, flipsSigns, wanted, seed);
+  const draws = planDraws(design, flipsSigns, wanted, seed);
   return Array.from({ length: draws.count }, (_, index) => {
     const rows = new Int32Array(design.columns[0].length);
     writeDraw(draws, index, rows);
@@ -31,13 +33,14 @@ const flipsOf = (n) =>
 async function expectBruteForce(maps, mask, design, options, drawsFor) {
   const enhanced = await analyse(maps, mask, design, options);
   const screened = await analyse(maps, mask, design, { ...options, tfce: false });
-  design.contrasts.forEach(({ weights }, index) => {
-    const naive = (statistic) =>
-      naiveFamilyWise(maps, design, weights, drawsFor(weights[0] !== 0), statistic);
+  design.contrasts.forEach(({ weights, isF }, index) => {
+    const draws = drawsFor(design.flipsSigns || weights[0][0] !== 0);
+    const naive = (statistic) => naiveFamilyWise(maps, design, weights, draws, statistic);
+    const heightOf = (value) => (isF ? Math.max(0, fisherTest(value, weights.length, design.degreesOfFreedom).z) : value);
     const pFwe = naive((t) => t.map(Math.abs));
     expect([...enhanced[index].pFwe]).toEqual(pFwe);
     expect([...screened[index].pFwe]).toEqual(pFwe);
-    expect([...enhanced[index].pTfce]).toEqual(naive((t) => naiveTfce(t, mask)));
+    expect([...enhanced[index].pTfce]).toEqual(naive((t) => naiveTfce(t.map(heightOf), mask)));
   });
   return enhanced;
 }
@@ -45,7 +48,7 @@ async function expectBruteForce(maps, mask, design, options, drawsFor) {
 it('gives the p of Freedman-Lane by brute force on the same draws', async () => {
   const mask = boxMask([3, 3, 3], (voxel) => voxel !== 13);
   const covariates = covariatesOf(13, 3);
-  const design = buildDesign(covariates, 13, { at50: { mean: 1, age: 10 } });
+  const design = designWith(covariates, 13, { at50: { mean: 1, age: 10 } });
   const { normal } = createRandom(3);
   const maps = mapsOf(
     mask,
@@ -59,7 +62,47 @@ it('gives the p of Freedman-Lane by brute force on the same draws', async () => 
     { permutationCount: 70, seed: 5 },
     (flips) => drawsOf(design, flips, 70, 5),
   );
-  expect(results[1]).toMatchObject({ permutationCount: 70, exhaustive: false, warnings: [] });
+  expect(results[1]).toMatchObject({ rearrangements: { count: 70, exhaustive: false }, warnings: [] });
+});
+
+it.each([true, false])('does so with variance groups (sign flips: %s)', async (flipsSigns) => {
+  const mask = boxMask([3, 2, 2]);
+  const covariates = covariatesOf(14, 8).slice(1);
+  const varianceGroups = Int32Array.from(covariates[0].values, (_, at) => at % 3);
+  const design = { ...buildDesign(covariates, 14), varianceGroups, flipsSigns };
+  const { normal } = createRandom(8);
+  const maps = mapsOf(mask, 14, (voxel, at) => (normal() + voxel / 8) * (1 + (at % 3)));
+  const results = await expectBruteForce(maps, mask, design, { permutationCount: 40, seed: 2 }, (flips) => drawsOf(design, flips, 40, 2));
+  results.forEach(({ t, F }, index) => {
+    const { statistic } = naiveTest(design, design.contrasts[index].weights);
+    expect([...(t ?? F)]).toEqual(seriesOf(maps).map((y) => expect.closeTo(statistic(y), 9)));
+  });
+});
+
+it('enumerates each rearrangement that blocks and families allow, and draws no other', () => {
+  const side = fc.integer({ min: 0, max: 2 });
+  const row = fc.record({ value: side, family: side, block: fc.nat(1) });
+  fc.assert(
+    fc.property(fc.array(row, { minLength: 2, maxLength: 6 }), fc.boolean(), (rows, hasFamilies) => {
+      const design = {
+        columns: [Float64Array.from(rows, ({ value }) => value)],
+        blocks: Int32Array.from(rows, ({ block }) => block),
+        families: Int32Array.from(rows, ({ family, block }, at) => (hasFamilies ? family + 3 * block : at)),
+      };
+      const { blocks, families } = design;
+      const isAllowed = (order) =>
+        order.every(
+          (to, at) => blocks[to] === blocks[at] && order.every((other, k) => (families[at] === families[k]) === (families[to] === families[other])),
+        );
+      const seen = (order) => order.map((to) => rows[to].value).join();
+      const allowed = [...new Set(ordersOf([...rows.keys()]).filter(isAllowed).map(seen))];
+      const all = drawsOf(design, false, 1000, 0).map(seen);
+      expect(all[0]).toBe(seen([...rows.keys()]));
+      expect(all.toSorted()).toEqual(allowed.toSorted());
+      if (all.length > 2) expect(drawsOf(design, false, all.length - 1, 0).every(isAllowed)).toBe(true);
+    }),
+    { seed: 3, numRuns: 150 },
+  );
 });
 
 it.each([
@@ -88,8 +131,8 @@ it.each([
       { permutationCount: 64 },
       (flips) => (flips ? flipsOf(n) : ordersOf([...Array(n).keys()])),
     );
-    expect(mean).toMatchObject({ permutationCount: 2 ** n, exhaustive: true });
-    expect(term).toMatchObject({ permutationCount: distinct, exhaustive: true });
+    expect(mean.rearrangements).toMatchObject({ count: 2 ** n, exhaustive: true });
+    expect(term.rearrangements).toMatchObject({ count: distinct, exhaustive: true });
     expect(mean.warnings.join().includes('below 0.0625')).toBe(n === 5);
     expect(term.warnings.join().includes('below 0.1,')).toBe(distinct === 20);
   },
@@ -128,7 +171,7 @@ it('carries on over several rounds of draws', async () => {
   const design = buildDesign([], 14);
   const [{ pFwe }] = await analyse(maps, mask, design, { permutationCount: 1e5, tfce: false });
   expect([...pFwe]).toEqual(
-    naiveFamilyWise(maps, design, [1], flipsOf(14), (t) => t.map(Math.abs)),
+    naiveFamilyWise(maps, design, [[1]], flipsOf(14), (t) => t.map(Math.abs)),
   );
 });
 
@@ -137,13 +180,19 @@ it('gives the same bytes on any kernel and thread count', async () => {
   const { normal } = createRandom(7);
   const maps = mapsOf(mask, 31, (voxel) => normal() + voxel / 2000);
   const design = buildDesign(covariatesOf(31, 7).slice(0, 1), 31);
+  const [site] = covariatesOf(31, 7).slice(2);
+  const pooled = buildDesign([site], 31);
+  pooled.contrasts = pooled.contrasts.slice(-2);
+  const welch = { ...pooled, varianceGroups: pooled.factors[0].groups, flipsSigns: true };
   const bytesOf = async (threads) => {
     const results = [
       ...(await analyse(maps, mask, design, { permutationCount: 200, threads })),
       ...(await analyse(maps, mask, design, { permutationCount: 3000, threads, tfce: false })),
+      ...(await analyse(maps, mask, pooled, { permutationCount: 100, threads })),
+      ...(await analyse(maps, mask, welch, { permutationCount: 100, threads })),
     ];
     const all = results.flatMap(Object.values).filter((value) => value instanceof Float64Array);
-    expect(all).toHaveLength(26);
+    expect(all).toHaveLength(52);
     return Buffer.concat(all.map(({ buffer }) => new Uint8Array(buffer)));
   };
   const expected = await withThreads(1, bytesOf);

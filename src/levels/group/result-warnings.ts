@@ -1,0 +1,30 @@
+import { cautionWarnings } from './cautions.js';
+import { contrastsOf } from './model-plan.js';
+import type { GroupResult } from './result.js';
+
+/** What the steps found that the user should know. */
+export function resultWarnings({ summaries, parcelSummaries, maps }: GroupResult): string[] {
+  const all = [
+    ...summaries.map((each) => ({ ...each, label: each.measure, noun: 'voxels' })),
+    ...parcelSummaries.map((each) => ({
+      ...each,
+      label: `${each.measure} of parcels`,
+      noun: 'parcels',
+    })),
+  ];
+  const tests = all.flatMap(({ label, tests }) =>
+    tests.map((test) => ({ ...test, measure: label })),
+  );
+  const floors = all.flatMap(({ measure, noun, floorCount }) =>
+    floorCount ? `${floorCount} ${noun} of ${measure}` : [],
+  );
+  const isFloorUsed = maps !== undefined && contrastsOf(maps.model).length > 1;
+  const floorWarning =
+    `In ${floors.join(', ')}, the raw value hardly differs between participants, as where nearly nobody has an edge. ` +
+    "Their scores only follow each map's mean and SD, so they are not tested for differences, and have p = 1.";
+  return [
+    ...cautionWarnings(tests),
+    ...(floors.length > 0 && isFloorUsed ? [floorWarning] : []),
+    ...tests.flatMap(({ warnings }) => warnings),
+  ];
+}
