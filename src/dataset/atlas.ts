@@ -84,9 +84,7 @@ export async function inspectAtlas(
   const { labels, grid } = await readAtlas(file);
   const { entities } = parseBidsName(file);
   return {
-    label:
-      safeLabel('atlas', entities.atlas ?? entities.seg ?? basename(file).split(/[_.]/)[0]) ||
-      'parcels',
+    label: atlasLabelOf(file),
     ...(labelsFile
       ? await namesOf(labels, labelsFile)
       : { names: labels.map(String), warnings: [] }),
@@ -102,4 +100,10 @@ export function atlasSpaceWarnings({ space }: AtlasFacts, runSpace: string | und
   if (space === undefined ? isStandardSpace(runSpace) : space === runSpace) return [];
   const atlas = space ? `The atlas is in the space ${space}` : 'The atlas names no space';
   return [`${atlas}, and the run is in ${runSpace ?? 'its own'}. ${advice}`];
+}
+
+/** The label that an atlas has in the outputs' names. */
+export function atlasLabelOf(file: string): string {
+  const { atlas, seg } = parseBidsName(file).entities;
+  return safeLabel('atlas', atlas ?? seg ?? basename(file).split(/[_.]/)[0]) || 'parcels';
 }

@@ -10,6 +10,7 @@ import type { NiftiSpace } from '../formats/nifti/space.js';
 import { writeVolume } from '../formats/nifti/writer.js';
 import type { Geometry } from '../geometry/geometry.js';
 import { describeGrid, sameGrid, voxelCount, voxelIndices } from '../geometry/grid.js';
+import { SAME_PLACE_IN_GROUP } from '../geometry/grid.js';
 import {
   fillGrid,
   intersectMasks,
@@ -54,8 +55,15 @@ export interface Parcellation {
   writeMap: (file: string, values: (number | null)[]) => Promise<void>;
 }
 
-/** The geometry of some voxels of a NIfTI image; by default, of them all. */
-export function niftiGeometry(space: NiftiSpace, voxels?: Int32Array): FileGeometry {
+/**
+ * The geometry of some voxels of a NIfTI image; by default, of them all.
+ * @param toleranceVoxels How far the grid of a map that is read may lie from this one.
+ */
+export function niftiGeometry(
+  space: NiftiSpace,
+  voxels?: Int32Array,
+  toleranceVoxels?: number,
+): FileGeometry {
   const { grid } = space;
   const mask = voxels ? { grid, voxels } : maskWhere(grid, () => true);
   const indicesOn = (axis: number) =>
@@ -63,14 +71,15 @@ export function niftiGeometry(space: NiftiSpace, voxels?: Int32Array): FileGeome
   return {
     ...volumeGeometry(mask),
     fileCount: voxelCount(grid),
-    subset: (rows) => niftiGeometry(space, maskOfRows(mask, rows).voxels),
+    subset: (rows) => niftiGeometry(space, maskOfRows(mask, rows).voxels, toleranceVoxels),
     indices: () => ({ i: indicesOn(0), j: indicesOn(1), k: indicesOn(2) }),
     async *readSlabs(file, volumeCount, onProgress) {
       yield* readSlabs(await readNiftiHeader(file), mask, volumeCount, onProgress);
     },
     async readMap(file) {
       const { header, values } = await readVolume(file);
-      if (sameGrid(header.grid, grid)) return voxels ? valuesWithin(mask, values) : values;
+      if (sameGrid(header.grid, grid, toleranceVoxels))
+        return voxels ? valuesWithin(mask, values) : values;
       const problem = `Found ${describeGrid(header.grid)}, but expected ${describeGrid(grid)}.`;
       throw new BoldhubError('invalid-data', problem, { file, remedy: 'Analyse the run again.' });
     },
@@ -94,6 +103,10 @@ export function niftiGeometry(space: NiftiSpace, voxels?: Int32Array): FileGeome
     writeSeries: (file, series, options) => writeSeries(file, space, mask, series, options),
   };
 }
+
+/** The geometry that reads the maps of a group, whose grids may differ by rounding. */
+export const groupGeometry = (space: NiftiSpace, voxels?: Int32Array) =>
+  niftiGeometry(space, voxels, SAME_PLACE_IN_GROUP);
 
 /** Reads a mask that a step wrote, for the methods and figures that only work on volumes. */
 export async function readVolumeMask(file: string): Promise<Mask & { space: NiftiSpace }> {

@@ -16,6 +16,8 @@ export interface GridValues {
 
 /** In voxels. Well above what float32 headers lose, and well below any real shift. */
 const SAME_PLACE = 1e-3;
+/** In voxels. Converters round voxel sizes in different ways, which a group must bear. */
+export const SAME_PLACE_IN_GROUP = 1 / 20;
 
 export function voxelCount({ shape }: Grid): number {
   return shape[0] * shape[1] * shape[2];
@@ -40,10 +42,10 @@ export function axisDirections({ affine }: Grid): { worldAxis: number; ascending
   });
 }
 
-/** Whether equal storage indices mean equal places, to a thousandth of a voxel. */
-export function sameGrid(a: Grid, b: Grid): boolean {
+/** Whether equal storage indices mean equal places, by default to a thousandth of a voxel. */
+export function sameGrid(a: Grid, b: Grid, toleranceVoxels = SAME_PLACE): boolean {
   if (a.shape.some((length, axis) => length !== b.shape[axis])) return false;
-  const toleranceMm = SAME_PLACE * Math.min(...voxelSizesMm(a), ...voxelSizesMm(b));
+  const toleranceMm = toleranceVoxels * Math.min(...voxelSizesMm(a), ...voxelSizesMm(b));
   for (let corner = 0; corner < 8; corner++) {
     const voxel = a.shape.map((length, axis) => ((corner >> axis) & 1) * length - 0.5) as Point;
     const [p, q] = [applyAffine(a.affine, voxel), applyAffine(b.affine, voxel)];

@@ -1,4 +1,4 @@
-import { formatEntities, parseBidsName, type Entities } from '../../bids/entities.js';
+import { parseBidsName, type Entities } from '../../bids/entities.js';
 import { filterRuns } from '../../dataset/filter-runs.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { QC_TABLE } from '../../features/quality/products.js';
@@ -6,6 +6,7 @@ import { numericColumn, readTable } from '../../formats/table.js';
 import type { Settings } from '../../settings/settings.js';
 import { outputOf, type Dataset, type RunOutputs } from './find-outputs.js';
 import { chooseRuns } from './joined-runs.js';
+import { separateRuns } from './separate-runs.js';
 
 export type Quality = Record<string, number | null>;
 
@@ -14,7 +15,7 @@ export interface GroupRun extends RunOutputs {
   excludedBecause?: string;
 }
 
-/** The runs of one task in one space, which are analysed together. */
+/** The runs of one task, space and kind of image, which are analysed together. */
 export interface Cohort {
   /** Its entities as in a file name, such as `task-rest_space-X`. */
   name: string;
@@ -30,9 +31,6 @@ export interface Participant {
   quality: Quality;
 }
 
-/** Runs that differ in these are never averaged. */
-const SEPARATING_ENTITIES = ['task', 'space', 'cohort', 'res', 'den'];
-
 async function readQuality(file: string): Promise<Quality> {
   const table = await readTable(file);
   if (table.rows.length !== 1) {
@@ -47,12 +45,23 @@ async function readQuality(file: string): Promise<Quality> {
   );
 }
 
-function exclusionReason(quality: Quality, { maxMeanFd, minTime }: Settings): string | undefined {
-  const { mean_fd: fd = null, retained_seconds: seconds = null } = quality;
+function exclusionReason(
+  quality: Quality,
+  { maxMeanFd, minTime, minDof }: Settings,
+): string | undefined {
+  const {
+    mean_fd: fd = null,
+    retained_seconds: seconds = null,
+    dof_remaining: dof = null,
+  } = quality;
   const short = (value: number) => Number(value.toPrecision(6));
   if (maxMeanFd !== undefined) {
     if (fd === null) return 'Its mean FD is not known, and there is a limit on it.';
     if (fd > maxMeanFd) return `Its mean FD, ${short(fd)} mm, is above ${maxMeanFd} mm.`;
+  }
+  if (minDof !== undefined) {
+    if (dof === null) return 'Its degrees of freedom are not known, and there is a limit on them.';
+    if (dof < minDof) return `Its degrees of freedom, ${short(dof)}, are fewer than ${minDof}.`;
   }
   if (minTime === 0) return undefined;
   if (seconds === null) return 'Its time left is not known, and there is a limit on it.';
@@ -67,11 +76,15 @@ async function assess(run: RunOutputs, settings: Settings): Promise<GroupRun> {
   return { ...run, quality, excludedBecause: exclusionReason(quality, settings) };
 }
 
-/** The runs that the filters choose, by task and space, with those marked that cannot take part. */
+/**
+ * The runs that the filters choose, by analysis, with those marked that cannot take part.
+ * @param withinKey An entity whose labels are compared within an analysis, such as `ses`.
+ */
 export async function cohortsOf(
   { dir, runs }: Dataset,
   settings: Settings,
   warnings: Set<string>,
+  withinKey?: string,
 ): Promise<Cohort[]> {
   async function choose(names: string[]) {
     // The filters are written for the input images, so a filter file may ask for their `desc`.
@@ -82,18 +95,10 @@ export async function cohortsOf(
     const passed = new Set(await filterRuns(asInputs, settings, dir, warnings));
     return new Set(names.filter((_, index) => passed.has(asInputs[index])));
   }
-  const cohorts = new Map<string, Cohort>();
-  for (const run of await chooseRuns(runs, choose, warnings)) {
-    const entities = Object.fromEntries(
-      SEPARATING_ENTITIES.flatMap((key) => (key in run.entities ? [[key, run.entities[key]]] : [])),
-    );
-    const name = formatEntities(entities);
-    const key = name.replace(/res-0+(?=\d)/, 'res-');
-    const cohort = cohorts.get(key) ?? { name, entities, runs: [] };
-    cohorts.set(key, cohort);
-    cohort.runs.push(await assess(run, settings));
-  }
-  return [...cohorts.values()];
+  const assessed: GroupRun[] = [];
+  for (const run of await chooseRuns(runs, choose, warnings))
+    assessed.push(await assess(run, settings));
+  return separateRuns(assessed, withinKey, warnings);
 }
 
 export const includedRuns = ({ runs }: Pick<Cohort, 'runs'>) =>

@@ -6,14 +6,16 @@ import { splitMotionOrder } from '../../features/preprocess/motion-order.js';
 import { QC_TABLE } from '../../features/quality/products.js';
 import { readJsonObject } from '../../formats/json.js';
 import { readNiftiHeader, type NiftiSpace } from '../../formats/nifti/header.js';
-import { describeGrid, sameGrid } from '../../geometry/grid.js';
 import { listOf } from '../../io/natural-order.js';
 import { LONGEST_SPLINE_GAP } from '../../methods/denoise/strategy.js';
 import { MEASURES, methodOf, type Measure } from '../../methods/measures.js';
 import { endingOf, extensionOf, type Product } from '../../pipeline/product.js';
+import { Agreement, REDO } from './agreement.js';
 import type { GroupRun } from './cohorts.js';
 import { longGapFillOf, REDO_EARLIER } from './corrections.js';
 import { outputOf, sidecarFileOf } from './find-outputs.js';
+import { commonSpace, gridAgreement } from './grids.js';
+import { compareInputs } from './unlike-runs.js';
 
 type Fields = Record<string, unknown>;
 
@@ -34,49 +36,17 @@ export interface CommonSettings {
   space?: NiftiSpace;
   measures: MeasureInput[];
   fwhmMm: number;
+  /** False if the parcels' centrality was computed in several ways, so that it must not be pooled. */
+  areParcelsAlike: boolean;
+  /** These are not among the warnings. */
+  fallbacks: string[];
   warnings: string[];
 }
 
-const REDO = 'Analyse that run again as the others were, or leave it out with the filter flags.';
 const REDO_MOTION =
   'Analyse the runs again with one setting; preprocessing.motionBeforeSliceTiming: false gives the earlier order.';
 /** The sidecar keys in which a measure's maps must agree. */
 const MAP_KEYS = ['Threshold', 'ThresholdTails', 'Neighbors', 'SmoothingFwhmMm'];
-
-/** Collects one property of many files, and refuses to go on unless they agree. */
-class Agreement<T> {
-  readonly #groups: { value: T; files: string[] }[] = [];
-
-  constructor(
-    private readonly what: string,
-    private readonly describe: (value: T, other: T) => string,
-    private readonly same: (a: T, b: T) => boolean = isDeepStrictEqual,
-  ) {}
-
-  get isEmpty(): boolean {
-    return this.#groups.length === 0;
-  }
-
-  add(file: string, value: T): void {
-    const group = this.#groups.find((each) => this.same(each.value, value));
-    if (group) group.files.push(file);
-    else this.#groups.push({ value, files: [file] });
-  }
-
-  agreed(remedy = REDO): T {
-    const [most, ...others] = this.#groups.toSorted((a, b) => b.files.length - a.files.length);
-    const odd = others.at(-1);
-    if (!odd) return most.value;
-    const oddCount = others.reduce((sum, { files }) => sum + files.length, 0);
-    const more = oddCount > 1 ? ` In all, ${oddCount} files differ.` : '';
-    throw new BoldhubError(
-      'invalid-data',
-      `The group level does not mix ${this.what}. Found ${this.describe(odd.value, most.value)} here, ` +
-        `but ${this.describe(most.value, odd.value)} in ${most.files.length} of ${most.files.length + oddCount} files, such as ${most.files[0]}.${more}`,
-      { file: odd.files[0], remedy },
-    );
-  }
-}
 
 const differences = (value: Fields, other: Fields) =>
   [...new Set([...Object.keys(value), ...Object.keys(other)])]
@@ -122,11 +92,16 @@ export function requiredFile(run: GroupRun, each: Product): string {
   );
 }
 
-/** Refuses runs that differ in grid, preprocessing, denoising, nodes, threshold or smoothing, naming the odd file. */
+/**
+ * Refuses runs that differ in grid, preprocessing, denoising, nodes, threshold or smoothing, naming
+ * the odd file, and warns of differences that a study may have for good reasons.
+ * @param withinKey An entity in which the runs are meant to differ.
+ */
 export async function checkConsistency(
   runs: GroupRun[],
   requested: Measure[] | undefined,
   atlasLabel: string | undefined,
+  withinKey?: string,
 ): Promise<CommonSettings> {
   const maps = chooseMaps(runs, requested);
   const denoising = new Agreement('denoising settings', differences);
@@ -142,11 +117,7 @@ export async function checkConsistency(
     (fill) => `a ${fill} fill`,
   );
   const splined: string[] = [];
-  const spaces = new Agreement<NiftiSpace>(
-    'grids',
-    ({ grid }) => describeGrid(grid),
-    (a, b) => sameGrid(a.grid, b.grid),
-  );
+  const spaces = gridAgreement();
   const visit = async (run: GroupRun, each: Product) => {
     const file = requiredFile(run, each);
     if (each.kind === 'image') spaces.add(file, (await readNiftiHeader(file)).space);
@@ -182,16 +153,20 @@ export async function checkConsistency(
   if (!motionOrders.isEmpty && motionOrders.agreed(REDO_MOTION))
     done.MotionBeforeSliceTiming = true;
   if (!fills.isEmpty) fills.agreed(REDO_EARLIER);
-  const warnings =
-    splined.length === 0
-      ? []
-      : [
-          `In ${listOf(splined, 3)}, a spline filled more than ${LONGEST_SPLINE_GAP} censored volumes in a row, which can ruin a map. Analyse such runs again with the default --censor-fill.`,
-        ];
-  const before = { warnings, ...(Object.keys(done).length > 0 && { preprocessing: done }) };
+  const { warnings, areParcelsAlike } = await compareInputs(runs, atlasLabel, withinKey);
+  if (splined.length > 0) {
+    warnings.unshift(
+      `In ${listOf(splined, 3)}, a spline filled more than ${LONGEST_SPLINE_GAP} censored volumes in a row, which can ruin a map. Analyse such runs again with the default --censor-fill.`,
+    );
+  }
+  const before = {
+    warnings,
+    areParcelsAlike,
+    ...(Object.keys(done).length > 0 && { preprocessing: done }),
+  };
   if (maps.length === 0)
-    return { ...before, denoising: denoising.agreed(), measures: [], fwhmMm: 0 };
-  const common = { ...before, space: spaces.agreed(), denoising: denoising.agreed() };
+    return { ...before, denoising: denoising.agreed(), measures: [], fwhmMm: 0, fallbacks: [] };
+  const common = { ...before, ...commonSpace(spaces), denoising: denoising.agreed() };
   nodeKinds.agreed();
   const measures = maps.map((map, index) => ({
     ...map,
