@@ -1,11 +1,10 @@
-import { isDeepStrictEqual } from 'node:util';
-import { atlasProducts, parcelColumns } from '../../features/parcels/products.js';
-import { readJsonObject } from '../../formats/json.js';
+import { atlasProducts } from '../../features/parcels/products.js';
 import { readTable } from '../../formats/table.js';
 import { listOf } from '../../io/natural-order.js';
 import type { Measure } from '../../methods/measures.js';
 import { atlasOfKey } from '../group-inputs.js';
-import { outputOf, sidecarFileOf, type RunOutputs } from './find-outputs.js';
+import { outputOf, type RunOutputs } from './find-outputs.js';
+import { fieldsOf, sidecarOf } from './recorded.js';
 
 export interface AtlasPlan {
   label: string;
@@ -53,32 +52,14 @@ export async function atlasOf(
   return { label, parcelCount: rows.length, columns };
 }
 
-/** Those of the measures that every run has for the parcels, made in the same way. */
-export async function parcelMeasuresOf(
-  runs: RunOutputs[],
-  { label, columns }: AtlasPlan,
-  measures: Measure[],
-  warnings: string[],
-): Promise<ParcelMeasure[]> {
-  const present = parcelColumns(measures).filter(
-    ({ name, variant }) => !variant && columns.includes(name),
-  );
-  const sidecars: Record<string, unknown>[] = [];
-  for (const run of present.length > 0 ? runs : []) {
-    const file = parcelTablesOf(run, label)?.centrality;
-    if (file === undefined) return [];
-    sidecars.push(await readJsonObject(sidecarFileOf(run, atlasProducts(label).centrality, file)));
-  }
-  return present.flatMap(({ name, measure }) => {
-    const all = sidecars.map(({ Parcels, MinCoverage, [name]: own }) => {
-      const { Threshold, ThresholdTails } = (own ?? {}) as Record<string, unknown>;
-      return { Parcels, MinCoverage, Threshold, ThresholdTails };
+/** Those of the measures that every run has for the parcels. The runs must have made them alike. */
+export async function parcelMeasuresOf(runs: RunOutputs[], { label, columns }: AtlasPlan, measures: Measure[]): Promise<ParcelMeasure[]> {
+  if (!runs.every((run) => parcelTablesOf(run, label))) return [];
+  const sidecar = (await sidecarOf(runs[0], atlasProducts(label).centrality)) ?? {};
+  return measures
+    .filter((measure) => columns.includes(measure))
+    .map((measure) => {
+      const { Threshold, ThresholdTails } = fieldsOf(sidecar[measure]);
+      return { measure, settings: { Threshold, ThresholdTails, MinCoverage: sidecar.MinCoverage } };
     });
-    const odd = all.findIndex((each) => !isDeepStrictEqual(each, all[0]));
-    if (odd < 0) return { measure, settings: all[0] };
-    warnings.push(
-      `The parcels' ${measure} is not tested: ${runs[0].name} has ${JSON.stringify(all[0])}, but ${runs[odd].name} has ${JSON.stringify(all[odd])}. Analyse the runs again with one setting.`,
-    );
-    return [];
-  });
 }

@@ -1,4 +1,4 @@
-import { readVolumeMask, niftiGeometry, type FileGeometry } from '../../dataset/geometry-files.js';
+import { readVolumeMask, groupGeometry, type FileGeometry } from '../../dataset/geometry-files.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { NiftiSpace } from '../../formats/nifti/header.js';
 import { normalScores } from '../../methods/stats/ranks.js';
@@ -28,7 +28,7 @@ export async function readRunMap(
   fwhmMm: number,
 ): Promise<RunValues> {
   const { voxels: nodes } = await readVolumeMask(run.nodes);
-  const geometry = niftiGeometry(space, nodes);
+  const geometry = groupGeometry(space, nodes);
   if (run.raw === undefined) return { nodes, tested: await readFinite(run.zScores, geometry) };
   const smooth = geometry.smoother(fwhmMm);
   const unsmoothed = await readFinite(run.raw, geometry);

@@ -131,7 +131,7 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
   if (plan.participants.length === 0) return plan;
   const runs = includedRuns(plan);
   plan.atlas = await atlasOf(runs, warnings);
-  const common = await checkConsistency(runs, job.measures, plan.atlas?.label);
+  const common = await checkConsistency(runs, job.measures, plan.atlas?.label, model.within?.entity);
   const { space, measures, fwhmMm, denoising } = common;
   warnings.push(
     ...common.warnings,
@@ -154,7 +154,7 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
   );
   const names = measures.map(({ measure }) => measure);
   const parcelMeasures =
-    plan.atlas && fitted.isTested ? await parcelMeasuresOf(runs, plan.atlas, names, warnings) : [];
+    plan.atlas && fitted.isTested && common.areParcelsAlike ? await parcelMeasuresOf(runs, plan.atlas, names) : [];
   plan.maps = {
     space,
     mask,

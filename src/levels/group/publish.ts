@@ -25,6 +25,7 @@ import {
 import { reportData, strategyRows } from './report-data.js';
 import { resultWarnings } from './result-warnings.js';
 import type { GroupResult } from './result.js';
+import { pooledName } from './separate-runs.js';
 import type { PublishInputs } from './steps.js';
 import { covariatesTable, designTable, inclusionTable, qcTable, qualityTable } from './tables.js';
 import { fitGroupsOf } from './tasks.js';
@@ -69,15 +70,20 @@ async function writeTables(result: GroupResult, quality: StrategyRow[], director
   return products;
 }
 
-/** Warns of older results that stay because no record tells them from the user's own files. */
-function leftoverWarnings({ name, destination }: GroupResult, outputs: string[]): string[] {
-  const folder = join(destination.datasetDir, groupOutputSet({ name, destination }).folder);
+/**
+ * Warns of older results that stay because no record tells them from the user's own files, or
+ * because they pool runs that now have an analysis each.
+ */
+function leftoverWarnings(result: GroupResult, outputs: string[], all: GroupResult[]): string[] {
+  const folder = join(result.destination.datasetDir, groupOutputSet(result).folder);
+  const pooled = pooledName(result.entities);
+  const names = [result.name, ...(all.some(({ name }) => name === pooled) ? [] : [pooled])];
   const left = (existsSync(folder) ? readdirSync(folder) : []).filter(
-    (file) => file.startsWith(`${name}_contrast-`) && !outputs.includes(join(folder, file)),
+    (file) => names.some((name) => file.startsWith(`${name}_contrast-`)) && !outputs.includes(join(folder, file)),
   );
   if (left.length === 0) return [];
   return [
-    `${folder} also holds ${left.length} files that are not from this job, such as ${left[0]}. No record says that boldhub wrote them, so they were not removed.`,
+    `${folder} also holds ${left.length} files that are not from this job, such as ${left[0]}. This analysis has no record of them, so they were not removed.`,
   ];
 }
 
@@ -115,7 +121,7 @@ export async function run(inputs: PublishInputs, { directory }: RunContext) {
       { outputSet: groupOutputSet(result), products },
       folder,
     );
-    result.warnings.push(...warnings, ...leftoverWarnings(result, outputs));
+    result.warnings.push(...warnings, ...leftoverWarnings(result, outputs, results));
     analyses.push({ outputs, warnings: result.warnings });
   }
   await writePages(results, inputs);

@@ -41,6 +41,9 @@ function splitBy<Run extends NamedRun>(runs: Run[], keys: string[]): Run[][] {
   return [...sets.values()];
 }
 
+/** The name that an analysis has if no kind of image is set apart. */
+export const pooledName = (entities: Entities) => cohortOf([{ entities }], ['task', ...SPATIAL_ENTITIES]).name;
+
 function cohortOf<Run extends NamedRun>(runs: Run[], keys: string[]) {
   const [{ entities: all }] = runs;
   const entities: Entities = Object.fromEntries(

@@ -1,4 +1,4 @@
-import { niftiGeometry } from '../../dataset/geometry-files.js';
+import { groupGeometry } from '../../dataset/geometry-files.js';
 import { MEAN_IMAGE } from '../../features/read/products.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { productFiles } from '../../pipeline/product.js';
@@ -15,7 +15,7 @@ export async function run({ task }: { task: SurveyTask }, { directory }: RunCont
   const { products, fileOf } = productFiles(directory);
   const images = participants.map(({ meanImages }) => meanImages);
   if (space && images.flat().length > 0) {
-    const everywhere = niftiGeometry(space);
+    const everywhere = groupGeometry(space);
     await everywhere.writeMap(fileOf(MEAN_IMAGE), await averageImages(images, everywhere));
   }
 
