@@ -42,8 +42,9 @@ export function valueSchema(type: ValueType, baseDir: string): z.ZodType {
     case 'text':
       return text;
     case 'labels': {
+      const number = type.anyNumber ? z.number() : z.int().min(0);
       const label = z
-        .union([text, z.int().min(0).transform(String)])
+        .union([text, number.transform(String)])
         .transform((name) => (name.startsWith(type.prefix) ? name.slice(type.prefix.length) : name))
         .pipe(text);
       return listOf(z.array(label).transform(unique));

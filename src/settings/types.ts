@@ -23,7 +23,7 @@ interface PlainValues<T> {
 
 interface InputValues<T> extends PlainValues<T> {
   threshold: string;
-  labels: OneOrMore<string>;
+  labels: OneOrMore<T extends { anyNumber: true } ? string | number : string>;
   names: OneOrMore<Name<T>>;
 }
 

@@ -12,6 +12,7 @@ import type { S3Folder, S3Object } from '../../io/s3/folder.js';
 import type { Settings } from '../../settings/settings.js';
 
 const METADATA = /(^|\/)(README[^/]*|CHANGES|LICENSE|\.bidsignore|[^/]*\.(json|tsv|bval|bvec))$/;
+const GROUP_TABLES = /^(fmriprep\/)?(participants|sessions|(sub-[^/]+)\/\3_sessions)\.(tsv|json)$/;
 const NEVER_READ = /(^|\/)sub-[^/]+\/(figures|log)\//;
 
 /** The chosen participants' labels; none means all. */
@@ -107,8 +108,12 @@ export async function participantInputs(
   return [...new Map(found.flat().map((object) => [object.path, object])).values()];
 }
 
-/** What the group level needs of the input. */
-export async function groupInputs(remote: S3Folder): Promise<S3Object[]> {
-  const metadata = await metadataOf(remote);
-  return metadata.filter(({ path }) => /(^|\/)participants\.(tsv|json)$/.test(path));
+/** What the group level needs of the input: the tables of participants and sessions, with sidecars. */
+export async function groupInputs(remote: S3Folder, settings: Settings): Promise<S3Object[]> {
+  const { model, within, varianceGroups, blocks, families, harmonise } = settings;
+  const objects = await metadataOf(remote);
+  // Listing the participants' folders is slow, so it is done only if a column may be needed.
+  const namesColumns = [model, within, varianceGroups, blocks, families, harmonise].some(Boolean);
+  const own = namesColumns ? [await remote.list('sub-'), await remote.list('fmriprep/sub-')] : [];
+  return [...objects, ...own.flat()].filter(({ path }) => GROUP_TABLES.test(path));
 }

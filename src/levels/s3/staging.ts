@@ -103,7 +103,7 @@ export async function withStaging<T>(
       bidsDir = join(workDir ? realpathSync(workDir) : scratch, inputName(request, settings));
       standIns.set(bidsDir, remote);
       const objects = await (isGroup
-        ? groupInputs(remote)
+        ? groupInputs(remote, settings)
         : participantInputs(remote, settings, join(scratch, 'names')));
       listener({ type: 'info', message: `Fetching the input from ${remote.url}` });
       await mirror(remote, objects, bidsDir);

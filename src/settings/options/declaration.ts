@@ -17,8 +17,8 @@ export type ValueType =
   | { kind: 'path' }
   | { kind: 'threshold' }
   | { kind: 'text' }
-  /** A list of entity labels, from which `prefix` is dropped. */
-  | { kind: 'labels'; prefix: string }
+  /** A list of entity labels, from which `prefix` is dropped. `anyNumber` admits -9 and 9.9. */
+  | { kind: 'labels'; prefix: string; anyNumber?: boolean }
   | { kind: 'choice'; choices: readonly string[] }
   /** A list of at least one of `choices`, or if it is `open`, of any names. */
   | { kind: 'names'; choices: readonly string[]; open?: boolean }

@@ -61,7 +61,7 @@ export const GROUP_OPTIONS = optionGroup('Group level', {
   },
   missingCodes: {
     flag: false,
-    type: { kind: 'labels', prefix: '' },
+    type: { kind: 'labels', prefix: '', anyNumber: true },
     default: [],
     help: "Values that mean missing in the participants' and sessions' tables, such as -9999.",
   },
