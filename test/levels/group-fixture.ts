@@ -16,7 +16,15 @@ export const LABELS = AGES.map((_, index) => `0${index + 1}`);
 /** Writes a run as the participant level does, without its record. Voxel 0 is never a node. `raw` gives an unsmoothed map. */
 export async function writeRun(dir, label, options = {}) {
   const { entities = NAME, uncovered = [], meanFd = 0.1, seconds = 300, sizeMm = 3 } = options;
-  const { denoising, mapFields, variant = options.raw ? 'zstd' : 'smZstd', seed = Number(label), edges, raw, degrees } = options;
+  const {
+    denoising,
+    mapFields,
+    variant = options.raw ? 'zstd' : 'smZstd',
+    seed = Number(label),
+    edges,
+    raw,
+    degrees,
+  } = options;
   const stem = join(dir, `sub-${label}/func/sub-${label}_${entities}`);
   const sidecar = (ending, fields) =>
     writeJson(`${stem}_${ending}.json`, {
@@ -34,7 +42,11 @@ export async function writeRun(dir, label, options = {}) {
   await writeVolume(`${stem}_desc-centrality_mask.nii.gz`, space, nodes);
   await sidecar('desc-centrality_mask', { Type: 'Brain' });
   await writeVolume(`${stem}_${mapEnding}.nii.gz`, space, map);
-  await sidecar(mapEnding, { Threshold: 'r=0.25', SmoothingFwhmMm: raw ? undefined : 4, ...mapFields });
+  await sidecar(mapEnding, {
+    Threshold: 'r=0.25',
+    SmoothingFwhmMm: raw ? undefined : 4,
+    ...mapFields,
+  });
   await writeVolume(`${stem}_stat-dcw_boldmap.nii.gz`, space, raw ? Float32Array.from(raw) : map);
   await writeTable(`${stem}_qc.tsv`, ['mean_fd', 'retained_seconds'], [[meanFd, seconds]]);
   await sidecar('qc');
@@ -46,7 +58,9 @@ export async function writeRun(dir, label, options = {}) {
   await sidecar(matrix);
   const centres = [0, 10, 40].map((x, at) => [at + 1, 'abc'[at], x, 0, 0]);
   const columns = ['index', 'name', 'x', 'y', 'z', ...(degrees ? ['dcw', 'dcw_zstd'] : [])];
-  const rows = centres.map((row, at) => (degrees ? [...row, degrees[at], zScore(degrees)[at]] : row));
+  const rows = centres.map((row, at) =>
+    degrees ? [...row, degrees[at], zScore(degrees)[at]] : row,
+  );
   await writeTable(`${stem}_atlas-X_centrality.tsv`, columns, rows);
   await sidecar('atlas-X_centrality', { dcw: { Threshold: options.parcelThreshold ?? 'r=0.25' } });
   await writeVolume(`${stem}_atlas-X_stat-dcw_desc-zstd_boldmap.nii.gz`, space, map);

@@ -15,12 +15,28 @@ import { referenceData } from '../support/folders.js';
 import { largestDifference } from '../support/images.js';
 import { rowsOf } from '../support/study.js';
 
-const csv = (path) => readFileSync(referenceData('groups', path), 'utf8').trim().split('\n').map((line) => line.split(',').map(Number));
+const csv = (path) =>
+  readFileSync(referenceData('groups', path), 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => line.split(',').map(Number));
 
 function inputsOf(rows, { columns = {}, model = '', within, flipsSigns, ...groupings }) {
-  const covariates = Object.entries(columns).map(([key, values]) => ({ name: key, values: [...values] }));
-  const grouped = Object.entries(groupings).map(([role, key]) => [role, { name: key, values: [...columns[key]] }]);
-  const { designs } = designsOf({ covariates, rowCount: rows.length, terms: parseModel(model), within, ...Object.fromEntries(grouped) });
+  const covariates = Object.entries(columns).map(([key, values]) => ({
+    name: key,
+    values: [...values],
+  }));
+  const grouped = Object.entries(groupings).map(([role, key]) => [
+    role,
+    { name: key, values: [...columns[key]] },
+  ]);
+  const { designs } = designsOf({
+    covariates,
+    rowCount: rows.length,
+    terms: parseModel(model),
+    within,
+    ...Object.fromEntries(grouped),
+  });
   for (const design of designs) design.flipsSigns = flipsSigns ?? design.flipsSigns;
   const mask = boxMask([rows[0].length, 1, 1]);
   const maps = mapsOf(mask, rows.length, (voxel, row) => rows[row][voxel]);
@@ -38,12 +54,18 @@ async function signedMaxima(rows, study, name) {
   const design = designs.at(-1);
   if (design.conditionCount) takeMeans(maps, design.conditionCount);
   const basis = designBasis(design);
-  const model = contrastModel(design, basis, design.contrasts.find((each) => each.name === name));
+  const model = contrastModel(
+    design,
+    basis,
+    design.contrasts.find((each) => each.name === name),
+  );
   const { scales } = await fitContrast(maps, basis, model, new Threads(1));
   const draws = planDraws(design, model.flipsSigns, 32, 0);
   const roots = new Float32Array(draws.count * maps.seriesCount);
   new PooledMaps({ maps, model, scales, draws, largestShares: [] }).compute(0, draws.count, roots);
-  return Array.from({ length: draws.count }, (_, draw) => Math.max(...roots.subarray(draw * 1000, (draw + 1) * 1000)));
+  return Array.from({ length: draws.count }, (_, draw) =>
+    Math.max(...roots.subarray(draw * 1000, (draw + 1) * 1000)),
+  );
 }
 
 const TWO = { columns: { dx: 'bbbbaaaaaa' }, model: 'dx' };
@@ -80,9 +102,13 @@ test.each([
 ])("SnPM's %s", async (file, study, name, count) => {
   const table = rowsOf(referenceData('groups', `snpm/${file}.tsv`));
   const column = (key) => table.map((row) => Number(row[key]));
-  const rows = Object.keys(table[0]).filter((key) => key.startsWith('y')).map(column);
+  const rows = Object.keys(table[0])
+    .filter((key) => key.startsWith('y'))
+    .map(column);
   const { t, F, pFwe, rearrangements } = await testOf(rows, study, name);
-  const errors = column('statistic').map((value, at) => Math.abs((t ?? F)[at] - value) / Math.max(1, Math.abs(value)));
+  const errors = column('statistic').map(
+    (value, at) => Math.abs((t ?? F)[at] - value) / Math.max(1, Math.abs(value)),
+  );
   expect(Math.max(...errors)).toBeLessThan(1e-5);
   expect(rearrangements).toMatchObject({ exhaustive: true, count });
   const oneSided = column('p_fwe').map((p) => Math.round(p * count) / count);
@@ -92,7 +118,12 @@ test.each([
   expect(positive.filter(([one, two]) => two < one || (count === 32 && two > 2 * one))).toEqual([]);
   // The same draws and maps, with the maximum taken on one side, give SnPM's own p.
   const maxima = await signedMaxima(rows, study, name);
-  expect(Array.from(t, (value) => maxima.filter((top) => top >= value - 1e-5 * Math.abs(value)).length / count)).toEqual(oneSided);
+  expect(
+    Array.from(
+      t,
+      (value) => maxima.filter((top) => top >= value - 1e-5 * Math.abs(value)).length / count,
+    ),
+  ).toEqual(oneSided);
 });
 
 test.each([
@@ -100,7 +131,9 @@ test.each([
   ['unadjusted', false, true],
   ['adjusted_noeb', true, false],
 ])("neuroCombat's %s", (name, keeps, shrinks) => {
-  const [rows, expected] = ['testdata', `expected_${name}`].map((file) => csv(`combat/${file}.csv`).slice(1));
+  const [rows, expected] = ['testdata', `expected_${name}`].map((file) =>
+    csv(`combat/${file}.csv`).slice(1),
+  );
   const maps = mapsOf(boxMask([200, 1, 1]), 10, (voxel, scan) => rows[voxel][scan]);
   const odd = Float64Array.from(rows[0], (_, scan) => 0.5 - (scan % 2));
   const sites = Int32Array.from(rows[0], (_, scan) => scan >= 5);

@@ -26,7 +26,8 @@ async function realErrors(output) {
   const raw = await Promise.all(files.map((path) => valuesOf(join(output, path))));
   const drawing = (maps) => {
     const centres = maps[0].map((_, voxel) => mean(maps.map((map) => map[voxel])));
-    return ({ integer }) => maps[integer(maps.length)].map((value, voxel) => value - centres[voxel]);
+    return ({ integer }) =>
+      maps[integer(maps.length)].map((value, voxel) => value - centres[voxel]);
   };
   return { z: drawing(raw.map(zScore)), rank: drawing(raw.map(normalScores)) };
 }
@@ -56,28 +57,45 @@ describe('degree at sparsity 0.1', () => {
     }
   });
 
-  test.each(Object.keys(NULL_STUDIES))('errs in at most 10 %% of null studies of %s', async (name) => {
-    const study = NULL_STUDIES[name];
-    const { pFwe, pTfce } = await errorRates(study, errors[study.maps ?? 'z'], name);
-    expect(Math.max(pFwe, pTfce)).toBeLessThanOrEqual(0.1);
-  });
+  test.each(Object.keys(NULL_STUDIES))(
+    'errs in at most 10 %% of null studies of %s',
+    async (name) => {
+      const study = NULL_STUDIES[name];
+      const { pFwe, pTfce } = await errorRates(study, errors[study.maps ?? 'z'], name);
+      expect(Math.max(pFwe, pTfce)).toBeLessThanOrEqual(0.1);
+    },
+  );
 
-  test.each(Object.keys(FAULTY_STUDIES))('errs far more often for %s without its flags', async (name) => {
-    const { pFwe, cautioned } = await errorRates(FAULTY_STUDIES[name], errors.z, `${name}, no flags`);
-    expect(pFwe).toBeGreaterThan(0.15);
-    // Twins and coded sites show in the table, and not in the maps.
-    if (!/twin|slope/.test(name)) expect(cautioned).toBeGreaterThan(0.95);
-  });
+  test.each(Object.keys(FAULTY_STUDIES))(
+    'errs far more often for %s without its flags',
+    async (name) => {
+      const { pFwe, cautioned } = await errorRates(
+        FAULTY_STUDIES[name],
+        errors.z,
+        `${name}, no flags`,
+      );
+      expect(pFwe).toBeGreaterThan(0.15);
+      // Twins and coded sites show in the table, and not in the maps.
+      if (!/twin|slope/.test(name)) expect(cautioned).toBeGreaterThan(0.95);
+    },
+  );
 });
 
 describe('degree at sparsity 0.01, where many parcels tie at no edge', () => {
   let errors;
   beforeAll(async () => (errors = await realErrors(await mapped(0.01))));
 
-  test.each(Object.keys(NULL_STUDIES))('errs in at most 10 %% of null studies of %s, or warns', async (name) => {
-    const study = NULL_STUDIES[name];
-    const { pFwe, pTfce, cautioned } = await errorRates(study, errors[study.maps ?? 'z'], `${name}, sparse`);
-    if (Math.max(pFwe, pTfce) > 0.1) expect(cautioned).toBeGreaterThan(0.95);
-    else expect(Math.min(pFwe, pTfce)).toBeGreaterThan(0.02);
-  });
+  test.each(Object.keys(NULL_STUDIES))(
+    'errs in at most 10 %% of null studies of %s, or warns',
+    async (name) => {
+      const study = NULL_STUDIES[name];
+      const { pFwe, pTfce, cautioned } = await errorRates(
+        study,
+        errors[study.maps ?? 'z'],
+        `${name}, sparse`,
+      );
+      if (Math.max(pFwe, pTfce) > 0.1) expect(cautioned).toBeGreaterThan(0.95);
+      else expect(Math.min(pFwe, pTfce)).toBeGreaterThan(0.02);
+    },
+  );
 });

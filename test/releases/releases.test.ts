@@ -93,7 +93,8 @@ describe.each(VERSIONS)('the release of format version %s', (version) => {
       expect(lines.map((line, at) => line.slice(0, then[at].length))).toEqual(then);
       now[path] = results[path];
     }
-    expect(now).toEqual(results);
+    // A later release may write more files.
+    expect(now).toMatchObject(results);
   });
 
   it('has its maps mixed with new ones only where they have not changed', async () => {

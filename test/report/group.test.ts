@@ -47,7 +47,9 @@ describe('the group report', () => {
     age.inference.cautions = ['It is skewed.'];
     const words = wordsOf(renderGroupReport(data));
     expect(words.indexOf('Where the hubs are')).toBeLessThan(words.indexOf('Explore the maps'));
-    expect(words).toMatch(/unsafe test: \d+ voxels.*This test is unsafe It is skewed\..*voxels survive/);
+    expect(words).toMatch(
+      /unsafe test: \d+ voxels.*This test is unsafe It is skewed\..*voxels survive/,
+    );
     age.name = 'mean';
     const withheld = wordsOf(renderGroupReport(data));
     expect(withheld).toContain('so its result is not shown');
@@ -58,7 +60,9 @@ describe('the group report', () => {
     const data = groupReportData();
     const [analysis] = data.analyses;
     const { effect } = analysis.measures[0].contrasts[0];
-    analysis.measures = [{ measure: 'dcw', hubShare: effect, contrasts: [{ name: 'mean', title: 'mean', effect }] }];
+    analysis.measures = [
+      { measure: 'dcw', hubShare: effect, contrasts: [{ name: 'mean', title: 'mean', effect }] },
+    ];
     analysis.designs[0].degreesOfFreedom = undefined;
     const words = wordsOf(renderGroupReport(data));
     expect(words).toContain('Not tested');
@@ -103,7 +107,10 @@ describe('the group’s methods paragraph', () => {
 
   it('says when there were fewer permutations than asked for', () => {
     const data = groupReportData();
-    data.analyses[0].measures[0].contrasts[1].inference.rearrangements = { count: 24, exhaustive: true };
+    data.analyses[0].measures[0].contrasts[1].inference.rearrangements = {
+      count: 24,
+      exhaustive: true,
+    };
     expect(groupMethods(data, data.analyses[0])).toMatch(/up to 2,000 .* \(24 for age\)/);
   });
 

@@ -116,10 +116,7 @@ export function groupReportData(grid = groupGrid()) {
             fdCorrelation: ripple.map((value) => value / 2),
             contrasts: [
               contrast('sexMVsF', ripple, []),
-              contrast('age', age, [
-                cluster(LEFT_PEAK, 6, 33),
-                cluster(RIGHT_PEAK, -5, 27),
-              ]),
+              contrast('age', age, [cluster(LEFT_PEAK, 6, 33), cluster(RIGHT_PEAK, -5, 27)]),
             ],
           },
         ],

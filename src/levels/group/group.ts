@@ -151,7 +151,12 @@ async function analyseGroup(
     ...bidsPathsOf(plannedProducts(plan, settings), groupOutputSet(plan)).values(),
   ]);
   const dirs = datasets.map(({ dir }) => dir);
-  for (const text of await groupRuleWarnings(settings.sink, [...bidsPaths, groupPageName(settings.modelName)], dirs)) warnings.add(text);
+  for (const text of await groupRuleWarnings(
+    settings.sink,
+    [...bidsPaths, groupPageName(settings.modelName)],
+    dirs,
+  ))
+    warnings.add(text);
   const resources = allotResources(plans, settings);
 
   const labelOf = ({ name, strategy }: GroupPlan) =>

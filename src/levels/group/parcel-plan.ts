@@ -53,7 +53,11 @@ export async function atlasOf(
 }
 
 /** Those of the measures that every run has for the parcels. The runs must have made them alike. */
-export async function parcelMeasuresOf(runs: RunOutputs[], { label, columns }: AtlasPlan, measures: Measure[]): Promise<ParcelMeasure[]> {
+export async function parcelMeasuresOf(
+  runs: RunOutputs[],
+  { label, columns }: AtlasPlan,
+  measures: Measure[],
+): Promise<ParcelMeasure[]> {
   if (!runs.every((run) => parcelTablesOf(run, label))) return [];
   const sidecar = (await sidecarOf(runs[0], atlasProducts(label).centrality)) ?? {};
   return measures

@@ -131,7 +131,12 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
   if (plan.participants.length === 0) return plan;
   const runs = includedRuns(plan);
   plan.atlas = await atlasOf(runs, warnings);
-  const common = await checkConsistency(runs, job.measures, plan.atlas?.label, model.within?.entity);
+  const common = await checkConsistency(
+    runs,
+    job.measures,
+    plan.atlas?.label,
+    model.within?.entity,
+  );
   const { space, measures, fwhmMm, denoising } = common;
   warnings.push(
     ...common.warnings,
@@ -154,7 +159,9 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
   );
   const names = measures.map(({ measure }) => measure);
   const parcelMeasures =
-    plan.atlas && fitted.isTested && common.areParcelsAlike ? await parcelMeasuresOf(runs, plan.atlas, names) : [];
+    plan.atlas && fitted.isTested && common.areParcelsAlike
+      ? await parcelMeasuresOf(runs, plan.atlas, names)
+      : [];
   plan.maps = {
     space,
     mask,

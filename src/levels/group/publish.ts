@@ -79,7 +79,9 @@ function leftoverWarnings(result: GroupResult, outputs: string[], all: GroupResu
   const pooled = pooledName(result.entities);
   const names = [result.name, ...(all.some(({ name }) => name === pooled) ? [] : [pooled])];
   const left = (existsSync(folder) ? readdirSync(folder) : []).filter(
-    (file) => names.some((name) => file.startsWith(`${name}_contrast-`)) && !outputs.includes(join(folder, file)),
+    (file) =>
+      names.some((name) => file.startsWith(`${name}_contrast-`)) &&
+      !outputs.includes(join(folder, file)),
   );
   if (left.length === 0) return [];
   return [

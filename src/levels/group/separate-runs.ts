@@ -42,7 +42,8 @@ function splitBy<Run extends NamedRun>(runs: Run[], keys: string[]): Run[][] {
 }
 
 /** The name that an analysis has if no kind of image is set apart. */
-export const pooledName = (entities: Entities) => cohortOf([{ entities }], ['task', ...SPATIAL_ENTITIES]).name;
+export const pooledName = (entities: Entities) =>
+  cohortOf([{ entities }], ['task', ...SPATIAL_ENTITIES]).name;
 
 function cohortOf<Run extends NamedRun>(runs: Run[], keys: string[]) {
   const [{ entities: all }] = runs;

@@ -119,7 +119,9 @@ function unequalVariances(design: Design, tested: Float64Array[], all: Float64Ar
 function lopsidedness(tested: Float64Array[]): number {
   const leverages = tested[0].map((_, row) => sum(tested.map((direction) => direction[row] ** 2)));
   const top = leverages.indexOf(leverages.reduce((a, b) => Math.max(a, b)));
-  const weights = leverages.map((_, row) => sum(tested.map((direction) => direction[row] * direction[top])));
+  const weights = leverages.map((_, row) =>
+    sum(tested.map((direction) => direction[row] * direction[top])),
+  );
   return Math.abs(sum(weights.map((weight) => weight ** 3))) / leverages[top] ** 1.5;
 }
 

@@ -73,7 +73,8 @@ export const destinationsOf = (outputs: Map<string, SinkCopy>) =>
 export const participantPageOf = (label: string, destination: Destination) =>
   placer(destination)([`sub-${label}.html`])[0].destination;
 
-export const groupPageName = (modelName?: string) => (modelName ? `group-${modelName}.html` : 'group.html');
+export const groupPageName = (modelName?: string) =>
+  modelName ? `group-${modelName}.html` : 'group.html';
 
 export const groupPageOf = (destination: Destination) =>
   placer(destination)([groupPageName(destination.modelName)])[0].destination;

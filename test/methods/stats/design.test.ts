@@ -17,7 +17,11 @@ it.each([
   ['age + dx*age + age:dx', 'age dx dx:age'],
   ['a*b*c', 'a b c a:b a:c b:c a:b:c'],
 ])('reads the model "%s"', (formula, terms) => {
-  expect(parseModel(formula).map((term) => term.join(':')).join(' ')).toBe(terms);
+  expect(
+    parseModel(formula)
+      .map((term) => term.join(':'))
+      .join(' '),
+  ).toBe(terms);
 });
 
 it.each([
@@ -56,7 +60,13 @@ it('centres every covariate and names the contrasts', () => {
 it('compares every pair of levels, in sorted order, and all of them by F', () => {
   const site = { name: 'site', values: ['zürich', 'new york', 'bern', 'bern', 'zürich', 'bern'] };
   const names = buildDesign([site], 6).contrasts.map(({ name }) => name);
-  expect(names).toEqual(['mean', 'siteNewYorkVsBern', 'siteZurichVsBern', 'siteZurichVsNewYork', 'site']);
+  expect(names).toEqual([
+    'mean',
+    'siteNewYorkVsBern',
+    'siteZurichVsBern',
+    'siteZurichVsNewYork',
+    'site',
+  ]);
   expect([[], [site], [site, age]].map((each) => participantsNeeded(each))).toEqual([2, 4, 5]);
 });
 
@@ -75,7 +85,9 @@ it('lets a configured contrast keep a name that pairs and F tests have since bee
   const [same, other] = [1, -1].map((siteC) => {
     const design = buildDesign([site], 6);
     const warnings = addContrasts([design], { siteCVsB: { siteC, siteB: -siteC } });
-    expect(design.contrasts.filter(({ name }) => name === 'siteCVsB')).toMatchObject([{ weights: [[0, -siteC, siteC]] }]);
+    expect(design.contrasts.filter(({ name }) => name === 'siteCVsB')).toMatchObject([
+      { weights: [[0, -siteC, siteC]] },
+    ]);
     return warnings;
   });
   expect([same, other]).toEqual([[], [expect.stringContaining('site: c minus b')]]);

@@ -11,7 +11,11 @@ it.each(Object.keys(NULL_STUDIES))('errs in at most 7 %% of null studies of %s',
 it.each(['15 against 45, SD 1.5 times', '20 twin pairs', 'three sites as a slope'])(
   'errs far more often for %s without its flags',
   async (name) => {
-    const { pFwe, cautioned } = await errorRates(FAULTY_STUDIES[name], normalErrors, `${name}, no flags`);
+    const { pFwe, cautioned } = await errorRates(
+      FAULTY_STUDIES[name],
+      normalErrors,
+      `${name}, no flags`,
+    );
     expect(pFwe).toBeGreaterThan(0.15);
     if (name.includes('SD')) expect(cautioned).toBeGreaterThan(0.95);
   },

@@ -60,6 +60,7 @@ export async function analyse(maps, mask, design, options = {}) {
 /** The results of a study's designs, by contrast. */
 export async function analyseStudy(maps, mask, designs, options = {}) {
   const results = {};
-  for await (const result of testStudy(maps, designs, optionsFor(mask, options))) results[result.name] = result;
+  for await (const result of testStudy(maps, designs, optionsFor(mask, options)))
+    results[result.name] = result;
   return results;
 }

@@ -22,7 +22,10 @@ it('fits effects and t as the normal equations do', async () => {
   expect(results).toHaveLength(9);
   results.forEach(({ effect, t, F, pFwe, rearrangements }, index) => {
     const { weights } = design.contrasts[index];
-    if (F) return expect([...F]).toEqual(near(seriesOf(maps).map(naiveTest(design, weights).statistic), 8));
+    if (F)
+      return expect([...F]).toEqual(
+        near(seriesOf(maps).map(naiveTest(design, weights).statistic), 8),
+      );
     const fits = seriesOf(maps).map(naiveModel(design, weights[0]).fit);
     expect([...effect]).toEqual(
       near(
@@ -104,7 +107,9 @@ it('lists clusters of one sign, joined by faces, under the best correction', () 
   const survive = (least) => t.map((value) => (Math.abs(value) >= least ? 0.05 : 0.051));
   const result = { t, z: t.map((x) => x / 2), effect: t.map((x) => x * 2), pFdr: survive(3) };
   const clusters = findClusters(result, volumeGeometry(mask));
-  expect(clusters.map(({ voxelCount, peakStatistic, sign }) => [voxelCount, peakStatistic, sign])).toEqual([
+  expect(
+    clusters.map(({ voxelCount, peakStatistic, sign }) => [voxelCount, peakStatistic, sign]),
+  ).toEqual([
     [4, 7, 1],
     [1, -6, -1],
     [1, 3, 1],

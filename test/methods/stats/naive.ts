@@ -48,7 +48,8 @@ export function naiveTest({ columns, varianceGroups }, weights) {
   const estimators = covariance.mmul(X.transpose());
   const forming = Matrix.eye(X.rows).sub(X.mmul(estimators));
   const groups = [...(varianceGroups ?? Array(X.rows).fill(0))];
-  const sumOver = (group, valueAt) => groups.reduce((sum, own, at) => sum + (own === group) * valueAt(at), 0);
+  const sumOver = (group, valueAt) =>
+    groups.reduce((sum, own, at) => sum + (own === group) * valueAt(at), 0);
   const levels = [...new Set(groups)].sort();
   const degrees = levels.map((group) => sumOver(group, (at) => forming.get(at, at)));
   const pull = covariance.mmul(C.transpose()).mmul(inverse(C.mmul(covariance).mmul(C.transpose())));
@@ -60,9 +61,17 @@ export function naiveTest({ columns, varianceGroups }, weights) {
       const w = levels.map((group) => degrees[group] / sumOver(group, (at) => left[at] ** 2));
       const diagonal = groups.map((group) => w[group]);
       const trace = diagonal.reduce((a, b) => a + b);
-      const q = levels.reduce((sum, g) => sum + (1 - sumOver(g, () => w[g]) / trace) ** 2 / degrees[g], 0);
-      const spread = C.mmul(inverse(X.transpose().mmul(X.clone().mulColumnVector(diagonal)))).mmul(C.transpose());
-      const g = effects.transpose().mmul(inverse(spread)).mmul(effects).get(0, 0) / s / (1 + (2 * (s - 1) * q) / (s * (s + 2)));
+      const q = levels.reduce(
+        (sum, g) => sum + (1 - sumOver(g, () => w[g]) / trace) ** 2 / degrees[g],
+        0,
+      );
+      const spread = C.mmul(inverse(X.transpose().mmul(X.clone().mulColumnVector(diagonal)))).mmul(
+        C.transpose(),
+      );
+      const g =
+        effects.transpose().mmul(inverse(spread)).mmul(effects).get(0, 0) /
+        s /
+        (1 + (2 * (s - 1) * q) / (s * (s + 2)));
       return s > 1 ? g : Math.sign(effects.get(0, 0)) * Math.sqrt(g);
     },
     reduced: (y) => constrained.mmul(Matrix.columnVector(y)).to1DArray(),

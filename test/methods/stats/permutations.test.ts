@@ -36,7 +36,8 @@ async function expectBruteForce(maps, mask, design, options, drawsFor) {
   design.contrasts.forEach(({ weights, isF }, index) => {
     const draws = drawsFor(design.flipsSigns || weights[0][0] !== 0);
     const naive = (statistic) => naiveFamilyWise(maps, design, weights, draws, statistic);
-    const heightOf = (value) => (isF ? Math.max(0, fisherTest(value, weights.length, design.degreesOfFreedom).z) : value);
+    const heightOf = (value) =>
+      isF ? Math.max(0, fisherTest(value, weights.length, design.degreesOfFreedom).z) : value;
     const pFwe = naive((t) => t.map(Math.abs));
     expect([...enhanced[index].pFwe]).toEqual(pFwe);
     expect([...screened[index].pFwe]).toEqual(pFwe);
@@ -62,7 +63,10 @@ it('gives the p of Freedman-Lane by brute force on the same draws', async () => 
     { permutationCount: 70, seed: 5 },
     (flips) => drawsOf(design, flips, 70, 5),
   );
-  expect(results[1]).toMatchObject({ rearrangements: { count: 70, exhaustive: false }, warnings: [] });
+  expect(results[1]).toMatchObject({
+    rearrangements: { count: 70, exhaustive: false },
+    warnings: [],
+  });
 });
 
 it.each([true, false])('does so with variance groups (sign flips: %s)', async (flipsSigns) => {
@@ -72,7 +76,13 @@ it.each([true, false])('does so with variance groups (sign flips: %s)', async (f
   const design = { ...buildDesign(covariates, 14), varianceGroups, flipsSigns };
   const { normal } = createRandom(8);
   const maps = mapsOf(mask, 14, (voxel, at) => (normal() + voxel / 8) * (1 + (at % 3)));
-  const results = await expectBruteForce(maps, mask, design, { permutationCount: 40, seed: 2 }, (flips) => drawsOf(design, flips, 40, 2));
+  const results = await expectBruteForce(
+    maps,
+    mask,
+    design,
+    { permutationCount: 40, seed: 2 },
+    (flips) => drawsOf(design, flips, 40, 2),
+  );
   results.forEach(({ t, F }, index) => {
     const { statistic } = naiveTest(design, design.contrasts[index].weights);
     expect([...(t ?? F)]).toEqual(seriesOf(maps).map((y) => expect.closeTo(statistic(y), 9)));
@@ -83,24 +93,41 @@ it('enumerates each rearrangement that blocks and families allow, and draws no o
   const side = fc.integer({ min: 0, max: 2 });
   const row = fc.record({ value: side, family: side, block: fc.nat(1) });
   fc.assert(
-    fc.property(fc.array(row, { minLength: 2, maxLength: 6 }), fc.boolean(), (rows, hasFamilies) => {
-      const design = {
-        columns: [Float64Array.from(rows, ({ value }) => value)],
-        blocks: Int32Array.from(rows, ({ block }) => block),
-        families: Int32Array.from(rows, ({ family, block }, at) => (hasFamilies ? family + 3 * block : at)),
-      };
-      const { blocks, families } = design;
-      const isAllowed = (order) =>
-        order.every(
-          (to, at) => blocks[to] === blocks[at] && order.every((other, k) => (families[at] === families[k]) === (families[to] === families[other])),
-        );
-      const seen = (order) => order.map((to) => rows[to].value).join();
-      const allowed = [...new Set(ordersOf([...rows.keys()]).filter(isAllowed).map(seen))];
-      const all = drawsOf(design, false, 1000, 0).map(seen);
-      expect(all[0]).toBe(seen([...rows.keys()]));
-      expect(all.toSorted()).toEqual(allowed.toSorted());
-      if (all.length > 2) expect(drawsOf(design, false, all.length - 1, 0).every(isAllowed)).toBe(true);
-    }),
+    fc.property(
+      fc.array(row, { minLength: 2, maxLength: 6 }),
+      fc.boolean(),
+      (rows, hasFamilies) => {
+        const design = {
+          columns: [Float64Array.from(rows, ({ value }) => value)],
+          blocks: Int32Array.from(rows, ({ block }) => block),
+          families: Int32Array.from(rows, ({ family, block }, at) =>
+            hasFamilies ? family + 3 * block : at,
+          ),
+        };
+        const { blocks, families } = design;
+        const isAllowed = (order) =>
+          order.every(
+            (to, at) =>
+              blocks[to] === blocks[at] &&
+              order.every(
+                (other, k) => (families[at] === families[k]) === (families[to] === families[other]),
+              ),
+          );
+        const seen = (order) => order.map((to) => rows[to].value).join();
+        const allowed = [
+          ...new Set(
+            ordersOf([...rows.keys()])
+              .filter(isAllowed)
+              .map(seen),
+          ),
+        ];
+        const all = drawsOf(design, false, 1000, 0).map(seen);
+        expect(all[0]).toBe(seen([...rows.keys()]));
+        expect(all.toSorted()).toEqual(allowed.toSorted());
+        if (all.length > 2)
+          expect(drawsOf(design, false, all.length - 1, 0).every(isAllowed)).toBe(true);
+      },
+    ),
     { seed: 3, numRuns: 150 },
   );
 });
