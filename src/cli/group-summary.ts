@@ -3,7 +3,7 @@ import type { GroupAnalysisOutcome, GroupOutcome } from '../levels/group/group.j
 import { counted, formatBytes } from './wording.js';
 
 const headline = ({ name, strategy, participants, excluded }: GroupAnalysisOutcome) =>
-  `${name} (${strategy}): ${counted(participants.length, 'participant')}` +
+  `${name || 'All runs'} (${strategy}): ${counted(participants.length, 'participant')}` +
   (excluded.length > 0 ? `; ${counted(excluded.length, 'run')} left out` : '');
 
 const overview = (analysis: GroupAnalysisOutcome) => [

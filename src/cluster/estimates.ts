@@ -7,7 +7,7 @@ import { participantOf, type RunOutcome } from '../levels/participant/outcomes.j
 import { LIKELY_DENSITY } from '../methods/centrality/memory.js';
 import { MOST_PAIRED_LEVELS } from '../methods/stats/coding.js';
 import type { Analysis } from '../pipeline/analysis.js';
-import { mapStepBytes, MIB, sizesOf, supervisorBytes, THREAD_BYTES } from '../pipeline/memory.js';
+import { mapStepBytes, MIB, sizesOf, supervisorBytes } from '../pipeline/memory.js';
 import { largestStepBytes } from '../pipeline/resources.js';
 import type { Settings } from '../settings/settings.js';
 import { sum } from '../signal/averages.js';

@@ -90,7 +90,11 @@ describe('--within', () => {
     const icc = await valuesOf(groupFile(output, 'stat-icc31_desc-dcw_statmap.nii.gz'));
     expect(icc[9]).toBeCloseTo((sums - differences) / (sums + differences), 5);
 
-    await runGroup(input, output, { within: 'ses', permutations: 0 });
+    await runGroup(input, output, { within: 'ses', families: 'participant_id', permutations: 200 });
+    expect(sidecarOf(output, 'sessionPreVsPost', 'pFwe')).toMatchObject({
+      Permutations: 128,
+      SignFlips: true,
+    });
     expect((await statmap(output, 'sessionPreVsPost', 't'))[9]).toBeCloseTo(oneSampleT(changes), 4);
   });
 
@@ -122,6 +126,7 @@ describe('--within', () => {
     [{ within: 'space' }, /no condition/],
     [{ within: 'session', sessionLabel: 'pre' }, /every run .* has the session pre/],
     [{ within: 'sex' }, /No participant .* has every sex/],
+    [{ within: 'session', harmonise: 'session' }, /would remove the effect of session/],
     [{ icc: true }, /--icc needs repeated/],
     [{ modelName: '../x' }, /cannot name a folder/],
   ])('refuses %j', async (settings, message) => {
@@ -161,6 +166,10 @@ describe('an unsafe test', () => {
     const noisier = (at, { normal }) => rawOf((voxel) => voxel / 10 + (at < 6 ? 2 : 1) * normal());
     const { input, output } = await studyOf({ dx: twoGroups(6, 18) }, noisier);
     const settings = { model: 'dx', permutations: 50 };
+    const coded = await studyOf({ dx: twoGroups(6, 18).map((dx) => Number(dx === 'b')) }, noisier);
+    const outcome = await runGroup(coded.input, coded.output, settings);
+    expect(warningsOf(outcome)).toMatch(/dx \(dcw\) is unsafe.*--variance-groups dx/);
+    expect(outcome.analyses[0].sample).toEqual([{ name: 'dx', summary: '0 (6), 1 (18)' }]);
     expect(warningsOf(await runGroup(input, output, settings))).toMatch(
       /dxBVsA \(dcw\) is unsafe.*--variance-groups dx/,
     );
@@ -191,8 +200,12 @@ describe('an unsafe test', () => {
     expect(await plan({ model: 'dx + retained_seconds', families: 'family_id' })).not.toContain(
       'unsafe',
     );
+    expect(await plan({})).toContain('--families family_id');
+    expect(await plan({ model: 'dx', blocks: 'sex', varianceGroups: 'dx' })).toMatch(
+      /dxBVsA is unsafe.*Add sex to --model/,
+    );
     expect(await plan({ families: 'family_id', permutations: 0 })).toMatch(
-      /unsafe.*--permutations 0/,
+      /unsafe.*Without permutations/,
     );
   });
 });
@@ -213,6 +226,8 @@ it('does not let voxels at the floor follow a hub that changes', async () => {
   );
   for (const map of ['p', 'pFdr', 'pFwe', 'pTfce']) expect(await survivors(map)).toEqual([]);
   expect((await statmap(output, 'age', 'pFwe'))[1]).toBeLessThan(0.05);
+  const floor = await valuesOf(groupFile(output, 'stat-floor_desc-dcw_statmap.nii.gz'));
+  expect([floor[1], floor[30]]).toEqual([0, 1]);
   expect((await statmap(output, 'mean', 't'))[30]).toBeLessThan(-10);
 
   rmSync(join(output, `sub-101/func/sub-101_${NAME}_stat-dcw_boldmap.nii.gz`));

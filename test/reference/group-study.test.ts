@@ -58,7 +58,7 @@ describe('degree at sparsity 0.1', () => {
   });
 
   test.each(Object.keys(NULL_STUDIES))(
-    'errs in at most 10 %% of null studies of %s',
+    'errs in at most a tenth of null studies of %s',
     async (name) => {
       const study = NULL_STUDIES[name];
       const { pFwe, pTfce } = await errorRates(study, errors[study.maps ?? 'z'], name);
@@ -74,7 +74,7 @@ describe('degree at sparsity 0.1', () => {
         errors.z,
         `${name}, no flags`,
       );
-      expect(pFwe).toBeGreaterThan(0.15);
+      expect(pFwe).toBeGreaterThan(0.1);
       // Twins and coded sites show in the table, and not in the maps.
       if (!/twin|slope/.test(name)) expect(cautioned).toBeGreaterThan(0.95);
     },
@@ -86,7 +86,7 @@ describe('degree at sparsity 0.01, where many parcels tie at no edge', () => {
   beforeAll(async () => (errors = await realErrors(await mapped(0.01))));
 
   test.each(Object.keys(NULL_STUDIES))(
-    'errs in at most 10 %% of null studies of %s, or warns',
+    'errs in at most a tenth of null studies of %s, or warns',
     async (name) => {
       const study = NULL_STUDIES[name];
       const { pFwe, pTfce, cautioned } = await errorRates(

@@ -34,6 +34,14 @@ export function cautionOf(breach: Breach, kind: MapKind): Caution {
         evidence: `the largest SD is ${breach.deviationRatio.toFixed(2)} times the smallest`,
         remedy: `Use --variance-groups ${breach.factor}.`,
       };
+    case 'sphericity':
+      return {
+        problem:
+          'Some conditions differ more erratically than others, as distant visits do, which gives too many false positives',
+        evidence: `${breach.inflation.toFixed(2)} times the pooled variance`,
+        remedy:
+          "Choose two conditions at a time with the filter flags, or use --families participant_id, which keeps each participant's changes together.",
+      };
     case 'lengths':
       return {
         problem:
@@ -53,8 +61,13 @@ export const RAW_MEAN: Caution = {
 export const UNPERMUTED_RELATIVES: Caution = {
   problem:
     'Without permutations, the p values take relatives to be independent, which gives too many false positives',
-  remedy: 'Leave out --permutations 0.',
+  remedy: 'Rely only on contrasts that have a family-wise p.',
 };
+
+export const unfittedBlocks = (column: string): Caution => ({
+  problem: `Nothing is permuted for this test, so --blocks does not allow for "${column}"`,
+  remedy: `Add ${column} to --model.`,
+});
 
 export const unnamedFamilies = (column: string): Caution => ({
   problem: `Some participants share a value of "${column}", and relatives who are tested as strangers give too many false positives`,

@@ -3,17 +3,18 @@ import { dot } from '../../compute/linear-algebra.js';
 import { findLengthBreach } from '../../methods/stats/assumptions.js';
 import { isNumeric, MOST_PAIRED_LEVELS } from '../../methods/stats/coding.js';
 import type { Design } from '../../methods/stats/design.js';
-import { termText } from '../../methods/stats/formula.js';
+import { hasUnfittedBlocks, hasUnfittedGroups } from '../../methods/stats/exchangeability.js';
 import { involvesMean } from '../../methods/stats/model.js';
 import { meanOfEach, variesWithin } from '../../methods/stats/repeated.js';
 import { conditionCountOf, type Study } from '../../methods/stats/study-designs.js';
-import { centredWithin } from '../../methods/stats/terms.js';
+import { centredWithin, type Contrast } from '../../methods/stats/terms.js';
 import type { Settings } from '../../settings/settings.js';
 import { average, sum } from '../../signal/averages.js';
 import {
   cautionOf,
   mapKindOf,
   RAW_MEAN,
+  unfittedBlocks,
   unnamedFamilies,
   UNPERMUTED_RELATIVES,
 } from './cautions.js';
@@ -30,15 +31,28 @@ const LENGTH_COLUMNS = [
   'dof_effective',
 ];
 
-function familyCautions(observations: Observation[], { familyHint }: Model, settings: Settings) {
-  if (settings.families !== undefined)
-    return settings.permutations > 0 ? [] : [UNPERMUTED_RELATIVES];
+/** Relatives whom the table shows, and whom no flag names. */
+function hintedFamilies(observations: Observation[], { familyHint }: Model): Caution[] {
   if (!familyHint) return [];
   const byLabel = new Map(
     observations.map(({ label, runs }) => [label, familyHint.valueOf(runs[0])]),
   );
   const families = [...byLabel.values()].filter((family) => family !== undefined);
   return new Set(families).size < families.length ? [unnamedFamilies(familyHint.name)] : [];
+}
+
+/** Blocks and families act through the permutations, and so not on a test that has none. */
+function idleGroupings(
+  design: Design,
+  contrast: Contrast,
+  { permutations, blocks = '' }: Settings,
+) {
+  const isParametric = permutations === 0 || contrast.isUnpermuted === true;
+  const isIdle = (isParametric || design.flipsSigns) && !involvesMean(design, contrast);
+  return [
+    ...(design.families && isParametric ? [UNPERMUTED_RELATIVES] : []),
+    ...(hasUnfittedBlocks(design) && isIdle ? [unfittedBlocks(blocks)] : []),
+  ];
 }
 
 /** By contrast, what makes its test unsafe whatever the maps hold. */
@@ -49,7 +63,7 @@ export function designCautions(
   settings: Settings,
 ): Map<string, Caution[]> {
   const kind = mapKindOf(settings);
-  const ofFamilies = familyCautions(observations, model, settings);
+  const ofFamilies = settings.families === undefined ? hintedFamilies(observations, model) : [];
   const seconds = observations.map(({ runs }) =>
     average(runs.map(({ quality }) => quality.retained_seconds ?? NaN)),
   );
@@ -60,7 +74,11 @@ export function designCautions(
     return design.contrasts.map((contrast) => {
       const isOfLength = contrast.term?.some((name) => LENGTH_COLUMNS.includes(name));
       const breaches = isOfLength ? [] : findLengthBreach(design, contrast, lengths);
-      const cautions = [...ofFamilies, ...breaches.map((breach) => cautionOf(breach, kind))];
+      const cautions = [
+        ...ofFamilies,
+        ...idleGroupings(design, contrast, settings),
+        ...breaches.map((breach) => cautionOf(breach, kind)),
+      ];
       if (kind === 'raw' && involvesMean(design, contrast)) cautions.push(RAW_MEAN);
       return [contrast.name, cautions] as const;
     });
@@ -78,7 +96,7 @@ function commonShare(values: number[], count: number): number {
 }
 
 export function designWarnings(study: Study, [between]: Design[], settings: Settings): string[] {
-  const { covariates, terms, within, blocks, families } = study;
+  const { covariates, within, blocks, families } = study;
   const count = conditionCountOf(study);
   const inStep = covariates.filter(
     (each) =>
@@ -88,7 +106,6 @@ export function designWarnings(study: Study, [between]: Design[], settings: Sett
     ({ name, groups }) => new Set(groups).size > MOST_PAIRED_LEVELS && name !== settings.harmonise,
   );
   const unpermuted = between.contrasts.filter(({ isUnpermuted }) => isUnpermuted);
-  const isBlockFitted = terms.some((term) => termText(term) === blocks?.name);
   return [
     ...inStep.map(
       ({ name }) =>
@@ -101,12 +118,8 @@ export function designWarnings(study: Study, [between]: Design[], settings: Sett
     unpermuted.length > 0 &&
       settings.permutations > 0 &&
       `No permutation within blocks can test ${unpermuted.map(({ name }) => name).join(', ')}, so these have no family-wise p. Their clusters follow the false discovery rate.`,
-    between.flipsSigns === true &&
-      blocks !== undefined &&
-      !isBlockFitted &&
-      `With these variance groups, signs are flipped and nothing is permuted, so --blocks has no effect. To allow for "${blocks.name}", add it to --model.`,
-    families !== undefined &&
+    hasUnfittedGroups(between) &&
       settings.permutations > 0 &&
-      'Only the family-wise p values allow for the families. The maps p, z and pFdr take relatives to be independent.',
+      `Only the family-wise p values allow for "${(families ?? blocks)?.name}". The maps p, z and pFdr take the rows to be independent.`,
   ].filter((warning) => warning !== false);
 }

@@ -54,6 +54,7 @@ export async function run({ task }: { task: FitTask }, context: RunContext) {
         ),
       async describe({ maps, floor, hubShare, fdCorrelation }, icc) {
         await geometry.writeMap(fileOf(measureMap(measure, 'hubShare')), hubShare);
+        if (floor) await geometry.writeMap(fileOf(measureMap(measure, 'floor')), floor);
         if (participants.filter(({ meanFdMm }) => meanFdMm !== null).length >= 3)
           await geometry.writeMap(fileOf(measureMap(measure, 'fdCorrelation')), fdCorrelation);
         for (const form of icc ? ICC_FORMS : [])

@@ -160,7 +160,7 @@ async function analyseGroup(
   const resources = allotResources(plans, settings);
 
   const labelOf = ({ name, strategy }: GroupPlan) =>
-    datasets.length > 1 ? `${name} (${strategy})` : name;
+    (name || 'All runs') + (datasets.length > 1 ? ` (${strategy})` : '');
   const warn = (plan: GroupPlan, messages: string[]) =>
     messages.forEach((message) => listener({ type: 'warning', run: labelOf(plan), message }));
   for (const message of warnings) listener({ type: 'warning', message });

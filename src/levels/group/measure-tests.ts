@@ -39,6 +39,10 @@ async function testMeasure(
   const gathered = await job.read();
   const { maps, floor: skipped } = gathered;
   const warnings = harmonisation && !harmonise(maps, harmonisation, { skipped }) ? [NO_PRIORS] : [];
+  if (harmonisation && maps.values.includes(NaN))
+    warnings.push(
+      `ComBat was not applied to the ${context.noun ?? 'voxel'}s that not everyone covers.`,
+    );
   const icc =
     tests.icc && isTested && within
       ? intraclassCorrelations(maps, within.conditions.length, skipped)
@@ -70,6 +74,7 @@ export async function testMeasures(
         file,
         drawsKey: result.drawsKey,
         drawP: result.drawP,
+        rearrangements: result.rearrangements,
         isPermuted: !!result.pFwe,
       });
       return writeValue(file, result);
@@ -80,7 +85,7 @@ export async function testMeasures(
     const result = readValue(file) as TestResult;
     if (leastP > SIGNIFICANCE_LEVEL) {
       result.warnings.push(
-        `There are too few permutations for one correction over ${waiting.length} tests: no family-wise p can be below ${Number(leastP.toPrecision(2))}. Raise --permutations if the participants allow more, or test fewer measures.`,
+        `There are too few permutations for one correction over ${waiting.length} tests of ${context.noun ?? 'voxel'}s: no family-wise p can be below ${Number(leastP.toPrecision(2))}. Raise --permutations if the participants allow more, or test fewer measures.`,
       );
     }
     await job.finish({ ...result, ...correct(result) });

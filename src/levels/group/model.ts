@@ -87,6 +87,15 @@ export async function loadModel(
 ): Promise<Model> {
   checkOptions(settings);
   const within = settings.within === undefined ? undefined : withinOf(settings.within, runs);
+  if (within && [within.name, settings.within].includes(settings.harmonise)) {
+    throw new BoldhubError(
+      'usage',
+      `--harmonise would remove the effect of ${within.name}, which --within tests.`,
+      {
+        remedy: 'Leave out one of them.',
+      },
+    );
+  }
   const terms = parseModel(settings.model ?? '').map((term) =>
     term.map((name) => (within && name === settings.within ? within.name : name)),
   );

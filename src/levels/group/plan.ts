@@ -6,6 +6,7 @@ import type { NiftiSpace } from '../../formats/nifti/header.js';
 import type { Mask } from '../../geometry/mask.js';
 import { listOf } from '../../io/natural-order.js';
 import type { Measure } from '../../methods/measures.js';
+import { hasUnfittedGroups } from '../../methods/stats/exchangeability.js';
 import type { Destination } from '../../pipeline/outputs/destination.js';
 import type { Resolution, Settings } from '../../settings/settings.js';
 import { mapKindOf } from './cautions.js';
@@ -35,6 +36,8 @@ export interface MapPlan {
   partialCount: number;
   model: ModelPlan;
   measures: MeasureInput[];
+  /** Those for which voxels at the floor are looked for. */
+  floorMeasures: Measure[];
   parcelMeasures: ParcelMeasure[];
   fwhmMm: number;
 }
@@ -86,13 +89,18 @@ function warningsOf({ runs, entities: { space } }: Cohort): string[] {
   ].filter((warning) => warning !== false);
 }
 
-/** Ranks and raw values need the raw maps. Z-scores can do without, but then the floor is not found. */
-function rawMapFallbacks(runs: GroupRun[], measures: MeasureInput[], settings: Settings): string[] {
-  const read = mapKindOf(settings) === 'z' ? outputOf : requiredFile;
-  const lacking = measures.filter(
-    ({ measure }) => !runs.every((run) => read(run, mapProduct(measure))),
-  );
-  if (lacking.length === 0) return [];
+/** The measures whose floor can be found. Z-scores can do without raw maps, and the other kinds cannot. */
+function floorMeasuresOf(runs: GroupRun[], measures: Measure[], settings: Settings): Measure[] {
+  const kind = mapKindOf(settings);
+  if (kind === 'z')
+    return measures.filter((measure) => runs.every((run) => outputOf(run, mapProduct(measure))));
+  for (const run of runs) for (const measure of measures) requiredFile(run, mapProduct(measure));
+  return kind === 'rank' ? measures : [];
+}
+
+function floorFallbacks({ measures, floorMeasures }: MapPlan, settings: Settings): string[] {
+  const lacking = measures.filter(({ measure }) => !floorMeasures.includes(measure));
+  if (lacking.length === 0 || mapKindOf(settings) === 'raw') return [];
   return [
     `Some raw maps of ${listOf(lacking.map(({ measure }) => measure))} are missing, so voxels whose raw value hardly differs could not be left out. They may show an effect that lies elsewhere.`,
   ];
@@ -100,10 +108,9 @@ function rawMapFallbacks(runs: GroupRun[], measures: MeasureInput[], settings: S
 
 function partialFallbacks({ mask, partialCount, model }: MapPlan, settings: Settings): string[] {
   if (partialCount === 0) return [];
-  const familyWise = settings.families === undefined ? "Bonferroni's" : '1';
+  const familyWise = hasUnfittedGroups(model.designs[0]) ? '1' : "Bonferroni's";
   return [
     `${partialCount} of the ${mask.voxels.length} voxels are not covered by everyone. Each was fitted on those who cover it` +
-      (model.harmonisation ? ', without ComBat' : '') +
       (settings.permutations > 0 && model.isTested
         ? `, and was not permuted: its family-wise p is ${familyWise}, and TFCE leaves it out.`
         : '.'),
@@ -169,13 +176,14 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
     partialCount,
     model: fitted,
     measures,
+    floorMeasures: floorMeasuresOf(runs, names, settings),
     parcelMeasures,
     fwhmMm,
   };
   plan.fallbacks = [
     ...common.fallbacks,
     ...notes.fallbacks,
-    ...rawMapFallbacks(runs, measures, settings),
+    ...floorFallbacks(plan.maps, settings),
     ...partialFallbacks(plan.maps, settings),
   ];
   plan.warnings = [...new Set([...warnings, ...notes.warnings, ...plan.fallbacks])];

@@ -49,7 +49,7 @@ function meaningOf(statistic: Statistic, { isF }: Contrast, settings: Settings):
     F: `${author} F`,
     z: `the normal deviate with ${isF ? 'the upper tail of F' : 'the p and the sign of t'}`,
     p: `${p}, uncorrected`,
-    pFdr: `${p}, adjusted by Benjamini and Hochberg's procedure`,
+    pFdr: `${p}, adjusted by Benjamini and Hochberg's procedure${settings.jointCorrection ? ' and multiplied by the number of tests' : ''}`,
     pFwe: `family-wise p, from the maximum of ${isF ? 'F' : '|t|'} over permutations`,
     pTfce: 'family-wise p, from the maximum of |TFCE| over permutations',
   }[statistic];
@@ -83,7 +83,7 @@ export function measureProducts(
     withSources(inputs, settings)(measureMap(measure, stat), () => ({
       Description: `${title}: ${meaning}.`,
       ...mapSettings,
-      TestedMaps: mapKindOf(settings),
+      ...(stat in ICC_TITLES ? modelFields(model, settings) : { TestedMaps: mapKindOf(settings) }),
     }));
   const described = withSources([...inputs, ...plan.tableUrls], settings);
   const ofContrasts = contrastsOf(model).flatMap((contrast) => {
@@ -94,7 +94,9 @@ export function measureProducts(
       Unsafe: unsafeReasons(result, testOf(result)),
       ...mapSettings,
       ...modelFields(model, settings),
-      DegreesOfFreedom: design.degreesOfFreedom,
+      // Welch's differ between voxels.
+      DegreesOfFreedom: design.varianceGroups ? undefined : design.degreesOfFreedom,
+      GroupMask: plan.groupMaskUrl,
       NumeratorDegreesOfFreedom: isF ? rankOf(contrast) : undefined,
       ContrastTitle: contrast.title,
       Contrast: weightsOf(design, contrast),
@@ -139,6 +141,14 @@ export function measureProducts(
         `${ICC_TITLES[form]}, over ${model.within?.name}; NaN where the raw value hardly differs`,
       ),
     ),
+    ...(maps.floorMeasures.includes(measure)
+      ? [
+          ofMeasure(
+            'floor',
+            '1 where the raw value hardly differs between participants, so that no difference is tested',
+          ),
+        ]
+      : []),
     ...ofContrasts,
   ];
 }

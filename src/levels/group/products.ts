@@ -27,8 +27,10 @@ export const parcelHubsTable = (atlas: string, measure: Measure) =>
   product(`atlas-${atlas}_${measure}_hubs`, 'table', 'hubs', { atlas, desc: measure });
 
 /** A map of a measure that belongs to no contrast. */
-export const measureMap = (measure: Measure, stat: 'fdCorrelation' | 'hubShare' | IccForm) =>
-  product(`${measure}_${stat}`, 'image', 'statmap', { stat, desc: measure });
+export const measureMap = (
+  measure: Measure,
+  stat: 'fdCorrelation' | 'hubShare' | 'floor' | IccForm,
+) => product(`${measure}_${stat}`, 'image', 'statmap', { stat, desc: measure });
 
 export const statisticMap = (measure: Measure, contrast: string, stat: Statistic) =>
   product(`${measure}_${contrast}_${stat}`, 'image', 'statmap', { contrast, stat, desc: measure });

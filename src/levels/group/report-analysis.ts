@@ -129,6 +129,7 @@ export async function analysisOf(
       randomSeed: settings.randomSeed,
       fwhmMm,
       minCoverage: settings.groupMaskCoverage,
+      partialCount: maps.partialCount,
     },
     measures,
     parcels: parcelsOf(result, maps),

@@ -1,4 +1,4 @@
-import { isNumeric, levelsOf, type Covariate } from '../../methods/stats/coding.js';
+import { isGrouping, isNumeric, levelsOf, type Covariate } from '../../methods/stats/coding.js';
 import { firstOfEach, variesWithin } from '../../methods/stats/repeated.js';
 import { average } from '../../signal/averages.js';
 
@@ -13,11 +13,11 @@ const most = (values: number[]) => values.reduce((a, b) => Math.max(a, b));
  */
 export function summaryOf(covariate: Covariate, conditionCount: number, isFamily: boolean): string {
   const step = variesWithin(covariate, conditionCount) ? 1 : conditionCount;
-  if (isNumeric(covariate.values)) {
+  if (isNumeric(covariate.values) && !isGrouping(covariate)) {
     const values = firstOfEach(covariate.values, step);
     return `${short(least(values))} to ${short(most(values))}, mean ${short(average(values))}`;
   }
-  const values = firstOfEach(covariate.values, step);
+  const values = firstOfEach(covariate.values.map(String), step);
   const levels = levelsOf(values);
   const counts = levels.map((level) => values.filter((value) => value === level).length);
   if (!isFamily) return levels.map((level, at) => `${level} (${counts[at]})`).join(', ');

@@ -1,11 +1,11 @@
 // Checks on the data at hand whether a test keeps its error rate; see docs/statistics.md.
 import { fisherTest } from '../../compute/distributions.js';
 import { dot, projectOut } from '../../compute/linear-algebra.js';
-import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { average, sum } from '../../signal/averages.js';
 import type { Design } from './design.js';
-import { ROUNDING_SHARE } from './fit.js';
-import { contrastModel, designBasis, involvesMean, leverageOf } from './model.js';
+import { isNested } from './exchangeability.js';
+import { contrastModel, designBasis, involvesMean, type ContrastModel } from './model.js';
+import type { ResidualProfile } from './residual-profile.js';
 import { SIGNIFICANCE_LEVEL } from './result.js';
 import { centredWithin, type Contrast } from './terms.js';
 
@@ -13,54 +13,21 @@ import { centredWithin, type Contrast } from './terms.js';
 export type Breach =
   | { kind: 'skew'; skewness: number }
   | { kind: 'variances'; factor: string; deviationRatio: number }
+  | { kind: 'sphericity'; inflation: number }
   | { kind: 'lengths'; difference: number };
 
-/** What the residuals are like, over the voxels. */
-export interface ResidualProfile {
-  /** The mean skewness. */
-  skewness: number;
-  /** Each row's variance, relative to that of all rows. */
-  variances: Float64Array;
-}
-
-/** So many voxels, evenly spread, are enough for these averages. */
-const MOST_VOXELS = 4000;
-/** The limit of skewness / √rows, which is what bends the distribution of a mean. */
+/** The limit of an estimate's own skewness. */
 const SKEW_LIMIT = 0.04;
 /** The limit of an estimate's true variance over the variance that a pooled test assumes. */
 const INFLATION_LIMIT = 1.1;
+/** The same between conditions. For F it is of the pair whose difference varies most. */
+const SPHERICITY_LIMITS = { t: 1.15, F: 1.25 };
 /** The limit of the difference in run length along a contrast, as a share of the mean length. */
 const LENGTH_LIMIT = 0.1;
 
-export function profileResiduals(
-  { values, seriesCount, volumeCount }: SeriesMatrix,
-  design: Design,
-  isSkipped: (row: number) => boolean,
-): ResidualProfile {
-  const basis = designBasis(design);
-  const rows = [...Array(seriesCount).keys()].filter((row) => !isSkipped(row));
-  const variances = new Float64Array(volumeCount);
-  let [skewness, count] = [0, 0];
-  for (let at = 0; at < rows.length; at += Math.ceil(rows.length / MOST_VOXELS)) {
-    const residuals = Float64Array.from(
-      values.subarray(rows[at] * volumeCount, (rows[at] + 1) * volumeCount),
-    );
-    const total = dot(residuals, residuals);
-    projectOut(residuals, basis);
-    const variance = dot(residuals, residuals) / volumeCount;
-    if (!(variance * volumeCount > ROUNDING_SHARE * total)) continue;
-    count++;
-    skewness += average(residuals.map((value) => value * value * value)) / variance ** 1.5;
-    residuals.forEach((value, row) => (variances[row] += (value * value) / variance));
-  }
-  return {
-    skewness: skewness / count,
-    variances: variances.map((total, row) => total / count / (1 - leverageOf(design, basis, row))),
-  };
-}
-
 /** The p of a one-way analysis of variance. */
 function groupsDifferP(values: Float64Array, groups: number[]): number {
+  if (groups.length === 0) return 1;
   const means = groupMeans(values, groups);
   const grand = average(values);
   const between = sum(groups.map((group) => (means[group] - grand) ** 2));
@@ -77,66 +44,124 @@ const groupMeans = (values: Float64Array, groups: number[]) =>
     average(values.filter((_, row) => groups[row] === group)),
   );
 
-function unequalVariances(design: Design, tested: Float64Array[], all: Float64Array): Breach[] {
+/** A factor whose levels differ in variance, with the variance of each row's level. */
+interface Spread {
+  factor: string;
+  groups: Int32Array;
+  variances: Float64Array;
+}
+
+function unequalSpreads({ factors, conditionCount }: Design, all: Float64Array): Spread[] {
   // A row that the model fits exactly, such as a level of one participant, shows no variance.
   const rows = [...all.keys()].filter((row) => all[row] > 1e-6 && all[row] < 1e6);
   const variances = Float64Array.from(rows, (row) => all[row]);
-  const weights = rows.map((row) => sum(tested.map((direction) => direction[row] ** 2)));
-  return design.factors.flatMap(({ name, groups: ofAll }): Breach[] => {
-    // Rows that only change places within a level may differ in variance between the levels.
-    const { blocks } = design;
-    if (
-      rows.length === 0 ||
-      blocks?.every((block, row) => ofAll[row] === ofAll[blocks.indexOf(block)])
-    )
+  return factors.flatMap(({ name, groups }) => {
+    const known = rows.map((row) => groups[row]);
+    const isOfConditions = conditionCount && groups[0] !== groups[1];
+    if (isOfConditions || groupsDifferP(variances.map(Math.log), known) > SIGNIFICANCE_LEVEL)
       return [];
-    const groups = rows.map((row) => ofAll[row]);
-    const means = groupMeans(variances, groups);
-    const inflation =
-      sum(weights.map((weight, at) => weight * means[groups[at]])) /
-      sum(weights) /
-      average(variances);
-    if (
-      !(inflation > INFLATION_LIMIT) ||
-      groupsDifferP(variances.map(Math.log), groups) > SIGNIFICANCE_LEVEL
-    )
-      return [];
-    const known = means.filter(Number.isFinite);
-    return [
-      {
-        kind: 'variances',
-        factor: name,
-        deviationRatio: Math.sqrt(Math.max(...known) / Math.min(...known)),
-      },
-    ];
+    const means = groupMeans(variances, known);
+    return {
+      factor: name,
+      groups,
+      variances: Float64Array.from(groups, (group) => means[group] || average(variances)),
+    };
+  });
+}
+
+const leveragesOf = (tested: Float64Array[]) =>
+  tested[0].map((_, row) => sum(tested.map((direction) => direction[row] ** 2)));
+
+function varianceBreaches(tested: Float64Array[], spreads: Spread[]): Breach[] {
+  return spreads.flatMap(({ factor, variances }): Breach[] => {
+    const inflation = dot(leveragesOf(tested), variances) / tested.length / average(variances);
+    const deviationRatio = Math.sqrt(Math.max(...variances) / Math.min(...variances));
+    return inflation > INFLATION_LIMIT ? [{ kind: 'variances', factor, deviationRatio }] : [];
   });
 }
 
 /**
  * The share of the errors' skewness that reaches an estimate: 1 / √n for a mean, and 0 between groups
- * of one size. For an F test it is that of the comparison that leans most on one row.
+ * of one size and variance. For an F test it is that of the comparison that leans most on one row.
  */
-function lopsidedness(tested: Float64Array[]): number {
-  const leverages = tested[0].map((_, row) => sum(tested.map((direction) => direction[row] ** 2)));
-  const top = leverages.indexOf(leverages.reduce((a, b) => Math.max(a, b)));
-  const weights = leverages.map((_, row) =>
-    sum(tested.map((direction) => direction[row] * direction[top])),
+function lopsidedness(tested: Float64Array[], variances?: Float64Array): number {
+  const leverages = leveragesOf(tested);
+  const top = leverages.indexOf(Math.max(...leverages));
+  const weights = leverages.map(
+    (_, row) =>
+      sum(tested.map((direction) => direction[row] * direction[top])) *
+      Math.sqrt(variances?.[row] ?? 1),
   );
-  return Math.abs(sum(weights.map((weight) => weight ** 3))) / leverages[top] ** 1.5;
+  return sum(weights.map((weight) => weight ** 3)) / dot(weights, weights) ** 1.5;
 }
 
-/** Sign flips need symmetric errors, and permutations need equal variances. */
+/** One error term for all conditions holds only if their differences vary alike. */
+function sphericityBreaches(
+  { tested, isF }: ContrastModel,
+  covariance: Float64Array,
+  k: number,
+): Breach[] {
+  const pooled = sum(covariance.filter((_, cell) => cell % (k + 1) === 0)) / (k - 1);
+  const [first, second] = [(cell: number) => cell % k, (cell: number) => Math.floor(cell / k)];
+  const ofPairs = covariance.map(
+    (value, cell) =>
+      (covariance[first(cell) * (k + 1)] + covariance[second(cell) * (k + 1)]) / 2 - value,
+  );
+  const [weights] = tested;
+  const ofEstimate = weights.map(
+    (weight, row) =>
+      weight *
+      dot(
+        weights.subarray(row - (row % k), row - (row % k) + k),
+        covariance.subarray((row % k) * k),
+      ),
+  );
+  const inflation = (isF ? Math.max(...ofPairs) : sum(ofEstimate)) / pooled;
+  return inflation > SPHERICITY_LIMITS[isF ? 'F' : 't'] ? [{ kind: 'sphericity', inflation }] : [];
+}
+
+/**
+ * Sign flips need symmetric errors, and permutations need equal variances.
+ * @param isParametric Some of the reported p values rest on no permutation.
+ */
 export function findBreaches(
   design: Design,
   contrast: Contrast,
   profile: ResidualProfile,
+  isParametric: boolean,
 ): Breach[] {
-  // Conditions that are exchangeable give symmetric changes, and each participant keeps their variance.
-  if (design.conditionCount) return [];
-  const { flipsSigns, tested } = contrastModel(design, designBasis(design), contrast);
-  const { skewness, variances } = profile;
-  if (!flipsSigns) return unequalVariances(design, tested, variances);
-  return Math.abs(skewness) * lopsidedness(tested) > SKEW_LIMIT ? [{ kind: 'skew', skewness }] : [];
+  const { conditionCount, blocks, varianceGroups } = design;
+  const model = contrastModel(design, designBasis(design), contrast);
+  const { flipsSigns, tested } = model;
+  const { skewness } = profile;
+  const spreads = unequalSpreads(design, profile.variances);
+  // Variances do no harm where they are modelled, or where residuals stay within their level.
+  const isKept = ({ groups }: Spread) =>
+    flipsSigns || (blocks !== undefined && isNested(blocks, groups));
+  const harmful = spreads.filter(
+    (spread) =>
+      !(varianceGroups && isNested(varianceGroups, spread.groups)) &&
+      (isParametric || !isKept(spread)),
+  );
+  const breaches = varianceBreaches(tested, harmful);
+  // Conditions that are exchangeable give symmetric changes.
+  if (conditionCount) {
+    const isPooled = conditionCount > 2 && (isParametric || !flipsSigns);
+    return isPooled
+      ? [...breaches, ...sphericityBreaches(model, profile.covariance, conditionCount)]
+      : breaches;
+  }
+  // Permutations reproduce the skew that equal variances would give. Sign flips reproduce none.
+  const even = lopsidedness(tested);
+  const uneven = spreads
+    .filter((spread) => flipsSigns || !isKept(spread))
+    .map(({ variances }) => lopsidedness(tested, variances));
+  const missed = Math.max(
+    ...[even, ...uneven].map((each) => Math.abs(flipsSigns ? each : each - even)),
+  );
+  return Math.abs(skewness) * missed > SKEW_LIMIT
+    ? [...breaches, { kind: 'skew', skewness }]
+    : breaches;
 }
 
 /** A short run has noisier correlations, and so other maps. This tests the contrast on the lengths. */

@@ -35,6 +35,10 @@ export const MOST_PAIRED_LEVELS = 10;
 export const isNumeric = (values: Covariate['values']): values is number[] =>
   values.every((value) => typeof value === 'number');
 
+/** Two numbers, such as 0 and 1, stand for two groups as two words do. */
+export const isGrouping = ({ values }: Covariate) =>
+  !isNumeric(values) || new Set(values).size === 2;
+
 /** Sorted by code unit, which is the same in every locale. */
 export const levelsOf = (values: readonly string[]) => [...new Set(values)].sort();
 

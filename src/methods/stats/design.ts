@@ -1,6 +1,6 @@
 import { orthonormalBasis } from '../../compute/linear-algebra.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { codingOf, groupsOf, isNumeric, levelsOf } from './coding.js';
+import { codingOf, groupsOf, isGrouping, isNumeric, levelsOf } from './coding.js';
 import type { Covariate } from './coding.js';
 import { termText, type Term } from './formula.js';
 import { assertDistinct } from './labels.js';
@@ -29,6 +29,7 @@ export interface Design extends Exchangeability {
   conditionCount?: number;
   /** By column, the value that was subtracted before it entered an interaction. */
   centres: Record<string, number>;
+  /** The covariates that put the rows in groups. */
   factors: { name: string; groups: Int32Array }[];
 }
 
@@ -97,9 +98,9 @@ export function buildDesign(
       throw new RangeError(`"${name}" has ${values.length} values, not ${rowCount}.`);
   }
   const used = covariates.filter(({ name }) => terms.flat().includes(name));
-  const factors = used.flatMap(({ name, values }) =>
-    isNumeric(values) ? [] : { name, groups: groupsOf(values) },
-  );
+  const factors = used
+    .filter(isGrouping)
+    .map(({ name, values }) => ({ name, groups: groupsOf(values.map(String)) }));
   const conditions = factors.find(({ name }) => name === within)?.groups;
   const conditionCount = conditions && new Set(conditions).size;
   const columnCount = participantsNeeded(used, terms) - 2;
@@ -118,7 +119,8 @@ export function buildDesign(
   }
 
   // Beside an interaction of two factors, main effects weight the cells equally.
-  const isFactor = (name: string) => name !== within && factors.some((each) => each.name === name);
+  const isFactor = (name: string) =>
+    name !== within && used.some((each) => each.name === name && !isNumeric(each.values));
   const crossed = terms.map((term) => term.filter(isFactor)).filter((names) => names.length > 1);
   const codings = covariates.flatMap((covariate, at) =>
     used.includes(covariate)

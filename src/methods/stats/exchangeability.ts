@@ -17,6 +17,20 @@ export type Groupings = Partial<Record<'blocks' | 'families' | 'varianceGroups',
 const isAlike = (rows: number[], values: ArrayLike<unknown>) =>
   rows.every((row) => values[row] === values[rows[0]]);
 
+/** Whether each group of `fine` lies within one group of `coarse`. */
+export const isNested = (fine: Int32Array, coarse: Int32Array) =>
+  fine.every((group, row) => coarse[row] === coarse[fine.indexOf(group)]);
+
+/** Whether the model has no factor that accounts for the blocks. */
+export const hasUnfittedBlocks = ({ blocks, factors, conditionCount }: Design) =>
+  !conditionCount &&
+  blocks !== undefined &&
+  !factors.some(({ groups }) => isNested(groups, blocks));
+
+/** Whether rows depend on each other in a way that only the permutations allow for. */
+export const hasUnfittedGroups = (design: Design) =>
+  design.families !== undefined || hasUnfittedBlocks(design);
+
 /** Whether some permutation changes the column that the contrast tests. */
 function isMovable({ columns }: Design, { weights }: Contrast, pools: number[][]): boolean {
   return weights.some((row) => {

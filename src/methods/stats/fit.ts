@@ -51,7 +51,7 @@ export function fittedMaps(
  */
 export function voxelTester(model: ContrastModel, fit: ContrastFit) {
   const { isF, tested, variances, effectScale } = model;
-  const welch = variances && new Welch(variances);
+  const welch = variances && new Welch(variances, tested);
   const groupSquares = new Float64Array(variances?.degrees.length ?? 0);
   return (voxel: number, residuals: Float64Array, parts: Float64Array, fittedSquares: number) => {
     const squares = dot(residuals, residuals);
@@ -64,7 +64,7 @@ export function voxelTester(model: ContrastModel, fit: ContrastFit) {
     const signed = welch
       ? welch.root(parts, groupSquares)
       : (isF ? Math.sqrt(explained) : parts[0]) / Math.sqrt(squares / model.degreesOfFreedom);
-    const degreesOfFreedom = welch?.degreesOfFreedom() ?? model.degreesOfFreedom;
+    const degreesOfFreedom = welch?.degreesOfFreedom(groupSquares) ?? model.degreesOfFreedom;
     const { p, z } = isF
       ? fisherTest(signed ** 2 / tested.length, tested.length, degreesOfFreedom)
       : studentTest(signed, degreesOfFreedom);

@@ -2,9 +2,8 @@ import { countUpTo } from '../../compute/order-statistic.js';
 import type { ContrastResult } from './result.js';
 
 /** What one test adds to a joint correction. Tests with one `drawsKey` had the same draws. */
-export interface TestNull {
+export interface TestNull extends Pick<ContrastResult, 'drawP' | 'rearrangements'> {
   drawsKey: string;
-  drawP: ContrastResult['drawP'];
   isPermuted: boolean;
 }
 
@@ -41,7 +40,13 @@ function familyWiseAdjuster(tests: TestNull[], map: 'pFwe' | 'pTfce'): (p: numbe
  */
 export function jointCorrector(tests: TestNull[]) {
   const [fwe, tfce] = [familyWiseAdjuster(tests, 'pFwe'), familyWiseAdjuster(tests, 'pTfce')];
-  const leastOwn = tests.flatMap(({ drawP }) => drawP?.pFwe.reduce((a, b) => Math.min(a, b)) ?? []);
+  // The least p of a map with nothing to test is 1, and says nothing of the draws.
+  const leastOwn = tests
+    .map(
+      ({ drawP, rearrangements }) =>
+        drawP?.pFwe.reduce((a, b) => Math.min(a, b)) ?? 1 / (rearrangements?.count ?? 1),
+    )
+    .filter((p) => p < 1);
   return {
     correct: ({ pFdr, pFwe, pTfce }: ContrastResult) => ({
       pFdr: pFdr.map((p) => Math.min(1, p * tests.length)),

@@ -44,7 +44,7 @@ export function groupDegreesOfFreedom(design: Design, basis: Float64Array[]): nu
   design.varianceGroups?.forEach((group, row) => {
     degrees[group] = (degrees[group] ?? 0) + 1 - leverageOf(design, basis, row);
   });
-  return Array.from(degrees, (each = 0) => each);
+  return degrees;
 }
 
 export const leverageOf = ({ conditionCount }: Design, basis: Float64Array[], row: number) =>
@@ -87,20 +87,17 @@ export function contrastModel(
   });
   const scales = rests.map(() => 1);
   const nuisance = orthonormalBasis(rests, scales).vectors.slice(0, rests.length - tested.length);
-  const reduced = [...constant, ...nuisance];
   return {
     isF,
     degreesOfFreedom: design.degreesOfFreedom,
     effectScale,
     tested,
-    reduced,
+    reduced: [...constant, ...nuisance],
     flipsSigns,
     refitted: [...tested, ...nuisance],
     variances: design.varianceGroups && {
       groups: design.varianceGroups,
       degrees: groupDegreesOfFreedom(design, basis),
-      basis: [...reduced, ...tested],
-      testedCount: tested.length,
     },
   };
 }

@@ -2,7 +2,9 @@ import { dot, orthonormalBasis, projectOut } from '../../compute/linear-algebra.
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { sum } from '../../signal/averages.js';
 import { analyseContrast, type AnalysisOptions } from './analyse.js';
+import { groupsOf } from './coding.js';
 import type { Design } from './design.js';
+import { hasUnfittedGroups } from './exchangeability.js';
 import { adjustFdr } from './fdr.js';
 import { createFit, fittedMaps, voxelTester, type ContrastFit } from './fit.js';
 import { contrastModel, designBasis } from './model.js';
@@ -53,7 +55,7 @@ function subsetTester(design: Design, contrast: Contrast, covering: number[], fi
     ...design,
     columns,
     degreesOfFreedom: covering.length - meanCount - columns.length,
-    varianceGroups: varianceGroups && Int32Array.from(covering, (at) => varianceGroups[at]),
+    varianceGroups: varianceGroups && groupsOf(covering.map((at) => String(varianceGroups[at]))),
   };
   const basis = designBasis(part);
   const model = contrastModel(part, basis, contrast);
@@ -125,8 +127,10 @@ export async function analyseWithGaps(
           skipped: skipped && Uint8Array.from(complete, (voxel) => skipped[voxel]),
         });
   if (permutationCount > 0 && !contrast.isUnpermuted) {
-    // Bonferroni's test rests on the parametric p, which does not hold for relatives.
-    result.pFwe = result.p.map((p) => (design.families ? 1 : Math.min(1, p * seriesCount)));
+    // Bonferroni's test rests on the parametric p, which knows nothing of blocks and families.
+    result.pFwe = result.p.map((p) =>
+      hasUnfittedGroups(design) ? 1 : Math.min(1, p * seriesCount),
+    );
     part.pFwe = part.pFwe?.map((p) => Math.min(1, (p * seriesCount) / complete.length));
     if (lattice) result.pTfce = new Float64Array(seriesCount).fill(1);
   }

@@ -1,11 +1,12 @@
 import { releaseMemory } from '../../compute/release-memory.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import type { AnalysisOptions } from './analyse.js';
-import { findBreaches, profileResiduals, type Breach } from './assumptions.js';
+import { findBreaches, type Breach } from './assumptions.js';
 import type { Design } from './design.js';
 import { involvesMean } from './model.js';
 import { analyseWithGaps, completeMaps, sortByCoverage } from './partial-coverage.js';
 import { takeMeans } from './repeated.js';
+import { profileResiduals } from './residual-profile.js';
 import type { ContrastResult } from './result.js';
 
 export interface StudyResult extends ContrastResult {
@@ -44,7 +45,8 @@ export async function* testStudy(
         onProgress: (fraction) => onProgress?.((done + fraction) / count),
       });
       const drawsKey = `${index} ${result.rearrangements?.flipsSigns}`;
-      yield { ...result, breaches: findBreaches(design, contrast, profile), drawsKey };
+      const breaches = findBreaches(design, contrast, profile, !result.drawP);
+      yield { ...result, breaches, drawsKey };
       done++;
       onProgress?.(done / count);
     }

@@ -16,6 +16,8 @@ interface Arrangement {
 export class WelchMaps implements PermutedMaps {
   readonly #test: PermutationTest;
   readonly #variances: VarianceGroups;
+  /** The tested directions, and then the reduced model's. */
+  readonly #basis: Float64Array[];
   readonly #welch: Welch;
   readonly #voxels: VoxelBlock;
   readonly #reduced: BlockFit;
@@ -28,12 +30,14 @@ export class WelchMaps implements PermutedMaps {
 
   constructor(test: PermutationTest, variances: VarianceGroups) {
     const length = test.maps.volumeCount;
-    const size = variances.basis.length;
+    const { tested, reduced } = test.model;
+    const size = tested.length + reduced.length;
+    this.#basis = [...tested, ...reduced].map(withNegation);
     this.#test = test;
     this.#variances = variances;
-    this.#welch = new Welch(variances);
+    this.#welch = new Welch(variances, tested);
     this.#voxels = new VoxelBlock(test.maps);
-    this.#reduced = new BlockFit(this.#voxels, test.model.reduced);
+    this.#reduced = new BlockFit(this.#voxels, reduced);
     this.#arrangements = Array.from({ length: BATCH_DRAWS }, () => ({
       byVector: new Float64Array(size * length),
       byRow: new Float64Array(length * size),
@@ -59,12 +63,13 @@ export class WelchMaps implements PermutedMaps {
   }
 
   #arrange(draw: number, lane: number): void {
-    const { basis, groups } = this.#variances;
+    const { groups } = this.#variances;
+    const basis = this.#basis;
     const arrangement = this.#arrangements[lane];
     const rows = arrangement.groups;
     const { length } = rows;
     writeDraw(this.#test.draws, draw, rows);
-    basis.map(withNegation).forEach((vector, k) => {
+    basis.forEach((vector, k) => {
       for (let i = 0; i < length; i++)
         arrangement.byVector[k * length + i] = arrangement.byRow[i * basis.length + k] =
           vector[rows[i]];
@@ -88,7 +93,7 @@ export class WelchMaps implements PermutedMaps {
 
   #refit({ byVector, byRow, groups }: Arrangement): void {
     const { capacity, count } = this.#voxels;
-    const size = this.#variances.basis.length;
+    const size = this.#basis.length;
     const residuals = this.#residuals;
     const fitted = this.#fitted;
     const squares = this.#squares.fill(0);
@@ -108,14 +113,12 @@ export class WelchMaps implements PermutedMaps {
 
   #writeRoots(draw: number, roots: Float32Array): void {
     const { capacity, count, first } = this.#voxels;
-    const { basis, testedCount, degrees } = this.#variances;
     const { largestShares, model } = this.#test;
-    const parts = new Float64Array(testedCount);
-    const squares = new Float64Array(degrees.length);
-    const testedAt = (basis.length - testedCount) * capacity;
+    const parts = new Float64Array(model.tested.length);
+    const squares = new Float64Array(this.#variances.degrees.length);
     let largest = 0;
     for (let voxel = 0; voxel < count; voxel++) {
-      for (let k = 0; k < testedCount; k++) parts[k] = this.#parts[testedAt + k * capacity + voxel];
+      for (let k = 0; k < parts.length; k++) parts[k] = this.#parts[k * capacity + voxel];
       for (let group = 0; group < squares.length; group++)
         squares[group] = Math.max(this.#squares[group * capacity + voxel], LEAST_UNEXPLAINED);
       const root = this.#welch.root(parts, squares);

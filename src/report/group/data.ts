@@ -91,6 +91,8 @@ export interface ModelSettings {
   fwhmMm: number;
   /** The share of the participants that must cover a voxel, 0 to 1. */
   minCoverage: number;
+  /** The number of voxels that not everyone covers. */
+  partialCount?: number;
 }
 
 export interface MeasureResult {

@@ -17,9 +17,9 @@ function fitSentences({ model, designs, measures }: GroupAnalysis) {
   const of = within ? 'the participants’ means' : 'the maps';
   return [
     harmonised &&
-      `Differences between the sites (${harmonised}) were removed by ComBat with parametric priors (Johnson et al., 2007; Fortin et al., 2017), keeping the model’s other terms.`,
-    formula
-      ? `At each voxel, a linear model with an intercept and centred covariates (${formula}) was fitted to ${of} by least squares.`
+      `Differences between the sites (${harmonised}) were removed by ComBat (Johnson et al., 2007; Fortin et al., 2017), keeping the model’s other terms.`,
+    between.columns.length > 1
+      ? `At each voxel, a linear model with an intercept and centred covariates (${within ? between.columns.slice(1).join(', ') : formula}) was fitted to ${of} by least squares.`
       : 'At each voxel, the group’s mean was compared with zero.',
     Object.keys(between.centres).length > 0 &&
       'Covariates were centred before interactions were formed.',
@@ -27,11 +27,13 @@ function fitSentences({ model, designs, measures }: GroupAnalysis) {
       `The effects of ${within.name} (${within.conditions.join(', ')}) were fitted in a second model, with a mean for each participant and the columns ${repeated.columns.join(', ')}.`,
     `Two-sided t tests assessed ${namesOf(tTests)}${fTests.length > 0 ? `, and F tests ${namesOf(fTests)}` : ''}.`,
     varianceGroups
-      ? `Each level of ${varianceGroups} had its own variance (Welch’s v and G; Winkler et al., 2014).`
+      ? `Each level of ${varianceGroups} had its own variance (Welch’s t and F).`
       : `There ${degrees[0] === 1 ? 'was' : 'were'} ${counted(degrees[0], 'residual degree')} of freedom${within ? ` between participants, and ${grouped(degrees[1])} within` : ''}.`,
     contrasts.length > 1 &&
       measures.some(({ floorCount }) => floorCount) &&
-      'Voxels whose raw values accounted for less than half of the variance of their z-scores were not tested for differences.',
+      `Voxels whose raw values accounted for less than half of the variance of their z-scores were not tested for differences (${listed(measures.map(({ measure, floorCount = 0 }) => `${grouped(floorCount)} for ${measure}`))}).`,
+    !!model.partialCount &&
+      `The ${counted(model.partialCount, 'voxel')} that not everyone covered were fitted on the remaining participants, without permutations${harmonised ? ' or ComBat' : ''}.`,
     measures[0].icc &&
       `Reliability over ${within?.name} was mapped as ICC(1,1), ICC(2,1) and ICC(3,1) (Shrout and Fleiss, 1979).`,
   ];
@@ -78,15 +80,15 @@ export function modelSentences(analysis: GroupAnalysis) {
   const unsafe = contrasts.filter(({ inference }) => inference?.cautions.length);
   return [
     ...fitSentences(analysis),
-    'The false discovery rate was controlled by the method of Benjamini and Hochberg (1995).',
+    `The false discovery rate was controlled by the method of Benjamini and Hochberg (1995)${model.isJoint ? ', at a level divided by the number of tests' : ''}.`,
     model.permutations > 0 &&
       `Family-wise p values came from ${exhausted.size > 0 ? 'up to ' : ''}${grouped(model.permutations)} permutations (${schemeOf(model, contrasts)}; random seed ${model.randomSeed}), by the maximum over voxels of ${statistic}${enhancement}.`,
     exhausted.size > 0 &&
       `Where there were no more than that, all distinct ones were used (${listed([...exhausted])}).`,
-    `Maps are shown at corrected p ≤ ${SIGNIFICANCE_LEVEL} (${[...corrections].map((each) => CORRECTION_NAMES[each]).join('; ')}), with ${model.isJoint ? 'one correction across all measures and contrasts' : 'no correction across measures or contrasts'}.`,
+    `Maps are shown at corrected p ≤ ${SIGNIFICANCE_LEVEL} (${[...corrections].map((each) => CORRECTION_NAMES[each]).join('; ')}), with ${model.isJoint ? 'one correction across this analysis’ measures and contrasts (for family-wise p, by the least p of each permutation)' : 'no correction across measures or contrasts'}.`,
     'Clusters are 6-connected sets of surviving voxels of one sign.',
     parcels &&
-      `The same model was fitted to the centrality of the parcels of ${parcels.atlas}, without TFCE.`,
+      `The same model was fitted to the centrality of all the parcels of ${parcels.atlas}, which were corrected among themselves and without TFCE.`,
     unsafe.length > 0 &&
       `The assumptions of the test of ${namesOf(unsafe)} were not met${unsafe.length < measures.length * new Set(unsafe.map(({ name }) => name)).size ? ' for some measures' : ''}.`,
   ];

@@ -178,6 +178,33 @@ describe('groupings', () => {
     expect([results.dxBVsA.rearrangements.count, results.siteYVsX.pFwe]).toEqual([36, undefined]);
   });
 
+  it('test a voxel that a whole variance group lacks, however the groups are named', async () => {
+    const tOf = async (scanner) => {
+      const maps = noise(12);
+      maps.values.fill(NaN, 0, 4);
+      const designs = designsFor({ dx: 'ab'.repeat(6), scanner }, 'dx', {
+        varianceGroups: 'scanner',
+      });
+      return (await analyseStudy(maps, MASK, designs)).dxBVsA.t[0];
+    };
+    const t = await tOf('zzzzyyyyxxxx');
+    expect([t === 0, await tOf('xxxxyyyyzzzz')]).toEqual([false, expect.closeTo(t, 12)]);
+  });
+
+  it("give a partly covered voxel Bonferroni's p only if the blocks are in the model", async () => {
+    const pOf = async (model) => {
+      const maps = mapsOf(
+        MASK,
+        8,
+        (voxel, at) => 50 * (columns.dx[at] === 'b') + Math.sin(at + voxel),
+      );
+      maps.values[0] = NaN;
+      const designs = designsFor(columns, model, { blocks: 'site' });
+      return (await analyseStudy(maps, MASK, designs, { permutationCount: 99 })).dxBVsA.pFwe[0];
+    };
+    expect([await pOf('dx'), await pOf('dx + site')]).toEqual([1, expect.closeTo(0, 3)]);
+  });
+
   it.each([
     ['coil', { blocks: 'site' }, /"coil: q minus p" is constant in every block/],
     ['coil', { families: 'family', blocks: 'site' }, /constant in every set of families/],
@@ -185,6 +212,34 @@ describe('groupings', () => {
     ['lone', { varianceGroups: 'lone' }, /variance group "b" of "lone" has too few/],
   ])('refuse %s with %j', (model, options, message) => {
     expect(() => designsFor(columns, model, options)).toThrow(message);
+  });
+});
+
+describe('the checks of assumptions', () => {
+  async function breachesOf(sizes, errorOf, model, options, name) {
+    const mask = boxMask([10, 10, 3]);
+    const site = sizes.flatMap((size, at) => Array(size).fill('xy'[at]));
+    const { normal } = createRandom(4);
+    const maps = mapsOf(
+      mask,
+      site.length,
+      (_, at) => (site[at] === 'x' ? 1.5 : 1) * errorOf(normal()),
+    );
+    const results = await analyseStudy(maps, mask, designsFor({ site }, model, options), {
+      permutationCount: 2,
+    });
+    return results[name].breaches.map(({ kind }) => kind);
+  }
+
+  it('find skew between groups of one size whose variances differ', async () => {
+    expect(await breachesOf([20, 20], Math.exp, 'site', {}, 'siteYVsX')).toEqual(['skew']);
+    expect(await breachesOf([20, 20], (x) => x, 'site', {}, 'siteYVsX')).toEqual([]);
+  });
+
+  it('do not let blocks excuse the variances of a test that is not permuted', async () => {
+    expect(await breachesOf([15, 45], (x) => x, 'site', { blocks: 'site' }, 'siteYVsX')).toEqual([
+      'variances',
+    ]);
   });
 });
 

@@ -38,8 +38,8 @@ export function naiveModel(design, contrast) {
 }
 
 /**
- * F for several rows of weights and t for one, or with variance groups G and v, as Winkler et al.
- * (2014) write them. `reduced` gives the residuals of the fit under Cβ = 0.
+ * F for several rows of weights and t for one, from the sandwich of the groups' variances.
+ * `reduced` gives the residuals of the fit under Cβ = 0.
  */
 export function naiveTest({ columns, varianceGroups }, weights) {
   const X = new Matrix(columns.map((column) => [...column])).transpose();
@@ -58,20 +58,20 @@ export function naiveTest({ columns, varianceGroups }, weights) {
     statistic(y) {
       const column = Matrix.columnVector(y);
       const [effects, left] = [C.mmul(estimators).mmul(column), forming.mmul(column).to1DArray()];
-      const w = levels.map((group) => degrees[group] / sumOver(group, (at) => left[at] ** 2));
-      const diagonal = groups.map((group) => w[group]);
-      const trace = diagonal.reduce((a, b) => a + b);
+      const A = C.mmul(estimators);
+      const parts = levels.map((group) => {
+        const variance = sumOver(group, (at) => left[at] ** 2) / degrees[group];
+        return A.clone()
+          .mulRowVector(groups.map((own) => (own === group) * variance))
+          .mmul(A.transpose());
+      });
+      const precision = inverse(parts.reduce((a, b) => Matrix.add(a, b)));
       const q = levels.reduce(
-        (sum, g) => sum + (1 - sumOver(g, () => w[g]) / trace) ** 2 / degrees[g],
+        (sum, g) => sum + precision.mmul(parts[g]).trace() ** 2 / degrees[g],
         0,
       );
-      const spread = C.mmul(inverse(X.transpose().mmul(X.clone().mulColumnVector(diagonal)))).mmul(
-        C.transpose(),
-      );
-      const g =
-        effects.transpose().mmul(inverse(spread)).mmul(effects).get(0, 0) /
-        s /
-        (1 + (2 * (s - 1) * q) / (s * (s + 2)));
+      const correction = varianceGroups ? 1 + (2 * (s - 1) * q) / (s * (s + 2)) : 1;
+      const g = effects.transpose().mmul(precision).mmul(effects).get(0, 0) / s / correction;
       return s > 1 ? g : Math.sign(effects.get(0, 0)) * Math.sqrt(g);
     },
     reduced: (y) => constrained.mmul(Matrix.columnVector(y)).to1DArray(),

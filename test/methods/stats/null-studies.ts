@@ -86,6 +86,18 @@ const repeated =
     };
   };
 
+/** Three visits of 20 participants, each of whom drifts at random from one to the next. */
+function drifting(draw) {
+  const steps = times(60, draw);
+  return {
+    columns: {
+      session: times(60, (at) => 'abc'[at % 3]),
+      person: times(60, (at) => `p${Math.floor(at / 3)}`),
+    },
+    rows: times(60, (at) => mixed(...steps.slice(at - (at % 3), at + 1).map((step) => [1, step]))),
+  };
+}
+
 function groupByAge(draw, { normal }) {
   const [slope, shift, age] = [
     draw(),
@@ -133,6 +145,12 @@ export const NULL_STUDIES = {
   'group × age': { simulate: groupByAge, model: 'dx * age', tested: `${DX}ByAge` },
   'two sessions': { simulate: repeated(2), within: 'session', tested: 'sessionBVsA' },
   'three sessions': { simulate: repeated(3), within: 'session', tested: 'session' },
+  'three sessions that drift': {
+    simulate: drifting,
+    within: 'session',
+    families: 'person',
+    tested: 'session',
+  },
   'group × time': {
     simulate: repeated(2, 1),
     model: 'dx',
@@ -169,6 +187,7 @@ export const FAULTY_STUDIES = {
   'the mean of 20': { simulate: independent({}, 20), tested: 'mean' },
   '15 against 45, SD 1.5 times': { simulate: unequal, model: 'dx', tested: DX },
   '20 twin pairs': { simulate: twins, model: 'dx', tested: DX },
+  'three sessions that drift': { simulate: drifting, within: 'session', tested: 'session' },
   'three sites as a slope': { simulate: sites(true), model: 'dx + site', tested: DX },
 };
 
@@ -206,14 +225,15 @@ async function runStudy(study, errorsOf, seed) {
   return results.map((result) => ({ ...result, ...correct(result) }));
 }
 
-/** The shares of 400 studies with a false finding under each correction, and with a caution. Prints them. */
+/** The shares of 400 studies with a false finding under each correction, and with a caution, and that of the voxels with p ≤ 0.05. Prints them. */
 export async function errorRates(study, errorsOf, title) {
   const studyCount = 400;
-  const counts = { pFwe: 0, pTfce: 0, cautioned: 0 };
+  const counts = { pFwe: 0, pTfce: 0, cautioned: 0, p: 0 };
   for (let seed = 0; seed < studyCount; seed++) {
     const results = await runStudy(study, errorsOf, seed);
     for (const map of ['pFwe', 'pTfce'])
       counts[map] += results.some((result) => Math.min(...result[map]) <= 0.05);
+    counts.p += results[0].p.filter((p) => p <= 0.05).length / VOXELS;
     counts.cautioned += results.some(({ breaches }) => breaches.length > 0);
   }
   const rates = Object.entries(counts).map(([name, count]) => [name, count / studyCount]);

@@ -118,11 +118,16 @@ export async function loadVariables(
   runs: { entities: Entities }[],
 ): Promise<Variables> {
   const byName = new Map<string, Variable>();
-  if (requests.length === 0) return { byName, files: [], listed: [], warnings: [] };
   const known: Known = new Map();
   for (const [sub, own] of groupBy(runs, ({ entities }) => entities.sub))
     known.set(sub, new Set(own.flatMap(({ entities }) => entities.ses ?? [])));
-  const sheets = await readSheets(bidsDir, settings.participantsFile, known);
+  const sheets: Sheets = await readSheets(bidsDir, settings.participantsFile, known).catch(
+    (error: unknown) => {
+      // With no variable to find, the tables are read only for a sign of families.
+      if (requests.length > 0 || !(error instanceof BoldhubError)) throw error;
+      return { participants: [], sessions: [] };
+    },
+  );
   const all = [...sheets.participants, ...sheets.sessions];
   const warnings: string[] = [];
   const used = new Set<Sheet>();
@@ -160,7 +165,9 @@ export async function loadVariables(
     byName.set(name, { name, isQuality: false, valueOf: ({ entities }) => find(entities) });
     for (const sheet of source) used.add(sheet);
   }
-  const assumed = [...sheets.participants, ...used].flatMap(({ table }) => table.warnings);
+  const assumed = [...(requests.length > 0 ? sheets.participants : []), ...used].flatMap(
+    ({ table }) => table.warnings,
+  );
   return {
     byName,
     files: [...used].map(({ table }) => table.file),
