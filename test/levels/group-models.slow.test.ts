@@ -138,10 +138,13 @@ describe('--within', () => {
 describe('an unsafe test', () => {
   it('of the mean of skewed maps is marked everywhere, and is safe on ranks', async () => {
     const skewed = (_, { normal }) => rawOf(() => Math.exp(normal()));
-    const { input, output, maps } = await studyOf({ dx: twoGroups(10, 10) }, skewed);
-    const outcome = await runGroup(input, output, { model: 'dx', permutations: 100 });
+    const { input, output, maps } = await studyOf(
+      { age: Array.from({ length: 20 }, (_, at) => 20 + at) },
+      skewed,
+    );
+    const outcome = await runGroup(input, output, { model: 'age', permutations: 100 });
     expect(warningsOf(outcome)).toMatch(/test of mean \(dcw\) is unsafe.*--group-maps rank/);
-    expect([sidecarOf(output, 'mean').Unsafe, sidecarOf(output, 'dxBVsA').Unsafe]).toEqual([
+    expect([sidecarOf(output, 'mean').Unsafe, sidecarOf(output, 'age').Unsafe]).toEqual([
       [expect.stringContaining('skewness 1.')],
       [],
     ]);

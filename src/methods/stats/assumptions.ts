@@ -5,7 +5,7 @@ import { average, sum } from '../../signal/averages.js';
 import type { Design } from './design.js';
 import { isNested } from './exchangeability.js';
 import { contrastModel, designBasis, involvesMean, type ContrastModel } from './model.js';
-import type { ResidualProfile } from './residual-profile.js';
+import { changesOf, type ResidualProfile } from './residual-profile.js';
 import { SIGNIFICANCE_LEVEL } from './result.js';
 import { centredWithin, type Contrast } from './terms.js';
 
@@ -144,11 +144,13 @@ export function findBreaches(
       (isParametric || !isKept(spread)),
   );
   const breaches = varianceBreaches(tested, harmful);
-  // Conditions that are exchangeable give symmetric changes.
   if (conditionCount) {
-    const isPooled = conditionCount > 2 && (isParametric || !flipsSigns);
-    return isPooled
-      ? [...breaches, ...sphericityBreaches(model, profile.covariance, conditionCount)]
+    if (conditionCount > 2 && (isParametric || !flipsSigns))
+      breaches.push(...sphericityBreaches(model, profile.covariance, conditionCount));
+    // No rearrangement within participants reproduces skewed changes.
+    const reach = lopsidedness(tested.map((direction) => changesOf(direction, conditionCount)));
+    return Math.abs(skewness * reach) > SKEW_LIMIT
+      ? [...breaches, { kind: 'skew', skewness }]
       : breaches;
   }
   // Permutations reproduce the skew that equal variances would give. Sign flips reproduce none.

@@ -7,7 +7,7 @@ import { designBasis, leverageOf } from './model.js';
 
 /** What the residuals are like, over the voxels. */
 export interface ResidualProfile {
-  /** The mean skewness. */
+  /** The mean skewness. In a within-participant design it is that of the change from first to last condition. */
   skewness: number;
   /** Each row's variance, relative to that of all rows. */
   variances: Float64Array;
@@ -17,6 +17,18 @@ export interface ResidualProfile {
 
 /** So many voxels, evenly spread, are enough for these averages. */
 const MOST_VOXELS = 4000;
+
+/** For each participant, the last of their `k` values less the first. */
+export const changesOf = (values: Float64Array, k: number) =>
+  Float64Array.from(
+    { length: values.length / k },
+    (_, at) => values[at * k + k - 1] - values[at * k],
+  );
+
+/** Of values whose mean is 0. */
+const skewnessOf = (values: Float64Array) =>
+  average(values.map((value) => value * value * value)) /
+    (dot(values, values) / values.length) ** 1.5 || 0;
 
 export function profileResiduals(
   { values, seriesCount, volumeCount }: SeriesMatrix,
@@ -38,7 +50,7 @@ export function profileResiduals(
     const variance = dot(residuals, residuals) / volumeCount;
     if (!(variance * volumeCount > ROUNDING_SHARE * total)) continue;
     count++;
-    skewness += average(residuals.map((value) => value * value * value)) / variance ** 1.5;
+    skewness += skewnessOf(k > 0 ? changesOf(residuals, k) : residuals);
     residuals.forEach((value, row) => (variances[row] += (value * value) / variance));
     for (let start = 0; k > 0 && start < volumeCount; start += k) {
       for (let cell = 0; cell < k * k; cell++)

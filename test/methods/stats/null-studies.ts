@@ -149,6 +149,7 @@ export const NULL_STUDIES = {
     simulate: drifting,
     within: 'session',
     families: 'person',
+    maps: 'rank',
     tested: 'session',
   },
   'group × time': {
