@@ -10,6 +10,12 @@ interface MeasureRow {
   isOptIn?: true;
   /** It needs to know which locations touch. */
   needsNeighbours?: true;
+  /** It needs the label image of --networks. */
+  needsNetworks?: true;
+  /** A parcel has the mean of its nodes' values, and not a value in the parcels' own network. */
+  isAveraged?: true;
+  /** Some nodes have no value. They are 0, and take no part in z-scores, smoothing, means or tests. */
+  hasGaps?: true;
 }
 
 /**
@@ -36,6 +42,21 @@ const MEASURE_TABLE = {
     title: 'Weighted local functional connectivity density',
     method: 'lfcd',
     needsNeighbours: true,
+  },
+  participation: {
+    title: 'Participation coefficient',
+    method: 'degree',
+    isOptIn: true,
+    needsNetworks: true,
+    isAveraged: true,
+  },
+  moduleZ: {
+    title: 'Within-network strength z-score',
+    method: 'degree',
+    isOptIn: true,
+    needsNetworks: true,
+    isAveraged: true,
+    hasGaps: true,
   },
 } as const satisfies Record<string, MeasureRow>;
 

@@ -22,6 +22,20 @@ export const CENTRALITY_OPTIONS = optionGroup('Centrality', {
     default: 'r=0.6',
     help: 'The same for lFCD, which takes only r=, p= or pEff=.',
   },
+  minDistance: {
+    placeholder: 'MM',
+    type: { kind: 'number', above: 0 },
+    help: 'For degree and eigenvector centrality, only voxels more than this far apart can be joined by an edge.',
+  },
+  maxDistance: {
+    placeholder: 'MM',
+    type: { kind: 'number', above: 0 },
+    help: 'The same for voxels at most this far apart.',
+  },
+  networks: {
+    type: { kind: 'path' },
+    help: "The label image of the networks behind participation and moduleZ. It is resampled to each run's grid.",
+  },
   pTails: {
     flag: false,
     type: { kind: 'number', choices: [1, 2] },
