@@ -3,6 +3,7 @@ import { aroma } from './aroma/feature.js';
 import { centrality } from './centrality/feature.js';
 import { combine } from './combine/feature.js';
 import { denoise } from './denoise/feature.js';
+import { amplitude } from './local/feature.js';
 import { parcels } from './parcels/feature.js';
 import { preprocess } from './preprocess/feature.js';
 import { quality } from './quality/feature.js';
@@ -14,6 +15,7 @@ export const FEATURES: readonly Feature[] = [
   preprocess,
   aroma,
   denoise,
+  amplitude,
   combine,
   centrality,
   parcels,

@@ -30,3 +30,13 @@ export function latticeOf({ grid, voxels }: Mask, neighbors: Neighbors): Lattice
   }
   return { cells: toShared(cells), cellCount: slice * (nz + 2), steps: Int32Array.from(steps) };
 }
+
+/** Whether a voxel's cell lies on one of the six faces of its grid. */
+export function isOnBorder({ steps, cellCount }: Lattice, cell: number): boolean {
+  const strides = [1, steps[3], steps[5], cellCount];
+  return [0, 1, 2].some((axis) => {
+    const length = strides[axis + 1] / strides[axis];
+    const index = Math.floor(cell / strides[axis]) % length;
+    return index === 1 || index === length - 2;
+  });
+}

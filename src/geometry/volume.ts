@@ -3,6 +3,7 @@ import type { Geometry } from './geometry.js';
 import { voxelIndices } from './grid.js';
 import { latticeOf } from './lattice.js';
 import { maskOfRows, type Mask } from './mask.js';
+import { mirrorOf } from './mirror.js';
 import { smootherWithin } from './smooth.js';
 
 /** The geometry of a mask's voxels. */
@@ -13,6 +14,7 @@ export function volumeGeometry(mask: Mask): Geometry {
     volumeMm3: Math.abs(affineDeterminant(grid.affine)),
     neighbours: (neighbors) => latticeOf(mask, neighbors),
     coordinatesMm: (row) => applyAffine(grid.affine, voxelIndices(grid, voxels[row])),
+    mirror: () => mirrorOf(mask),
     smoother: (fwhmMm) => smootherWithin(mask, fwhmMm),
     subset: (rows) => volumeGeometry(maskOfRows(mask, rows)),
   };

@@ -8,7 +8,7 @@ interface MeasureRow {
   isBinary?: true;
   /** It is computed only when --measures names it. */
   isOptIn?: true;
-  /** It needs to know which locations touch. */
+  /** It needs to know where the locations lie. */
   needsNeighbours?: true;
   /** It needs the label image of --networks. */
   needsNetworks?: true;
@@ -43,6 +43,33 @@ const MEASURE_TABLE = {
     method: 'lfcd',
     needsNeighbours: true,
   },
+  alff: {
+    title: 'Amplitude of low-frequency fluctuations',
+    method: 'amplitude',
+    isOptIn: true,
+    isAveraged: true,
+  },
+  falff: {
+    title: 'Fractional amplitude of low-frequency fluctuations',
+    method: 'amplitude',
+    isOptIn: true,
+    isAveraged: true,
+  },
+  reho: {
+    title: 'Regional homogeneity',
+    method: 'reho',
+    isOptIn: true,
+    needsNeighbours: true,
+    isAveraged: true,
+  },
+  vmhc: {
+    title: 'Voxel-mirrored homotopic connectivity',
+    method: 'vmhc',
+    isOptIn: true,
+    needsNeighbours: true,
+    isAveraged: true,
+    hasGaps: true,
+  },
   participation: {
     title: 'Participation coefficient',
     method: 'degree',
@@ -75,3 +102,14 @@ export const measureRow = (measure: Measure): MeasureRow => MEASURE_TABLE[measur
 export const measureTitle = (measure: Measure) => measureRow(measure).title;
 export const methodOf = <M extends Measure>(measure: M): Rows[M]['method'] =>
   MEASURE_TABLE[measure].method;
+
+/** ALFF and fALFF are the only measures of the series before filtering. */
+export const isAmplitude = (measure: Measure) => methodOf(measure) === 'amplitude';
+
+/** The rows at which a map has a value, or undefined if its measure has one everywhere. */
+export const valuedRows = (measure: Measure, values: ArrayLike<number>) =>
+  measureRow(measure).hasGaps &&
+  Int32Array.from({ length: values.length }, (_, row) => row).filter((row) => values[row] !== 0);
+
+export const valuesAt = (values: Float64Array, rows: Int32Array | undefined) =>
+  rows ? Float64Array.from(rows, (row) => values[row]) : values;

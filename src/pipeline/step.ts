@@ -27,7 +27,7 @@ export interface Step<P = Fields, N = Fields, U = Fields, G = Fields> {
   needs?: N;
   /** Things that it takes if some step gives them. */
   uses?: U;
-  /** Things that it takes from each part of joined runs. They reach it as the list `parts`. */
+  /** Things that it takes from each part of joined runs, as far as they are given. They reach it as the list `parts`. */
   gathers?: Fields;
   gives?: G;
   /** Whether it can use several threads. By default it has one. */

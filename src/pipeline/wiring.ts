@@ -108,7 +108,7 @@ class Wiring {
     const { step, parameters } = each;
     const own = this.#sourcesOf(step, analysis);
     const gathered = (step.gathers ? (analysis.parts ?? []) : []).map((part) =>
-      this.#sourcesOf({ name: step.name, needs: step.gathers }, part),
+      this.#sourcesOf({ name: step.name, uses: step.gathers }, part),
     );
     const direct = [own, ...gathered].flat().map(([, source]) => source);
     // Any step before this one may have corrected the counts. The latest comes last, and so wins.

@@ -1,22 +1,22 @@
 import { extname } from 'node:path';
 import type { InputKind } from '../bids/dataset-path.js';
-import { BoldhubError } from '../errors/boldhub-error.js';
 import { readJson } from '../formats/json.js';
-import { chooseMeasures } from '../methods/centrality/settings.js';
 import type { Threshold } from '../methods/centrality/threshold.js';
-import { regressesGlobalSignal } from '../methods/denoise/global-signal.js';
 import type { Strategy } from '../methods/denoise/strategy.js';
 import type { Measure } from '../methods/measures.js';
 import type { PreprocessingSettings } from '../methods/preprocess/settings.js';
 import { checkPreprocessing, refuseRawOptions } from './check-preprocessing.js';
 import { checkValue, type Origin } from './check-value.js';
 import { checkSettings } from './check.js';
+import { finalMeasures } from './measures.js';
 import type { OptionDeclaration } from './options/declaration.js';
 import { OPTIONS } from './options/index.js';
 import { checkDhcpOptions, checkNames, resolveModels } from './strategies/resolve.js';
 import { overridden, sharedValues, type SharedValues } from './strategies/shared-values.js';
 import { checkAromaOptions } from './strategies/with-aroma.js';
 import type { DeclaredSettings, SettingsInput } from './types.js';
+
+export { eigenvectorRule } from './measures.js';
 
 /** The default for raw input, which has no tissue maps. */
 const RAW_STRATEGY = '24P_tcompcor';
@@ -60,33 +60,6 @@ function withDefaults(values: Map<string, unknown>): DeclaredSettings {
   return settings as DeclaredSettings;
 }
 
-function finalMeasures(settings: DeclaredSettings): Measure[] {
-  const requested = settings.measures?.filter((measure) => measure !== 'none');
-  if (settings.measures?.includes('none')) {
-    if (settings.measures.length === 1) return [];
-    throw new BoldhubError('usage', `The measures are ${settings.measures.join(', ')}.`, {
-      remedy: 'Give "none" alone, or leave it out.',
-    });
-  }
-  // Neither default of the eigenvector's rule is a threshold, so both allow the same measures.
-  return chooseMeasures(requested, {
-    ...settings,
-    eigenvectorThreshold: eigenvectorRule(settings),
-  });
-}
-
-/** After global signal regression the mean r is 0, so the eigenvector of (1 + R) / 2 is noise. */
-export function eigenvectorRule(
-  { eigenvectorThreshold }: Pick<DeclaredSettings, 'eigenvectorThreshold'>,
-  strategy?: Strategy,
-): Threshold {
-  return (
-    eigenvectorThreshold ?? {
-      kind: strategy && regressesGlobalSignal(strategy) ? 'squared' : 'none',
-    }
-  );
-}
-
 async function pipelineValues(chosen: ReadonlyMap<string, unknown>, isRaw: boolean) {
   const file = chosen.get('pipelineFile') as string | undefined;
   if (file === undefined) return undefined;
@@ -98,6 +71,8 @@ export interface Resolution {
   settings: Settings;
   /** The keys that the caller, the config file or the pipeline file set. */
   givenKeys: ReadonlySet<string>;
+  /** False for the default measures and for `all`. The group level then takes those that the runs have. */
+  namesMeasures: boolean;
   /** The values from flags or the library's caller that beat a strategy's own. */
   overrides: SharedValues;
   /** Gives the settings for raw or for preprocessed input, once it is known which the dataset holds. */
@@ -147,6 +122,7 @@ async function merge(given: Values, fromFile: Values, isRaw: boolean) {
       notices: pipeline ? [...pipeline.notices, ...pipeline.fallbacks] : [],
     },
     givenKeys: new Set(values.keys()),
+    namesMeasures: settings.measures?.includes('all') === false,
     overrides,
   };
 }

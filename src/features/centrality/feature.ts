@@ -1,16 +1,23 @@
+import { isStandardSpace } from '../../bids/spaces.js';
+import { atlasSpaceWarnings } from '../../dataset/atlas.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { isAllPairs } from '../../methods/centrality/threshold.js';
-import { methodOf } from '../../methods/measures.js';
+import { measureRow, methodOf } from '../../methods/measures.js';
 import type { Feature } from '../../pipeline/feature.js';
 import { task } from '../../pipeline/step.js';
+import { networksOf } from './networks.js';
 import { centralityProducts } from './products.js';
 import { CENTRALITY, GRAPH, HALVES, nodeParametersOf, STANDARDISE } from './steps.js';
+
+const NO_MIDLINE =
+  'The run is not in a standard space, so x = 0 may not be its midline. Do not use its VMHC unless it is.';
 
 /** Maps every measure over the nodes, z-scores the maps, and saves the voxels' graph if asked. */
 export const centrality: Feature = {
   analyses: ['single', 'joined'],
 
-  checkJob({ settings }) {
+  checkJob(job) {
+    const { settings } = job;
     const { saveGraph, degreeThreshold, parcelThreshold, measures, atlas, splitHalf } = settings;
     const lacks = (needed: string) =>
       new BoldhubError('usage', `--save-graph ${saveGraph?.join(' ')} needs ${needed}.`);
@@ -26,20 +33,38 @@ export const centrality: Feature = {
       !measures.some((measure) => methodOf(measure) === 'degree')
     )
       throw lacks('dcb or dcw among the --measures');
+    if (settings.networks && !measures.some((measure) => measureRow(measure).needsNetworks))
+      throw new BoldhubError(
+        'usage',
+        '--networks needs participation or moduleZ among the --measures.',
+      );
+    return networksOf(job);
   },
 
-  plan(request) {
+  async plan(request) {
     const { settings } = request.job;
+    const { space } = request.run.entities;
     if (settings.measures.length === 0) return undefined;
     const parameters = nodeParametersOf(request);
+    const atlas = await networksOf(request.job);
+    const ofMaps = {
+      ...parameters,
+      settings: { ...parameters.settings, networkCount: atlas?.names.length },
+      networks: atlas && { file: atlas.file, voxelCount: atlas.gridVoxelCount },
+    };
+    const warnings = (atlas ? atlasSpaceWarnings(atlas, space) : []).map(
+      (text) => `--networks: ${text}`,
+    );
+    if (settings.measures.includes('vmhc') && !isStandardSpace(space)) warnings.push(NO_MIDLINE);
     return {
       tasks: [
-        task(CENTRALITY, parameters),
+        task(CENTRALITY, ofMaps),
         task(STANDARDISE, { fwhmMm: settings.fwhm }),
-        ...(settings.splitHalf ? [task(HALVES, parameters)] : []),
+        ...(settings.splitHalf ? [task(HALVES, ofMaps)] : []),
         ...(settings.saveGraph?.includes('voxels') ? [task(GRAPH, parameters)] : []),
       ],
       products: centralityProducts(settings),
+      notes: { warnings, fallbacks: [] },
       section: { module: new URL('./section.js', import.meta.url) },
     };
   },

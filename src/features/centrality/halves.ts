@@ -8,8 +8,10 @@ import type { StoredSeries } from '../../compute/series-source.js';
 import { withThreads } from '../../compute/threads.js';
 import { createSeriesFile, EDITED_ROWS, withSeriesFile } from '../../formats/series-file.js';
 import { correlation } from '../../methods/denoise/quality.js';
+import { valuedRows, valuesAt } from '../../methods/measures.js';
 import { implement } from '../../pipeline/step.js';
-import { computeMeasures } from './methods.js';
+import { computeMeasures, ofDenoised } from './methods.js';
+import { readNetworks } from './networks.js';
 import { LEAST_DOF, withNodes } from './nodes.js';
 import { HALVES, methodsBytes } from './steps.js';
 
@@ -35,7 +37,7 @@ function writeStretch(file: string, series: StoredSeries, first: number, length:
 /** Maps each half of the series over the nodes that vary in both, and correlates the two raw maps. */
 export const run = implement(HALVES, async (inputs, context) => {
   const { directory, threadCount, onProgress } = context;
-  const settings = { ...inputs.settings, effectiveDof: inputs.effectiveDof / 2 };
+  const settings = { ...ofDenoised(inputs.settings), effectiveDof: inputs.effectiveDof / 2 };
   if (settings.effectiveDof < LEAST_DOF) {
     const warning = `Each half of the series has only about ${settings.effectiveDof.toFixed(1)} effective degrees of freedom, too few to map, so --split-half gives n/a.`;
     return { splitHalf: {}, warnings: [warning] };
@@ -52,6 +54,8 @@ export const run = implement(HALVES, async (inputs, context) => {
       const inSecond = new Set(varying[1]);
       const rows = varying[0].filter((row) => inSecond.has(row));
       if (rows.length < 2) return [];
+      const shared = nodes.subset(rows);
+      const networks = await readNetworks(inputs.networks?.file, shared);
       const maps = [];
       for (const [half, file] of files.entries()) {
         const resources = {
@@ -61,7 +65,7 @@ export const run = implement(HALVES, async (inputs, context) => {
         };
         maps.push(
           await withSeriesFile(file, (own) =>
-            computeMeasures(selectRows(own, rows), nodes.subset(rows), settings, resources),
+            computeMeasures(selectRows(own, rows), shared, { ...settings, networks }, resources),
           ),
         );
         await rm(file);
@@ -75,8 +79,12 @@ export const run = implement(HALVES, async (inputs, context) => {
       splitHalf: {},
       warnings: ['One half of the series is flat, so --split-half gives n/a.'],
     };
-  const entries = first.map(
-    ({ measure, values }, at) => [measure, correlation(values, second[at].values)] as const,
-  );
+  const entries = first.map(({ measure, values }, at) => {
+    const rows = valuedRows(measure, values);
+    return [
+      measure,
+      correlation(valuesAt(values, rows), valuesAt(second[at].values, rows)),
+    ] as const;
+  });
   return { splitHalf: Object.fromEntries(entries) };
 });

@@ -1,6 +1,7 @@
 import type { SeriesShape } from '../../compute/series-matrix.js';
 import type { SeriesSource } from '../../compute/series-source.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import type { CentralityMap } from '../../methods/centrality/centrality.js';
 import type { Measure } from '../../methods/measures.js';
@@ -14,6 +15,8 @@ export interface MethodResources {
   threads: Threads;
   /** For the method's own arrays: at least the `leastBytes` that it asked for. */
   memoryBytes: number;
+  /** The series as they were denoised, if C-PAC's detrending for centrality has changed them since. */
+  undetrended?: SeriesSource;
   onProgress?: ProgressListener;
 }
 
@@ -34,4 +37,15 @@ export interface MeasureMethod<Settings, M extends Measure = Measure> {
   caption(map: MapFacts<M>, settings: Settings): string;
   /** Its sentences of the methods text. */
   sentences(maps: MapFacts<M>[], settings: Settings, nodeCount: number): string;
+}
+
+/** A caller of the library may give no mask, or another's. */
+export function requireGeometry(
+  name: string,
+  geometry: Geometry | undefined,
+  { seriesCount }: SeriesShape,
+): Geometry {
+  if (geometry?.count === seriesCount) return geometry;
+  const problem = `${name} needs a mask of ${seriesCount} voxels; found ${geometry?.count ?? 'no mask'}.`;
+  throw new BoldhubError('usage', problem);
 }

@@ -5,7 +5,7 @@ import { selectRows, type StoredSeries } from '../../compute/series-source.js';
 import type { Threads } from '../../compute/threads.js';
 import { readGeometry, type FileGeometry } from '../../dataset/geometry-files.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { editSeriesFile, withSeriesFile } from '../../formats/series-file.js';
+import { editSeriesFile, withSeriesFiles } from '../../formats/series-file.js';
 import { detrendRows } from '../../signal/detrend.js';
 import type { NodeInputs } from './steps.js';
 
@@ -20,7 +20,7 @@ export async function withNodes<T>(
   { denoised, brainMask, userMask, detrend, effectiveDof, denoisingQuality }: NodeInputs,
   directory: string,
   threads: Threads,
-  work: (nodes: FileGeometry, series: StoredSeries) => Promise<T>,
+  work: (nodes: FileGeometry, series: StoredSeries, undetrended: StoredSeries) => Promise<T>,
 ): Promise<T> {
   // A spline across a long gap lowers ν without taking dimensions away. That has a warning of its own.
   if (Math.max(effectiveDof, denoisingQuality.dof_remaining ?? 0) < LEAST_DOF) {
@@ -38,13 +38,11 @@ export async function withNodes<T>(
   const detrended = join(directory, 'detrended.series');
   try {
     if (detrend) await editSeriesFile(denoised, detrended, detrendRows);
-    return await withSeriesFile(detrend ? detrended : denoised, async (whole) => {
-      const candidates = rows ? selectRows(whole, rows) : whole;
+    return await withSeriesFiles([detrend ? detrended : denoised, denoised], async (files) => {
+      const [candidates, plain] = files.map((whole) => (rows ? selectRows(whole, rows) : whole));
       const usable = varyingRows(await momentsOf(candidates, threads.expectWork(candidates)));
-      return work(
-        (rows ? brain.subset(rows) : brain).subset(usable),
-        selectRows(candidates, usable),
-      );
+      const nodes = (rows ? brain.subset(rows) : brain).subset(usable);
+      return work(nodes, selectRows(candidates, usable), selectRows(plain, usable));
     });
   } finally {
     await rm(detrended, { force: true });

@@ -1,10 +1,11 @@
 import { formatThreshold } from '../../methods/centrality/threshold.js';
-import { measureTitle, type Measure } from '../../methods/measures.js';
+import { isAmplitude, measureRow, measureTitle, type Measure } from '../../methods/measures.js';
 import type { FinishedRun, Plan } from '../../pipeline/feature.js';
 import { describing, product, type Sidecar } from '../../pipeline/product.js';
 import type { Settings } from '../../settings/settings.js';
 import { DENOISED_BOLD } from '../denoise/products.js';
 import { implementationOf, type MeasureSettings } from './methods.js';
+import { networkFields } from './networks.js';
 import { CENTRALITY, GRAPH, STANDARDISE, type NodeInputs } from './steps.js';
 
 /** The z-scores of a map as it is, and after smoothing. */
@@ -52,7 +53,8 @@ const commonFields = (run: FinishedRun): Sidecar => ({
 });
 
 function mapSidecar(run: FinishedRun, measure: Measure, variant?: Variant): Sidecar {
-  const { mapFacts, settings } = run.of(CENTRALITY);
+  const { mapFacts, settings, networks } = run.of(CENTRALITY);
+  const networksFile = measureRow(measure).needsNetworks && networks?.file;
   const { fwhmMm, constantMeasures } = run.of(STANDARDISE);
   const [map] = mapFacts.filter((each) => each.measure === measure);
   const treatment = {
@@ -64,7 +66,15 @@ function mapSidecar(run: FinishedRun, measure: Measure, variant?: Variant): Side
   return {
     Description: `${measureTitle(measure)}${treatment}.`,
     ...(variant === 'smZstd' && { SmoothingFwhmMm: fwhmMm }),
-    Sources: [variant ? mapProduct(measure) : DENOISED_BOLD, NODES_MASK].flatMap(run.urisOf),
+    Sources: [
+      ...(variant
+        ? run.urisOf(mapProduct(measure))
+        : isAmplitude(measure)
+          ? run.sources
+          : run.urisOf(DENOISED_BOLD)),
+      ...[NODES_MASK, networksFile ?? []].flat().flatMap(run.urisOf),
+    ],
+    ...(networksFile && networkFields(networksFile, settings.networkCount)),
     ...implementationOf(measure).fields(map, settings),
     ...commonFields(run),
     Warnings: [

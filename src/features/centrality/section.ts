@@ -2,6 +2,7 @@ import { readVolumeMask } from '../../dataset/geometry-files.js';
 import { html, type Content } from '../../formats/html.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import type { Mask } from '../../geometry/mask.js';
+import { isCentrality } from '../../methods/centrality/settings.js';
 import { measureTitle } from '../../methods/measures.js';
 import type { SectionWriter } from '../../pipeline/feature.js';
 import { createSlicer } from '../../report/figures/slices.js';
@@ -38,7 +39,7 @@ function mapsFigure(data: MapsReportData): Content {
         </p>
         ${drawSlices({ ...Z_SCALE, overlay: map.zScores })}`,
   );
-  return html`<h3>Centrality</h3>
+  return html`<h3>${maps.every(({ measure }) => isCentrality(measure)) ? 'Centrality' : 'Maps'}</h3>
     ${figure(rows, 'Maps over the mean image', [
       `Z-scores across ${counted(nodeCount, 'voxel')}`,
       fwhmMm > 0 ? `, after smoothing (FWHM ${fwhmMm} mm). ` : ', unsmoothed. ',

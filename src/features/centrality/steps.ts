@@ -3,14 +3,15 @@ import { edgeCountAt } from '../../methods/centrality/sparsity.js';
 import { methodOf, type Measure } from '../../methods/measures.js';
 import type { AnalysisRequest } from '../../pipeline/feature.js';
 import { mapStepBytes, MIB, needFrom, processBytes } from '../../pipeline/memory.js';
-import type { Need, RunSize } from '../../pipeline/memory.js';
+import type { Need, RunSize, Sizes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field, type Values } from '../../workflow/field.js';
 import type { RunContext } from '../../workflow/interface.js';
 import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
+import { AMPLITUDE_MAPS } from '../local/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 import type { MapFacts } from './method.js';
-import { measureSettingsOf, methodsNeed, type MeasureSettings } from './methods.js';
+import { measureSettingsOf, methodsNeed, ofDenoised, type MeasureSettings } from './methods.js';
 
 const { boolean, data, file, list, number, optional, record } = field;
 
@@ -45,8 +46,24 @@ export const methodsBytes = ({ memoryBytes, threadCount }: RunContext, gridVoxel
   1 + memoryBytes - besideMethodsBytes(gridVoxelCount, threadCount);
 
 export function mappingBytes(size: RunSize, settings: MeasureSettings, threadCount: number): Need {
-  const need = methodsNeed(size, settings, threadCount);
+  const need = methodsNeed(size, ofDenoised(settings), threadCount);
   return needFrom((kind) => need[kind] + besideMethodsBytes(size.gridVoxelCount, threadCount));
+}
+
+const MAP_PARAMETERS = {
+  ...NODE_PARAMETERS,
+  networks: optional(record({ file: file(), voxelCount: number() })),
+};
+
+/** The networks' image is read and freed before any map is computed. */
+function mapsBytes(
+  { settings, networks }: Values<typeof MAP_PARAMETERS>,
+  { nodes }: Sizes,
+  threadCount: number,
+): Need {
+  const need = mappingBytes(nodes, settings, threadCount);
+  const readingBytes = networks ? mapStepBytes(nodes) + 24 * networks.voxelCount : 0;
+  return needFrom((kind) => Math.max(need[kind], readingBytes));
 }
 
 /** Computes the raw map of every measure. */
@@ -54,11 +71,12 @@ export const CENTRALITY = defineStep({
   name: 'centrality',
   scope: 'analysis',
   module: new URL('./centrality.js', import.meta.url),
-  parameters: NODE_PARAMETERS,
+  parameters: MAP_PARAMETERS,
   needs: NODE_NEEDS,
+  uses: AMPLITUDE_MAPS,
   gives: { ...RAW_MAPS, ...MAP_FACTS, nodeCount: number() },
   isThreaded: () => true,
-  memory: ({ settings }, { nodes }, threadCount) => mappingBytes(nodes, settings, threadCount),
+  memory: mapsBytes,
 });
 
 /** For each measure, Pearson's r of its maps from the two halves of the series; null if there is none. */
@@ -68,11 +86,11 @@ export const HALVES = defineStep({
   name: 'halves',
   scope: 'analysis',
   module: new URL('./halves.js', import.meta.url),
-  parameters: NODE_PARAMETERS,
+  parameters: MAP_PARAMETERS,
   needs: NODE_NEEDS,
   gives: SPLIT_HALF,
   isThreaded: () => true,
-  memory: ({ settings }, { nodes }, threadCount) => mappingBytes(nodes, settings, threadCount),
+  memory: mapsBytes,
 });
 
 /** For each raw map, its z-scores: the smoothed ones, if there are any. */

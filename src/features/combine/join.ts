@@ -117,9 +117,20 @@ export const run = implement(JOIN, async (inputs, { directory, fileOf, notes }) 
     inputs.detrend,
   );
   const tsnrMaps = parts.flatMap(({ tsnr }) => tsnr ?? []);
+  // A spectrum needs one unbroken run, so the runs' amplitudes are averaged.
+  const amplitudeMaps = [];
+  for (const [at, { facts }] of (parts[0].amplitudeMaps ?? []).entries()) {
+    const maps = parts.flatMap((part) => part.amplitudeMaps?.[at] ?? []);
+    const warnings = [...new Set(maps.flatMap((map) => map.facts.warnings))];
+    const file = await writeMean(
+      join(directory, `${facts.measure}.nii`),
+      maps.map((map) => map.file),
+    );
+    amplitudeMaps.push({ facts: { ...facts, warnings }, file });
+  }
   const zeroed = parts.flatMap(({ zeroedCount }) => zeroedCount ?? []);
   return {
-    ...{ denoised, brainMask, counts: { brainVoxelCount: brain.count } },
+    ...{ denoised, brainMask, amplitudeMaps, counts: { brainVoxelCount: brain.count } },
     meanImage: await writeMean(
       fileOf(MEAN_IMAGE),
       parts.map(({ meanImage }) => meanImage),

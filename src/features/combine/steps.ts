@@ -2,13 +2,21 @@ import { mapStepBytes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
+import { AMPLITUDE_MAPS } from '../local/steps.js';
 import { JOINED_TSNR, TSNR } from '../quality/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 
 const { brainMask, meanImage } = RUN_DATA;
 
 /** What the join takes from each run. */
-export const PART = { brainMask, meanImage, ...DENOISED, ...DENOISING_QUALITY, ...TSNR };
+export const PART = {
+  brainMask,
+  meanImage,
+  ...DENOISED,
+  ...DENOISING_QUALITY,
+  ...TSNR,
+  ...AMPLITUDE_MAPS,
+};
 
 /** Gives the things that the mapping steps need, for the runs joined in time. */
 export const JOIN = defineStep({
@@ -17,7 +25,14 @@ export const JOIN = defineStep({
   module: new URL('./join.js', import.meta.url),
   parameters: { runNames: field.list(field.string()), detrend: field.boolean() },
   gathers: PART,
-  gives: { brainMask, meanImage, ...DENOISED, ...DENOISING_QUALITY, ...JOINED_TSNR },
+  gives: {
+    brainMask,
+    meanImage,
+    ...DENOISED,
+    ...DENOISING_QUALITY,
+    ...JOINED_TSNR,
+    ...AMPLITUDE_MAPS,
+  },
   memory: ({ runNames }, { denoised }) =>
     mapStepBytes(denoised) +
     16 * runNames.length * denoised.seriesCount +

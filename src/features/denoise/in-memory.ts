@@ -37,6 +37,8 @@ export interface Denoised {
   removed?: SeriesMatrix;
   /** Where each volume of the result is in the input. */
   keptVolumes: Int32Array;
+  /** For each volume after the dummy ones, 1 if it was censored. `centrality` takes it for ALFF. */
+  outliers: Uint8Array;
   /** How many independent samples the result is worth. `centrality` takes it for `pEff=`. */
   effectiveDof: number;
   warnings: string[];
@@ -103,6 +105,7 @@ export async function denoise(
       denoised,
       removed,
       keptVolumes: plan.keptVolumes,
+      outliers: plan.outliers,
       effectiveDof: await effectiveDof(plan.model, { detrends: false }),
       warnings: [...notes.warnings, ...plan.warnings],
       fallbacks: [...notes.fallbacks, ...plan.fallbacks],

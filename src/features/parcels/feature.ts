@@ -28,9 +28,19 @@ export const parcels: Feature = {
     const warnings = [...atlas.warnings, ...atlasSpaceWarnings(atlas, run.entities.space)];
     if (measures.length < settings.measures.length)
       warnings.push('The parcels have no dcb, since their threshold keeps every pair.');
+    if ((settings.minDistanceMm ?? settings.maxDistanceMm) !== undefined)
+      warnings.push(
+        "The limits on distance apply to voxels only, and not to the parcels' own network.",
+      );
     const parameters = {
       ...ofNodes,
-      settings: { ...settings, measures, degreeThreshold },
+      settings: {
+        ...settings,
+        measures,
+        degreeThreshold,
+        minDistanceMm: undefined,
+        maxDistanceMm: undefined,
+      },
       ...{ atlas: file, label, names, atlasVoxelCount: atlas.gridVoxelCount, minCoverage },
       saveGraph: saveGraph?.includes('parcels') ?? false,
     };

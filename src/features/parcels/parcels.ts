@@ -9,6 +9,7 @@ import { implement } from '../../pipeline/step.js';
 import { writeGraphFiles } from '../centrality/graph-files.js';
 import { withDof } from '../centrality/methods.js';
 import { withNodes } from '../centrality/nodes.js';
+import { parcelMeans } from './means.js';
 import { atlasProducts, parcelColumns } from './products.js';
 import { PARCELS } from './steps.js';
 
@@ -24,6 +25,12 @@ function dense({ columnStarts, rows, values }: SparseMatrix): Float64Array {
     }
   }
   return matrix;
+}
+
+/** Over the cells that are not n/a. */
+function zScored(cells: (number | null)[]): (number | null)[] {
+  const scores = zScore(cells.filter((cell) => cell !== null))?.values();
+  return cells.map((cell) => (cell === null ? null : (scores?.next().value ?? 0)));
 }
 
 function warningsOf(
@@ -52,11 +59,12 @@ function warningsOf(
 export const run = implement(PARCELS, async (inputs, { directory, fileOf }) => {
   const { names, minCoverage } = inputs;
   const settings = withDof(inputs);
-  const { parcels, writeMap, network } = await withThreads(1, (threads) =>
+  const { parcels, writeMap, network, means } = await withThreads(1, (threads) =>
     withNodes(inputs, directory, threads, async (nodes, series) => {
       const found = await nodes.readParcels(inputs.atlas);
       return {
         ...found,
+        means: await parcelMeans(inputs.rawMaps ?? [], nodes, found.parcels),
         network: await parcelNetwork(series, found.parcels, { ...settings, minCoverage }, threads),
       };
     }),
@@ -93,9 +101,9 @@ export const run = implement(PARCELS, async (inputs, { directory, fileOf }) => {
 
   const columns = new Map<string, (number | null)[]>();
   for (const { name, measure, variant } of parcelColumns(settings.measures)) {
-    const raw = network.maps.find((map) => map.measure === measure)?.values;
-    const shown = raw && variant ? (zScore(raw) ?? new Float64Array(raw.length)) : raw;
-    const cells = spread((row) => shown?.[row]);
+    const own = network.maps.find((map) => map.measure === measure)?.values;
+    const raw = spread((row) => (own ? own[row] : means.get(measure)?.[covered[row]]));
+    const cells = variant ? zScored(raw) : raw;
     columns.set(name, cells);
     await writeMap(fileOf(products.map(measure, variant)), cells);
   }

@@ -1,12 +1,13 @@
 import { parcelMeasures } from '../../methods/centrality/parcels.js';
 import { formatThreshold, isAllPairs } from '../../methods/centrality/threshold.js';
-import { measureTitle, type Measure } from '../../methods/measures.js';
+import { measureRow, measureTitle, type Measure } from '../../methods/measures.js';
 import type { FinishedRun, Plan } from '../../pipeline/feature.js';
 import { describing, product, type Product, type Sidecar } from '../../pipeline/product.js';
 import type { Values } from '../../workflow/field.js';
 import { implementationOf } from '../centrality/methods.js';
 import { GRAPH_PRODUCTS, graphFields, mapProduct, nodeFields } from '../centrality/products.js';
 import type { Variant } from '../centrality/products.js';
+import { CENTRALITY } from '../centrality/steps.js';
 import { DENOISED_BOLD } from '../denoise/products.js';
 import { PARCELS } from './steps.js';
 
@@ -33,12 +34,13 @@ export function atlasProducts(atlas: string) {
 
 /** The columns of the centrality table, each of which is also painted onto the parcels. */
 export const parcelColumns = (measures: readonly Measure[]) =>
-  parcelMeasures(measures).flatMap((measure) =>
-    [undefined, 'zstd' as const].map((variant) => ({
-      name: mapProduct(measure, variant).id,
-      measure,
-      variant,
-    })),
+  [...parcelMeasures(measures), ...measures.filter((each) => measureRow(each).isAveraged)].flatMap(
+    (measure) =>
+      [undefined, 'zstd' as const].map((variant) => ({
+        name: mapProduct(measure, variant).id,
+        measure,
+        variant,
+      })),
   );
 type ParcelColumn = ReturnType<typeof parcelColumns>[number];
 
@@ -55,6 +57,14 @@ function commonFields(run: FinishedRun): Sidecar {
 }
 
 function columnFields(run: FinishedRun, { measure, variant }: ParcelColumn, ending = ''): Sidecar {
+  if (measureRow(measure).isAveraged) {
+    const { mapFacts, settings } = run.of(CENTRALITY);
+    const [map] = mapFacts.filter((each) => each.measure === measure);
+    return {
+      Description: `${measureTitle(measure)}: the mean of each parcel's voxels${variant ? ', z-scored over the parcels' : ''}${ending}.`,
+      ...implementationOf(measure).fields(map, settings),
+    };
+  }
   const { settings, parcelSummary } = run.of(PARCELS);
   const map = parcelSummary.maps.find((each) => each.measure === measure) ?? {
     measure,

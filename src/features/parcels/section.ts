@@ -1,7 +1,7 @@
 import { formatThreshold } from '../../methods/centrality/threshold.js';
-import { methodOf } from '../../methods/measures.js';
+import { measureRow, methodOf } from '../../methods/measures.js';
 import type { SectionWriter } from '../../pipeline/feature.js';
-import { counted, grouped, significant } from '../../report/wording.js';
+import { counted, grouped, listed, significant } from '../../report/wording.js';
 import { nodeSentences } from '../centrality/section.js';
 import { CENTRALITY } from '../centrality/steps.js';
 import { PARCELS } from './steps.js';
@@ -20,6 +20,15 @@ export const section: SectionWriter = (run) => {
   const opening = run.find(CENTRALITY) ? [] : nodeSentences(run.of(PARCELS));
   const own = parcelsSentence(label, names.length, parcelSummary.coveredCount, minCoverage);
   const rule = `The parcels' degree used the threshold ${formatThreshold(settings.degreeThreshold)}.`;
-  const hasDegree = settings.measures.some((measure) => methodOf(measure) === 'degree');
-  return { analysis: [...opening, own, ...(hasDegree ? [rule] : [])].join(' ') };
+  const hasDegree = settings.measures.some(
+    (measure) => methodOf(measure) === 'degree' && !measureRow(measure).isAveraged,
+  );
+  const averaged = settings.measures.filter((measure) => measureRow(measure).isAveraged);
+  const means =
+    averaged.length > 0
+      ? [
+          `The voxels' ${listed(averaged)} ${averaged.length > 1 ? 'were' : 'was'} averaged within each parcel.`,
+        ]
+      : [];
+  return { analysis: [...opening, own, ...(hasDegree ? [rule] : []), ...means].join(' ') };
 };

@@ -3,7 +3,7 @@ import { mapStepBytes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import type { MapFacts } from '../centrality/method.js';
-import { NODE_NEEDS, NODE_PARAMETERS } from '../centrality/steps.js';
+import { NODE_NEEDS, NODE_PARAMETERS, RAW_MAPS } from '../centrality/steps.js';
 
 const { boolean, data, file, list, number, string } = field;
 
@@ -29,6 +29,7 @@ export const PARCELS = defineStep({
     saveGraph: boolean(),
   },
   needs: NODE_NEEDS,
+  uses: RAW_MAPS,
   gives: { parcelSummary: data<ParcelSummary>() },
   memory: ({ names, atlasVoxelCount }, { nodes }) =>
     mapStepBytes(nodes) +

@@ -9,6 +9,7 @@ import { erodeMask } from '../../geometry/erode.js';
 import { voxelSizesMm } from '../../geometry/grid.js';
 import { maskVolume, valuesWithin } from '../../geometry/mask.js';
 import { mapQuality, medianOfFinite } from '../../methods/centrality/map-quality.js';
+import { valuedRows, valuesAt } from '../../methods/measures.js';
 import { implement, type InputsOf } from '../../pipeline/step.js';
 import { average } from '../../signal/averages.js';
 import { QC_TABLE, type MapColumn } from './products.js';
@@ -49,11 +50,10 @@ async function mapColumns(inputs: InputsOf<typeof QUALITY>, nodesMask: string, t
   };
   for (const { measure, file } of inputs.rawMaps ?? []) {
     releaseYoungBuffers();
-    const { skew, concentration, tsnrRatio, rimRatio } = mapQuality(
-      await nodes.readMap(file),
-      tsnr,
-      inRim,
-    );
+    const values = await nodes.readMap(file);
+    const rows = valuedRows(measure, values);
+    const [map, ownTsnr, ownRim] = [values, tsnr, inRim].map((each) => valuesAt(each, rows));
+    const { skew, concentration, tsnrRatio, rimRatio } = mapQuality(map, ownTsnr, ownRim);
     const own: Partial<Record<MapColumn, number | null>> = {
       ...{ skew, concentration, tsnr_ratio: tsnrRatio, rim_ratio: rimRatio },
       ...(inputs.splitHalf && { split_half_r: inputs.splitHalf[measure] ?? null }),

@@ -1,4 +1,4 @@
-import { MEASURES } from '../../methods/measures.js';
+import { measureRow, MEASURES } from '../../methods/measures.js';
 import { listed } from '../../report/wording.js';
 import type { MapColumn } from './products.js';
 import type { QualityRow } from './steps.js';
@@ -7,6 +7,8 @@ import type { QualityRow } from './steps.js';
 const LEAST_NODES = 1000;
 const MOST_RIM_RATIO = 2;
 const LEAST_SPLIT_HALF_R = 0.3;
+/** The limits suit centrality. ALFF, for one, is highest where the SNR is lowest by its definition. */
+const OF_HUBS = MEASURES.filter((measure) => !measureRow(measure).isAveraged);
 
 /** Warns of the maps whose hubs have the marks of vessels, CSF or motion, or that the halves disagree on. */
 export function artefactWarnings(
@@ -15,9 +17,13 @@ export function artefactWarnings(
   usesCompCor: boolean,
 ): string[] {
   /** The first measure that fails a test with its value, and the names of all that do. */
-  function failing(name: MapColumn, fails: (value: number, measure: string) => boolean) {
+  function failing(
+    name: MapColumn,
+    fails: (value: number, measure: string) => boolean,
+    among = MEASURES,
+  ) {
     const valueOf = (measure: string) => row[`${measure}_${name}`] ?? NaN;
-    const measures = MEASURES.filter((measure) => fails(valueOf(measure), measure));
+    const measures = among.filter((measure) => fails(valueOf(measure), measure));
     return (
       measures.length > 0 && {
         first: measures[0],
@@ -30,8 +36,8 @@ export function artefactWarnings(
   // Hubs always have a somewhat low SNR. A milder deficit counts only if they hold a third of the map.
   const isNoisy = (ratio: number, measure: string) =>
     ratio < ((row[`${measure}_concentration`] ?? 0) > 1 / 3 ? 2 / 3 : 1 / 2);
-  const noisy = isLarge && failing('tsnr_ratio', isNoisy);
-  const rim = isLarge && failing('rim_ratio', (ratio) => ratio > MOST_RIM_RATIO);
+  const noisy = isLarge && failing('tsnr_ratio', isNoisy, OF_HUBS);
+  const rim = isLarge && failing('rim_ratio', (ratio) => ratio > MOST_RIM_RATIO, OF_HUBS);
   const unstable = failing('split_half_r', (r) => r < LEAST_SPLIT_HALF_R);
   const [tsnr, rimShare] = [row.median_tsnr ?? NaN, row.rim_share ?? NaN];
   const percent = (share: number) => `${Math.round(100 * share)} %`;

@@ -46,7 +46,10 @@ export interface CommonSettings {
 const REDO_MOTION =
   'Analyse the runs again with one setting; preprocessing.motionBeforeSliceTiming: false gives the earlier order.';
 /** The sidecar keys in which a measure's maps must agree. */
-const MAP_KEYS = ['Threshold', 'ThresholdTails', 'Neighbors', 'SmoothingFwhmMm'];
+const MAP_KEYS = [
+  ...['Threshold', 'ThresholdTails', 'Neighbors', 'SmoothingFwhmMm'],
+  ...['BandHz', 'Definition', 'MinDistanceMm', 'MaxDistanceMm', 'Networks'],
+];
 
 const differences = (value: Fields, other: Fields) =>
   [...new Set([...Object.keys(value), ...Object.keys(other)])]

@@ -2,6 +2,7 @@ import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
 import { niftiGeometry } from '../../dataset/geometry-files.js';
 import { writeTable } from '../../formats/table-writer.js';
+import { measureRow } from '../../methods/measures.js';
 import { bestCorrection, findClusters } from '../../methods/stats/clusters.js';
 import { ICC_FORMS } from '../../methods/stats/icc.js';
 import { medianAbsolute } from '../../methods/stats/motion-correlation.js';
@@ -9,10 +10,10 @@ import { STATISTICS } from '../../methods/stats/result.js';
 import { productFiles } from '../../pipeline/product.js';
 import { average, sum } from '../../signal/averages.js';
 import type { RunContext } from '../../workflow/interface.js';
-import { gather } from './gather.js';
+import { gather, keepCovered } from './gather.js';
 import { testMeasures, type MeasureJob } from './measure-tests.js';
 import { readRunMap } from './participant-maps.js';
-import { clustersTable, measureMap, statisticMap } from './products.js';
+import { clustersImage, clustersTable, measureMap, statisticMap } from './products.js';
 import type { MeasureSummary } from './result.js';
 import type { FitTask } from './steps.js';
 import { clusterColumns, tableOf } from './tables.js';
@@ -31,8 +32,8 @@ function meanOverCovering({ values, seriesCount, volumeCount }: SeriesMatrix): F
 export async function run({ task }: { task: FitTask }, context: RunContext) {
   const { measures, space, voxels, fwhmMm, tests, tfce } = task;
   const { directory, threadCount, onProgress } = context;
-  const geometry = niftiGeometry(space, voxels);
-  const locations = { analysed: voxels, locationCount: geometry.fileCount };
+  const whole = niftiGeometry(space, voxels);
+  const locations = { analysed: voxels, locationCount: whole.fileCount };
   const { products, fileOf } = productFiles(directory);
   const summaries = measures.map(({ measure }): MeasureSummary => ({
     measure,
@@ -42,16 +43,25 @@ export async function run({ task }: { task: FitTask }, context: RunContext) {
 
   const jobs = measures.map(({ measure, participants }, index): MeasureJob => {
     const summary = summaries[index];
+    // A measure with gaps is tested on fewer voxels.
+    let geometry = whole;
     const progress = (fraction: number) => onProgress((index + fraction) / measures.length);
     return {
       onProgress: (fraction) => progress(READING_SHARE + (1 - READING_SHARE) * fraction),
-      read: () =>
-        gather(
+      lattice: () => (tfce ? geometry.neighbours(6) : undefined),
+      async read() {
+        const all = await gather(
           participants,
           locations,
-          (each) => readRunMap(each, space, tests.kind, fwhmMm),
+          (each) => readRunMap(each, { space, measure, kind: tests.kind, fwhmMm }),
           (fraction) => progress(READING_SHARE * fraction),
-        ),
+        );
+        if (!measureRow(measure).hasGaps) return all;
+        const { rows, gathered } = keepCovered(all, participants.length, tests.leastCoverage);
+        geometry = whole.subset(rows);
+        summary.voxelCount = rows.length;
+        return gathered;
+      },
       async describe({ maps, floor, hubShare, fdCorrelation }, icc) {
         await geometry.writeMap(fileOf(measureMap(measure, 'hubShare')), hubShare);
         if (floor) await geometry.writeMap(fileOf(measureMap(measure, 'floor')), floor);
@@ -79,7 +89,8 @@ export async function run({ task }: { task: FitTask }, context: RunContext) {
               outside,
             );
         }
-        const clusters = findClusters(result, geometry);
+        const { clusters, labels } = findClusters(result, geometry);
+        await geometry.writeMap(fileOf(clustersImage(measure, name)), labels);
         await writeTable(
           fileOf(clustersTable(measure, name)),
           ...tableOf(clusterColumns(!!result.F), clusters),
@@ -89,9 +100,6 @@ export async function run({ task }: { task: FitTask }, context: RunContext) {
       },
     };
   });
-  const lattice = tfce ? geometry.neighbours(6) : undefined;
-  await withThreads(threadCount, (threads) =>
-    testMeasures(jobs, tests, { threads, lattice, directory }),
-  );
+  await withThreads(threadCount, (threads) => testMeasures(jobs, tests, { threads, directory }));
   return { products, summaries };
 }

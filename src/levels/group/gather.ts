@@ -1,6 +1,12 @@
 // Turns the runs' values of one measure into the matrix that is tested, for voxels and parcels alike.
 import { selectInPlace } from '../../compute/order-statistic.js';
-import { createSeriesMatrix, type SeriesMatrix } from '../../compute/series-matrix.js';
+import {
+  createSeriesMatrix,
+  keepRows,
+  sumOf,
+  type SeriesMatrix,
+} from '../../compute/series-matrix.js';
+import { valuesAt } from '../../methods/measures.js';
 import { FloorFinder } from '../../methods/stats/floor.js';
 import { MotionCorrelation } from '../../methods/stats/motion-correlation.js';
 
@@ -87,4 +93,24 @@ export async function gather<Run>(
   }
   const hubShare = hubCounts.map((hubs, row) => hubs / coverCounts[row]);
   return { maps, floor: floor?.result(), hubShare, fdCorrelation: motion.result() };
+}
+
+/** Keeps the rows that this share of the participants have in every condition. */
+export function keepCovered(all: Gathered, participantCount: number, share: number) {
+  const { values, seriesCount, volumeCount } = all.maps;
+  const step = volumeCount / participantCount;
+  const rows = Int32Array.from({ length: seriesCount }, (_, row) => row).filter((row) => {
+    let covering = 0;
+    for (let at = row * volumeCount; at < (row + 1) * volumeCount; at += step)
+      covering += Number(!Number.isNaN(sumOf(values, at, at + step)));
+    return covering / participantCount >= share;
+  });
+  const { floor } = all;
+  const gathered: Gathered = {
+    maps: keepRows(all.maps, rows),
+    floor: floor && Uint8Array.from(rows, (row) => floor[row]),
+    hubShare: valuesAt(all.hubShare, rows),
+    fdCorrelation: valuesAt(all.fdCorrelation, rows),
+  };
+  return { rows, gathered };
 }

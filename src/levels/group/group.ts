@@ -19,7 +19,7 @@ import { cohortsOf } from './cohorts.js';
 import { findDatasets, type Dataset } from './find-outputs.js';
 import { contrastsOf } from './model-plan.js';
 import { loadModel } from './model.js';
-import { planCohort, type GroupJob, type GroupPlan } from './plan.js';
+import { measuresOf, planCohort, type GroupJob, type GroupPlan } from './plan.js';
 import { plannedProducts } from './planned-products.js';
 import { groupOutputSet } from './products.js';
 import { followFits } from './progress.js';
@@ -88,7 +88,7 @@ function outcomeOf(plan: GroupPlan, outputs: string[]): GroupAnalysisOutcome {
     excluded: runs.flatMap(({ name: run, excludedBecause: reason }) =>
       reason === undefined ? [] : { run, reason },
     ),
-    measures: maps?.measures.map(({ measure }) => measure) ?? [],
+    measures: measuresOf(plan),
     sample:
       maps?.model.covariates.map((each) => ({ name: each.name, summary: each.summary })) ?? [],
     contrasts: maps ? contrastsOf(maps.model).map((contrast) => contrast.name) : [],
@@ -126,7 +126,7 @@ export function groupLevel(
 
 async function analyseGroup(
   { bidsDir, outputDir, listener, shown }: LevelFolders,
-  { settings: resolved, givenKeys }: Resolution,
+  { settings: resolved, givenKeys, namesMeasures }: Resolution,
 ): Promise<GroupOutcome> {
   // The database's address may hold a password, and the settings are sent to another process.
   const settings = { ...resolved, qcDatabase: undefined };
@@ -134,7 +134,7 @@ async function analyseGroup(
   checkOutsideInput(outputDir, 'output folder', bidsDir);
   if (settings.workDir) checkOutsideInput(settings.workDir, 'work folder', bidsDir);
   const strategies = givenKeys.has('strategy') ? settings.strategy : undefined;
-  const measures = givenKeys.has('measures') ? settings.measures : undefined;
+  const measures = namesMeasures ? settings.measures : undefined;
   const datasets = await findDatasets(outputDir, strategies);
   const model = await loadModel(
     bidsDir,

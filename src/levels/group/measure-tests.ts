@@ -3,6 +3,7 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { readValue, writeValue } from '../../formats/value-file.js';
+import type { Lattice } from '../../geometry/lattice.js';
 import type { AnalysisOptions } from '../../methods/stats/analyse.js';
 import { harmonise } from '../../methods/stats/combat.js';
 import { intraclassCorrelations, type IccForm } from '../../methods/stats/icc.js';
@@ -18,13 +19,15 @@ export type TestResult = StudyResult & { cautions: Caution[] };
 /** One measure: how to read it, and what to do with its results. */
 export interface MeasureJob {
   read(): Promise<Gathered>;
+  /** The neighbours of what was read, if there is to be TFCE. */
+  lattice?(): Lattice | undefined;
   /** Takes what is known before the tests. */
   describe(gathered: Gathered, icc?: Record<IccForm, Float64Array>): Promise<void> | void;
   finish(result: TestResult): Promise<void> | void;
   onProgress?: (fraction: number) => void;
 }
 
-type Context = Pick<AnalysisOptions, 'threads' | 'lattice' | 'noun'> & { directory: string };
+type Context = Pick<AnalysisOptions, 'threads' | 'noun'> & { directory: string };
 
 const NO_PRIORS =
   "There are too few distinct values for ComBat's priors, so each location was harmonised by itself.";
@@ -50,7 +53,14 @@ async function testMeasure(
   await job.describe(gathered, icc);
   if (!isTested) return;
   const { permutationCount, seed, kind } = tests;
-  const options = { ...context, permutationCount, seed, skipped, onProgress: job.onProgress };
+  const options = {
+    ...context,
+    lattice: job.lattice?.(),
+    permutationCount,
+    seed,
+    skipped,
+    onProgress: job.onProgress,
+  };
   for await (const result of testStudy(maps, designs, options)) {
     const cautions = result.breaches.map((breach) => cautionOf(breach, kind));
     await take({ ...result, cautions, warnings: [...warnings, ...result.warnings] });

@@ -1,4 +1,3 @@
-import { keepRows } from '../../compute/series-matrix.js';
 import { Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { mapProduct } from '../../features/centrality/products.js';
@@ -11,7 +10,7 @@ import { SIGNIFICANCE_LEVEL } from '../../methods/stats/result.js';
 import type { Product } from '../../pipeline/product.js';
 import { sum } from '../../signal/averages.js';
 import type { MapKind } from './cautions.js';
-import { gather, type Gathered, type RunValues } from './gather.js';
+import { gather, keepCovered, type RunValues } from './gather.js';
 import { testMeasures, type MeasureJob } from './measure-tests.js';
 import { parcelHubsTable, parcelTestsTable } from './products.js';
 import type { ParcelSummary } from './result.js';
@@ -43,21 +42,9 @@ async function readRunParcels(
   return { nodes, tested, raw };
 }
 
-/** The rows that this share of the participants have in every condition. */
-function coveredRows({ maps }: Gathered, participantCount: number, share: number): Int32Array {
-  const count = maps.volumeCount / participantCount;
-  const covers = (start: number) => !Number.isNaN(sum(maps.values.subarray(start, start + count)));
-  return Int32Array.from({ length: maps.seriesCount }, (_, row) => row).filter((row) => {
-    const covering = Array.from({ length: participantCount }, (_, at) =>
-      Number(covers(row * maps.volumeCount + at * count)),
-    );
-    return sum(covering) / participantCount >= share;
-  });
-}
-
 /** Fits the model to the parcels' centrality, and writes two tables for each measure. */
 export async function testParcels(
-  { atlas, measures, participants, leastCoverage, tests }: ParcelTask,
+  { atlas, measures, participants, tests }: ParcelTask,
   directory: string,
   fileOf: (each: Product) => string,
 ): Promise<ParcelSummary[]> {
@@ -74,19 +61,13 @@ export async function testParcels(
         const all = await gather(participants, locations, (file) =>
           readRunParcels(file, measure, tests.kind, names),
         );
-        const rows = coveredRows(all, participants.length, leastCoverage);
+        const { rows, gathered } = keepCovered(all, participants.length, tests.leastCoverage);
         parcels = names.map((name, parcel) => ({
           index: indices[parcel],
           name,
           row: rows.indexOf(parcel),
         }));
-        const isKept = (_: number, parcel: number) => parcels[parcel].row >= 0;
-        return {
-          ...all,
-          maps: keepRows(all.maps, rows),
-          floor: all.floor?.filter(isKept),
-          hubShare: all.hubShare.filter(isKept),
-        };
+        return gathered;
       },
       async describe({ floor, hubShare }, icc) {
         summaries[at].floorCount = floor && sum(floor);

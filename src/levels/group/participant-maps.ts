@@ -1,6 +1,7 @@
 import { readVolumeMask, groupGeometry, type FileGeometry } from '../../dataset/geometry-files.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { NiftiSpace } from '../../formats/nifti/header.js';
+import { valuedRows, valuesAt, type Measure } from '../../methods/measures.js';
 import { normalScores } from '../../methods/stats/ranks.js';
 import type { MapKind } from './cautions.js';
 import type { RunValues } from './gather.js';
@@ -23,19 +24,24 @@ async function readFinite(file: string, geometry: FileGeometry): Promise<Float64
 /** Reads a run's map of the kind that is tested. Ranks and raw values are smoothed as the z-scores were. */
 export async function readRunMap(
   run: RunMaps,
-  space: NiftiSpace,
-  kind: MapKind,
-  fwhmMm: number,
+  {
+    space,
+    measure,
+    kind,
+    fwhmMm,
+  }: { space: NiftiSpace; measure: Measure; kind: MapKind; fwhmMm: number },
 ): Promise<RunValues> {
-  const { voxels: nodes } = await readVolumeMask(run.nodes);
+  const { voxels } = await readVolumeMask(run.nodes);
+  const whole = await readFinite(run.raw ?? run.zScores, groupGeometry(space, voxels));
+  const rows = valuedRows(measure, whole);
+  const [nodes, values] = [rows?.map((row) => voxels[row]) ?? voxels, valuesAt(whole, rows)];
+  if (run.raw === undefined) return { nodes, tested: values };
   const geometry = groupGeometry(space, nodes);
-  if (run.raw === undefined) return { nodes, tested: await readFinite(run.zScores, geometry) };
   const smooth = geometry.smoother(fwhmMm);
-  const unsmoothed = await readFinite(run.raw, geometry);
-  const raw = smooth(unsmoothed);
+  const raw = smooth(values);
   if (kind === 'raw') return { nodes, tested: raw };
   const tested =
-    kind === 'z' ? await readFinite(run.zScores, geometry) : smooth(normalScores(unsmoothed));
+    kind === 'z' ? await readFinite(run.zScores, geometry) : smooth(normalScores(values));
   return { nodes, tested, raw };
 }
 

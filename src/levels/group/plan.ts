@@ -72,6 +72,9 @@ export interface GroupJob extends Pick<Resolution, 'settings' | 'givenKeys'> {
   measures?: Measure[];
 }
 
+export const measuresOf = ({ maps }: GroupPlan) =>
+  maps?.measures.map(({ measure }) => measure) ?? [];
+
 function absentFrom({ runs }: Cohort, { model, settings }: GroupJob): string[] {
   const filter = flagFilter({ participantLabel: settings.participantLabel });
   const present = new Set(runs.map(({ entities }) => entities.sub));

@@ -6,7 +6,7 @@ import type { Design } from '../../methods/stats/design.js';
 import type { Contrast } from '../../methods/stats/terms.js';
 import type { PlannedProduct } from '../../pipeline/product.js';
 import type { Settings } from '../../settings/settings.js';
-import type { GroupPlan, MapPlan } from './plan.js';
+import { measuresOf, type GroupPlan, type MapPlan } from './plan.js';
 import { correlatesWithMotion, measureProducts, parcelProducts } from './planned-tests.js';
 import {
   COVARIATES_TABLE,
@@ -18,7 +18,7 @@ import {
 import { INCLUSION_TABLE, qcFcTable, QUALITY_TABLE } from './products.js';
 import type { GroupResult } from './result.js';
 import { modelFields, sourcesOf, weightsOf, withSources } from './sidecar-fields.js';
-import { describeColumns, INCLUSION_COLUMNS, QUALITY_COLUMNS } from './tables.js';
+import { describeColumns, INCLUSION_COLUMNS, qualityColumns } from './tables.js';
 
 type Planned = PlannedProduct<GroupResult>;
 
@@ -86,7 +86,7 @@ export function plannedProducts(plan: GroupPlan, settings: Settings): Planned[] 
       })),
       fromQc(QUALITY_TABLE, () => ({
         Description: 'Denoising quality over the group, for each strategy that was analysed.',
-        ...describeColumns(QUALITY_COLUMNS),
+        ...describeColumns(qualityColumns(measuresOf(plan))),
       })),
     );
   }

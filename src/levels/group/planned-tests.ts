@@ -13,6 +13,7 @@ import { mapKindOf } from './cautions.js';
 import { contrastsOf } from './model-plan.js';
 import type { GroupPlan, MapPlan } from './plan.js';
 import {
+  clustersImage,
   clustersTable,
   measureMap,
   parcelHubsTable,
@@ -113,14 +114,16 @@ export function measureProducts(
       })),
     );
     const clusters = described(clustersTable(measure, name), (result) => ({
-      Description: `${title}, contrast ${name}: voxels${isF ? '' : ' of one sign'}, joined by faces, that survive the correction.`,
+      Description: `${title}, contrast ${name}: voxels${isF ? '' : ' of one sign'}, joined by faces, that survive the correction. In the image, each cluster's voxels hold the number of its row in the table.`,
       ...describeColumns(clusterColumns(isF)),
       Correction: testOf(result)?.correction,
       Alpha: SIGNIFICANCE_LEVEL,
       ...fields(result),
       ...rearrangementFields(testOf(result), settings),
     }));
-    return model.isTested ? [...statistics, clusters] : statistics;
+    return model.isTested
+      ? [...statistics, clusters, { ...clusters, product: clustersImage(measure, name) }]
+      : statistics;
   });
   return [
     ofMeasure(

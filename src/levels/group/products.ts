@@ -3,7 +3,7 @@ import type { Design } from '../../methods/stats/design.js';
 import type { IccForm } from '../../methods/stats/icc.js';
 import type { Statistic } from '../../methods/stats/result.js';
 import { type Destination, type OutputSet } from '../../pipeline/outputs/destination.js';
-import { product } from '../../pipeline/product.js';
+import { product, type Product } from '../../pipeline/product.js';
 
 export const INCLUSION_TABLE = product('participants', 'table', 'participants');
 export const GROUP_QC_TABLE = product('qc', 'table', 'qc');
@@ -37,6 +37,12 @@ export const statisticMap = (measure: Measure, contrast: string, stat: Statistic
 
 export const clustersTable = (measure: Measure, contrast: string) =>
   product(`${measure}_${contrast}_clusters`, 'table', 'clusters', { contrast, desc: measure });
+
+/** It shares its sidecar with the table. */
+export const clustersImage = (measure: Measure, contrast: string): Product => ({
+  ...clustersTable(measure, contrast),
+  kind: 'image',
+});
 
 export function groupOutputSet(plan: { name: string; destination: Destination }): OutputSet {
   const { modelName } = plan.destination;

@@ -11,6 +11,7 @@ import type { StrategyRow } from '../../report/group/data.js';
 import { renderGroupReport, renderStrategyComparison } from '../../report/group/page.js';
 import { VERSION } from '../../settings/version.js';
 import type { RunContext } from '../../workflow/interface.js';
+import { measuresOf } from './plan.js';
 import { plannedProducts } from './planned-products.js';
 import {
   COVARIATES_TABLE,
@@ -27,7 +28,14 @@ import { resultWarnings } from './result-warnings.js';
 import type { GroupResult } from './result.js';
 import { pooledName } from './separate-runs.js';
 import type { PublishInputs } from './steps.js';
-import { covariatesTable, designTable, inclusionTable, qcTable, qualityTable } from './tables.js';
+import {
+  covariatesTable,
+  designTable,
+  inclusionTable,
+  qcTable,
+  qualityColumns,
+  tableOf,
+} from './tables.js';
 import { fitGroupsOf } from './tasks.js';
 
 function resultsOf(inputs: PublishInputs): GroupResult[] {
@@ -55,7 +63,10 @@ async function writeTables(result: GroupResult, quality: StrategyRow[], director
   await writeTable(fileOf(INCLUSION_TABLE), ...inclusionTable(result));
   if (participants.length > 0) {
     await writeTable(fileOf(GROUP_QC_TABLE), ...qcTable(participants));
-    await writeTable(fileOf(QUALITY_TABLE), ...qualityTable(quality));
+    await writeTable(
+      fileOf(QUALITY_TABLE),
+      ...tableOf(qualityColumns(measuresOf(result)), quality),
+    );
   }
   if (maps) {
     const shares = Float32Array.from(maps.coverage, (count) => count / participants.length);

@@ -8,6 +8,7 @@ import { modelFields } from '../../features/denoise/model-fields.js';
 import { atlasProducts } from '../../features/parcels/products.js';
 import { QC_TABLE } from '../../features/quality/products.js';
 import { listOf } from '../../io/natural-order.js';
+import { FAMILIES, type Family } from '../../methods/centrality/settings.js';
 import { formatThreshold } from '../../methods/centrality/threshold.js';
 import { MEASURES, methodOf, type MethodName } from '../../methods/measures.js';
 import type { Sidecar } from '../../pipeline/product.js';
@@ -44,10 +45,18 @@ const ofMaps = (field: string, method?: MethodName) => (records: Records) =>
     .filter((map) => method === undefined || map.method === method)
     .map(({ sidecar }) => sidecar[field]);
 
-const thresholdRow = (method: MethodName): Row => ({
+const thresholdRow = (method: Family): Row => ({
   key: `${method}Threshold`,
   recorded: ofMaps('Threshold', method),
   given: (settings) => formatThreshold(settings[`${method}Threshold`] ?? { kind: 'none' }),
+});
+
+const distanceRow = (key: keyof Settings, field: string): Row => ({
+  key,
+  recorded: (records) =>
+    (['degree', 'eigenvector'] as const)
+      .flatMap((method) => ofMaps(field, method)(records))
+      .map((mm) => mm ?? 'no limit'),
 });
 
 /** A strategy's own value beats the config's, so it is no mismatch. */
@@ -86,9 +95,17 @@ const ROWS: Row[] = [
     key: 'fwhm',
     recorded: (records) => ofMaps('SmoothingFwhmMm')(records).map((mm) => mm ?? 0),
   },
-  ...(['degree', 'eigenvector', 'lfcd'] as const).map(thresholdRow),
+  ...FAMILIES.map(thresholdRow),
+  distanceRow('minDistance', 'MinDistanceMm'),
+  distanceRow('maxDistance', 'MaxDistanceMm'),
   { key: 'pTails', recorded: ofMaps('ThresholdTails') },
-  { key: 'lfcdNeighbors', recorded: ofMaps('Neighbors') },
+  { key: 'lfcdNeighbors', recorded: ofMaps('Neighbors', 'lfcd') },
+  { key: 'rehoNeighbors', recorded: ofMaps('Neighbors', 'reho') },
+  {
+    key: 'networks',
+    recorded: (records) => ofMaps('Networks')(records).map((each) => fieldsOf(each).File),
+    given: ({ networks = '' }) => basename(networks),
+  },
   {
     key: 'atlas',
     recorded: ({ atlases }) =>

@@ -26,6 +26,11 @@ export function resultWarnings({ summaries, parcelSummaries, maps }: GroupResult
   return [
     ...cautionWarnings(tests),
     ...(floors.length > 0 && isFloorUsed ? [floorWarning] : []),
+    ...summaries.flatMap(({ measure, voxelCount }) =>
+      voxelCount === undefined || voxelCount === maps?.mask.voxels.length
+        ? []
+        : `${measure} is analysed in ${voxelCount} of the mask's ${maps?.mask.voxels.length} voxels. Not everyone has a value at the others, which have p = 1.`,
+    ),
     ...tests.flatMap(({ warnings }) => warnings),
   ];
 }

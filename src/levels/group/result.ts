@@ -22,6 +22,8 @@ interface Summary<Findings> {
 
 export type MeasureSummary = Summary<{ clusters: Cluster[] }> & {
   medianFdCorrelation: number | null;
+  /** For a measure with gaps, the voxels of the mask that enough participants have a value at. */
+  voxelCount?: number;
 };
 export type ParcelSummary = Summary<{ survivors: ParcelRow[] }>;
 

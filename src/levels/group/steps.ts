@@ -19,6 +19,8 @@ export interface Tests {
   permutationCount: number;
   seed: number;
   isJoint: boolean;
+  /** The share of the participants who must have a value at a location. */
+  leastCoverage: number;
 }
 
 const participantsWith = <Run>(run: Field<Run>) =>
@@ -54,7 +56,6 @@ const PARCEL_TASK = {
   measures: data<Measure[]>(),
   /** Each run is its table of parcel centrality. */
   participants: participantsWith(file()),
-  leastCoverage: number(),
   tests: data<Tests>(),
 };
 export type ParcelTask = Values<typeof PARCEL_TASK>;

@@ -1,5 +1,5 @@
 import { rowsOf, type Cell } from '../../formats/table-writer.js';
-import { MEASURES } from '../../methods/measures.js';
+import { measureRow, MEASURES, type Measure } from '../../methods/measures.js';
 import type { Cluster } from '../../methods/stats/clusters.js';
 import type { Covariate } from '../../methods/stats/coding.js';
 import type { Design } from '../../methods/stats/design.js';
@@ -105,27 +105,34 @@ export const inclusionTable = ({ runs, absent }: GroupPlan) =>
     ...absent.map((label) => ({ label, reason: 'No output of the participant was selected.' })),
   ]);
 
-export const QUALITY_COLUMNS: Columns<StrategyRow> = {
-  strategy: ['The denoising strategy.', (row) => row.strategy],
-  participants: ['The number included.', (row) => row.participantCount],
-  mean_fd: ['The mean over participants, in mm.', (row) => row.meanFdMm],
-  dof_lost: ['Degrees of freedom lost, on average.', (row) => row.meanDofLost],
-  dof_remaining: ['Degrees of freedom left, on average.', (row) => row.meanDofRemaining],
-  ...Object.fromEntries(
-    MEASURES.map((measure): [string, Columns<StrategyRow>[string]] => [
+const motionColumns = (measures: Measure[]): Columns<StrategyRow> =>
+  Object.fromEntries(
+    measures.map((measure): [string, Columns<StrategyRow>[string]] => [
       `fd_correlation_${measure}`,
       [
         `The median over voxels of |r| between ${measure} and mean FD.`,
         (row) => row.medianFdCorrelation[measure],
       ],
     ]),
-  ),
+  );
+
+const QUALITY_COLUMNS: Columns<StrategyRow> = {
+  strategy: ['The denoising strategy.', (row) => row.strategy],
+  participants: ['The number included.', (row) => row.participantCount],
+  mean_fd: ['The mean over participants, in mm.', (row) => row.meanFdMm],
+  dof_lost: ['Degrees of freedom lost, on average.', (row) => row.meanDofLost],
+  dof_remaining: ['Degrees of freedom left, on average.', (row) => row.meanDofRemaining],
+  ...motionColumns(MEASURES.filter((measure) => !measureRow(measure).isAveraged)),
   qcfc_median: ['The median over edges of |QC-FC|.', (row) => row.qcFc?.medianAbsolute],
   qcfc_significant: ['The share of edges with p < 0.05.', (row) => row.qcFc?.significantShare],
   qcfc_distance: ["Spearman's rho of QC-FC with distance.", (row) => row.qcFc?.distanceDependence],
 };
 
-export const qualityTable = (rows: StrategyRow[]) => tableOf(QUALITY_COLUMNS, rows);
+/** Centrality always has its columns. The other measures have theirs at the end, if they were analysed. */
+export const qualityColumns = (measures: Measure[]) => ({
+  ...QUALITY_COLUMNS,
+  ...motionColumns(measures),
+});
 
 /** The columns that name a row of a design: the participant, and in a within-participant one the condition. */
 function rowNames(observations: Observation[], rowCount: number): Table {

@@ -20,6 +20,7 @@ function testsOf({ model }: MapPlan, settings: Settings): Tests {
     permutationCount: settings.permutations,
     seed: settings.randomSeed,
     isJoint: settings.jointCorrection,
+    leastCoverage: settings.groupMaskCoverage,
   };
 }
 
@@ -71,7 +72,6 @@ function parcelTask(plan: GroupPlan, settings: Settings): ParcelTask | undefined
     participants: participantInputs(plan, (run) =>
       requiredFile(run, atlasProducts(atlas.label).centrality),
     ),
-    leastCoverage: settings.groupMaskCoverage,
     tests: testsOf(maps, settings),
   };
 }

@@ -26,7 +26,9 @@ export const PARCEL_PAIR_BYTES = 150;
 
 /** Those of the measures that a network of parcels has. */
 export const parcelMeasures = (measures: readonly Measure[]) =>
-  measures.filter(isCentrality).filter((measure) => !measureRow(measure).needsNeighbours);
+  measures
+    .filter(isCentrality)
+    .filter((measure) => !measureRow(measure).needsNeighbours && !measureRow(measure).isAveraged);
 
 function meanSeries(source: SeriesSource, groups: number[][]): SeriesMatrix {
   const { volumeCount } = source;

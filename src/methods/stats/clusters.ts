@@ -35,11 +35,11 @@ export function bestCorrection({ pTfce, pFwe, pFdr }: CorrectedMaps): {
   return pFwe ? { correction: 'fwe', p: pFwe } : { correction: 'fdr', p: pFdr };
 }
 
-/** The clusters that survive the best correction, largest first. */
+/** The clusters that survive the best correction, largest first, and each voxel's cluster from 1. */
 export function findClusters(
   result: CorrectedMaps & Omit<FittedMaps, 'p'>,
   geometry: Geometry,
-): Cluster[] {
+): { clusters: Cluster[]; labels: Int32Array } {
   const t = result.t ?? result.F ?? [];
   assertLength(t, geometry.count);
   const { correction, p } = bestCorrection(result);
@@ -49,6 +49,7 @@ export function findClusters(
     if (p[row] <= SIGNIFICANCE_LEVEL) unclaimed[cell] = row;
   });
   const clusters: Cluster[] = [];
+  const membersOf = new Map<Cluster, number[]>();
   cells.forEach((cell, first) => {
     if (unclaimed[cell] < 0) return;
     unclaimed[cell] = -1;
@@ -64,7 +65,7 @@ export function findClusters(
         members.push(neighbour);
       }
     }
-    clusters.push({
+    const cluster: Cluster = {
       correction,
       sign: result.t && sign,
       voxelCount: members.length,
@@ -76,9 +77,16 @@ export function findClusters(
       peakPFdr: result.pFdr[peak],
       peakPFwe: result.pFwe?.[peak],
       peakPTfce: result.pTfce?.[peak],
-    });
+    };
+    clusters.push(cluster);
+    membersOf.set(cluster, members);
   });
-  return clusters.sort(
+  clusters.sort(
     (a, b) => b.voxelCount - a.voxelCount || Math.abs(b.peakStatistic) - Math.abs(a.peakStatistic),
   );
+  const labels = new Int32Array(t.length);
+  clusters.forEach((cluster, at) =>
+    membersOf.get(cluster)?.forEach((row) => (labels[row] = at + 1)),
+  );
+  return { clusters, labels };
 }

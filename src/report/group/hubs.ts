@@ -15,7 +15,7 @@ export function hubFigures(analysis: GroupAnalysis, viewerMaps: ViewerMap[]): Co
   const { mask, background, measures } = analysis;
   const slicer = createSlicer({ grid: mask.grid, mask, background });
   return measures.map(({ measure, hubShare }) => {
-    const title = `${measureTitle(measure)}: share with a hub`;
+    const title = `${measureTitle(measure)}: share in the top tenth`;
     const layer: Layer = {
       values: hubShare,
       unit: 'share',

@@ -13,7 +13,20 @@ import { numberColumn, table, textColumn } from './table.js';
 import type { ViewerMap } from './viewer.js';
 
 const { blue, orange, green, purple, red, ink, grey } = COLOURS;
-const LINE_COLOURS = [blue, orange, ink, green, purple, red, grey];
+const LINE_COLOURS = [
+  blue,
+  orange,
+  ink,
+  green,
+  purple,
+  red,
+  grey,
+  '#56b4e9',
+  '#8c510a',
+  '#e377c2',
+  '#9a9a00',
+  '#00c2a8',
+];
 const colourOf = (measure: Measure) =>
   LINE_COLOURS[MEASURES.indexOf(measure) % LINE_COLOURS.length];
 const CORRELATIONS: Range = [-1, 1];

@@ -54,7 +54,7 @@ export function translateCentrality(root: ConfigValue, translation: Translation)
   const runs = isOn(section.at('run')) && measures.length > 0;
   settings.measures = runs ? measures : ['none'];
   if (!runs && !chosen.has('measures')) {
-    translation.notices.push('The pipeline file asks for no centrality. Give --measures for maps.');
+    translation.notices.push('The pipeline file asks for no centrality. Give --measures for it.');
     return;
   }
   const mask = section.at('template_specification_file');

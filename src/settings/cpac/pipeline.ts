@@ -4,12 +4,13 @@ import type { ConfigValue } from '../config-value.js';
 import { translateAroma } from './aroma.js';
 import { readPipeline } from './from-chain.js';
 import { translatePreprocessing } from './functional-preproc.js';
+import { translateAmplitude, translateHomogeneity } from './local-measures.js';
 import { translateCentrality } from './network-centrality.js';
 import { translateRegression } from './nuisance-regression.js';
 import { translatePostProcessing } from './post-processing.js';
 import type { Translation } from './translation.js';
 
-/** The translators run in this order. ICA-AROMA forks the strategies, so it follows the regression. */
+/** The translators run in this order. ICA-AROMA forks the regression's strategies, and the local measures add to centrality's. */
 const STEPS: {
   section: string;
   translate: (root: ConfigValue, translation: Translation) => void;
@@ -17,6 +18,8 @@ const STEPS: {
   { section: 'nuisance_corrections', translate: translateRegression },
   { section: 'nuisance_corrections', translate: translateAroma },
   { section: 'network_centrality', translate: translateCentrality },
+  { section: 'amplitude_low_frequency_fluctuation', translate: translateAmplitude },
+  { section: 'regional_homogeneity', translate: translateHomogeneity },
   { section: 'post_processing', translate: translatePostProcessing },
 ];
 const RAW_STEP = { section: 'functional_preproc', translate: translatePreprocessing };
@@ -24,8 +27,8 @@ const RAW_STEP = { section: 'functional_preproc', translate: translatePreprocess
 const CPAC_SECTIONS = [
   ...['FROM', 'pipeline_setup', 'surface_analysis', 'longitudinal_template_generation'],
   ...['anatomical_preproc', 'segmentation', 'registration_workflows', 'functional_preproc'],
-  ...['timeseries_extraction', 'seed_based_correlation_analysis', 'regional_homogeneity'],
-  ...['amplitude_low_frequency_fluctuation', 'voxel_mirrored_homotopic_connectivity', 'PyPEER'],
+  ...['timeseries_extraction', 'seed_based_correlation_analysis'],
+  ...['voxel_mirrored_homotopic_connectivity', 'PyPEER'],
   ...STEPS.map(({ section }) => section),
 ];
 

@@ -47,6 +47,12 @@ const BLANK = {
     eigenvector_centrality: measure([], 'Sparsity', 0.001),
     local_functional_connectivity_density: measure([], 'Correlation', 0.6),
   },
+  amplitude_low_frequency_fluctuation: {
+    run: false,
+    highpass_cutoff: [0.01],
+    lowpass_cutoff: [0.1],
+  },
+  regional_homogeneity: { run: false, cluster_size: 27 },
   post_processing: {
     spatial_smoothing: { run: false, output: ['smoothed'], smoothing_method: ['FSL'], fwhm: [4] },
   },
@@ -90,6 +96,8 @@ const DEFAULT = {
     eigenvector_centrality: { weight_options: ['Weighted'] },
     local_functional_connectivity_density: { weight_options: ['Binarized', 'Weighted'] },
   },
+  amplitude_low_frequency_fluctuation: { run: true },
+  regional_homogeneity: { run: true },
   post_processing: { spatial_smoothing: { run: true } },
 };
 

@@ -3,9 +3,9 @@ import { optionGroup } from './declaration.js';
 
 export const CENTRALITY_OPTIONS = optionGroup('Centrality', {
   measures: {
-    type: { kind: 'names', choices: [...MEASURES, 'none'] },
-    defaultHelp: `all but ${MEASURES.filter((each) => measureRow(each).isOptIn).join(', ')}, and no binary one whose threshold is none`,
-    help: 'The maps to compute: degree (dc), eigenvector centrality (ec) and local functional connectivity density (lfcd), each binary (b) or weighted (w).',
+    type: { kind: 'names', choices: [...MEASURES, 'all', 'none'] },
+    defaultHelp: `${MEASURES.filter((each) => !measureRow(each).isOptIn).join(' ')}, but no binary one whose threshold is none`,
+    help: 'The maps to compute: degree (dc), eigenvector centrality (ec) and local functional connectivity density (lfcd), each binary (b) or weighted (w); alff, falff, reho and vmhc; and with --networks, participation and moduleZ. "all" is every one that the other settings allow.',
   },
   degreeThreshold: {
     type: { kind: 'threshold' },
@@ -47,6 +47,30 @@ export const CENTRALITY_OPTIONS = optionGroup('Centrality', {
     type: { kind: 'number', choices: [6, 18, 26] },
     default: 26,
     help: 'The voxels that touch a voxel in lFCD: by faces (6), also by edges (18), also by corners (26).',
+  },
+  alffHighPass: {
+    flag: false,
+    type: { kind: 'number', minimum: 0 },
+    defaultHelp: "the filter's, or else 0.01",
+    help: 'The lower edge of the band of ALFF and fALFF, in Hz.',
+  },
+  alffLowPass: {
+    flag: false,
+    type: { kind: 'number', above: 0 },
+    defaultHelp: "the filter's, or else 0.1",
+    help: 'Its upper edge, in Hz.',
+  },
+  rehoNeighbors: {
+    flag: false,
+    type: { kind: 'number', choices: [7, 19, 27] },
+    defaultHelp: '27',
+    help: "The voxels of ReHo's neighbourhood, the centre included.",
+  },
+  localDefinitions: {
+    flag: false,
+    type: { kind: 'choice', choices: ['boldhub', 'cpac'] },
+    defaultHelp: 'boldhub, or cpac from a pipeline file',
+    help: 'Whose definitions of ALFF, fALFF and ReHo are used.',
   },
   mask: {
     type: { kind: 'path' },

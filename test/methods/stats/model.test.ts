@@ -106,7 +106,8 @@ it('lists clusters of one sign, joined by faces, under the best correction', () 
   );
   const survive = (least) => t.map((value) => (Math.abs(value) >= least ? 0.05 : 0.051));
   const result = { t, z: t.map((x) => x / 2), effect: t.map((x) => x * 2), pFdr: survive(3) };
-  const clusters = findClusters(result, volumeGeometry(mask));
+  const { clusters, labels } = findClusters(result, volumeGeometry(mask));
+  expect(labels.join('')).toBe('112310000100');
   expect(
     clusters.map(({ voxelCount, peakStatistic, sign }) => [voxelCount, peakStatistic, sign]),
   ).toEqual([
@@ -123,8 +124,10 @@ it('lists clusters of one sign, joined by faces, under the best correction', () 
     peakPFdr: 0.05,
   });
   const pFwe = survive(7);
-  expect(findClusters({ ...result, pFwe }, volumeGeometry(mask))).toMatchObject([
+  expect(findClusters({ ...result, pFwe }, volumeGeometry(mask)).clusters).toMatchObject([
     { correction: 'fwe', voxelCount: 1 },
   ]);
-  expect(findClusters({ ...result, pFwe, pTfce: survive(9) }, volumeGeometry(mask))).toEqual([]);
+  expect(
+    findClusters({ ...result, pFwe, pTfce: survive(9) }, volumeGeometry(mask)).clusters,
+  ).toEqual([]);
 });

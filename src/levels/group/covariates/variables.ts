@@ -65,7 +65,7 @@ function notFound(
     const problem = `${role} names ${quoted(name)}, which is not a column here${sessions.length > 0 ? " or in the sessions' tables" : ''}.`;
     return new BoldhubError('usage', problem, { file: participants[0].table.file, remedy });
   }
-  const problem = `${role === '--model' ? 'The model' : role} names ${quoted(name)}, which is not a QC column${sessions.length > 0 ? " or in the sessions' tables" : ''}, and there is no participants.tsv here.`;
+  const problem = `${role === '--model' ? 'The model names' : `${role} names`} ${quoted(name)}, which is not a QC column${sessions.length > 0 ? " or in the sessions' tables" : ''}, and there is no participants.tsv here.`;
   return new BoldhubError('missing-input', problem, { file: dir, remedy: GIVE_FILE });
 }
 
