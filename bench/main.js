@@ -9,6 +9,7 @@ const BENCHMARKS = [
   'realign',
   'ica',
   'command',
+  'local',
   'memory',
   'engine',
   'scaling',

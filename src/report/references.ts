@@ -22,6 +22,14 @@ const REFERENCES = {
     'Tomasi D, Volkow ND (2010). Functional connectivity density mapping. PNAS 107, 9885–9890.',
   'Wink et al., 2012':
     'Wink AM, de Munck JC, van der Werf YD, van den Heuvel OA, Barkhof F (2012). Fast eigenvector centrality mapping of voxel-wise connectivity in functional magnetic resonance imaging: implementation, validation, and interpretation. Brain Connectivity 2, 265–274.',
+  'Zang et al., 2004':
+    'Zang Y, Jiang T, Lu Y, He Y, Tian L (2004). Regional homogeneity approach to fMRI data analysis. NeuroImage 22, 394–400.',
+  'Zang et al., 2007':
+    'Zang YF, He Y, Zhu CZ, et al. (2007). Altered baseline brain activity in children with ADHD revealed by resting-state functional MRI. Brain and Development 29, 83–91.',
+  'Zou et al., 2008':
+    'Zou QH, Zhu CZ, Yang Y, et al. (2008). An improved approach to detection of amplitude of low-frequency fluctuation (ALFF) for resting-state fMRI: fractional ALFF. Journal of Neuroscience Methods 172, 137–141.',
+  'Zuo et al., 2010':
+    'Zuo XN, Kelly C, Di Martino A, et al. (2010). Growing together and growing apart: regional and sex differences in the lifespan developmental trajectories of functional homotopy. Journal of Neuroscience 30, 15034–15043.',
 };
 
 export const cite = (work: keyof typeof REFERENCES) => `(${work})`;

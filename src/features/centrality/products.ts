@@ -107,3 +107,9 @@ export function centralityProducts(settings: Settings): Plan['products'] {
   );
   return [nodes, ...maps, ...(saveGraph?.includes('voxels') ? graph : [])];
 }
+
+/** The keys of a map's sidecar that hold its method's settings. */
+export const METHOD_KEYS = [
+  ...['Threshold', 'ThresholdTails', 'Neighbors', 'MinDistanceMm', 'MaxDistanceMm'],
+  ...['BandHz', 'Definition'],
+];

@@ -4,6 +4,7 @@ import { cpacAmplitudesOf } from '../../methods/local/cpac-amplitude.js';
 import { projectionBytes } from '../../methods/local/projection.js';
 import type { Measure, MeasureOf } from '../../methods/measures.js';
 import { fixedNeed } from '../../pipeline/memory.js';
+import { cite } from '../../report/references.js';
 import { listed } from '../../report/wording.js';
 import { medianInPlace } from '../../signal/averages.js';
 import type { Band } from '../../signal/butterworth.js';
@@ -56,6 +57,15 @@ function filteredWarnings(
   ];
 }
 
+/** A sinusoid that is fitted to fewer volumes takes up more of the noise. */
+function censoringWarnings(keptCount: number, { outliers, isCpac }: AmplitudeSettings) {
+  const percent = 100 * (Math.sqrt((outliers?.length ?? keptCount) / keptCount) - 1);
+  if (isCpac || percent < 10) return [];
+  return [
+    `Only ${keptCount} of ${outliers?.length} volumes were kept, which raises the raw ALFF of noise by ${percent.toFixed(0)} %. Compare participants by the z-scored map.`,
+  ];
+}
+
 /** ALFF and fALFF. The series must not have been filtered, and may be flat. */
 export const amplitudeMethod: MeasureMethod<AmplitudeSettings, AmplitudeMeasure> = {
   async compute(series, _geometry, settings, { threads, onProgress }) {
@@ -75,7 +85,7 @@ export const amplitudeMethod: MeasureMethod<AmplitudeSettings, AmplitudeMeasure>
         measure,
         values: maps[measure],
         warnings:
-          measure === 'falff' ? filteredWarnings(maps.falff, settings, repetitionTimeSeconds) : [],
+          measure === 'falff' ? filteredWarnings(maps.falff, settings, repetitionTimeSeconds) : censoringWarnings(series.volumeCount, settings),
       }));
   },
 
@@ -88,12 +98,13 @@ export const amplitudeMethod: MeasureMethod<AmplitudeSettings, AmplitudeMeasure>
     Definition: settings.isCpac ? 'cpac' : 'boldhub',
   }),
 
-  caption: ({ measure }, settings) => definitionOf(measure, settings),
+  caption: ({ measure }, settings) =>
+    definitionOf(measure, settings) + (measure === 'alff' ? '. It is highest in vessels and CSF' : ''),
 
   sentences(maps, settings) {
     const names = {
-      alff: 'the amplitude of low-frequency fluctuations (ALFF)',
-      falff: 'fractional ALFF',
+      alff: `the amplitude of low-frequency fluctuations, ALFF ${cite('Zang et al., 2007')},`,
+      falff: `fractional ALFF ${cite('Zou et al., 2008')}`,
     };
     const definitions = maps.map(
       ({ measure }) => `${names[measure]} was ${definitionOf(measure, settings)}`,

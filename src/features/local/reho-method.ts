@@ -1,5 +1,6 @@
 import { regionalHomogeneity, rehoBytes, type RehoNeighbors } from '../../methods/local/reho.js';
 import { fixedNeed } from '../../pipeline/memory.js';
+import { cite } from '../../report/references.js';
 import { requireGeometry, type MeasureMethod } from '../centrality/method.js';
 
 interface RehoSettings {
@@ -34,5 +35,5 @@ export const rehoMethod: MeasureMethod<RehoSettings, 'reho'> = {
   }),
   caption: (_map, { rehoNeighbors }) =>
     `Kendall’s W over ${rehoNeighbors} voxels. It is higher by chance at the mask’s edge, where there are fewer`,
-  sentences: (_maps, settings) => `Regional homogeneity (ReHo) was ${definitionOf(settings)}.`,
+  sentences: (_maps, settings) => `Regional homogeneity, ReHo ${cite('Zang et al., 2004')}, was ${definitionOf(settings)}.`,
 };

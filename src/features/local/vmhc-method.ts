@@ -1,5 +1,6 @@
 import { mirroredConnectivity } from '../../methods/local/vmhc.js';
 import { fixedNeed } from '../../pipeline/memory.js';
+import { cite } from '../../report/references.js';
 import { requireGeometry, type MeasureMethod } from '../centrality/method.js';
 
 const DEFINITION =
@@ -25,5 +26,5 @@ export const vmhcMethod: MeasureMethod<unknown, 'vmhc'> = {
   fields: () => ({ Method: `${DEFINITION} Voxels that were left out are 0.` }),
   caption: () =>
     'Fisher’s z with the mirrored voxel. The template is not symmetric, and the midline is left out',
-  sentences: () => `Voxel-mirrored homotopic connectivity (VMHC) was ${DEFINITION}`,
+  sentences: () => `Voxel-mirrored homotopic connectivity, VMHC ${cite('Zuo et al., 2010')}, was ${DEFINITION}`,
 };

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { mapProduct, NODES_MASK } from '../../features/centrality/products.js';
+import { mapProduct, METHOD_KEYS, NODES_MASK } from '../../features/centrality/products.js';
 import { atlasProducts } from '../../features/parcels/products.js';
 import { splitMotionOrder } from '../../features/preprocess/motion-order.js';
 import { QC_TABLE } from '../../features/quality/products.js';
@@ -46,10 +46,7 @@ export interface CommonSettings {
 const REDO_MOTION =
   'Analyse the runs again with one setting; preprocessing.motionBeforeSliceTiming: false gives the earlier order.';
 /** The sidecar keys in which a measure's maps must agree. */
-const MAP_KEYS = [
-  ...['Threshold', 'ThresholdTails', 'Neighbors', 'SmoothingFwhmMm'],
-  ...['BandHz', 'Definition', 'MinDistanceMm', 'MaxDistanceMm', 'Networks'],
-];
+const MAP_KEYS = [...METHOD_KEYS, 'SmoothingFwhmMm', 'Networks'];
 
 const differences = (value: Fields, other: Fields) =>
   [...new Set([...Object.keys(value), ...Object.keys(other)])]

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { implementationOf, measureSettingsOf } from '../../features/centrality/methods.js';
-import { mapProduct } from '../../features/centrality/products.js';
+import { mapProduct, METHOD_KEYS } from '../../features/centrality/products.js';
 import { modelFields } from '../../features/denoise/model-fields.js';
 import { preprocessingSettingsFields } from '../../features/preprocess/products.js';
 import { PREPROCESS, type RawPlan } from '../../features/preprocess/steps.js';
@@ -10,7 +10,6 @@ import type { Analysis } from '../../pipeline/analysis.js';
 import type { RunState } from '../../pipeline/outputs/run-records.js';
 import { sidecarKeyOf, type Product, type Sidecar } from '../../pipeline/product.js';
 
-const MAP_KEYS = ['Threshold', 'ThresholdTails', 'Neighbors'];
 /** A longer value is named, and not shown. */
 const LONGEST_VALUE = 40;
 
@@ -61,7 +60,7 @@ export async function changedSettings(analysis: Analysis, earlier?: RunState): P
       { measure, warnings: [] },
       measureSettingsOf(settings, strategy),
     );
-    changes.push(...differences(map, next, MAP_KEYS).map((text) => `${measure}'s ${text}`));
+    changes.push(...differences(map, next, METHOD_KEYS).map((text) => `${measure}'s ${text}`));
     const fwhm = { SmoothingFwhmMm: smoothed?.SmoothingFwhmMm ?? 0 };
     changes.push(...differences(fwhm, { SmoothingFwhmMm: settings.fwhm }));
   }
