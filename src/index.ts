@@ -2,6 +2,7 @@ export type { SeriesMatrix } from './compute/series-matrix.js';
 export { BoldhubError, type ErrorCode } from './errors/boldhub-error.js';
 export { centrality, type CentralityOptions } from './features/centrality/in-memory.js';
 export { denoise, type Denoised, type DenoiseOptions } from './features/denoise/in-memory.js';
+export { seedMaps, type SeedMap, type SeedMapsOptions } from './features/seeds/in-memory.js';
 export type { Grid } from './geometry/grid.js';
 export type { Mask } from './geometry/mask.js';
 export { runGroup, type GroupAnalysisOutcome, type GroupOutcome } from './levels/group/group.js';

@@ -2,8 +2,10 @@ import { existsSync } from 'node:fs';
 import { pathBelow } from '../bids/dataset-path.js';
 import { inspectAtlas } from '../dataset/atlas.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { labelImageFiles } from '../formats/label-files.js';
 import { settingOf } from '../settings/digest.js';
 import { OPTIONS } from '../settings/options/index.js';
+import { seedSources } from '../settings/seeds.js';
 import type { Settings } from '../settings/settings.js';
 import { pathsIn } from '../settings/strategies/resolve.js';
 
@@ -18,7 +20,10 @@ async function filesNamedIn(settings: Settings): Promise<string[]> {
       type.kind === 'path' && !flagOnly && !NOT_READ_BY_JOBS.includes(key),
   ).map((option) => settingOf(settings, option) as string | undefined);
   const labelsFile = atlas && (await inspectAtlas(atlas, atlasLabels)).labelsFile;
-  return [...named, labelsFile, ...Object.values(settings.models).flatMap(pathsIn)]
+  const ofSeeds = seedSources(settings.seed).flatMap((seed) =>
+    'file' in seed ? labelImageFiles(seed.file) : [],
+  );
+  return [...named, labelsFile, ...ofSeeds, ...Object.values(settings.models).flatMap(pathsIn)]
     .flatMap((file) => file ?? [])
     .flatMap((file) =>
       ['.hdr', '.img'].map((half) => file.replace(/\.(hdr|img)(?=(\.gz)?$)/, half)),

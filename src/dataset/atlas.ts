@@ -1,8 +1,8 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename } from 'node:path';
 import { parseBidsName, safeLabel } from '../bids/entities.js';
 import { isStandardSpace } from '../bids/spaces.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
+import { labelTableBeside } from '../formats/label-files.js';
 import { readLabelTable } from '../formats/label-table.js';
 import { readVolume } from '../formats/nifti/reader.js';
 import { voxelCount } from '../geometry/grid.js';
@@ -47,18 +47,6 @@ export async function readAtlas(file: string): Promise<Atlas> {
   return { grid: header.grid, values, labels: [...labels].sort((a, b) => a - b) };
 }
 
-/** A table with the atlas's name, or with that name less its space and resolution. */
-function labelTableBeside(file: string): string | undefined {
-  const stem = basename(file).replace(/\.(nii|hdr|img)(\.gz)?$/i, '');
-  const stems = [
-    stem,
-    stem.replace(/_(space|res)-[^_]*/g, ''),
-    stem.replace(/(^|_)(tpl|space|res)-[^_]*/g, '').replace(/^_/, ''),
-  ];
-  const names = stems.flatMap((each) => [`${each}.tsv`, `${each}.csv`]);
-  return names.map((name) => join(dirname(file), name)).find((path) => existsSync(path));
-}
-
 async function namesOf(labels: number[], file: string) {
   const { names: table, warnings } = await readLabelTable(file);
   const missing = labels.filter((label) => !table.has(label));
@@ -95,10 +83,15 @@ export async function inspectAtlas(
 }
 
 /** Resampling matches coordinates, not anatomy, so it cannot bridge two spaces. */
-export function atlasSpaceWarnings({ space }: AtlasFacts, runSpace: string | undefined): string[] {
-  const advice = 'It was not registered: check that the parcels lie where they should.';
+export function atlasSpaceWarnings(
+  { space }: Pick<AtlasFacts, 'space'>,
+  runSpace: string | undefined,
+  subject = 'The atlas',
+  toCheck = 'the parcels lie where they should',
+): string[] {
+  const advice = `It was not registered: check that ${toCheck}.`;
   if (space === undefined ? isStandardSpace(runSpace) : space === runSpace) return [];
-  const atlas = space ? `The atlas is in the space ${space}` : 'The atlas names no space';
+  const atlas = space ? `${subject} is in the space ${space}` : `${subject} names no space`;
   return [`${atlas}, and the run is in ${runSpace ?? 'its own'}. ${advice}`];
 }
 

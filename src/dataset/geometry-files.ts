@@ -22,9 +22,11 @@ import {
   type Mask,
 } from '../geometry/mask.js';
 import { parcellate, type Parcel } from '../geometry/parcellation.js';
+import { cutSeeds, type PlacedSeed, type Seed } from '../geometry/seeds.js';
 import { volumeGeometry } from '../geometry/volume.js';
 import { readAtlas } from './atlas.js';
 import { readMaskOnto } from './masks.js';
+import { seedRegions } from './seeds.js';
 
 /** A geometry that also reads and writes the files of its maps and series. */
 export interface FileGeometry extends Geometry {
@@ -44,6 +46,8 @@ export interface FileGeometry extends Geometry {
   /** The rows that lie in a mask of the user's, which is resampled if need be. */
   readRowsIn(maskFile: string): Promise<Int32Array>;
   readParcels(atlasFile: string): Promise<Parcellation>;
+  /** Finds each seed's rows, and refuses a seed that has none. */
+  placeSeeds(seeds: Seed[]): Promise<PlacedSeed[]>;
   writeMap(file: string, values: ArrayLike<number>, outside?: number): Promise<void>;
   writeMask(file: string): Promise<void>;
   writeSeries(file: string, series: SeriesSource, options: SeriesOptions): Promise<void>;
@@ -98,6 +102,7 @@ export function niftiGeometry(
       };
       return { parcels, writeMap };
     },
+    placeSeeds: async (seeds) => cutSeeds(await seedRegions(seeds, grid), mask),
     writeMap: (file, values, outside) => writeVolume(file, space, fillGrid(mask, values, outside)),
     writeMask: (file) => writeVolume(file, space, maskVolume(mask)),
     writeSeries: (file, series, options) => writeSeries(file, space, mask, series, options),

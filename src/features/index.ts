@@ -7,6 +7,7 @@ import { parcels } from './parcels/feature.js';
 import { preprocess } from './preprocess/feature.js';
 import { quality } from './quality/feature.js';
 import { read } from './read/feature.js';
+import { seeds } from './seeds/feature.js';
 
 /** The participant level's features, in the order of their checks and of their parts of the report. */
 export const FEATURES: readonly Feature[] = [
@@ -17,5 +18,6 @@ export const FEATURES: readonly Feature[] = [
   combine,
   centrality,
   parcels,
+  seeds,
   quality,
 ];

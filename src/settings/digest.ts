@@ -3,12 +3,14 @@ import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { hashFile } from '../formats/file-chunks.js';
 import { isMapping } from '../formats/json.js';
+import { labelImageFiles } from '../formats/label-files.js';
 import { isFolder } from '../io/local-folder.js';
 import { methodOf } from '../methods/measures.js';
 import type { OptionDeclaration } from './options/declaration.js';
 import { DHCP_OPTIONS } from './options/dhcp.js';
 import { OPTIONS } from './options/index.js';
 import { PREPROCESSING_OPTIONS, TRUNCATION_KEYS } from './options/preprocessing.js';
+import { seedSources } from './seeds.js';
 import { eigenvectorRule, type Settings } from './settings.js';
 import { pathsIn } from './strategies/resolve.js';
 import { SHARED_KEYS } from './strategies/shared-values.js';
@@ -31,6 +33,7 @@ const RESOLVED_KEYS = [
 function isIdle(key: string, settings: Settings): boolean {
   const { inputType, atlas, parcelThreshold, degreeThreshold } = settings;
   if (key === 'despike' || key === 'splitHalf' || key === 'combineRuns') return !settings[key];
+  if (key === 'seedStatistic') return !settings.seed || settings.seedStatistic === 'fisherZ';
   if (key === 'parcelThreshold')
     return !atlas || isDeepStrictEqual(parcelThreshold, degreeThreshold);
   if (key === 'preprocessing.motionBeforeSliceTiming') {
@@ -56,6 +59,15 @@ async function describePath(path: string): Promise<string[]> {
     : [basename(path), await hashFile(path, 'sha256')];
 }
 
+async function describeSeeds({ seed }: Settings) {
+  const described = [];
+  for (const source of seedSources(seed)) {
+    const files = 'file' in source ? labelImageFiles(source.file) : [];
+    described.push({ ...source, file: await Promise.all(files.map(describePath)) });
+  }
+  return described;
+}
+
 const withSortedKeys = (value: unknown) =>
   isMapping(value)
     ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
@@ -70,6 +82,7 @@ export async function settingsDigests(settings: Settings): Promise<(strategy: st
     const value = settingOf(settings, option);
     if (value === undefined || RESOLVED_KEYS.includes(key) || isIdle(key, settings)) continue;
     if (type.kind === 'path') values[key] = await describePath(value as string);
+    else if (type.kind === 'seeds') values[key] = await describeSeeds(settings);
     else values[key] = type.kind === 'names' ? (value as string[]).toSorted() : value;
   }
   const files = new Map<unknown, string[]>();

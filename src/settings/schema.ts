@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { parseThreshold } from '../methods/centrality/threshold.js';
 import type { NumberType, ValueType } from './options/declaration.js';
+import { checkSeeds } from './seeds.js';
 
 const DECIMAL = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 
@@ -24,19 +25,19 @@ function numberSchema(type: NumberType): z.ZodType {
 
 /**
  * Checks a value, which may be the text of a flag, and gives it its resolved form.
- * A bad threshold throws parseThreshold's own error.
+ * A bad threshold or seed throws its parser's own error.
  */
 export function valueSchema(type: ValueType, baseDir: string): z.ZodType {
+  const absolute = (path: string) => resolve(baseDir, path.replace(/^~(?=\/|$)/, homedir));
   switch (type.kind) {
     case 'number':
       return numberSchema(type);
     case 'switch':
       return z.union([z.boolean(), z.stringbool()]);
     case 'path':
-      return z
-        .string()
-        .min(1)
-        .transform((path) => resolve(baseDir, path.replace(/^~(?=\/|$)/, homedir)));
+      return z.string().min(1).transform(absolute);
+    case 'seeds':
+      return z.unknown().transform((value) => checkSeeds(value, absolute));
     case 'threshold':
       return text.transform((rule) => parseThreshold(rule));
     case 'text':

@@ -25,12 +25,14 @@ interface InputValues<T> extends PlainValues<T> {
   threshold: string;
   labels: OneOrMore<T extends { anyNumber: true } ? string | number : string>;
   names: OneOrMore<Name<T>>;
+  seeds: OneOrMore<string> | Readonly<Record<string, string | readonly number[]>>;
 }
 
 interface ResolvedValues<T> extends PlainValues<T> {
   threshold: Threshold;
   labels: string[];
   names: T extends { open: true } ? string[] : Choice<T>[];
+  seeds: Record<string, string>;
 }
 
 type FlatInput = { [O in DeclaredOption as O['key']]?: InputValues<O['type']>[O['type']['kind']] };

@@ -45,9 +45,12 @@ function joinedFields(runNames: string[], parts: FinishedRun[]) {
 export const combine: Feature = {
   analyses: ['joined'],
 
-  checkJob({ settings: { combineRuns, measures, atlas } }) {
-    if (combineRuns && measures.length === 0 && !atlas)
-      throw new BoldhubError('usage', '--combine-runs needs some --measures or an --atlas.');
+  checkJob({ settings: { combineRuns, measures, atlas, seed } }) {
+    if (combineRuns && measures.length === 0 && !atlas && !seed)
+      throw new BoldhubError(
+        'usage',
+        '--combine-runs needs some --measures, an --atlas or a --seed.',
+      );
   },
 
   plan({ parts = [], strategy }) {

@@ -22,6 +22,8 @@ export type ValueType =
   | { kind: 'choice'; choices: readonly string[] }
   /** A list of at least one of `choices`, or if it is `open`, of any names. */
   | { kind: 'names'; choices: readonly string[]; open?: boolean }
+  /** Spheres and images by name: a mapping, or a list of `NAME=SEED`. */
+  | { kind: 'seeds' }
   | { kind: 'strategies' }
   | { kind: 'text-map' }
   /** By name, a set of named numbers or a list of such sets. */
@@ -68,7 +70,7 @@ export const optionGroup = <const Rows extends Record<string, Row>>(group: strin
   );
 
 export const takesList = ({ type }: OptionDeclaration) =>
-  type.kind === 'labels' || type.kind === 'names';
+  type.kind === 'labels' || type.kind === 'names' || type.kind === 'seeds';
 
 function describeNumber(type: NumberType): string {
   if (type.choices) return `one of ${type.choices.join(', ')}`;
@@ -101,6 +103,8 @@ export function describeType(type: ValueType): string {
       return `one of ${type.choices.join(', ')}`;
     case 'names':
       return `one or more of ${type.choices.join(', ')}${type.open ? ', or names of your own' : ''}`;
+    case 'seeds':
+      return 'one or more of NAME=x,y,z,radius, NAME=FILE and NAME=FILE:LABEL';
     case 'strategies':
       return 'names, each with the settings of a strategy';
     case 'text-map':

@@ -9,6 +9,7 @@ import { NAMING_OPTIONS } from './naming.js';
 import { PARCEL_OPTIONS } from './parcels.js';
 import { PREPROCESSING_OPTIONS } from './preprocessing.js';
 import { RUNNING_OPTIONS } from './running.js';
+import { SEED_OPTIONS } from './seeds.js';
 import { SELECTION_OPTIONS } from './selection.js';
 import { SLURM_OPTIONS } from './slurm.js';
 import { STORAGE_OPTIONS } from './storage.js';
@@ -22,6 +23,7 @@ const DECLARATIONS = [
   ...DHCP_OPTIONS,
   ...CENTRALITY_OPTIONS,
   ...PARCEL_OPTIONS,
+  ...SEED_OPTIONS,
   ...GROUP_OPTIONS,
   ...NAMING_OPTIONS,
   ...RUNNING_OPTIONS,

@@ -1,0 +1,56 @@
+import { BoldhubError } from '../errors/boldhub-error.js';
+import { readVolume } from '../formats/nifti/reader.js';
+import type { Atlas } from '../geometry/parcellation.js';
+
+/** Each seed is a file for each run. */
+const MOST_LABELS = 2500;
+/** With fewer values than this, an image is not taken for a scale. */
+const FEWEST_LEVELS = 5;
+
+/** Reads a mask or a label image. NaN is outside, as 0 is. */
+export async function readSeedImage(name: string, file: string): Promise<Atlas> {
+  const { header, values } = await readVolume(file);
+  const refuse = (problem: string, remedy: string) =>
+    new BoldhubError('invalid-data', `The image of the seed ${name} ${problem}`, { file, remedy });
+  const labels = new Set<number>();
+  values.forEach((value, voxel) => {
+    const label = (values[voxel] = Math.round(value) || 0);
+    if (label < 0 || label === Infinity || Math.abs(label - value) > 1e-3) {
+      throw refuse(
+        `holds ${Number(value.toPrecision(6))}; expected whole numbers from 0.`,
+        'Threshold a map of probabilities or statistics into a mask. Resample labels by nearest neighbour.',
+      );
+    }
+    if (label > 0) labels.add(label);
+  });
+  if (labels.size === 0) {
+    throw /_clusters\.nii/.test(file)
+      ? refuse('has no cluster: none survived in that test.', 'Take another contrast, or a sphere.')
+      : refuse('is empty: no voxel is set.', 'Give an image that is above 0 inside the seed.');
+  }
+  if (labels.size > MOST_LABELS)
+    throw refuse(`has ${labels.size} labels; expected at most ${MOST_LABELS}.`, 'Give a mask.');
+  return { grid: header.grid, values, labels: [...labels].sort((a, b) => a - b) };
+}
+
+/**
+ * Whether whole numbers are the levels of a scale, such as per cent. A region's voxels mostly touch
+ * their own label, but those of a level mostly touch other levels.
+ */
+export function looksGraded({ grid: { shape }, values, labels }: Atlas): boolean {
+  if (labels.length < FEWEST_LEVELS) return false;
+  const balances = new Map(labels.map((label) => [label, 0]));
+  const add = (label: number, amount: number) =>
+    balances.set(label, (balances.get(label) ?? 0) + amount);
+  const strides = [1, shape[0], shape[0] * shape[1]];
+  values.forEach((label, voxel) => {
+    for (let axis = 0; axis < 3 && label > 0; axis++) {
+      const isLast = Math.floor(voxel / strides[axis]) % shape[axis] === shape[axis] - 1;
+      const other = isLast ? 0 : values[voxel + strides[axis]];
+      // A label is in deficit if under a third of its voxels' contacts are with itself.
+      if (other === label) add(label, 4);
+      else if (other > 0) for (const each of [label, other]) add(each, -1);
+    }
+  });
+  return 2 * [...balances.values()].filter((balance) => balance < 0).length > labels.length;
+}
