@@ -29,7 +29,7 @@ export async function withNodes<T>(
       `Denoising leaves about ${Math.floor(10 * effectiveDof) / 10} effective degrees of freedom; a map needs at least ${LEAST_DOF}.`,
       {
         remedy:
-          'Use a strategy with fewer regressors, a wider band, less censoring or --combine-runs. With --measures none and no --atlas, the run is only denoised.',
+          'Use a strategy with fewer regressors, a wider band, less censoring or --combine-runs. With --measures none and no --atlas or --seed, the run is only denoised.',
       },
     );
   }

@@ -8,6 +8,7 @@ import { translateAmplitude, translateHomogeneity } from './local-measures.js';
 import { translateCentrality } from './network-centrality.js';
 import { translateRegression } from './nuisance-regression.js';
 import { translatePostProcessing } from './post-processing.js';
+import { translateSeeds } from './seed-correlation.js';
 import type { Translation } from './translation.js';
 
 /** The translators run in this order. ICA-AROMA forks the regression's strategies, and the local measures add to centrality's. */
@@ -20,6 +21,7 @@ const STEPS: {
   { section: 'network_centrality', translate: translateCentrality },
   { section: 'amplitude_low_frequency_fluctuation', translate: translateAmplitude },
   { section: 'regional_homogeneity', translate: translateHomogeneity },
+  { section: 'seed_based_correlation_analysis', translate: translateSeeds },
   { section: 'post_processing', translate: translatePostProcessing },
 ];
 const RAW_STEP = { section: 'functional_preproc', translate: translatePreprocessing };
