@@ -1,4 +1,5 @@
 import { applyAffine, type Affine, type Point } from './affine.js';
+import { rowCountOf, type Surface } from './surface.js';
 
 export type Shape = [number, number, number];
 
@@ -6,7 +7,19 @@ export type Shape = [number, number, number];
 export interface Grid {
   shape: Shape;
   affine: Affine;
+  /** Set if the "voxels" are grayordinates; see `gridOfSurface`. */
+  surface?: Surface;
 }
+
+/**
+ * Grayordinates as a grid of one line, so that masks, maps and labels work on them unchanged. Its
+ * affine is NaN, so that code which only knows volumes cannot give a plausible result.
+ */
+export const gridOfSurface = (surface: Surface): Grid => ({
+  shape: [rowCountOf(surface), 1, 1],
+  affine: [0, 1, 2].map(() => [NaN, NaN, NaN, NaN]) as Affine,
+  surface,
+});
 
 /** A value for each voxel of a grid, in storage order. */
 export interface GridValues {
