@@ -6,6 +6,8 @@ const REFERENCES = {
     'Behzadi Y, Restom K, Liau J, Liu TT (2007). A component based noise correction method (CompCor) for BOLD and perfusion based fMRI. NeuroImage 37, 90–101.',
   'Buckner et al., 2009':
     'Buckner RL, Sepulcre J, Talukdar T, et al. (2009). Cortical hubs revealed by intrinsic functional connectivity: mapping, assessment of stability, and relation to Alzheimer’s disease. Journal of Neuroscience 29, 1860–1873.',
+  'Guimerà and Amaral, 2005':
+    'Guimerà R, Amaral LAN (2005). Functional cartography of complex metabolic networks. Nature 433, 895–900.',
   'Hallquist et al., 2013':
     'Hallquist MN, Hwang K, Luna B (2013). The nuisance of nuisance regression: spectral misspecification in a common approach to resting-state fMRI preprocessing reintroduces noise and obscures functional connectivity. NeuroImage 82, 208–225.',
   'Jenkinson et al., 2002':

@@ -23,6 +23,7 @@ export const run = implement(GRAPH, async (inputs, { directory, fileOf, threadCo
         indices: nodes.indices(),
         matrix: await adjacencyMatrix(series, settings.degreeThreshold, {
           ...settings,
+          geometry: nodes,
           threads,
           spareBytes,
         }),

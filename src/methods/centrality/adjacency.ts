@@ -3,12 +3,15 @@ import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import type { Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { SparseMatrix } from '../../formats/sparse-mat.js';
+import type { Geometry } from '../../geometry/geometry.js';
+import { allowedPairs } from './allowed-pairs.js';
 import { buildGraph } from './build-graph.js';
 import type { NullModel } from './cutoff.js';
 import { BYTES_PER_EDGE, createEdgeList } from './edge-list.js';
 import { graphAbove } from './edge-pass.js';
 import { PairBatch, prepareNodes, type HeldNodes } from './nodes.js';
 import { PairSpace } from './pair-space.js';
+import type { DistanceLimits } from './settings.js';
 import { isAllPairs, type Threshold } from './threshold.js';
 
 /** The edge list, and both of an edge's entries in the matrix. */
@@ -34,16 +37,18 @@ function exactValues(nodes: HeldNodes, columnStarts: Int32Array, rows: Int32Arra
 export async function adjacencyMatrix(
   series: SeriesMatrix,
   threshold: Threshold,
-  options: NullModel & { threads: Threads; spareBytes: number },
+  options: NullModel &
+    DistanceLimits & { geometry?: Geometry; threads: Threads; spareBytes: number },
 ): Promise<SparseMatrix> {
   if (isAllPairs(threshold))
     throw new BoldhubError('usage', `A graph needs a threshold, not "${threshold.kind}".`);
   const { threads } = options;
   const nodes = await prepareNodes(series, currentKernel(), threads);
-  const space = new PairSpace(nodes, threads);
+  const allowed = allowedPairs(options, options.geometry, series.seriesCount);
+  const space = new PairSpace(nodes, threads, 0, allowed);
   const graph = await buildGraph(space, threshold, { ...options, storing: true });
   const edges = graph.edges ?? createEdgeList(graph.edgeCount);
-  if (!graph.edges) await graphAbove(space, graph.cut, edges);
+  if (!graph.edges) await graphAbove(space, graph.cut, { edges });
 
   const columnStarts = new Int32Array(series.seriesCount + 1);
   graph.counts.forEach((count, node) => (columnStarts[node + 1] = columnStarts[node] + count));

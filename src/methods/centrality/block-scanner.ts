@@ -2,11 +2,13 @@ import { loadAddon } from '../../compute/addon.js';
 import type { Scanner } from '../../compute/kernel.js';
 import { BLOCK_NODES, SCRATCH, STRIP_NODES, WEIGHT_SHIFT } from '../../compute/panel-layout.js';
 import { isAbove, type Bracket } from './cut.js';
+import { boxOf, isInBand, overlapOf, type Band } from './distance-band.js';
 import type { Edges } from './edge-list.js';
 import type { PairHolder } from './held-pairs.js';
 import { PairBatch } from './nodes.js';
 import { correlationOfDot, LIST_ALL, surelyAbove, surelyBelow, threadScanner } from './quantise.js';
 import type { Quantised, Span } from './quantise.js';
+import { addStrength, type Strengths } from './strengths.js';
 
 /** The pairs of two spans of nodes in memory, or those above the diagonal of one with itself. */
 export interface Window {
@@ -19,6 +21,8 @@ export interface Window {
   side: number;
   /** Counts the windows of a pass. */
   index: number;
+  /** With it, only the pairs in the band are looked at. */
+  band?: Band;
 }
 
 const USUAL_CACHE_BYTES = 2 ** 20;
@@ -91,8 +95,20 @@ export class BlockScanner {
    * borderline ones, the kernel having tallied the others.
    */
   scan(block: number, listAll: boolean): number {
-    const { errorBound } = this.#window.quantised;
+    const { band, quantised } = this.#window;
+    const { errorBound } = quantised;
     const [rows, columns] = ([this.#rows, this.#columns] = spansOf(this.#window, block));
+    const overlap = band
+      ? overlapOf(
+          band,
+          boxOf(band, rows.firstNode, rows.count),
+          boxOf(band, columns.firstNode, columns.count),
+        )
+      : 'all';
+    if (overlap === 'none') {
+      this.#scratch.fill(0, SCRATCH.rowTotals, SCRATCH.list);
+      return (this.#edgeCount = 0);
+    }
     const sure = surelyAbove(this.#bracket.upper.r, errorBound);
     const hitCount = this.#scan(
       rows.place,
@@ -100,9 +116,9 @@ export class BlockScanner {
       columns.place,
       columns.place + columns.count,
       surelyBelow(this.#bracket.lower.r, errorBound),
-      listAll ? LIST_ALL : sure,
+      listAll || overlap === 'some' ? LIST_ALL : sure,
     );
-    this.#sortHits(hitCount, sure);
+    this.#sortHits(band && overlap === 'some' ? this.#keepHitsIn(band, hitCount) : hitCount, sure);
     return this.#edgeCount;
   }
 
@@ -134,6 +150,20 @@ export class BlockScanner {
     this.#addSide(this.#columns, SCRATCH.columnTotals, counts, weightSums);
   }
 
+  /** Adds the listed edges to their nodes' strengths. */
+  addStrengths(strengths: Strengths): void {
+    const edges = this.#edges;
+    const firstRow = this.#rows.firstNode;
+    const firstColumn = this.#columns.firstNode;
+    for (let n = 0, end = 2 * this.#edgeCount; n < end; n += 2)
+      addStrength(
+        strengths,
+        firstRow + (edges[n] >>> 16),
+        firstColumn + (edges[n] & 0xffff),
+        edges[n + 1],
+      );
+  }
+
   #addSide(
     { firstNode, count }: Span,
     totals: number,
@@ -145,6 +175,20 @@ export class BlockScanner {
       counts[firstNode + n] += scratch[totals + 2 * n];
       weightSums[firstNode + n] += scratch[totals + 2 * n + 1];
     }
+  }
+
+  /** Drops the kernel's hits that are outside the band, and gives the number left. */
+  #keepHitsIn(band: Band, hitCount: number): number {
+    const hits = this.#edges;
+    const firstRow = this.#rows.firstNode;
+    const firstColumn = this.#columns.firstNode;
+    let kept = 0;
+    for (let n = 0; n < 2 * hitCount; n += 2) {
+      if (!isInBand(band, firstRow + (hits[n] >>> 16), firstColumn + (hits[n] & 0xffff))) continue;
+      hits[2 * kept] = hits[n];
+      hits[2 * kept++ + 1] = hits[n + 1];
+    }
+    return kept;
   }
 
   /** Turns the kernel's hits into the edge list in place; writing never overtakes reading. */

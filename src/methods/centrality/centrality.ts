@@ -7,6 +7,7 @@ import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import { methodOf, type Measure } from '../measures.js';
+import { allowedPairs, shapeWarnings, type AllowedPairs } from './allowed-pairs.js';
 import { buildGraph } from './build-graph.js';
 import { findCoordinates, type Coordinates } from './coordinates.js';
 import { correlationOf, nominalWarnings } from './cutoff.js';
@@ -17,12 +18,14 @@ import { coordinateShare } from './memory.js';
 import { prepareNodes, type Nodes } from './nodes.js';
 import { PairSpace } from './pair-space.js';
 import { summedCorrelation } from './quantise.js';
+import { roleMap } from './roles.js';
 import { withRooms } from './rooms.js';
-import { chooseMeasures, isCentrality, isWeighted, thresholdOf } from './settings.js';
+import { chooseMeasures, isCentrality, isRole, isWeighted, thresholdOf } from './settings.js';
 import type { CentralityMeasure, CentralitySettings } from './settings.js';
-import { edgeCountAt } from './sparsity.js';
+import { edgeCountAmong } from './sparsity.js';
+import { checkNetworks, createStrengths } from './strengths.js';
 import { formatThreshold, isAllPairs, type AllPairs, type Thresholded } from './threshold.js';
-import { unsignedDegree, unsignedEigenpair } from './unsigned.js';
+import { weightedDegree, weightedEigenpair, type WeightedGraph } from './unsigned.js';
 import { unthresholdedDegree, unthresholdedEigenpair } from './unthresholded.js';
 
 export interface CentralityMap {
@@ -53,6 +56,8 @@ const MANY_NODES = 10_000;
 interface Job extends CentralityResources {
   nodes: Nodes;
   settings: CentralitySettings;
+  allowed?: AllowedPairs;
+  networks?: Int32Array;
   space: () => PairSpace;
   coordinates: () => Promise<Coordinates>;
 }
@@ -82,6 +87,11 @@ function eigenvectorMap(
   return { measure, values, warnings };
 }
 
+const shortRangeRemedy = ({ settings }: Job) =>
+  settings.maxDistanceMm === undefined
+    ? undefined
+    : 'Graphs of short edges tend to this. Raise --max-distance, or use degree.';
+
 function graphWarnings(edgeCount: number, wanted: number, threshold: Thresholded): string[] {
   const label = formatThreshold(threshold);
   if (edgeCount === 0)
@@ -92,24 +102,30 @@ function graphWarnings(edgeCount: number, wanted: number, threshold: Thresholded
 
 async function graphMaps(measures: CentralityMeasure[], threshold: Thresholded, job: Job) {
   const storing = measures.some((measure) => methodOf(measure) === 'eigenvector');
+  const strengths =
+    job.networks && measures.some(isRole) ? createStrengths(job.networks) : undefined;
   const graph = await buildGraph(job.space(), threshold, {
     ...job,
     pTails: job.settings.pTails,
     effectiveDof: job.settings.effectiveDof,
     storing,
+    strengths,
   });
   const { counts, weightSums, edgeCount } = graph;
-  const wanted = threshold.kind === 'sparsity' ? edgeCountAt(threshold.value, counts.length) : -1;
+  const wanted =
+    threshold.kind === 'sparsity' ? edgeCountAmong(threshold.value, job.space().pairCount) : -1;
   const cutoffR = wanted === 0 ? undefined : edgeCount < wanted ? 0 : graph.cut.r;
   const maps: CentralityMap[] = [];
   for (const measure of measures) {
     let map: CentralityMap = { measure, values: Float64Array.from(counts), warnings: [] };
-    if (methodOf(measure) === 'degree') {
+    if (strengths && isRole(measure)) {
+      map = roleMap(measure, strengths);
+    } else if (methodOf(measure) === 'degree') {
       if (isWeighted(measure))
         map.values = weightSums.map((sum, node) => summedCorrelation(sum, counts[node]));
     } else if (edgeCount > 0) {
       const pair = await graphEigenpair(job.space(), graph, isWeighted(measure), job.onProgress);
-      map = eigenvectorMap(measure, pair);
+      map = eigenvectorMap(measure, pair, shortRangeRemedy(job));
     }
     const warnings = [...graphWarnings(edgeCount, wanted, threshold), ...map.warnings];
     maps.push(withDof({ ...map, cutoffR, edgeCount, warnings }, threshold, job));
@@ -118,31 +134,35 @@ async function graphMaps(measures: CentralityMeasure[], threshold: Thresholded, 
 }
 
 async function allPairsMaps(measures: CentralityMeasure[], rule: AllPairs, job: Job) {
-  const { nodes, threads } = job;
-  const coordinates = rule.kind === 'none' ? undefined : await job.coordinates();
+  const { nodes, threads, allowed } = job;
+  const coordinates = rule.kind === 'none' && !allowed ? undefined : await job.coordinates();
   const maps: CentralityMap[] = [];
   for (const [index, measure] of measures.entries()) {
     const onProgress = (fraction: number) => job.onProgress?.((index + fraction) / measures.length);
-    const graph = coordinates && {
+    const family = methodOf(measure);
+    const weight = rule.kind !== 'none' ? rule.kind : family === 'degree' ? 'signed' : 'shifted';
+    const graph: WeightedGraph | undefined = coordinates && {
       coordinates,
-      isSquared: rule.kind === 'squared',
+      weight,
+      allowed,
       threads,
       onProgress,
     };
-    const family = methodOf(measure);
     const map: CentralityMap =
       family === 'degree'
         ? {
             measure,
-            values: await (graph ? unsignedDegree(graph) : unthresholdedDegree(nodes, threads)),
+            values: await (graph ? weightedDegree(graph) : unthresholdedDegree(nodes, threads)),
             warnings: [],
           }
         : eigenvectorMap(
             measure,
-            await (graph ? unsignedEigenpair(graph) : unthresholdedEigenpair(nodes, threads)),
-            rule.kind === 'none' ? undefined : 'Look for an artefact that these nodes share.',
+            await (graph ? weightedEigenpair(graph) : unthresholdedEigenpair(nodes, threads)),
+            shortRangeRemedy(job) ??
+              (rule.kind === 'none' ? undefined : 'Look for an artefact that these nodes share.'),
           );
-    map.warnings.push(...flatnessWarnings(family, rule, map.values));
+    const partnerCount = allowed && (2 * allowed.pairCount) / nodes.seriesCount;
+    map.warnings.push(...flatnessWarnings(family, rule, map.values, partnerCount));
     maps.push(map);
   }
   return maps;
@@ -194,7 +214,8 @@ function passesOf(settings: CentralitySettings): CentralityMeasure[][] {
 
 /**
  * The chosen measures for series that are all finite and not flat. `geometry` says where they
- * lie; only lFCD needs it. The maps do not depend on the kernel, the threads or the memory.
+ * lie; lFCD and the limits on distance need it. The maps do not depend on the kernel, the threads
+ * or the memory.
  */
 export async function computeCentrality(
   series: SeriesSource,
@@ -210,11 +231,18 @@ export async function computeCentrality(
     );
   }
   const passes = passesOf(settings);
+  const isGlobal = (measure: Measure) => methodOf(measure) !== 'lfcd';
+  const allowed = passes.flat().some(isGlobal)
+    ? allowedPairs(settings, geometry, seriesCount)
+    : undefined;
+  const networks = passes.flat().some(isRole)
+    ? checkNetworks(settings.networks, seriesCount)
+    : undefined;
   const { threads } = resources;
   if (seriesCount > MANY_NODES) threads.expectLongWork();
   const nodes = await prepareNodes(series, resources.kernel ?? currentKernel(), threads);
   let pairs: PairSpace | undefined;
-  const space = () => (pairs ??= new PairSpace(nodes, threads, resources.heldCount));
+  const space = () => (pairs ??= new PairSpace(nodes, threads, resources.heldCount, allowed));
   let found: Promise<Coordinates> | undefined;
   const heldBytes = coordinateShare(settings, seriesCount, volumeCount, resources.spareBytes);
   const coordinates = () => (found ??= findCoordinates(nodes, threads, heldBytes));
@@ -222,12 +250,22 @@ export async function computeCentrality(
   const spareBytes = resources.spareBytes - heldBytes;
 
   const needsGraph = ([measure]: CentralityMeasure[]) =>
-    methodOf(measure) !== 'lfcd' && !isAllPairs(thresholdOf(measure, settings));
+    isGlobal(measure) && !isAllPairs(thresholdOf(measure, settings));
   const maps: CentralityMap[] = [];
   for (const [index, measures] of passes.entries()) {
     const onProgress = (fraction: number) =>
       resources.onProgress?.((index + fraction) / passes.length);
-    const job = { ...resources, nodes, settings, space, coordinates, spareBytes, onProgress };
+    const job = {
+      ...resources,
+      nodes,
+      settings,
+      allowed,
+      networks,
+      space,
+      coordinates,
+      spareBytes,
+      onProgress,
+    };
     const threshold = thresholdOf(measures[0], settings);
     if (isAllPairs(threshold)) {
       maps.push(...(await withRooms(() => allPairsMaps(measures, threshold, job))));
@@ -245,5 +283,8 @@ export async function computeCentrality(
       );
     }
   }
+  for (const { measure, values, warnings } of maps)
+    if (allowed && isGlobal(measure) && !isRole(measure))
+      warnings.push(...shapeWarnings(measure, values, allowed));
   return maps;
 }

@@ -6,6 +6,7 @@ import type { Bracket, Cut } from './cut.js';
 import { hasOverflowed, reserveEdges, type EdgeList } from './edge-list.js';
 import { PairHolder, type Holding } from './held-pairs.js';
 import type { PairSpace } from './pair-space.js';
+import type { Strengths } from './strengths.js';
 
 /** A thresholded graph. Its integer sums make it the same on any kernel and thread count. */
 export interface Graph {
@@ -23,7 +24,11 @@ export interface PassRequest {
   edges?: EdgeList;
   /** Receives the pairs inside the bracket. */
   hold?: Holding;
+  /** Receives the sums of the edges. */
+  strengths?: Strengths;
 }
+
+export type GraphOutputs = Pick<PassRequest, 'edges' | 'strengths'>;
 
 interface PassArguments extends PassRequest {
   /** One row for each thread. */
@@ -34,7 +39,10 @@ interface PassArguments extends PassRequest {
 export const edgePassTask = defineTask(
   import.meta.url,
   'edgePassTask',
-  ({ window, bracket, edges, hold, ...totals }: PassArguments & { window: Window }, thread) => {
+  (
+    { window, bracket, edges, hold, strengths, ...totals }: PassArguments & { window: Window },
+    thread,
+  ) => {
     const { nodeCount } = window;
     const counts = totals.counts.subarray(thread * nodeCount);
     const weightSums = totals.weightSums.subarray(thread * nodeCount);
@@ -43,11 +51,12 @@ export const edgePassTask = defineTask(
     return {
       run(block) {
         const storing = edges !== undefined && !hasOverflowed(edges);
-        const count = scanner.scan(block, storing);
+        const count = scanner.scan(block, storing || strengths !== undefined);
         scanner.addDegrees(counts, weightSums);
         const start = storing ? reserveEdges(edges, count) : -1;
         if (storing && start >= 0) scanner.copyEdges(0, count, edges, start);
       },
+      commit: strengths && (() => scanner.addStrengths(strengths)),
       finish() {
         holder?.flush();
         return holder?.count ?? 0;
@@ -70,6 +79,7 @@ export async function edgePass(
   };
   request.edges?.offered.fill(0);
   request.hold?.held.offered.fill(0);
+  request.strengths?.sums.fill(0);
   const cutoffR = request.bracket.lower.r;
   const inside = await space.scan(edgePassTask, { ...request, ...totals }, cutoffR, onProgress);
 
@@ -94,9 +104,9 @@ export async function edgePass(
 export async function graphAbove(
   space: PairSpace,
   cut: Cut,
-  edges?: EdgeList,
+  outputs: GraphOutputs,
   onProgress?: ProgressListener,
 ): Promise<Graph> {
   const bracket = { upper: cut, lower: cut };
-  return (await edgePass(space, { bracket, edges }, onProgress)).graph;
+  return (await edgePass(space, { bracket, ...outputs }, onProgress)).graph;
 }

@@ -10,12 +10,17 @@ const LEAST_MEAN_R = 0.01;
 const meanOf = (values: Float64Array) => values.reduce((sum, value) => sum + value) / values.length;
 const rounded = (value: number) => Number(value.toPrecision(2));
 
-/** A warning if a map over all pairs says next to nothing. */
-export function flatnessWarnings(family: Family, rule: AllPairs, values: Float64Array): string[] {
+/** A warning if a map over all pairs says next to nothing. `partnerCount` is the mean number of pairs of a node. */
+export function flatnessWarnings(
+  family: Family,
+  rule: AllPairs,
+  values: Float64Array,
+  partnerCount = values.length - 1,
+): string[] {
   const mean = meanOf(values);
   const deviation = Math.sqrt(meanOf(values.map((value) => (value - mean) ** 2)));
   const remedy = `Use --${family}-threshold squared or abs, or a threshold such as sparsity=0.01.`;
-  const meanR = Math.hypot(mean, deviation) / (values.length - 1);
+  const meanR = Math.hypot(mean, deviation) / partnerCount;
   if (family === 'degree' && rule.kind === 'none' && meanR < LEAST_MEAN_R) {
     return [
       `The dcw map at none is unreliable: positive and negative correlations cancel, as they do ` +

@@ -1,19 +1,28 @@
 import { lanczosBytes } from '../../compute/lanczos.js';
+import { ALLOWED_BYTES_PER_NODE } from './allowed-pairs.js';
 import { heldCoordinateBytes } from './coordinates.js';
 import { BYTES_PER_EDGE } from './edge-list.js';
 import { BYTES_PER_HELD_PAIR } from './held-pairs.js';
 import { pairCountOf } from './nodes.js';
 import { quantisedBytes } from './quantise.js';
 import { screenBytes } from './screen.js';
-import { activeThreshold, FAMILIES, type CentralitySettings } from './settings.js';
+import {
+  activeThreshold,
+  FAMILIES,
+  hasLimits,
+  isRole,
+  type CentralitySettings,
+} from './settings.js';
 import {
   BYTES_PER_SAMPLED_PAIR,
+  edgeCountAmong,
   edgeCountAt,
   FEWEST_HELD_PAIRS,
   planSearch,
   sampleCapacity,
   type SparsitySearch,
 } from './sparsity.js';
+import { networkCountOf, strengthBytes } from './strengths.js';
 import { isAllPairs, type Threshold } from './threshold.js';
 import { unsignedBytes } from './unsigned.js';
 
@@ -33,14 +42,17 @@ function usefulBytes(threshold: Threshold | undefined, nodeCount: number, storin
   if (!threshold || isAllPairs(threshold)) return 0;
   if (threshold.kind !== 'sparsity')
     return storing ? LIKELY_DENSITY * pairCountOf(nodeCount) * BYTES_PER_EDGE : 0;
-  const held = planSearch(threshold.value, nodeCount).heldCapacity * BYTES_PER_HELD_PAIR;
+  const held =
+    planSearch(threshold.value, pairCountOf(nodeCount)).heldCapacity * BYTES_PER_HELD_PAIR;
   return held + (storing ? edgeCountAt(threshold.value, nodeCount) * BYTES_PER_EDGE : 0);
 }
 
-const isUnsigned = (threshold?: Threshold) =>
-  threshold?.kind === 'abs' || threshold?.kind === 'squared';
+const usesCoordinates = (threshold: Threshold | undefined, settings: CentralitySettings) =>
+  threshold !== undefined &&
+  isAllPairs(threshold) &&
+  (threshold.kind !== 'none' || hasLimits(settings));
 
-/** The spare bytes that the graphs can use, and those that `abs` and `squared` can. */
+/** The spare bytes that the graphs can use, and those that the coordinates can. */
 function usefulParts(settings: CentralitySettings, nodeCount: number, volumeCount: number) {
   const [degree, eigenvector] = FAMILIES.map((family) => activeThreshold(family, settings));
   return {
@@ -48,7 +60,7 @@ function usefulParts(settings: CentralitySettings, nodeCount: number, volumeCoun
       usefulBytes(degree, nodeCount, false),
       usefulBytes(eigenvector, nodeCount, true),
     ),
-    coordinates: [degree, eigenvector].some(isUnsigned)
+    coordinates: [degree, eigenvector].some((each) => usesCoordinates(each, settings))
       ? heldCoordinateBytes(nodeCount, volumeCount)
       : 0,
   };
@@ -89,13 +101,21 @@ export function centralityMemory(
     fixedBytes += screenBytes(volumeCount) + threadCount * THREAD_BYTES_PER_VOLUME * volumeCount;
     bytesPerHeldNode += quantisedBytes(nodeCount, volumeCount) / nodeCount;
   }
-  if (thresholds.some(isUnsigned)) fixedBytes += unsignedBytes(nodeCount, volumeCount, threadCount);
-  if (eigenvector && eigenvector.kind !== 'none') fixedBytes += lanczosBytes(nodeCount);
+  if (thresholds.some((each) => usesCoordinates(each, settings)))
+    fixedBytes += unsignedBytes(nodeCount, volumeCount, threadCount);
+  if (eigenvector && (eigenvector.kind !== 'none' || hasLimits(settings)))
+    fixedBytes += lanczosBytes(nodeCount);
+  if (hasLimits(settings)) fixedBytes += ALLOWED_BYTES_PER_NODE * nodeCount;
+  if (settings.measures.some(isRole)) {
+    const { networks, networkCount = 0 } = settings;
+    fixedBytes += strengthBytes(nodeCount, networks ? networkCountOf(networks) : networkCount);
+  }
   for (const threshold of thresholds) {
     if (threshold.kind !== 'sparsity') continue;
     const { value } = threshold;
     fixedBytes +=
-      sampleCapacity(value, planSearch(value, nodeCount).sampleSize) * BYTES_PER_SAMPLED_PAIR;
+      sampleCapacity(value, planSearch(value, pairCountOf(nodeCount)).sampleSize) *
+      BYTES_PER_SAMPLED_PAIR;
   }
   const useful = usefulParts(settings, nodeCount, volumeCount);
   const wholeBytes = fixedBytes + nodeCount * bytesPerHeldNode;
@@ -130,18 +150,18 @@ export function budgetCentrality(
 /** Shares the spare bytes between a sparsity search and the stored edges. */
 export function budgetGraph(
   threshold: Threshold,
-  nodeCount: number,
+  pairCount: number,
   storing: boolean,
   spareBytes: number,
 ): { edgeCapacity: number; search?: SparsitySearch } {
   const edgesIn = (bytes: number) => (storing ? Math.floor(bytes / BYTES_PER_EDGE) : 0);
   if (threshold.kind !== 'sparsity')
-    return { edgeCapacity: Math.min(edgesIn(spareBytes), pairCountOf(nodeCount)) };
+    return { edgeCapacity: Math.min(edgesIn(spareBytes), pairCount) };
   // Stored edges save a pass for each product; held pairs save one or two in all.
-  const wanted = edgeCountAt(threshold.value, nodeCount);
+  const wanted = edgeCountAmong(threshold.value, pairCount);
   const edgeCapacity = wanted <= edgesIn(spareBytes) ? wanted : 0;
   const affordable = Math.floor((spareBytes - edgeCapacity * BYTES_PER_EDGE) / BYTES_PER_HELD_PAIR);
-  const search = planSearch(threshold.value, nodeCount);
+  const search = planSearch(threshold.value, pairCount);
   const heldCapacity = Math.max(Math.min(search.heldCapacity, affordable), FEWEST_HELD_PAIRS);
   return { edgeCapacity, search: { ...search, heldCapacity } };
 }

@@ -1,6 +1,7 @@
 import { layoutOf, STRIP_NODES } from '../../compute/panel-layout.js';
 import type { Task } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
+import type { AllowedPairs } from './allowed-pairs.js';
 import { blockCountOf, blockSideOf, type Window } from './block-scanner.js';
 import { createRoom, isHeld, pairCountOf, type Nodes } from './nodes.js';
 import { allocateQuantised, errorBoundOf, quantiseTask, stripsOf } from './quantise.js';
@@ -14,6 +15,8 @@ import { chooseScreen, surveyOf, type Screen, type Survey } from './screen.js';
 export class PairSpace {
   readonly nodes: Nodes;
   readonly threads: Threads;
+  /** With it, a scan sees only these pairs. The rows are those of all nodes in any case. */
+  readonly allowed: AllowedPairs | undefined;
   readonly #slabs: Span[];
   readonly #quantised: Quantised;
   #hasRows = false;
@@ -21,7 +24,7 @@ export class PairSpace {
   #screen: (Screen & { cutoffR: number }) | undefined;
 
   /** @param heldCount The most nodes that may be in memory, if they are on disk. */
-  constructor(nodes: Nodes, threads: Threads, heldCount = 0) {
+  constructor(nodes: Nodes, threads: Threads, heldCount = 0, allowed?: AllowedPairs) {
     const { seriesCount } = nodes;
     const strips = stripsOf(seriesCount);
     const slabCount = isHeld(nodes)
@@ -30,6 +33,7 @@ export class PairSpace {
     const length = Math.ceil(strips / slabCount) * STRIP_NODES;
     this.nodes = nodes;
     this.threads = threads;
+    this.allowed = allowed;
     this.#slabs = Array.from({ length: Math.ceil(seriesCount / length) }, (_, slab) => ({
       firstNode: slab * length,
       place: 0,
@@ -37,6 +41,11 @@ export class PairSpace {
     }));
     const held = isHeld(nodes) ? nodes : createRoom(nodes, 2 * Math.max(length, threads.count));
     this.#quantised = allocateQuantised(held, threads.count);
+  }
+
+  /** The number of pairs that can be edges. */
+  get pairCount(): number {
+    return this.allowed?.pairCount ?? pairCountOf(this.nodes.seriesCount);
   }
 
   /** Holds for every pair that has been scanned. */
@@ -77,6 +86,7 @@ export class PairSpace {
           columnSpan,
           side,
           index: index++,
+          band: this.allowed,
         };
         const pairCount = slab === rowSpan ? pairCountOf(slab.count) : rowSpan.count * slab.count;
         const report = (fraction: number) =>

@@ -21,7 +21,28 @@ export interface CentralitySettings {
   maxDistanceMm?: number;
   /** For each node, the number of its network from 0, or −1 if it has none. */
   networks?: Int32Array;
+  /** At least the number of networks, for estimating the memory before the nodes are known. */
+  networkCount?: number;
 }
+
+export type DistanceLimits = Pick<CentralitySettings, 'minDistanceMm' | 'maxDistanceMm'>;
+
+export const hasLimits = ({ minDistanceMm, maxDistanceMm }: DistanceLimits) =>
+  minDistanceMm !== undefined || maxDistanceMm !== undefined;
+
+/** Such as `more than 20 mm apart`, for limits that are set. */
+export function describeLimits({ minDistanceMm, maxDistanceMm }: DistanceLimits): string {
+  const parts = [
+    minDistanceMm !== undefined && `more than ${minDistanceMm} mm`,
+    maxDistanceMm !== undefined && `at most ${maxDistanceMm} mm`,
+  ];
+  return `${parts.filter(Boolean).join(' and ')} apart`;
+}
+
+export type Role = Extract<Measure, 'participation' | 'moduleZ'>;
+
+export const isRole = (measure: Measure): measure is Role =>
+  measureRow(measure).needsNetworks === true;
 
 type Thresholds = Pick<CentralitySettings, `${Family}Threshold`>;
 
@@ -45,7 +66,9 @@ export function chooseMeasures(
   thresholds: Thresholds,
 ): Measure[] {
   const lacksThreshold = (measure: Measure) =>
-    isCentrality(measure) && !isWeighted(measure) && isAllPairs(thresholdOf(measure, thresholds));
+    isCentrality(measure) &&
+    (!isWeighted(measure) || isRole(measure)) &&
+    isAllPairs(thresholdOf(measure, thresholds));
   const chosen = MEASURES.filter(
     (measure) =>
       requested?.includes(measure) ?? !(measureRow(measure).isOptIn || lacksThreshold(measure)),
@@ -60,9 +83,12 @@ export function chooseMeasures(
     }
     if (isCentrality(measure) && lacksThreshold(measure)) {
       const found = formatThreshold(thresholdOf(measure, thresholds));
-      const problem = `${measure} counts edges, but the ${family} threshold is "${found}".`;
+      const [need, example] = isRole(measure)
+        ? ['needs a thresholded graph', 0.05]
+        : ['counts edges', 0.001];
+      const problem = `${measure} ${need}, but the ${family} threshold is "${found}".`;
       throw new BoldhubError('usage', problem, {
-        remedy: `Give one, such as --${family}-threshold sparsity=0.001, or leave ${measure} out of --measures.`,
+        remedy: `Give one, such as --${family}-threshold sparsity=${example}, or leave ${measure} out of --measures.`,
       });
     }
   }

@@ -1,20 +1,27 @@
 import type { ProgressListener } from '../../compute/threads.js';
 import { ABOVE_ALL, cutAbove, cutAfter, isAbove } from './cut.js';
 import type { Bracket, RankedPairs } from './cut.js';
-import { reserveEdges, setEdge, type EdgeList } from './edge-list.js';
-import { edgePass, graphAbove, type Graph } from './edge-pass.js';
+import { reserveEdges, setEdge } from './edge-list.js';
+import { edgePass, graphAbove, type Graph, type GraphOutputs } from './edge-pass.js';
 import { createHeldPairs, cutAfterRough, type Holding } from './held-pairs.js';
 import { isHeld, pairCountOf } from './nodes.js';
 import { samplePairs } from './pair-sample.js';
 import type { PairSpace } from './pair-space.js';
+import { addStrength, type Strengths } from './strengths.js';
 
 export const BYTES_PER_SAMPLED_PAIR = 24;
 /** With fewer, a round would not narrow the bracket. */
 export const FEWEST_HELD_PAIRS = 1024;
 const POSITIVE = cutAbove(0);
+/** The most pairs that are drawn to find allowed ones for a sample. */
+const MOST_DRAWS = 2 ** 26;
 
+export const edgeCountAmong = (sparsity: number, pairCount: number) =>
+  Math.round(sparsity * pairCount);
+
+/** The number of edges if all pairs are allowed. */
 export const edgeCountAt = (sparsity: number, nodeCount: number) =>
-  Math.round(sparsity * pairCountOf(nodeCount));
+  edgeCountAmong(sparsity, pairCountOf(nodeCount));
 
 export interface SparsitySearch {
   sampleSize: number;
@@ -24,8 +31,7 @@ export interface SparsitySearch {
 }
 
 /** Sizes that balance the cost of sampling against that of the pairs inside the bracket. */
-export function planSearch(sparsity: number, nodeCount: number): SparsitySearch {
-  const pairCount = pairCountOf(nodeCount);
+export function planSearch(sparsity: number, pairCount: number): SparsitySearch {
   const spread = 4;
   const balanced = (spread * Math.sqrt(sparsity) * pairCount) ** (2 / 3);
   const sampleSize = Math.ceil(Math.min(balanced, 2 ** 24, 2 ** 18 / sparsity));
@@ -70,20 +76,16 @@ export const sampleCapacity = (sparsity: number, sampleSize: number) =>
   Math.ceil(sampleSize * Math.min(1, (2 * keptRank(sparsity, PILOT_PAIRS)) / PILOT_PAIRS));
 
 /** The best pairs of a sample, from well below the cut on. A small pilot says where that is. */
-async function firstSample({ nodes, threads }: PairSpace, sparsity: number, count: number) {
+async function firstSample(space: PairSpace, sparsity: number, count: number) {
   let floor = 0;
   if (count > PILOT_PAIRS) {
-    const pilot = await samplePairs(
-      nodes,
-      { count: PILOT_PAIRS, floor, capacity: PILOT_PAIRS },
-      threads,
-    );
+    const pilot = await samplePairs(space, { count: PILOT_PAIRS, floor, capacity: PILOT_PAIRS });
     const rank = keptRank(sparsity, PILOT_PAIRS);
     // Just below, so that pairs tied with it are kept.
     if (rank <= pilot.pairs.length) floor = cutAfter(pilot, rank).r * (1 - 1e-12);
   }
   const capacity = count > PILOT_PAIRS ? sampleCapacity(sparsity, count) : count;
-  return samplePairs(nodes, { count, floor, capacity }, threads);
+  return samplePairs(space, { count, floor, capacity });
 }
 
 /** Moves the best `count` of the held pairs into the graph. */
@@ -92,6 +94,7 @@ async function admit(
   graph: Graph,
   { held, isRough }: Holding,
   count: number,
+  strengths?: Strengths,
 ): Promise<Graph> {
   if (count === 0) return graph;
   const { nodes, errorBound, threads } = space;
@@ -114,13 +117,14 @@ async function admit(
     graph.counts[j]++;
     graph.weightSums[i] += held.weights[n];
     graph.weightSums[j] += held.weights[n];
+    if (strengths) addStrength(strengths, i, j, held.weights[n]);
     if (edges) setEdge(edges, at++, i, j, held.weights[n]);
   }
   return { ...graph, cut, edgeCount: graph.edgeCount + count, edges };
 }
 
 /**
- * The graph of exactly the `wanted` best pairs, or of all positive ones if there are fewer.
+ * The graph of exactly the `wanted` best allowed pairs, or of all positive ones if there are fewer.
  *
  * A sample brackets the cut, and one pass counts what is above the bracket and holds what is
  * inside it. A bracket that misses is widened. One that is too full to hold is sampled instead,
@@ -130,18 +134,22 @@ export async function sparsityGraph(
   space: PairSpace,
   wanted: number,
   search: SparsitySearch,
-  edges?: EdgeList,
+  outputs: GraphOutputs = {},
   onProgress?: ProgressListener,
 ): Promise<Graph> {
-  const pairCount = pairCountOf(space.nodes.seriesCount);
-  if (wanted === 0) return graphAbove(space, ABOVE_ALL, edges, onProgress);
+  const { pairCount } = space;
+  if (wanted === 0) return graphAbove(space, ABOVE_ALL, outputs, onProgress);
+  const sampleSize = Math.min(
+    search.sampleSize,
+    Math.ceil((MOST_DRAWS * pairCount) / pairCountOf(space.nodes.seriesCount)),
+  );
   const capacity = search.heldCapacity;
   const held = createHeldPairs(capacity);
   let known: Knowledge = {
     bracket: { upper: ABOVE_ALL, lower: POSITIVE },
     edgesAbove: 0,
-    sample: await firstSample(space, wanted / pairCount, search.sampleSize),
-    share: search.sampleSize / pairCount,
+    sample: await firstSample(space, wanted / pairCount, sampleSize),
+    share: sampleSize / pairCount,
   };
   let { spread } = search;
   let countedInside: number | undefined;
@@ -151,7 +159,7 @@ export async function sparsityGraph(
     const share = expected <= capacity ? 1 : capacity / 2 / expected;
     // A sample needs exact r to split ties, and series on disk are at hand only during the pass.
     const hold = { held, share, round, isRough: share === 1 && isHeld(space.nodes) };
-    const { graph, insideCount } = await edgePass(space, { edges, bracket, hold }, onProgress);
+    const { graph, insideCount } = await edgePass(space, { ...outputs, bracket, hold }, onProgress);
     const missing = wanted - graph.edgeCount;
     const heldCount = held.offered[0];
     countedInside = undefined;
@@ -159,9 +167,9 @@ export async function sparsityGraph(
     if (missing < 0 || (missing > insideCount && bracket.lower !== POSITIVE)) {
       spread *= 3;
     } else if (missing === 0 || (heldCount === insideCount && heldCount <= capacity)) {
-      return admit(space, graph, hold, Math.min(missing, insideCount));
+      return admit(space, graph, hold, Math.min(missing, insideCount), outputs.strengths);
     } else if (missing >= insideCount) {
-      return graphAbove(space, bracket.lower, edges, onProgress);
+      return graphAbove(space, bracket.lower, outputs, onProgress);
     } else if (heldCount > capacity) {
       countedInside = insideCount;
     } else {

@@ -7,10 +7,11 @@ import { withSeriesFile, writeSeriesFile } from '../../../src/formats/series-fil
 import { prepareNodes } from '../../../src/methods/centrality/nodes.js';
 import { PairSpace } from '../../../src/methods/centrality/pair-space.js';
 import { sparsityGraph } from '../../../src/methods/centrality/sparsity.js';
-import { MEASURES } from '../../../src/methods/measures.js';
 import { temporaryFolder } from '../../support/folders.js';
 import * as naive from '../../support/naive-centrality.js';
 import { mapsOf, networkSeries, scatteredMask, tiedSeries } from './fixtures.js';
+
+const MEASURES = ['dcb', 'dcw', 'ecb', 'ecw', 'lfcdb', 'lfcdw'];
 
 const bytesOf = (maps) =>
   Object.values(maps).map(({ values }) => Buffer.from(values.slice().buffer).toString('base64'));
