@@ -1,6 +1,7 @@
 import { isStandardSpace } from '../../bids/spaces.js';
 import { atlasSpaceWarnings } from '../../dataset/atlas.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
+import { hasLimits, type CentralitySettings } from '../../methods/centrality/settings.js';
 import { isAllPairs } from '../../methods/centrality/threshold.js';
 import { measureRow, methodOf } from '../../methods/measures.js';
 import type { Feature } from '../../pipeline/feature.js';
@@ -11,6 +12,14 @@ import { CENTRALITY, GRAPH, HALVES, nodeParametersOf, STANDARDISE } from './step
 
 const NO_MIDLINE =
   'The run is not in a standard space, so x = 0 may not be its midline. Do not use its VMHC unless it is.';
+
+const SLOW_EIGENVECTOR =
+  'With a limit on distance, an eigenvector map without a threshold takes minutes for a run, and longer with small voxels. To avoid that, leave ecw out of --measures, or give --eigenvector-threshold a sparsity.';
+
+const isSlowWithLimits = (settings: CentralitySettings) =>
+  hasLimits(settings) &&
+  settings.measures.includes('ecw') &&
+  isAllPairs(settings.eigenvectorThreshold);
 
 /** Maps every measure over the nodes, z-scores the maps, and saves the voxels' graph if asked. */
 export const centrality: Feature = {
@@ -55,6 +64,7 @@ export const centrality: Feature = {
     const warnings = (atlas ? atlasSpaceWarnings(atlas, space) : []).map(
       (text) => `--networks: ${text}`,
     );
+    if (isSlowWithLimits(parameters.settings)) warnings.push(SLOW_EIGENVECTOR);
     if (settings.measures.includes('vmhc') && !isStandardSpace(space)) warnings.push(NO_MIDLINE);
     return {
       tasks: [

@@ -85,7 +85,9 @@ export const amplitudeMethod: MeasureMethod<AmplitudeSettings, AmplitudeMeasure>
         measure,
         values: maps[measure],
         warnings:
-          measure === 'falff' ? filteredWarnings(maps.falff, settings, repetitionTimeSeconds) : censoringWarnings(series.volumeCount, settings),
+          measure === 'falff'
+            ? filteredWarnings(maps.falff, settings, repetitionTimeSeconds)
+            : censoringWarnings(series.volumeCount, settings),
       }));
   },
 
@@ -99,7 +101,8 @@ export const amplitudeMethod: MeasureMethod<AmplitudeSettings, AmplitudeMeasure>
   }),
 
   caption: ({ measure }, settings) =>
-    definitionOf(measure, settings) + (measure === 'alff' ? '. It is highest in vessels and CSF' : ''),
+    definitionOf(measure, settings) +
+    (measure === 'alff' ? '. It is highest in vessels and CSF' : ''),
 
   sentences(maps, settings) {
     const names = {

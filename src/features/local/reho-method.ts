@@ -35,5 +35,6 @@ export const rehoMethod: MeasureMethod<RehoSettings, 'reho'> = {
   }),
   caption: (_map, { rehoNeighbors }) =>
     `Kendall’s W over ${rehoNeighbors} voxels. It is higher by chance at the mask’s edge, where there are fewer`,
-  sentences: (_maps, settings) => `Regional homogeneity, ReHo ${cite('Zang et al., 2004')}, was ${definitionOf(settings)}.`,
+  sentences: (_maps, settings) =>
+    `Regional homogeneity, ReHo ${cite('Zang et al., 2004')}, was ${definitionOf(settings)}.`,
 };

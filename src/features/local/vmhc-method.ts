@@ -26,5 +26,6 @@ export const vmhcMethod: MeasureMethod<unknown, 'vmhc'> = {
   fields: () => ({ Method: `${DEFINITION} Voxels that were left out are 0.` }),
   caption: () =>
     'Fisher’s z with the mirrored voxel. The template is not symmetric, and the midline is left out',
-  sentences: () => `Voxel-mirrored homotopic connectivity, VMHC ${cite('Zuo et al., 2010')}, was ${DEFINITION}`,
+  sentences: () =>
+    `Voxel-mirrored homotopic connectivity, VMHC ${cite('Zuo et al., 2010')}, was ${DEFINITION}`,
 };
