@@ -4,8 +4,8 @@ import { isStandardSpace } from '../bids/spaces.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { labelTableBeside } from '../formats/label-files.js';
 import { readLabelTable } from '../formats/label-table.js';
-import { readVolume } from '../formats/nifti/reader.js';
-import { voxelCount } from '../geometry/grid.js';
+import { readImageMap, type ImageHeader } from '../formats/image.js';
+import { voxelCount, type Grid } from '../geometry/grid.js';
 import type { Atlas } from '../geometry/parcellation.js';
 
 /** The limit on parcels. Their matrices are written as text, whose size grows with the square of it. */
@@ -20,11 +20,12 @@ export interface AtlasFacts {
   warnings: string[];
   labelsFile?: string;
   space?: string;
+  grid: Grid;
   gridVoxelCount: number;
 }
 
-export async function readAtlas(file: string): Promise<Atlas> {
-  const { header, values } = await readVolume(file);
+export async function readAtlas(file: string): Promise<Atlas & { header: ImageHeader }> {
+  const { header, values } = await readImageMap(file);
   const labels = new Set<number>();
   const refuse = (problem: string, remedy: string) =>
     new BoldhubError('invalid-data', problem, { file, remedy });
@@ -44,7 +45,26 @@ export async function readAtlas(file: string): Promise<Atlas> {
       'Give a label image. For a mask, use --mask.',
     );
   }
-  return { grid: header.grid, values, labels: [...labels].sort((a, b) => a - b) };
+  return { header, grid: header.grid, values, labels: [...labels].sort((a, b) => a - b) };
+}
+
+function uniqueNames(labels: number[], table: Map<number, string>): string[] {
+  const names = labels.map((label) => table.get(label) || String(label));
+  const repeats = new Set([...names, 'node']).size <= names.length;
+  return repeats ? names.map((name, at) => `${name}_${labels[at]}`) : names;
+}
+
+/** The names in a dlabel or GIFTI file's own table. A name that was split over lines is joined. */
+export const ownNamesOf = ({ labels = [] }: ImageHeader) =>
+  new Map(labels.map(({ key, name }) => [key, name.trim().replace(/\s+/g, ' ')]));
+
+/** FreeSurfer's atlases give a region the same number in both hemispheres. */
+function bilateralWarnings({ grid: { surface }, values }: Atlas): string[] {
+  if (surface?.format !== 'gifti') return [];
+  const leftCount = surface.models[0].indices.length;
+  const left = new Set(values.subarray(0, leftCount));
+  const count = [...new Set(values.subarray(leftCount))].filter((label) => label > 0 && left.has(label)).length;
+  return count > 0 ? [`${count} labels of the atlas are in both hemispheres, and each is one parcel. To keep the sides apart, give them different numbers.`] : [];
 }
 
 async function namesOf(labels: number[], file: string) {
@@ -57,10 +77,8 @@ async function namesOf(labels: number[], file: string) {
       { file, remedy: 'Check that it belongs to this atlas, or name another with atlasLabels.' },
     );
   }
-  const names = labels.map((label) => table.get(label) ?? '');
-  const repeats = new Set([...names, 'node']).size <= names.length;
   return {
-    names: repeats ? names.map((name, at) => `${name}_${labels[at]}`) : names,
+    names: uniqueNames(labels, table),
     warnings: warnings.map((text) => `The atlas's label table: ${text}`),
   };
 }
@@ -69,13 +87,17 @@ export async function inspectAtlas(
   file: string,
   labelsFile = labelTableBeside(file),
 ): Promise<AtlasFacts> {
-  const { labels, grid } = await readAtlas(file);
+  const atlas = await readAtlas(file);
+  const { labels, grid, header } = atlas;
   const { entities } = parseBidsName(file);
+  const { names, warnings } = labelsFile
+    ? await namesOf(labels, labelsFile)
+    : { names: uniqueNames(labels, ownNamesOf(header)), warnings: [] };
   return {
     label: atlasLabelOf(file),
-    ...(labelsFile
-      ? await namesOf(labels, labelsFile)
-      : { names: labels.map(String), warnings: [] }),
+    names,
+    warnings: [...warnings, ...bilateralWarnings(atlas)],
+    grid,
     labelsFile,
     space: entities.space ?? entities.tpl,
     gridVoxelCount: voxelCount(grid),

@@ -14,6 +14,7 @@ const FIELD_OF_VIEW_MM = [2, 1000];
 const FAST_SECONDS = 0.2;
 
 function voxelWarning(grid: Grid): string | undefined {
+  if (grid.surface) return undefined;
   const sizes = voxelSizesMm(grid);
   const widthMm = Math.max(...sizes.map((size, axis) => size * grid.shape[axis]));
   // Programs that lose the voxel sizes write 1, which makes a usual matrix too small for a head.

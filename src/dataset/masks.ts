@@ -1,10 +1,23 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Notes } from '../errors/notes.js';
-import type { NiftiHeader } from '../formats/nifti/header.js';
-import { forEachVolume, readVolume } from '../formats/nifti/reader.js';
+import { readImageMap, type ImageHeader } from '../formats/image.js';
+import { readNiftiHeader, type NiftiHeader } from '../formats/nifti/header.js';
+import { forEachVolume } from '../formats/nifti/reader.js';
 import { describeGrid, sameGrid, voxelCount, type Grid } from '../geometry/grid.js';
 import { intersectMasks, maskFromValues, maskWhere, type Mask } from '../geometry/mask.js';
-import { resampleMask } from '../geometry/resample.js';
+import { misfitOf, resampleMask } from '../geometry/resample.js';
+
+/** Refuses a user's image that cannot be laid over the data. `role` names it, as in `node mask`. */
+export function checkFits(file: string, role: string, own: Grid, data: Grid): void {
+  const misfit = misfitOf(own, data);
+  if (misfit === undefined) return;
+  throw new BoldhubError('invalid-data', `The ${role} does not fit: ${misfit}.`, {
+    file,
+    remedy: data.surface
+      ? "Give a CIFTI file, or a pair of GIFTI files, on the data's mesh. Workbench's wb_command converts and resamples them."
+      : 'Give a NIfTI volume, or choose the surface runs with --space.',
+  });
+}
 
 /** Reads a mask onto `grid`, by nearest neighbour if it has another. `role` names it in notes. */
 export async function readMaskOnto(
@@ -13,7 +26,8 @@ export async function readMaskOnto(
   role: string,
   notes: Notes,
 ): Promise<Mask> {
-  const { header, values } = await readVolume(file);
+  const { header, values } = await readImageMap(file);
+  checkFits(file, role, header.grid, grid);
   const { mask, warnings } = maskFromValues(header.grid, values);
   notes.warnings.push(...[...header.warnings, ...warnings].map((text) => `The ${role}: ${text}`));
   if (mask.voxels.length === 0) {
@@ -31,7 +45,9 @@ export async function readMaskOnto(
       remedy: 'Give a mask in the same space as the run.',
     });
   }
-  notes.fallbacks.push(`The ${role} was resampled by nearest neighbour. ${grids}`);
+  // Vertices are matched exactly, so only voxels can be resampled.
+  const [from, to] = [header.grid, grid].map((each) => (each.surface ? each.surface.volume : each));
+  if (from && to && !sameGrid(from, to)) notes.fallbacks.push(`The ${role} was resampled by nearest neighbour. ${grids}`);
   return resampled;
 }
 
@@ -65,18 +81,19 @@ export interface MaskFiles {
   userMask?: string;
 }
 
-/** The voxels to denoise: the run's brain mask, else the user's mask, else all that vary. */
+/** The voxels to denoise: the run's brain mask, else the user's mask, else all that vary. A surface's rows are all brain. */
 export async function brainMaskOf(
-  header: NiftiHeader,
+  header: ImageHeader,
   { runMask, userMask }: MaskFiles,
   notes: Notes,
 ): Promise<Mask> {
+  if (header.grid.surface) return maskWhere(header.grid, () => true);
   if (runMask) return readMaskOnto(runMask, header.grid, 'brain mask', notes);
   if (userMask) {
     notes.fallbacks.push('The run has no brain mask, so --mask stood in for it.');
     return readMaskOnto(userMask, header.grid, 'node mask', notes);
   }
-  const mask = await varyingVoxels(header);
+  const mask = await varyingVoxels(await readNiftiHeader(header.file));
   if (mask.voxels.length === 0) {
     throw new BoldhubError('invalid-data', 'No voxel of this image varies over time.', {
       file: header.file,

@@ -3,15 +3,19 @@ import { parseBidsName } from '../bids/entities.js';
 import { readMetadata } from '../bids/sidecar.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Notes } from '../errors/notes.js';
-import { readNiftiHeader, type NiftiHeader } from '../formats/nifti/header.js';
+import { readImageHeader, type ImageHeader } from '../formats/image.js';
+import { readNiftiHeader } from '../formats/nifti/header.js';
 import { readDecodedText } from '../formats/text.js';
 import { headerWarnings } from './check-header.js';
+import type { MeshPair } from './find-meshes.js';
 import type { RunFiles } from './find-runs.js';
 import { repetitionTimeOf } from './repetition-time.js';
 
 /** A run, with what its header and sidecars say. */
 export interface OpenedRun extends RunFiles {
-  header: NiftiHeader;
+  header: ImageHeader;
+  /** For a run on a surface, if there are any that fit. */
+  meshes?: MeshPair;
   repetitionTimeSeconds: number;
   /** The BOLD image's sidecar values. */
   metadata: Record<string, unknown>;
@@ -25,7 +29,7 @@ export async function openRun(
   configuredSeconds: number | undefined,
 ): Promise<OpenedRun> {
   if (run.problem) throw run.problem;
-  const header = await readNiftiHeader(run.bold);
+  const header = await (run.raw ? readNiftiHeader(run.bold) : readImageHeader(run.bold, run.boldRight));
   const { volumeCount } = header;
   if (volumeCount < 3) {
     const found = volumeCount === 1 ? 'a 3D image' : `${volumeCount} volumes`;

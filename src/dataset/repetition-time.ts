@@ -1,7 +1,7 @@
 import type { Metadata } from '../bids/sidecar.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { Notes } from '../errors/notes.js';
-import type { NiftiHeader } from '../formats/nifti/header.js';
+import type { ImageHeader } from '../formats/image.js';
 import { evenStepOf } from './volume-timing.js';
 
 /** A repetition time above this was probably written in milliseconds. */
@@ -26,7 +26,7 @@ function fromSidecar({ values, files }: Metadata): number | undefined {
 
 /** The sidecar's repetition time, else the configured one, else VolumeTiming's, else a believable one in the header. */
 export function repetitionTimeOf(
-  header: NiftiHeader,
+  header: ImageHeader,
   metadata: Metadata,
   configuredSeconds: number | undefined,
   notes: Notes,
@@ -56,7 +56,9 @@ export function repetitionTimeOf(
         `The step of VolumeTiming (${step} s) is not the ${source}'s repetition time (${seconds} s), which was used.`,
       );
     }
-    if (headerSeconds === undefined || differs(headerSeconds)) {
+    // Surface files often have no step, or a meaningless 1.
+    const isUnset = header.grid.surface && (headerSeconds ?? 1) === 1;
+    if (!isUnset && (headerSeconds === undefined || differs(headerSeconds))) {
       notes.warnings.push(
         `The repetition time in the image's header (${stated}) is not the ${source}'s (${seconds} s), which was used.`,
       );

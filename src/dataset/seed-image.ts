@@ -1,5 +1,5 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
-import { readVolume } from '../formats/nifti/reader.js';
+import { readImageMap, type ImageHeader } from '../formats/image.js';
 import type { Atlas } from '../geometry/parcellation.js';
 
 /** Each seed is a file for each run. */
@@ -8,8 +8,8 @@ const MOST_LABELS = 2500;
 const FEWEST_LEVELS = 5;
 
 /** Reads a mask or a label image. NaN is outside, as 0 is. */
-export async function readSeedImage(name: string, file: string): Promise<Atlas> {
-  const { header, values } = await readVolume(file);
+export async function readSeedImage(name: string, file: string): Promise<Atlas & { header: ImageHeader }> {
+  const { header, values } = await readImageMap(file);
   const refuse = (problem: string, remedy: string) =>
     new BoldhubError('invalid-data', `The image of the seed ${name} ${problem}`, { file, remedy });
   const labels = new Set<number>();
@@ -24,21 +24,21 @@ export async function readSeedImage(name: string, file: string): Promise<Atlas> 
     if (label > 0) labels.add(label);
   });
   if (labels.size === 0) {
-    throw /_clusters\.nii/.test(file)
+    throw /_clusters\./.test(file)
       ? refuse('has no cluster: none survived in that test.', 'Take another contrast, or a sphere.')
       : refuse('is empty: no voxel is set.', 'Give an image that is above 0 inside the seed.');
   }
   if (labels.size > MOST_LABELS)
     throw refuse(`has ${labels.size} labels; expected at most ${MOST_LABELS}.`, 'Give a mask.');
-  return { grid: header.grid, values, labels: [...labels].sort((a, b) => a - b) };
+  return { header, grid: header.grid, values, labels: [...labels].sort((a, b) => a - b) };
 }
 
 /**
  * Whether whole numbers are the levels of a scale, such as per cent. A region's voxels mostly touch
  * their own label, but those of a level mostly touch other levels.
  */
-export function looksGraded({ grid: { shape }, values, labels }: Atlas): boolean {
-  if (labels.length < FEWEST_LEVELS) return false;
+export function looksGraded({ grid: { shape, surface }, values, labels }: Atlas): boolean {
+  if (surface || labels.length < FEWEST_LEVELS) return false;
   const balances = new Map(labels.map((label) => [label, 0]));
   const add = (label: number, amount: number) =>
     balances.set(label, (balances.get(label) ?? 0) + amount);

@@ -7,7 +7,8 @@ import { voxelCount, type Grid } from '../geometry/grid.js';
 import { maskWhere } from '../geometry/mask.js';
 import { parcellate, type Parcel } from '../geometry/parcellation.js';
 import { sphereRegion, type Seed, type SeedRegion, type SeedSource } from '../geometry/seeds.js';
-import { atlasSpaceWarnings } from './atlas.js';
+import { atlasSpaceWarnings, ownNamesOf } from './atlas.js';
+import { checkFits } from './masks.js';
 import { looksGraded, readSeedImage } from './seed-image.js';
 
 const firstTwin = (names: string[]) => {
@@ -15,7 +16,14 @@ const firstTwin = (names: string[]) => {
   return names.find((_, at) => folded.indexOf(folded[at]) < at);
 };
 
-/** The labels' names as parts of file names, if a table beside the image names them all. */
+/** The labels' names as parts of file names. */
+function safeNames(labels: number[], table: Map<number, string>): string[] {
+  const names = labels.map((label) => (table.get(label) ?? '').normalize('NFKD').replace(/[^a-zA-Z0-9]/g, ''));
+  const areUsable = !names.includes('') && firstTwin(names) === undefined;
+  return areUsable ? names : names.map((each, at) => each + labels[at]);
+}
+
+/** Such names, if a table beside the image names all the labels. */
 async function labelNames(name: string, file: string, labels: number[], warnings: string[]) {
   const tableFile = labels.length > 1 ? labelTableBeside(file) : undefined;
   if (tableFile === undefined) return undefined;
@@ -29,11 +37,7 @@ async function labelNames(name: string, file: string, labels: number[], warnings
     return undefined;
   }
   warnings.push(...table.warnings.map((text) => `The label table of the seed ${name}: ${text}`));
-  const names = labels.map((label) =>
-    (table.names.get(label) ?? '').normalize('NFKD').replace(/[^a-zA-Z0-9]/g, ''),
-  );
-  const areUsable = !names.includes('') && firstTwin(names) === undefined;
-  return areUsable ? names : names.map((each, at) => each + labels[at]);
+  return safeNames(labels, table.names);
 }
 
 /** Checks the seeds' images, and gives a seed for each label that is taken. */
@@ -56,7 +60,7 @@ export async function inspectSeeds(sources: SeedSource[]) {
     const { labels } = image;
     const range = `${labels.length} values from ${labels[0]} to ${labels.at(-1)}`;
     imageVoxelCount = Math.max(imageVoxelCount, voxelCount(image.grid));
-    const names = await labelNames(name, file, labels, warnings);
+    const names = (await labelNames(name, file, labels, warnings)) ?? (image.header.labels && safeNames(labels, ownNamesOf(image.header)));
     if (!names && looksGraded(image)) {
       throw refuse(
         `looks like a probability map: its ${range} form no regions.`,
@@ -89,14 +93,11 @@ export async function seedRegions(seeds: Seed[], grid: Grid): Promise<SeedRegion
       continue;
     }
     const { name, file } = seed;
-    if (last?.file !== file)
-      last = {
-        file,
-        parcels: parcellate(
-          await readSeedImage(name, file),
-          maskWhere(grid, () => true),
-        ),
-      };
+    if (last?.file !== file) {
+      const image = await readSeedImage(name, file);
+      checkFits(file, `image of the seed ${name}`, image.grid, grid);
+      last = { file, parcels: parcellate(image, maskWhere(grid, () => true)) };
+    }
     // With every voxel a node, the coverage is the share of the label that the grid has in view.
     const { voxels = [], coverage = 0 } =
       last.parcels.find(({ label }) => label === seed.label) ?? {};

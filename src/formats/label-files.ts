@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { filesOfImage } from './nifti/header.js';
 
 /** A table with a label image's name, or with that name less its space and resolution. */
 export function labelTableBeside(file: string): string | undefined {
-  const stem = basename(file).replace(/\.(nii|hdr|img)(\.gz)?$/i, '');
+  const stem = basename(file).replace(/\.((dlabel\.|dscalar\.)?nii|hdr|img)(\.gz)?$/i, '');
   // The group level's table of clusters has its image's name, but holds no names.
   if (stem.endsWith('_clusters')) return undefined;
   const stems = [
@@ -17,7 +18,5 @@ export function labelTableBeside(file: string): string | undefined {
 
 /** The files that a label image is read from: itself, the other half of a pair, and its table. */
 export function labelImageFiles(file: string): string[] {
-  const halves = ['.hdr', '.img'].map((half) => file.replace(/\.(hdr|img)(?=(\.gz)?$)/, half));
-  const others = [...halves.filter((half) => existsSync(half)), labelTableBeside(file) ?? file];
-  return [...new Set([file, ...others])];
+  return [...new Set([file, ...filesOfImage(file), labelTableBeside(file) ?? file])];
 }

@@ -1,5 +1,5 @@
 import { applyAffine, type Affine, type Point } from './affine.js';
-import { rowCountOf, type Surface } from './surface.js';
+import { describeModels, haveSameModels, rowCountOf, type Surface } from './surface.js';
 
 export type Shape = [number, number, number];
 
@@ -58,6 +58,10 @@ export function axisDirections({ affine }: Grid): { worldAxis: number; ascending
 /** Whether equal storage indices mean equal places, by default to a thousandth of a voxel. */
 export function sameGrid(a: Grid, b: Grid, toleranceVoxels = SAME_PLACE): boolean {
   if (a.shape.some((length, axis) => length !== b.shape[axis])) return false;
+  if (a.surface ?? b.surface) {
+    const [one, other] = [a.surface?.volume, b.surface?.volume];
+    return haveSameModels(a.surface, b.surface) && (!one || !other || sameGrid(one, other, toleranceVoxels));
+  }
   const toleranceMm = toleranceVoxels * Math.min(...voxelSizesMm(a), ...voxelSizesMm(b));
   for (let corner = 0; corner < 8; corner++) {
     const voxel = a.shape.map((length, axis) => ((corner >> axis) & 1) * length - 0.5) as Point;
@@ -69,6 +73,10 @@ export function sameGrid(a: Grid, b: Grid, toleranceVoxels = SAME_PLACE): boolea
 
 /** For messages: `53 × 63 × 46 voxels of 3 × 3 × 3 mm, LAS, first at (78, -112, -50)`. */
 export function describeGrid(grid: Grid): string {
+  if (grid.surface) {
+    const { volume } = grid.surface;
+    return describeModels(grid.surface) + (volume ? `, in a grid of ${describeGrid(volume)}` : '');
+  }
   const short = (value: number) => Number(value.toFixed(3));
   const sizes = voxelSizesMm(grid).map(short).join(' × ');
   const letters = axisDirections(grid)

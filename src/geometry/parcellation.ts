@@ -1,6 +1,7 @@
 import { applyAffine, type Point } from './affine.js';
 import { voxelCount, type Grid } from './grid.js';
 import type { Mask } from './mask.js';
+import { meanPlace, placesOf } from './places.js';
 import { resample } from './resample.js';
 
 /** A label image: whole numbers, with 0 for no parcel. */
@@ -49,11 +50,13 @@ export function parcellate(atlas: Atlas, nodes: Mask): Parcel[] {
   const labels = resample(atlas.values, atlas.grid, nodes.grid, 'nearest');
   labels.forEach((label, voxel) => tallies.get(label)?.voxels.push(voxel));
   nodes.voxels.forEach((voxel, row) => tallies.get(labels[voxel])?.rows.push(row));
+  // An atlas on a surface has no mesh of its own.
+  const placeOf = nodes.grid.surface && placesOf(nodes.grid);
   return [...tallies].map(([label, { size, seen, sum, voxels, rows }]) => ({
     label,
     voxels,
     rows,
     coverage: rows.length === 0 ? 0 : (rows.length / voxels.length) * (seen / size),
-    centreMm: applyAffine(atlas.grid.affine, sum.map((total) => total / size) as Point),
+    centreMm: placeOf ? meanPlace(placeOf, voxels) : applyAffine(atlas.grid.affine, sum.map((total) => total / size) as Point),
   }));
 }

@@ -1,6 +1,8 @@
+import { BoldhubError } from '../errors/boldhub-error.js';
 import { composeAffines, invertAffine } from './affine.js';
 import { assertLength, axisDirections, sameGrid, voxelCount, type Grid } from './grid.js';
 import { maskVolume, maskWhere, type Mask } from './mask.js';
+import { placedModels, rowCountOf, type Surface } from './surface.js';
 
 export type Interpolation = 'nearest' | 'linear';
 
@@ -48,6 +50,36 @@ function linearSampler(values: ArrayLike<number>, { shape: [nx, ny, nz] }: Grid)
   };
 }
 
+/** Why the values of one grid cannot be laid over another, if they cannot. */
+export function misfitOf({ surface: from }: Grid, { surface: to }: Grid): string | undefined {
+  if (!from || !to)
+    return (from ?? to) && `it is ${from ? 'on a surface' : 'a volume'}, and the data are ${to ? 'on a surface' : 'a volume'}`;
+  for (const { structure, vertexCount } of to.models) {
+    const count = from.models.find((model) => model.structure === structure)?.vertexCount;
+    if (count && vertexCount && count !== vertexCount)
+      return `its mesh of ${structure} has ${count} vertices, and that of the data has ${vertexCount}`;
+  }
+  return undefined;
+}
+
+/** Vertices are matched by structure and number, and voxels by their place. Rows without a match are 0. */
+function matchRows(values: ArrayLike<number>, from: Surface, to: Surface): Float64Array {
+  const meshes = new Map<string, Float64Array>();
+  let volume: Float64Array | undefined = from.volume && new Float64Array(voxelCount(from.volume));
+  for (const { structure, vertexCount, indices, first } of placedModels(from)) {
+    if (vertexCount) meshes.set(structure, new Float64Array(vertexCount));
+    const whole = vertexCount ? meshes.get(structure) : volume;
+    if (whole) indices.forEach((index, row) => (whole[index] = values[first + row]));
+  }
+  volume = volume && from.volume && to.volume && resample(volume, from.volume, to.volume, 'nearest');
+  const result = new Float64Array(rowCountOf(to));
+  for (const { structure, vertexCount, indices, first } of placedModels(to)) {
+    const whole = vertexCount ? meshes.get(structure) : volume;
+    if (whole) indices.forEach((index, row) => (result[first + row] = whole[index]));
+  }
+  return result;
+}
+
 /** A volume's values at the voxel centres of another grid; zero beyond its field of view. */
 export function resample(
   values: ArrayLike<number>,
@@ -57,6 +89,9 @@ export function resample(
 ): Float64Array {
   assertLength(values, voxelCount(from));
   if (sameGrid(from, to)) return Float64Array.from(values);
+  const misfit = misfitOf(from, to);
+  if (misfit) throw new BoldhubError('invalid-data', `An image does not fit: ${misfit}.`);
+  if (from.surface && to.surface) return matchRows(values, from.surface, to.surface);
   const sample = (interpolation === 'nearest' ? nearestSampler : linearSampler)(values, from);
   const [x, y, z] = composeAffines(invertAffine(from.affine), to.affine);
   const [nx, ny, nz] = to.shape;

@@ -1,7 +1,8 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { applyAffine, invertAffine, type Point } from './affine.js';
-import { voxelCount, voxelIndices, type Grid } from './grid.js';
-import type { Mask } from './mask.js';
+import { voxelCount, type Grid } from './grid.js';
+import { maskWhere, type Mask } from './mask.js';
+import { meanPlace, placesOf } from './places.js';
 
 export interface Sphere {
   name: string;
@@ -40,12 +41,12 @@ const EDGE_MM = 1e-4;
 const MOST_NAMED = 10;
 
 const distanceMm = (a: Point, b: Point) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
-const placeOf = (grid: Grid, voxel: number) => applyAffine(grid.affine, voxelIndices(grid, voxel));
 
 function nearestTo(point: Point, { grid, voxels }: Mask) {
+  const placeOf = placesOf(grid);
   let nearest = { place: point, mm: Infinity };
   for (const voxel of voxels) {
-    const place = placeOf(grid, voxel);
+    const place = placeOf(voxel);
     const mm = distanceMm(place, point);
     if (mm < nearest.mm) nearest = { place, mm };
   }
@@ -53,9 +54,15 @@ function nearestTo(point: Point, { grid, voxels }: Mask) {
 }
 
 /** The voxels whose centres lie in a sphere or on its edge. */
-export function sphereRegion(seed: Sphere, { affine, shape: [nx, ny, nz] }: Grid): SeedRegion {
-  const toVoxel = invertAffine(affine);
+export function sphereRegion(seed: Sphere, grid: Grid): SeedRegion {
   const reachMm = seed.radiusMm + EDGE_MM;
+  if (grid.surface) {
+    const placeOf = placesOf(grid);
+    const { voxels } = maskWhere(grid, (row) => distanceMm(placeOf(row), seed.centreMm) <= reachMm);
+    return { seed, voxels, size: voxels.length };
+  }
+  const { affine, shape: [nx, ny, nz] } = grid;
+  const toVoxel = invertAffine(affine);
   const [is, js, ks] = applyAffine(toVoxel, seed.centreMm).map((middle, axis) => {
     const reach = Math.ceil(reachMm * Math.hypot(...toVoxel[axis].slice(0, 3))) + 1;
     return Array.from({ length: 2 * reach + 1 }, (_, at) => Math.round(middle) - reach + at);
@@ -109,9 +116,7 @@ export function cutSeeds(regions: SeedRegion[], nodes: Mask): PlacedSeed[] {
   if (lost.length > 0) throw lostError(lost, nodes);
   return regions.map(({ seed: { name }, voxels: all, size }) => {
     const voxels = all.filter((voxel) => rowOf[voxel] >= 0);
-    const mean: Point = [0, 0, 0];
-    for (const voxel of voxels)
-      placeOf(grid, voxel).forEach((mm, axis) => (mean[axis] += mm / voxels.length));
+    const mean = meanPlace(placesOf(grid), voxels);
     const warning = `Only ${voxels.length} of the ${size} voxels of the seed ${name} are nodes; its series is their mean.`;
     return {
       ...{ name, size, rows: voxels.map((voxel) => rowOf[voxel]) },

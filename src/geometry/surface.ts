@@ -47,3 +47,34 @@ export function placedModels({ models }: Pick<Surface, 'models'>) {
 /** Whether every row has a place and neighbours. Voxels need no mesh. */
 export const hasMeshes = ({ models, meshes }: Surface) =>
   models.every(({ structure, vertexCount }) => vertexCount === undefined || meshes?.[structure]);
+
+/** Whether equal rows mean equal vertices, and equal storage indices of voxels. */
+export const haveSameModels = (a?: Surface, b?: Surface) =>
+  a?.models.length === b?.models.length &&
+  !!a?.models.every(({ structure, vertexCount, indices }, at) => {
+    const other = b?.models[at];
+    return (
+      other?.structure === structure &&
+      other.vertexCount === vertexCount &&
+      other.indices.length === indices.length &&
+      indices.every((index, row) => index === other.indices[row])
+    );
+  });
+
+/** For messages: `29696 of 32492 vertices of CORTEX_LEFT, 31870 voxels in 19 structures`. */
+export function describeModels({ models }: Surface): string {
+  const ofVoxels = models.filter(({ vertexCount }) => vertexCount === undefined);
+  const parts = models.flatMap(({ structure, vertexCount, indices }) =>
+    vertexCount === undefined ? [] : `${indices.length} of ${vertexCount} vertices of ${structure}`,
+  );
+  if (ofVoxels.length > 0)
+    parts.push(`${rowCountOf({ models: ofVoxels })} voxels in ${ofVoxels.length} structures`);
+  return parts.join(', ');
+}
+
+/** The models of some rows, which must be in ascending order. */
+export const modelsOfRows = (surface: Surface, rows: readonly number[]): BrainModel[] =>
+  placedModels(surface).flatMap(({ first, indices, ...model }) => {
+    const own = rows.filter((row) => row >= first && row < first + indices.length);
+    return own.length > 0 ? { ...model, indices: Int32Array.from(own, (row) => indices[row - first]) } : [];
+  });

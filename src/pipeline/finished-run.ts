@@ -37,6 +37,7 @@ function imageFieldsOf({ run, facts }: Analysis, uriOf: FinishedRun['uriOf']): S
     TaskName: metadata.TaskName ?? entities.task,
     SkullStripped: true,
     ...(entities.res && { Resolution: metadata.Resolution ?? `${sizes.join(' × ')} mm` }),
+    ...(entities.den && { Density: metadata.Density ?? entities.den }),
     ...(!isBidsTemplate(entities.space) && {
       SpatialReference: facts.reference
         ? uriOf(facts.reference)

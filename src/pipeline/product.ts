@@ -1,14 +1,24 @@
 import { join } from 'node:path';
 import { formatEntities, type Entities } from '../bids/entities.js';
+import type { Surface } from '../geometry/surface.js';
 
 const EXTENSIONS = {
   image: '.nii.gz',
+  series: '.nii.gz',
+  labels: '.nii.gz',
+  parcelSeries: '.ptseries.nii',
   table: '.tsv',
   matrix: '.mat',
   picture: '.png',
   text: '.txt',
   /** A run's part of its participant's page. It alone has no sidecar. */
   section: '.html',
+};
+
+/** What the images of grayordinates are published as. Their keys and work files keep the volumes' extension. */
+const SURFACE_EXTENSIONS: Record<Surface['format'], Partial<typeof EXTENSIONS>> = {
+  cifti: { image: '.dscalar.nii', series: '.dtseries.nii', labels: '.dlabel.nii' },
+  gifti: { image: '.func.gii', series: '.func.gii', labels: '.label.gii' },
 };
 
 /** An output. This value is its identity: its paths and its key in a record are made from it. */
@@ -52,10 +62,17 @@ export interface WrittenProduct {
   file: string;
 }
 
-export const extensionOf = ({ kind }: Product) => EXTENSIONS[kind];
+export const extensionOf = ({ kind }: Product, format?: Surface['format']) =>
+  (format && SURFACE_EXTENSIONS[format][kind]) ?? EXTENSIONS[kind];
+
+/** Whether a product is published as a file for each hemisphere. */
+export const isSplit = ({ kind }: Product, format?: Surface['format']) =>
+  format === 'gifti' && kind in SURFACE_EXTENSIONS.gifti;
 
 /** The key of a product in a run's record, which is also its name in the work folder. */
 export const keyOf = (each: Product) => each.id + extensionOf(each);
+/** The key of its right hemisphere. The left one has the product's own. */
+export const rightKeyOf = ({ id }: Product) => `${id}.right.gii`;
 export const sidecarKeyOf = ({ id }: Product) => `${id}.json`;
 
 /** The end of a product's name, without the extension, such as `desc-mean_boldref`. */

@@ -1,8 +1,9 @@
+import { existsSync } from 'node:fs';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { isMapping } from '../formats/json.js';
 import type { SeedSource } from '../geometry/seeds.js';
 
-const IMAGE = /^(.+\.(?:(?:nii|hdr|img)(?:\.gz)?|tsv))(?::(\d+))?$/is;
+const IMAGE = /^(.+\.(?:(?:nii|gii|hdr|img)(?:\.gz)?|tsv))(?::(\d+))?$/is;
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 /** A larger sphere is most of the brain, and more likely a coordinate in the radius's place. */
 const LARGEST_RADIUS_MM = 50;
@@ -18,7 +19,7 @@ function parseSeed(name: string, text: string): SeedSource {
   const [x, y, z, radiusMm] = cells.map(Number);
   if (cells.length !== 4 || !cells.every((cell) => DECIMAL.test(cell) && isFinite(Number(cell)))) {
     throw refuse(
-      `the seed ${name} is "${text}", but expected x,y,z,radius or a NIfTI file.`,
+      `the seed ${name} is "${text}", but expected x,y,z,radius or an image file.`,
       `Write it as ${name}=0,-52,26,6 (in mm), ${name}=mask.nii.gz or ${name}=atlas.nii.gz:3.`,
     );
   }
@@ -32,6 +33,12 @@ function parseSeed(name: string, text: string): SeedSource {
 /** The seeds of the checked setting, in its order. */
 export const seedSources = (seeds: Readonly<Record<string, string>> = {}) =>
   Object.entries(seeds).map(([name, text]) => parseSeed(name, text));
+
+/** A table of clusters stands for the image beside it. */
+function imageOf(file: string): string {
+  const dlabel = file.replace(/\.tsv$/i, '.dlabel.nii');
+  return existsSync(dlabel) ? dlabel : file.replace(/\.tsv$/i, '.nii.gz');
+}
 
 function entriesOf(value: unknown): [string, unknown][] {
   if (isMapping(value)) return Object.entries(value);
@@ -62,10 +69,9 @@ export function checkSeeds(value: unknown, absolute: (path: string) => string) {
       );
     const text = Array.isArray(given) ? given.join(',') : given;
     const seed = parseSeed(name, typeof text === 'string' ? text.trim() : JSON.stringify(text));
-    // A table of clusters stands for the image beside it.
     seeds[name] =
       'file' in seed
-        ? absolute(seed.file.replace(/\.tsv$/i, '.nii.gz')) +
+        ? imageOf(absolute(seed.file)) +
           (seed.label === undefined ? '' : `:${seed.label}`)
         : [...seed.centreMm, seed.radiusMm].join(',');
   }

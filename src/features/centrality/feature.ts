@@ -1,5 +1,6 @@
 import { isStandardSpace } from '../../bids/spaces.js';
 import { atlasSpaceWarnings } from '../../dataset/atlas.js';
+import { checkFits } from '../../dataset/masks.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { hasLimits, type CentralitySettings } from '../../methods/centrality/settings.js';
 import { isAllPairs } from '../../methods/centrality/threshold.js';
@@ -56,6 +57,7 @@ export const centrality: Feature = {
     if (settings.measures.length === 0) return undefined;
     const parameters = nodeParametersOf(request);
     const atlas = await networksOf(request.job);
+    if (atlas) checkFits(atlas.file, 'image of --networks', atlas.grid, request.facts.space.grid);
     const ofMaps = {
       ...parameters,
       settings: { ...parameters.settings, networkCount: atlas?.names.length },

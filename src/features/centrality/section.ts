@@ -1,6 +1,6 @@
 import { readVolumeMask } from '../../dataset/geometry-files.js';
 import { html, type Content } from '../../formats/html.js';
-import { readVolume } from '../../formats/nifti/reader.js';
+import { readImageMap } from '../../formats/image.js';
 import type { Mask } from '../../geometry/mask.js';
 import { isCentrality } from '../../methods/centrality/settings.js';
 import { measureTitle } from '../../methods/measures.js';
@@ -8,7 +8,7 @@ import type { SectionWriter } from '../../pipeline/feature.js';
 import { createSlicer } from '../../report/figures/slices.js';
 import { figure } from '../../report/page.js';
 import type { Section } from '../../report/run-section.js';
-import { counted, grouped } from '../../report/wording.js';
+import { counted, grouped, nounOf } from '../../report/wording.js';
 import { RUN_DATA } from '../read/steps.js';
 import type { MapFacts } from './method.js';
 import { implementationOf, implementationsOf, type MeasureSettings } from './methods.js';
@@ -40,12 +40,12 @@ function mapsFigure(data: MapsReportData): Content {
         ${drawSlices({ ...Z_SCALE, overlay: map.zScores })}`,
   );
   return html`<h3>${maps.every(({ measure }) => isCentrality(measure)) ? 'Centrality' : 'Maps'}</h3>
-    ${figure(rows, 'Maps over the mean image', [
-      `Z-scores across ${counted(nodeCount, 'voxel')}`,
+    ${figure(rows, settings.isSurface ? 'Maps on the cortex' : 'Maps over the mean image', [
+      `Z-scores across ${counted(nodeCount, nounOf(brain.grid))}`,
       fwhmMm > 0 ? `, after smoothing (FWHM ${fwhmMm} mm). ` : ', unsmoothed. ',
-      `Voxels within ${Z_SCALE.threshold} standard deviation of the mean are left grey, for display and not as a statistical test. `,
+      `Values within ${Z_SCALE.threshold} standard deviation of the mean are left grey, for display and not as a statistical test. `,
       nodeCount < brain.voxels.length &&
-        `So are the ${grouped(brain.voxels.length - nodeCount)} of the brain’s voxels that were not analysed. `,
+        `So are the ${grouped(brain.voxels.length - nodeCount)} that were not analysed. `,
       'Coordinates are in mm. L, R, P and A are the participant’s left, right, posterior and anterior.',
     ])}`;
 }
@@ -58,7 +58,7 @@ function mapsSentences({ settings, fwhmMm, nodeCount, maps }: MapsReportData): s
       nodeCount,
     ),
   );
-  const smoothing = `, both as they were and after Gaussian smoothing within those voxels (FWHM ${fwhmMm} mm)`;
+  const smoothing = `, both as they were and after Gaussian smoothing ${settings.isSurface ? 'along the mesh, by Connectome Workbench’s geodesic method, and within each subcortical structure' : 'within those voxels'} (FWHM ${fwhmMm} mm)`;
   return `${ofMethods.join(' ')} Maps were converted to z-scores across the analysed voxels${fwhmMm > 0 ? smoothing : ''}.`;
 }
 
@@ -84,9 +84,9 @@ export const section: SectionWriter = async (run) => {
   const { fwhmMm, shownMaps } = run.of(STANDARDISE);
   const maps = [];
   for (const [index, facts] of mapFacts.entries())
-    maps.push({ ...facts, zScores: (await readVolume(shownMaps[index])).values });
+    maps.push({ ...facts, zScores: (await readImageMap(shownMaps[index])).values });
   const brain = await readVolumeMask(brainMask);
-  const { values: meanImage } = await readVolume(run.things(RUN_DATA).meanImage);
+  const { values: meanImage } = await readImageMap(run.things(RUN_DATA).meanImage);
   return mapsSection(
     { settings, fwhmMm, nodeCount, maps, brain, meanImage },
     nodeSentences(inputs),

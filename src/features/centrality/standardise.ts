@@ -10,8 +10,8 @@ import { STANDARDISE } from './steps.js';
 const SMALL_FILE_VOXELS = 20_000;
 
 /** Z-scores each map over the nodes that have a value: as it is, and after smoothing if `fwhmMm` is not 0. */
-export const run = implement(STANDARDISE, async ({ rawMaps, nodesMask, fwhmMm }, { fileOf }) => {
-  const nodes = await readGeometry(nodesMask);
+export const run = implement(STANDARDISE, async ({ rawMaps, nodesMask, brainMask, fwhmMm }, { fileOf }) => {
+  const nodes = await readGeometry(nodesMask, brainMask);
   const smoothNodes = nodes.smoother(fwhmMm);
   const shownMaps: string[] = [];
   const constant = new Set<Measure>();

@@ -25,10 +25,10 @@ export const NODE_NEEDS = { brainMask: RUN_DATA.brainMask, ...DENOISED, ...DENOI
 
 export type NodeInputs = Values<typeof NODE_PARAMETERS & typeof NODE_NEEDS>;
 
-export const nodeParametersOf = ({ job: { settings }, strategy }: AnalysisRequest) => ({
+export const nodeParametersOf = ({ job: { settings }, strategy, facts }: AnalysisRequest) => ({
   userMask: settings.mask,
   detrend: strategy.detrendForCentrality,
-  settings: measureSettingsOf(settings, strategy),
+  settings: { ...measureSettingsOf(settings, strategy), isSurface: !!facts.space.grid.surface },
 });
 
 export const RAW_MAPS = {
@@ -101,7 +101,7 @@ export const STANDARDISE = defineStep({
   scope: 'analysis',
   module: new URL('./standardise.js', import.meta.url),
   parameters: { fwhmMm: number() },
-  needs: RAW_MAPS,
+  needs: { ...RAW_MAPS, brainMask: RUN_DATA.brainMask },
   gives: {
     ...SHOWN_MAPS,
     constantMeasures: data<Measure[]>(),

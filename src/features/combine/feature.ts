@@ -37,6 +37,7 @@ function joinedFields(runNames: string[], parts: FinishedRun[]) {
     PreprocessingResults: isShifted ? { SliceTimingCorrected: true } : undefined,
     Denoising: fields[0].Denoising,
     LongGapFill: fields.map((each) => each.LongGapFill).find(Boolean),
+    Meshes: fields[0].Meshes,
     CombinedRuns: runNames,
   };
 }

@@ -106,10 +106,8 @@ export const run = implement(JOIN, async (inputs, { directory, fileOf, notes }) 
     await brain.writeMap(file, total);
     return file;
   }
-  const [denoised, brainMask] = ['joined.series', 'brain.nii.gz'].map((name) =>
-    join(directory, name),
-  );
-  await brain.writeMask(brainMask);
+  const denoised = join(directory, 'joined.series');
+  const brainMask = await brain.saveAsBrain(directory);
   const lengths = await joinSeries(
     denoised,
     parts,

@@ -13,6 +13,7 @@ import { usesTissueIca, type ImageGroup, type Strategy } from '../../methods/den
 import { once, type AnalysisRequest, type Job } from '../../pipeline/feature.js';
 import { checkHistory } from './check-history.js';
 import { checkBeforePreprocessing, checkRawStrategy } from './check-raw.js';
+import { checkNeedsNoVolume } from './check-surface.js';
 import { checkTiming } from './check-timing.js';
 import { findNamedFiles, voxelwiseGroupsOf } from './files.js';
 import { conventionsOf, imageGroupsOf, readDenoisingInput, readMotion } from './input.js';
@@ -132,12 +133,17 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
     denoising,
     conventions: conventionsOf(settings),
   };
-  await voxelwiseHeaders(voxelwiseGroupsOf(denoising, files), { grid: space.grid, volumeCount });
+  const voxelwise = voxelwiseGroupsOf(denoising, files);
+  const checkNeed = (need: string | false) => checkNeedsNoVolume(run, denoising.name, need);
+  checkNeed(voxelwise.length > 0 && 'has regressors for each voxel');
+  checkNeed(usesTissueIca(denoising) && 'takes an ICA of the tissues');
+  await voxelwiseHeaders(voxelwise, { grid: space.grid, volumeCount });
   const input = await readDenoisingInput(sources, notes);
   const isInTable = run.raw ? settings.preprocessing.realign : tableHasMotion(input);
   if (Object.hasOwn(settings.select.templates, 'motion') || !isInTable)
     await addMotion(run, sources, input, notes);
   const usesComponents = await needsComponents(request, input);
+  checkNeed(usesComponents && 'runs ICA-AROMA');
   if (usesComponents) [input.usesComponents, files.aromaConfounds] = [true, undefined];
   const { checked, needs } = run.raw
     ? checkBeforePreprocessing(input, denoising, settings)
@@ -148,9 +154,12 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
 
   const groups = imageGroupsOf(denoising, needs.groups);
   if (groups.some(({ kind }) => kind !== 'globalSignal')) {
+    checkNeed('computes tissue signals or CompCor from the image');
     await checkImageGroups(run, groups, sources, request.job, notes);
     await releaseMemory();
   }
+  if (run.header.grid.surface && groups.length > 0)
+    notes.fallbacks.push('The global signal is that of the grayordinates, and so of grey matter alone.');
   const imageWork: ImageWork = {
     groups,
     tissueVoxelCount: await tissueVoxelCount(files),

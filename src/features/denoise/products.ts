@@ -8,8 +8,8 @@ import { modelFields } from './model-fields.js';
 import { describeFlagging } from './report/censoring-wording.js';
 import { DENOISE } from './steps.js';
 
-export const DENOISED_BOLD = product('denoised', 'image', 'bold', { desc: 'denoised' });
-export const REMOVED_BOLD = product('removed', 'image', 'bold', { desc: 'removed' });
+export const DENOISED_BOLD = product('denoised', 'series', 'bold', { desc: 'denoised' });
+export const REMOVED_BOLD = product('removed', 'series', 'bold', { desc: 'removed' });
 export const DESIGN_TABLE = product('design', 'table', 'design');
 export const OUTLIERS_TABLE = product('outliers', 'table', 'outliers');
 

@@ -1,4 +1,5 @@
 import { atlasSpaceWarnings, inspectAtlas } from '../../dataset/atlas.js';
+import { checkFits } from '../../dataset/masks.js';
 import { isAllPairs } from '../../methods/centrality/threshold.js';
 import { once, type Feature, type Job } from '../../pipeline/feature.js';
 import { task } from '../../pipeline/step.js';
@@ -21,6 +22,8 @@ export const parcels: Feature = {
     if (!atlas) return undefined;
     const { mask, minCoverage, saveGraph, parcelThreshold: degreeThreshold } = job.settings;
     const { file, label, names, labelsFile } = atlas;
+    const { grid } = request.facts.space;
+    checkFits(file, 'atlas', atlas.grid, grid);
     const { settings, ...ofNodes } = nodeParametersOf(request);
     const measures = settings.measures.filter(
       (each) => each !== 'dcb' || !isAllPairs(degreeThreshold),
@@ -43,11 +46,13 @@ export const parcels: Feature = {
       },
       ...{ atlas: file, label, names, atlasVoxelCount: atlas.gridVoxelCount, minCoverage },
       saveGraph: saveGraph?.includes('parcels') ?? false,
+      repetitionTimeSeconds: run.repetitionTimeSeconds,
+      writesCifti: grid.surface?.format === 'cifti',
     };
     return {
       tasks: [task(PARCELS, parameters)],
       products: parcelProducts(
-        { ...parameters, repetitionTimeSeconds: run.repetitionTimeSeconds },
+        parameters,
         [mask, file, labelsFile].filter((each) => each !== undefined),
       ),
       notes: { warnings, fallbacks: [] },

@@ -91,6 +91,11 @@ export const run = implement(PARCELS, async (inputs, { directory, fileOf }) => {
     spread((row) => shortened(values[row * volumeCount + t])),
   );
   await writeTable(fileOf(products.timeseries), names, times);
+  if (inputs.writesCifti && covered.length > 0) {
+    const { writeParcelSeries } = await import('./ptseries.js');
+    const named = covered.map((at) => ({ name: names[at], rows: parcels[at].voxels }));
+    await writeParcelSeries(fileOf(products.ptseries), inputs, named, network.series);
+  }
   await writeMatrix(products.correlation, network.correlations);
   if (!isAllPairs(settings.degreeThreshold))
     await writeMatrix(products.thresholded, graph && dense(graph));

@@ -22,6 +22,7 @@ export function atlasProducts(atlas: string) {
   });
   return {
     timeseries: inAtlas(product('timeseries', 'table', 'timeseries', { stat: 'mean' })),
+    ptseries: inAtlas(product('timeseries', 'parcelSeries', 'timeseries', { stat: 'mean' })),
     correlation: inAtlas(product('correlation', 'table', 'relmat', { stat: CORRELATION })),
     thresholded: inAtlas(
       product('thresholded', 'table', 'relmat', { stat: CORRELATION, desc: 'thresholded' }),
@@ -83,7 +84,8 @@ export function parcelProducts(
     settings,
     saveGraph,
     repetitionTimeSeconds,
-  }: Values<typeof PARCELS.parameters> & { repetitionTimeSeconds: number },
+    writesCifti,
+  }: Values<typeof PARCELS.parameters>,
   sourceFiles: string[],
 ): Plan['products'] {
   const products = atlasProducts(label);
@@ -111,6 +113,7 @@ export function parcelProducts(
   }));
   return [
     { product: products.timeseries, sidecar: timeseries },
+    ...(writesCifti ? [{ product: products.ptseries, isOptional: true as const }] : []),
     described(products.correlation, () => ({
       Description: "Pearson's r between the parcels' series.",
     })),

@@ -27,6 +27,9 @@ export const PARCELS = defineStep({
     atlasVoxelCount: number(),
     minCoverage: number(),
     saveGraph: boolean(),
+    repetitionTimeSeconds: number(),
+    /** Whether the series are also written as a ptseries file. */
+    writesCifti: boolean(),
   },
   needs: NODE_NEEDS,
   uses: RAW_MAPS,

@@ -7,7 +7,7 @@ import { EDITED_ROWS, withSeriesFile } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { erodeMask } from '../../geometry/erode.js';
 import { voxelSizesMm } from '../../geometry/grid.js';
-import { maskVolume, valuesWithin } from '../../geometry/mask.js';
+import { maskVolume, valuesWithin, type Mask } from '../../geometry/mask.js';
 import { mapQuality, medianOfFinite } from '../../methods/centrality/map-quality.js';
 import { valuedRows, valuesAt } from '../../methods/measures.js';
 import { implement, type InputsOf } from '../../pipeline/step.js';
@@ -33,20 +33,24 @@ function temporalSnr(series: StoredSeries, dummyCount: number): Float64Array {
   );
 }
 
+/** 1 for each node in the brain's rim. Grayordinates have no rim. */
+function rimOf(brain: Mask, nodes: Mask): Float64Array {
+  if (brain.grid.surface) return new Float64Array(nodes.voxels.length);
+  const layerCount = Math.max(1, Math.round(RIM_MM / Math.max(...voxelSizesMm(brain.grid))));
+  return valuesWithin(nodes, maskVolume(erodeMask(brain, layerCount))).map((isDeep) => 1 - isDeep);
+}
+
 async function mapColumns(inputs: InputsOf<typeof QUALITY>, nodesMask: string, tsnrFile: string) {
   const [brain, mask] = [await readVolumeMask(inputs.brainMask), await readVolumeMask(nodesMask)];
   const nodes = niftiGeometry(mask.space, mask.voxels);
-  const layerCount = Math.max(1, Math.round(RIM_MM / Math.max(...voxelSizesMm(brain.grid))));
-  const inRim = valuesWithin(mask, maskVolume(erodeMask(brain, layerCount))).map(
-    (isDeep) => 1 - isDeep,
-  );
+  const inRim = rimOf(brain, mask);
   const tsnr = await nodes.readMap(tsnrFile);
   // Data whose mean was removed has no temporal SNR, though rounding gives half its series a tiny one.
   const medianTsnr = medianOfFinite(tsnr);
   if (!(medianTsnr >= 1)) tsnr.fill(NaN);
   const row: QualityRow = {
     median_tsnr: medianTsnr >= 1 ? medianTsnr : null,
-    rim_share: average(inRim),
+    rim_share: brain.grid.surface ? null : average(inRim),
   };
   for (const { measure, file } of inputs.rawMaps ?? []) {
     releaseYoungBuffers();

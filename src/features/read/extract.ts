@@ -4,7 +4,7 @@ import { currentKernel } from '../../compute/kernel.js';
 import { createMoments, momentsOf } from '../../compute/moments.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { SLAB_VOLUMES, storeSlab, type StoredSeries } from '../../compute/series-source.js';
-import { withThreads, type Threads } from '../../compute/threads.js';
+import { withThreads, type ProgressListener, type Threads } from '../../compute/threads.js';
 import { niftiGeometry } from '../../dataset/geometry-files.js';
 import { brainMaskOf } from '../../dataset/masks.js';
 import { alreadyReported } from '../../errors/notes.js';
@@ -12,9 +12,10 @@ import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { readFirstVolume, readSlabs } from '../../formats/nifti/reader.js';
 import { createSeriesFile, editSeriesFile, withSeriesFile } from '../../formats/series-file.js';
 import { cutImage } from '../../formats/truncation.js';
-import { implement } from '../../pipeline/step.js';
+import { implement, type InputsOf } from '../../pipeline/step.js';
 import { maskWarnings } from './mask-warnings.js';
 import { MEAN_IMAGE } from './products.js';
+import type { ReadRun } from './read-surface.js';
 import { DESPIKED_ROWS, EXTRACT } from './steps.js';
 import { Survey } from './survey.js';
 import { darkTest, volumeWarnings } from './volume-warnings.js';
@@ -52,33 +53,37 @@ async function storeSlabs(
   return sums.map((total) => total / target.volumeCount);
 }
 
-/** Streams a run into the in-mask series that all later steps work from. */
-export const run = implement(EXTRACT, async (inputs, context) => {
-  const { bold, despike, truncation, dummyCount, ...maskFiles } = inputs;
-  const { directory, fileOf, notes, threadCount, onProgress } = context;
-  const whole = await readNiftiHeader(bold);
-  const header = cutImage(whole, truncation);
-  const mask = await brainMaskOf(whole, maskFiles, alreadyReported());
-  const { voxels } = mask;
-  const brain = niftiGeometry(header.space, voxels);
-  const [series, brainMask] = ['bold.series', 'brain.nii.gz'].map((name) => join(directory, name));
+/** Streams the brain mask's voxels into a file of series. */
+async function readVolumes(inputs: InputsOf<typeof EXTRACT>, file: string, onProgress: ProgressListener): Promise<ReadRun> {
+  const whole = await readNiftiHeader(inputs.bold);
+  const header = cutImage(whole, inputs.truncation);
+  const mask = await brainMaskOf(whole, inputs, alreadyReported());
+  const brain = niftiGeometry(header.space, mask.voxels);
   const shape = { seriesCount: brain.count, volumeCount: header.volumeCount };
-  const streamed = despike ? join(directory, 'spiky.series') : series;
   const survey = new Survey(shape);
   const store = (target: StoredSeries) =>
     storeSlabs(readSlabs(header, mask, SLAB_VOLUMES, onProgress), target, survey);
-  let means = await createSeriesFile(streamed, shape, store, 'slabs');
-  notes.warnings.push(...volumeWarnings(survey, { first: truncation?.first ?? 0, dummyCount }));
+  const means = await createSeriesFile(file, shape, store, 'slabs');
   const isDark = darkTest(survey);
   const isTypical = !isDark(0) || survey.levels.every((_, time) => isDark(time));
-  if (maskFiles.runMask && isTypical && !survey.isDemeaned())
-    notes.warnings.push(...maskWarnings(await readFirstVolume(header), voxels));
-  if (despike)
-    means = await withThreads(threadCount, (threads) => despikeFile(streamed, series, threads));
+  const checksMask = inputs.runMask && isTypical && !survey.isDemeaned();
+  const warnings = checksMask ? maskWarnings(await readFirstVolume(header), mask.voxels) : [];
+  return { brain, survey, means, warnings };
+}
+
+/** Streams a run into the in-mask series that all later steps work from. */
+export const run = implement(EXTRACT, async (inputs, context) => {
+  const { despike, truncation, dummyCount } = inputs;
+  const { directory, fileOf, notes, threadCount, onProgress } = context;
+  const series = join(directory, 'bold.series');
+  const streamed = despike ? join(directory, 'spiky.series') : series;
+  const read = inputs.surface ? (await import('./read-surface.js')).readSurface : readVolumes;
+  const { brain, survey, warnings, ...found } = await read(inputs, streamed, onProgress);
+  notes.warnings.push(...volumeWarnings(survey, { first: truncation?.first ?? 0, dummyCount }), ...warnings);
+  const means = despike ? await withThreads(threadCount, (threads) => despikeFile(streamed, series, threads)) : found.means;
 
   const meanImage = fileOf(MEAN_IMAGE);
-  await brain.writeMask(brainMask);
   const finiteMeans = means.map((mean) => (Number.isFinite(mean) ? mean : 0));
   await brain.writeMap(meanImage, finiteMeans);
-  return { series, brainMask, meanImage };
+  return { series, brainMask: await brain.saveAsBrain(directory), meanImage };
 });

@@ -1,4 +1,6 @@
+import { bidsUri } from '../../bids/dataset-path.js';
 import { brainMaskOf, nodesWithin } from '../../dataset/masks.js';
+import { meshFilesOf } from '../../dataset/meshes.js';
 import type { OpenedRun } from '../../dataset/open-run.js';
 import { readKeptTable, truncationOf } from '../../dataset/truncation.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
@@ -8,7 +10,7 @@ import { Confounds } from '../../methods/denoise/confounds.js';
 import { countDummyVolumes } from '../../methods/denoise/dummy-volumes.js';
 import { LEAST_DESPIKE_VOLUMES } from '../../methods/preprocess/despike.js';
 import { once } from '../../pipeline/feature.js';
-import type { AnalysisRequest, Feature, FinishedRun, Plan } from '../../pipeline/feature.js';
+import type { AnalysisRequest, Feature, FinishedRun, Job, Plan } from '../../pipeline/feature.js';
 import type { StepResults } from '../../pipeline/step-results.js';
 import { task } from '../../pipeline/step.js';
 import type { Settings } from '../../settings/settings.js';
@@ -27,7 +29,7 @@ const despikingFields = (despike: boolean) =>
 /** The plan keeps only the counts, since a job holds the plans of all its runs. */
 async function countVoxels(run: OpenedRun, userMask: string | undefined, notes: Notes) {
   const brain = await brainMaskOf(run.header, { runMask: run.mask, userMask }, notes);
-  const nodes = userMask && run.mask ? await nodesWithin(brain, userMask, run.name, notes) : brain;
+  const nodes = userMask && (run.mask ?? run.header.grid.surface) ? await nodesWithin(brain, userMask, run.name, notes) : brain;
   return { brainVoxelCount: brain.voxels.length, nodeCount: nodes.voxels.length };
 }
 
@@ -37,6 +39,12 @@ function readingFields(results: StepResults) {
   const kept = cut && { FirstVolume: cut.first, LastVolume: cut.first + cut.keptCount - 1 };
   return { ...despikingFields(despike), ...(kept && { PreprocessingResults: kept }) };
 }
+
+/** The group level reads these, if it has no template's mesh. */
+const meshFields = ({ meshes }: OpenedRun, { datasetRoot }: Job) =>
+  meshes && {
+    Meshes: { Source: meshes.source, Files: meshFilesOf(meshes).map((file) => bidsUri(file, datasetRoot, 'preprocessed')) },
+  };
 
 const checkRun = once(async (run: OpenedRun, { mask, despike, preprocessing }: Settings) => {
   const notes = emptyNotes();
@@ -62,20 +70,22 @@ async function planReading(request: AnalysisRequest): Promise<Plan> {
   const { mask: userMask, despike } = job.settings;
   const { notes, truncation, facts } = await checkRun(run, job.settings);
   const masks = run.mask ? { runMask: run.mask } : { userMask };
+  const meshes = run.meshes ? meshFilesOf(run.meshes) : [];
+  const surface = run.header.grid.surface && { right: run.header.rightFile, meshes };
   const dummyCount = await dummyCountOf(request, truncation);
   const sidecar = (finished: FinishedRun) => ({
     Description: "The input's mean over time, inside the brain mask.",
     ...finished.imageFields,
-    Sources: [finished.uriOf(run.bold)],
+    Sources: [run.bold, surface?.right ?? []].flat().map(finished.uriOf),
     ...readingFields(finished),
   });
   return {
-    tasks: [task(EXTRACT, { bold: run.bold, ...masks, despike, truncation, dummyCount })],
+    tasks: [task(EXTRACT, { bold: run.bold, surface, ...masks, despike, truncation, dummyCount })],
     products: [{ product: MEAN_IMAGE, sidecar }],
     facts,
     notes,
-    inputs: [run.bold, run.mask ?? userMask],
-    provenance: readingFields,
+    inputs: [run.bold, surface?.right, surface ? undefined : (run.mask ?? userMask)],
+    provenance: (results) => ({ ...readingFields(results), ...meshFields(run, job) }),
     section: { module: new URL('./section.js', import.meta.url) },
   };
 }

@@ -4,7 +4,7 @@ import { blockBytes, MIB, processBytes, seriesBytes } from '../../pipeline/memor
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 
-const { boolean, data, file, number, optional } = field;
+const { boolean, data, file, list, number, optional, record } = field;
 
 /** How many series are despiked at a time. */
 export const DESPIKED_ROWS = 2048;
@@ -23,6 +23,8 @@ export const EXTRACT = defineStep({
   module: new URL('./extract.js', import.meta.url),
   parameters: {
     bold: file(),
+    /** For grayordinates: any right hemisphere's file, and the files of `withMeshes`. */
+    surface: optional(record({ right: optional(file()), meshes: list(file()) })),
     runMask: optional(file()),
     userMask: optional(file()),
     despike: boolean(),
@@ -32,7 +34,7 @@ export const EXTRACT = defineStep({
   },
   gives: RUN_DATA,
   isThreaded: ({ despike }) => despike,
-  memory: ({ despike }, { input }, threadCount) =>
+  memory: ({ despike, surface }, { input }, threadCount) =>
     processBytes(threadCount) +
     Math.min(8 * MIB, 4 * input.gridVoxelCount * input.volumeCount) +
     blockBytes(input) +
@@ -40,5 +42,6 @@ export const EXTRACT = defineStep({
     (despike
       ? 2 * seriesBytes({ ...input, seriesCount: Math.min(input.seriesCount, DESPIKED_ROWS) })
       : 0) +
+    (surface ? 48 * MIB + 8192 * input.volumeCount : 0) +
     24 * input.gridVoxelCount,
 });

@@ -1,7 +1,7 @@
 import type { SeriesMatrix, SeriesShape } from '../../compute/series-matrix.js';
 
 /** So many series, spread evenly over the mask, tell what a whole volume is like. */
-const SAMPLE_SIZE = 2048;
+export const SAMPLE_SIZE = 2048;
 
 /** Sums over a sample of a run's series, which are gathered while it streams past. */
 export class Survey {

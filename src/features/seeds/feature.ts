@@ -1,4 +1,5 @@
 import { readMaskOnto } from '../../dataset/masks.js';
+import { meshFilesOf, withMeshes } from '../../dataset/meshes.js';
 import { inspectSeeds, seedRegions, seedSpaceWarnings } from '../../dataset/seeds.js';
 import { alreadyReported } from '../../errors/notes.js';
 import { labelImageFiles } from '../../formats/label-files.js';
@@ -29,12 +30,14 @@ const seedsOf = once(async ({ settings }: Job) => {
 /** Refuses a seed outside the masks that are known before any work. The step checks the true nodes. */
 async function checkPlaces({ job, run, parts, facts }: AnalysisRequest): Promise<void> {
   if (run.raw) return;
-  const { grid } = facts.space;
+  const { seeds, regionsOn } = await seedsOf(job);
+  const meshes = run.meshes && seeds.some((seed) => 'centreMm' in seed) ? meshFilesOf(run.meshes) : [];
+  const { grid } = await withMeshes(facts.space, meshes);
   let nodes = maskWhere(grid, () => true);
   for (const file of [...(parts ?? [{ run }]).map((each) => each.run.mask), job.settings.mask])
     if (file)
       nodes = intersectMasks(nodes, await readMaskOnto(file, grid, 'mask', alreadyReported()));
-  cutSeeds(await (await seedsOf(job)).regionsOn(grid), nodes);
+  cutSeeds(await (grid.surface ? seedRegions(seeds, grid) : regionsOn(grid)), nodes);
 }
 
 /** Maps the correlation of every node with the mean series of each seed. */

@@ -1,14 +1,14 @@
 import { basename } from 'node:path';
 import { readVolumeMask } from '../../dataset/geometry-files.js';
 import { html } from '../../formats/html.js';
-import { readVolume } from '../../formats/nifti/reader.js';
+import { readImageMap } from '../../formats/image.js';
 import type { Point } from '../../geometry/affine.js';
 import type { Seed } from '../../geometry/seeds.js';
 import type { SectionWriter } from '../../pipeline/feature.js';
 import { spreadCuts, viewOf } from '../../report/figures/slice-planes.js';
 import { createSlicer } from '../../report/figures/slices.js';
 import { figure } from '../../report/page.js';
-import { counted, grouped, listed, significant } from '../../report/wording.js';
+import { counted, grouped, listed, nounOf, significant } from '../../report/wording.js';
 import { nodeSentences } from '../centrality/section.js';
 import { CENTRALITY } from '../centrality/steps.js';
 import { PARCELS } from '../parcels/steps.js';
@@ -41,8 +41,9 @@ export const section: SectionWriter = async (run) => {
   const isFisher = statistic === 'fisherZ';
   const label = isFisher ? 'Fisher z' : 'r';
   const mask = await readVolumeMask(inputs.brainMask);
-  const { values: background } = await readVolume(run.things(RUN_DATA).meanImage);
-  const heights = spreadCuts(viewOf(mask.grid, mask))
+  const { values: background } = await readImageMap(run.things(RUN_DATA).meanImage);
+  const { surface } = mask.grid;
+  const heights = (surface ? [] : spreadCuts(viewOf(mask.grid, mask)))
     .filter(({ axis }) => axis === 2)
     .flatMap(({ positionMm }, at): Point[] => (at % 2 === 0 ? [[0, 0, positionMm]] : []));
   const rows = [];
@@ -53,18 +54,19 @@ export const section: SectionWriter = async (run) => {
       grid: mask.grid,
       background,
       mask,
-      points: [middleMm, ...others],
+      points: surface ? undefined : [middleMm, ...others],
     });
     rows.push(
       html`<p class="map-title">
-          <b>${name}</b>: ${describe(seeds[at])}; ${grouped(usedCount)} of ${counted(size, 'voxel')}
+          <b>${name}</b>: ${describe(seeds[at])}; ${grouped(usedCount)} of ${counted(size, nounOf(mask.grid))}
           used
         </p>
-        ${draw({ ...SCALE, label, overlay: (await readVolume(file)).values })}`,
+        ${draw({ ...SCALE, label, overlay: (await readImageMap(file)).values })}`,
     );
   }
   const caption = [
-    `${isFisher ? 'Fisher’s z of the' : 'The'} correlation with each seed’s mean series, unsmoothed. The first two slices and one of the others pass through the seed. `,
+    `${isFisher ? 'Fisher’s z of the' : 'The'} correlation with each seed’s mean series, unsmoothed. `,
+    !surface && 'The first two slices and one of the others pass through the seed. ',
     `Values within ±${SCALE.threshold} are left grey, for display and not as a statistical test. `,
     rows.length < seeds.length &&
       `The first ${rows.length} of ${grouped(seeds.length)} seeds are drawn.`,
@@ -73,7 +75,7 @@ export const section: SectionWriter = async (run) => {
   const opening = (run.find(CENTRALITY) ?? run.find(PARCELS)) ? [] : nodeSentences(inputs);
   return {
     figures: html`<h3>Seed maps</h3>
-      ${figure(rows, 'Seed maps over the mean image', caption)}`,
+      ${figure(rows, surface ? 'Seed maps on the cortex' : 'Seed maps over the mean image', caption)}`,
     analysis: [
       ...opening,
       `Seed-based connectivity was mapped for ${counted(seeds.length, 'seed')}: ${describeAll(seeds)}.`,

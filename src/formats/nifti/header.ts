@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Grid, Shape } from '../../geometry/grid.js';
 import { contentCapacity, damagedFile } from '../file-chunks.js';
+import { rightHemisphereOf } from '../gifti/hemispheres.js';
 import { bytesPerValue, DATA_TYPE_NAMES, DATA_TYPES, REFUSED_TYPES } from './data-types.js';
 import type { DataTypeName } from './data-types.js';
 import { HEADER_BYTES, readHeaderFields, type HeaderFields } from './fields.js';
@@ -132,9 +133,9 @@ export async function readNiftiHeader(file: string): Promise<NiftiHeader> {
   return { file, grid: space.grid, ...timing, space, storage, warnings };
 }
 
-/** The files that a path stands for: both halves of a .hdr/.img pair, or else itself. */
+/** The files that a path stands for: both halves of a .hdr/.img pair, both hemispheres, or else itself. */
 export function filesOfImage(file: string): string[] {
-  const pair = pairOf(file);
-  const halves = pair ? [pair.headerFile, pair.dataFile] : [];
-  return pair && halves.every((half) => existsSync(half)) ? halves : [file];
+  const [pair, right] = [pairOf(file), rightHemisphereOf(file)];
+  const halves = pair ? [pair.headerFile, pair.dataFile] : right && [file, right];
+  return halves && halves.every((half) => existsSync(half)) ? halves : [file];
 }

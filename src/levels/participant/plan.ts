@@ -24,6 +24,7 @@ import { joinRuns, type JoinedRuns } from './joined-runs.js';
 import { Outcomes, type RunOutcome } from './outcomes.js';
 import { overwriteWarnings } from './overwrite-check.js';
 import { sinkRuleWarnings } from './rule-check.js';
+import { fitToSurface } from './surface-runs.js';
 
 /** One process may preload for each share of this size, since the engine does not count it yet. */
 const BYTES_PER_PRELOADER = BYTES_PER_GB / 2;
@@ -76,7 +77,7 @@ async function checkRuns(
     });
     return planAnalysis(
       features,
-      job,
+      parts[0].job,
       { ...parts[0].run, name, entities, notes: emptyNotes() },
       strategy,
       { parts },
@@ -94,11 +95,12 @@ async function checkRuns(
   }
   const joinedOf = new Map(joined.flatMap((each) => each.parts.map((part) => [part, each])));
   for (const run of runs) {
-    const opening = openRun(run, datasetRoot, settings.repetitionTime);
+    const opening = openRun(run, datasetRoot, settings.repetitionTime).then((opened) => fitToSurface(job, opened));
     const group = joinedOf.get(run);
-    await check(run.name, async (strategy) =>
-      planAnalysis(features, job, await opening, strategy, { joinedName: group?.name }),
-    );
+    await check(run.name, async (strategy) => {
+      const own = await opening;
+      return planAnalysis(features, own.job, own.run, strategy, { joinedName: group?.name });
+    });
     if (group?.parts.at(-1) !== run) continue;
     await check(group.name, (strategy) => planJoined(group, strategy));
     failUnjoined(group);

@@ -1,9 +1,12 @@
 import { join } from 'node:path';
-import type { RunFiles } from '../../dataset/find-runs.js';
+import type { OpenedRun } from '../../dataset/open-run.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { rightHemisphereOf } from '../../formats/gifti/hemispheres.js';
+import type { Hemisphere, Surface } from '../../geometry/surface.js';
 import { bidsPlacer } from '../../io/sink/bids-sink.js';
 import { distinctCopies, type SinkCopy } from '../../io/sink/plan.js';
 import type { RenamingRules } from '../../io/sink/rules.js';
-import { endingOf, extensionOf, keyOf, product, sidecarKeyOf, type Product } from '../product.js';
+import { endingOf, extensionOf, isSplit, keyOf, product, rightKeyOf, sidecarKeyOf, type Product } from '../product.js';
 
 /** A dataset to write to, and the user's rules for the paths in it. */
 export interface Destination {
@@ -20,17 +23,19 @@ export interface OutputSet extends Destination {
   folder: string;
   /** The entities that their names start with. */
   prefix: string;
+  /** Absent for volumes. */
+  format?: Surface['format'];
 }
 
 /** A run's part of its participant's page. */
 export const RUN_SECTION = product('report', 'section', 'report');
 
 export function runOutputSet(
-  { name, entities: { sub, ses } }: RunFiles,
+  { name, entities: { sub, ses }, header }: OpenedRun,
   destination: Destination,
 ): OutputSet {
   const folder = `sub-${sub}/${ses === undefined ? '' : `ses-${ses}/`}func`;
-  return { ...destination, recordName: name, folder, prefix: name };
+  return { ...destination, recordName: name, folder, prefix: name, format: header.grid.surface?.format };
 }
 
 /** Applies the user's rules. A message names a file by where it would be without them. */
@@ -43,15 +48,27 @@ function placer({ datasetDir, rules }: Destination) {
     );
 }
 
+/** BIDS puts `hemi` before the space and the density. */
+function withHemisphere(prefix: string, side: Hemisphere): string {
+  const parts = prefix.split('_').filter(Boolean);
+  const at = parts.findIndex((part) => /^(space|res|den)-/.test(part));
+  return parts.toSpliced(at < 0 ? parts.length : at, 0, `hemi-${side}`).join('_');
+}
+
 /** The path of each product and each sidecar before the user's rules, by its key in the record. */
 export function bidsPathsOf(products: readonly { product: Product }[], set: OutputSet) {
   const paths = new Map<string, string>();
   for (const { product: each } of products) {
     const isSection = each.kind === 'section';
     const folder = isSection ? `${set.folder.split('/')[0]}/figures` : set.folder;
-    const stem = `${folder}/${[set.prefix, endingOf(each)].filter(Boolean).join('_')}`;
-    paths.set(keyOf(each), stem + extensionOf(each));
-    if (!isSection) paths.set(sidecarKeyOf(each), `${stem}.json`);
+    const pathOf = (prefix: string, extension = extensionOf(each, set.format)) =>
+      `${folder}/${[prefix, endingOf(each)].filter(Boolean).join('_')}${extension}`;
+    if (isSplit(each, set.format)) {
+      paths.set(keyOf(each), pathOf(withHemisphere(set.prefix, 'L')));
+      paths.set(rightKeyOf(each), pathOf(withHemisphere(set.prefix, 'R')));
+    } else paths.set(keyOf(each), pathOf(set.prefix));
+    // By the inheritance principle, the two hemispheres share a sidecar.
+    if (!isSection) paths.set(sidecarKeyOf(each), pathOf(set.prefix, '.json'));
   }
   return paths;
 }
@@ -64,7 +81,15 @@ export function planOutputs(
   const paths = bidsPathsOf(products, set);
   const copies = placer(set)([...paths.values()]);
   distinctCopies(copies);
-  return new Map([...paths.keys()].map((key, index) => [key, copies[index]]));
+  const outputs = new Map([...paths.keys()].map((key, index) => [key, copies[index]]));
+  for (const { product: each } of products) {
+    const [left, right] = [keyOf(each), rightKeyOf(each)].map((key) => outputs.get(key)?.destination);
+    if (left && right && rightHemisphereOf(left) !== right)
+      throw new BoldhubError('usage', `The sink rules name two hemispheres ${left} and ${right}, by which they cannot be paired.`, {
+        remedy: 'Keep hemi-L and hemi-R, or .L. and .R., as the only difference between their paths.',
+      });
+  }
+  return outputs;
 }
 
 export const destinationsOf = (outputs: Map<string, SinkCopy>) =>

@@ -6,7 +6,7 @@ import { removePartials } from '../../formats/atomic-file.js';
 import { writeJson } from '../../formats/json.js';
 import { copyAll } from '../../io/sink/data-sink.js';
 import type { SinkCopy } from '../../io/sink/plan.js';
-import { keyOf, sidecarKeyOf } from '../product.js';
+import { isSplit, keyOf, rightKeyOf, sidecarKeyOf } from '../product.js';
 import type { PlannedProduct, Sidecar, WrittenProduct } from '../product.js';
 import { checksumOf } from './checksum.js';
 import { bidsPathsOf, planOutputs, type OutputSet } from './destination.js';
@@ -59,6 +59,10 @@ export async function publish(
     const sidecarFile = join(directory, sidecarKeyOf(product));
     sources.set(keyOf(product), file).set(sidecarKeyOf(product), sidecarFile);
     if (sidecar) await writeJson(sidecarFile, sidecar);
+    if (!isSplit(product, outputSet.format)) continue;
+    const halves = ['L', 'R'].map((side) => join(directory, `${product.id}.${side}.gii`));
+    await (await import('../../formats/surface-writer.js')).splitHemispheres(file, halves);
+    sources.set(keyOf(product), halves[0]).set(rightKeyOf(product), halves[1]);
   }
   const next: RunState = { status: 'done', files: {}, checksums: {}, settings: settingsDigest };
   next.matchedRules = matchedRules(outputSet.rules, [...bidsPathsOf(products, outputSet).values()]);

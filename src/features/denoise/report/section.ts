@@ -50,7 +50,7 @@ function keyFigures({ plan, quality, denoising, brain }: DenoisingReportData): T
           value: significant(quality.mean_dvars_final),
           note: `${significant(quality.mean_dvars_initial)} before`,
         },
-    { label: 'Brain voxels', value: grouped(brain.voxels.length), note: `${sizes.join(' × ')} mm` },
+    brain.grid.surface ? { label: 'Grayordinates', value: grouped(brain.voxels.length), note: brain.grid.surface.format.toUpperCase() } : { label: 'Brain voxels', value: grouped(brain.voxels.length), note: `${sizes.join(' × ')} mm` },
   ];
 }
 
