@@ -124,3 +124,14 @@ export async function* readChunks(file: string, chunkBytes: number): AsyncGenera
     await handle?.close();
   }
 }
+
+/** The first bytes of what `readChunks` gives; fewer if there are no more. */
+export async function readStart(file: string, byteCount: number): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of readChunks(file, Math.min(Math.max(byteCount, 1024), 2 ** 20))) {
+    parts.push(Buffer.from(chunk.subarray(0, byteCount - length)));
+    if ((length += chunk.length) >= byteCount) break;
+  }
+  return Buffer.concat(parts);
+}

@@ -16,7 +16,7 @@ export type { Html };
 export type Content = Html | string | number | false | undefined | readonly Content[];
 
 /** XML has no way to write these, and a viewer refuses a whole SVG file that has one. */
-const UNWRITABLE = /(?![\t\n\r])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu;
+export const UNWRITABLE = /(?![\t\n\r])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu;
 
 const ENTITIES: Record<string, string> = {
   '&': '&amp;',

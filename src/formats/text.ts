@@ -15,7 +15,7 @@ export interface DecodedText {
 type WideEncoding = 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
 
 /** Goes by the byte-order mark, or else by the zeros that ASCII characters leave. */
-function wideEncoding(bytes: Buffer): WideEncoding | undefined {
+export function wideEncoding(bytes: Buffer): WideEncoding | undefined {
   const start = bytes.toString('hex', 0, 4);
   if (start === 'fffe0000' || /^(?!00)..000000$/.test(start)) return 'utf-32le';
   if (start === '0000feff' || /^000000(?!00)..$/.test(start)) return 'utf-32be';

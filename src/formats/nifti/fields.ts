@@ -1,22 +1,13 @@
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Affine } from '../../geometry/affine.js';
-import { damagedFile, readChunks } from '../file-chunks.js';
+import { damagedFile, readStart } from '../file-chunks.js';
 
 export const HEADER_BYTES = { 1: 348, 2: 540 };
 export const SFORM_OFFSET = { 1: 280, 2: 400 };
 
 /** A header as it is stored. The library's `affine` is left out: it is wrong for some files. */
 export type HeaderFields = Omit<NIFTI1 | NIFTI2, 'affine'> & { version: 1 | 2; sform: Affine };
-
-async function readStart(file: string): Promise<Buffer> {
-  let start = Buffer.alloc(0);
-  for await (const chunk of readChunks(file, 1024)) {
-    start = Buffer.concat([start, chunk]);
-    if (start.length >= HEADER_BYTES[2]) break;
-  }
-  return start;
-}
 
 function notNifti(start: Buffer, file: string): BoldhubError {
   const refuse = (problem: string, remedy: string) =>
@@ -33,7 +24,7 @@ function notNifti(start: Buffer, file: string): BoldhubError {
 }
 
 export async function readHeaderFields(file: string): Promise<HeaderFields> {
-  const start = await readStart(file);
+  const start = await readStart(file, HEADER_BYTES[2]);
   const sizes = start.length < 4 ? [] : [start.readInt32LE(0), start.readInt32BE(0)];
   const version = ([1, 2] as const).find((known) => sizes.includes(HEADER_BYTES[known]));
   if (version === undefined) throw notNifti(start, file);

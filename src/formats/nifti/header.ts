@@ -9,9 +9,9 @@ import { spaceOfHeader, type NiftiSpace } from './space.js';
 
 export type { NiftiSpace } from './space.js';
 
-const MAX_VOXELS = 2 ** 27;
+export const MAX_VOXELS = 2 ** 27;
 const MAX_VOLUMES = 1_000_000;
-const MAX_DATA_GIB = 256;
+export const MAX_DATA_GIB = 256;
 const MAX_DATA_OFFSET = 2 ** 28;
 
 /** Where and how the voxels are kept. A value is `slope` × the stored number + `intercept`. */
@@ -77,7 +77,7 @@ function dimensionsOf({ dims, intent_code }: HeaderFields, file: string) {
   return { shape: [nx, ny, nz] as Shape, volumeCount };
 }
 
-function storageOf(fields: HeaderFields, file: string, pairedFile?: string): NiftiStorage {
+export function storageOf(fields: HeaderFields, file: string, pairedFile?: string): NiftiStorage {
   const { datatypeCode, vox_offset, scl_slope, scl_inter, littleEndian } = fields;
   const dataType = DATA_TYPE_NAMES.find((name) => DATA_TYPES[name].code === datatypeCode);
   if (dataType === undefined) {

@@ -10,10 +10,10 @@ import { blockToSeries, VOLUMES_PER_BLOCK } from './volume-blocks.js';
 
 const CHUNK_BYTES = 2 ** 20;
 /** Some writers pad a file. A surplus past this and past a volume means a wrong header. */
-const MAX_PADDING_BYTES = 4096;
+export const MAX_PADDING_BYTES = 4096;
 
 /** Returns a function that reads the present content of `bytes` as numbers, without scaling. */
-function createDecoder(bytes: Buffer<ArrayBuffer>, storage: NiftiStorage): () => VoxelArray {
+export function createDecoder(bytes: Buffer<ArrayBuffer>, storage: NiftiStorage): () => VoxelArray {
   const stored = new DATA_TYPES[storage.dataType].array(bytes.buffer);
   const width = storage.littleEndian ? 1 : stored.BYTES_PER_ELEMENT;
   return () => {
