@@ -8,7 +8,7 @@ export async function imageKindOf(file: string): Promise<'nifti' | 'cifti' | 'gi
   if (/\.img(\.gz)?$/i.test(file)) return 'nifti';
   try {
     const start = await readStart(file, 4096);
-    const text = xmlDecoder(start).decode(start);
+    const text = xmlDecoder(start)(start);
     if (/^\s*</.test(text) && /<(!DOCTYPE\s+)?GIFTI\b/.test(text)) return 'gifti';
     const { version, intent_code, dims } = await readHeaderFields(file);
     const isMatrix = version === 2 && dims.slice(0, 5).join() === '6,1,1,1,1';

@@ -1,9 +1,10 @@
+import { TextDecoder } from 'node:util';
 import sax from 'sax';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { damagedFile } from './file-chunks.js';
 import { wideEncoding } from './text.js';
 
-// These hold for one child of the root, with all that is in it.
+// These bound what is held at once: a child of the root, with all that is in it.
 const MAX_BYTES = 2 ** 28;
 const MAX_ELEMENTS = 2 ** 21;
 const MAX_DEPTH = 32;
@@ -115,14 +116,23 @@ export class XmlElement {
   }
 }
 
-/** Goes by the first bytes, or else by the declaration. Only names can suffer from a wrong one. */
-export function xmlDecoder(start: Buffer) {
-  const declared = /^<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(start.toString('latin1', 0, 99));
-  try {
-    return new TextDecoder(wideEncoding(start) ?? declared?.[1]);
-  } catch {
-    return new TextDecoder();
-  }
+/**
+ * Returns a function that decodes one chunk after another, going by the first bytes or else by the
+ * declaration. What does not fit is read as Windows-1252, from which only names can suffer.
+ */
+export function xmlDecoder(start: Buffer): (chunk: Buffer) => string {
+  const prolog = start.toString('latin1', 0, 100);
+  const declared = /^<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(prolog)?.[1];
+  let decoder: TextDecoder | undefined;
+  return (chunk) => {
+    try {
+      decoder ??= new TextDecoder(wideEncoding(start) ?? declared, { fatal: true });
+      return decoder.decode(chunk, { stream: true });
+    } catch {
+      decoder = new TextDecoder('windows-1252');
+      return decoder.decode(chunk, { stream: true });
+    }
+  };
 }
 
 /**
@@ -159,16 +169,15 @@ export async function* readXml(
   };
   parser.onclosetag = () => {
     const element = open.pop();
-    if (!element || open.length !== 1) return;
-    ready.push(element);
-    byteCount = elementCount = 0;
+    if (element && open.length === 1) ready.push(element);
   };
-  let decoder;
+  let decode;
   for await (const chunk of chunks) {
     if ((byteCount += chunk.length) > MAX_BYTES)
       throw overLimit(file, 'too long an XML element', `${MAX_BYTES / 2 ** 20} MiB`);
-    decoder ??= xmlDecoder(chunk);
-    parser.write(decoder.decode(chunk, { stream: true }));
+    decode ??= xmlDecoder(chunk);
+    parser.write(decode(chunk));
+    if (ready.length > 0) byteCount = elementCount = 0;
     yield* ready.splice(0);
   }
   if (rootCount === 0) throw damagedFile(file, `Found no XML elements; expected <${rootName}>.`);

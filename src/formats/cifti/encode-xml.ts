@@ -16,7 +16,8 @@ function volumeLines(volume: Rows['volume']): string[] {
 
 function voxelLine(models: BrainModel[], volume: Rows['volume']): string {
   const [nx, ny] = volume?.shape ?? [1, 1];
-  const place = (at: number) => `${at % nx} ${Math.floor(at / nx) % ny} ${Math.floor(at / nx / ny)}`;
+  const place = (at: number) =>
+    `${at % nx} ${Math.floor(at / nx) % ny} ${Math.floor(at / nx / ny)}`;
   const places = models.flatMap(({ indices }) => Array.from(indices, place));
   return leaf('VoxelIndicesIJK', {}, places.join('\n'));
 }
@@ -30,7 +31,9 @@ function modelLines(rows: Rows): string[] {
       return block('BrainModel', { ...place, ...type }, [voxelLine([model], rows.volume)]);
     }
     const type = { ModelType: 'CIFTI_MODEL_TYPE_SURFACE', SurfaceNumberOfVertices: vertexCount };
-    return block('BrainModel', { ...place, ...type }, [leaf('VertexIndices', {}, indices.join(' '))]);
+    return block('BrainModel', { ...place, ...type }, [
+      leaf('VertexIndices', {}, indices.join(' ')),
+    ]);
   });
 }
 
@@ -56,7 +59,11 @@ function axisLines(axis: CiftiAxis, dimension: number): string[] {
   const map = (type: string, lines: string[], more = {}) =>
     block(
       'MatrixIndicesMap',
-      { AppliesToMatrixDimension: dimension, IndicesMapToDataType: `CIFTI_INDEX_TYPE_${type}`, ...more },
+      {
+        AppliesToMatrixDimension: dimension,
+        IndicesMapToDataType: `CIFTI_INDEX_TYPE_${type}`,
+        ...more,
+      },
       lines,
     );
   switch (axis.kind) {
@@ -65,9 +72,15 @@ function axisLines(axis: CiftiAxis, dimension: number): string[] {
     case 'parcels':
       return map('PARCELS', [...volumeLines(axis.volume), ...parcelLines(axis)]);
     case 'scalars':
-      return map('SCALARS', axis.names.flatMap((name) => namedMap(name)));
+      return map(
+        'SCALARS',
+        axis.names.flatMap((name) => namedMap(name)),
+      );
     case 'labels':
-      return map('LABELS', axis.maps.flatMap(({ name, labels }) => namedMap(name, labelLines(labels))));
+      return map(
+        'LABELS',
+        axis.maps.flatMap(({ name, labels }) => namedMap(name, labelLines(labels))),
+      );
     case 'series':
       return map('SERIES', [], {
         NumberOfSeriesPoints: axis.count,

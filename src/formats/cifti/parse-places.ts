@@ -22,7 +22,10 @@ function parseVolume(element: XmlElement): Rows['volume'] {
   const shape = (sizes?.slice(1).map(Number) ?? [0, 0, 0]) as Shape;
   const size = shape[0] * shape[1] * shape[2];
   if (!(size >= 1 && size <= MAX_VOXELS))
-    throw element.unexpected('VolumeDimensions', `three sizes, of 1 to ${MAX_VOXELS} voxels in all`);
+    throw element.unexpected(
+      'VolumeDimensions',
+      `three sizes, of 1 to ${MAX_VOXELS} voxels in all`,
+    );
   element.allowOnly('TransformationMatrixVoxelIndicesIJKtoXYZ');
   const matrix = element.one('TransformationMatrixVoxelIndicesIJKtoXYZ');
   const toMm = 10 ** (matrix.integer('MeterExponent', -12, 12) + 3);
@@ -54,7 +57,9 @@ function placeReader(shape: number[]) {
       }
       if (taken[index]++ === 0) return index;
       const place = numbers.subarray(row * rank, (row + 1) * rank).join(' ');
-      throw list.error(`repeats ${rank === 1 ? 'vertex' : 'voxel'} ${place}; each may be used once`);
+      throw list.error(
+        `repeats ${rank === 1 ? 'vertex' : 'voxel'} ${place}; each may be used once`,
+      );
     });
   };
 }

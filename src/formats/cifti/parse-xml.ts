@@ -9,7 +9,12 @@ function parseSeries(map: XmlElement): CiftiAxis {
   const scale = 10 ** map.integer('SeriesExponent', -30, 30);
   // Seven digits undo Workbench's float32, which keeps 0.72 as 0.7200000286.
   const scaled = (name: string) => Number((map.number(name) * scale).toPrecision(7));
-  const isTime = map.choice('SeriesUnit', { SECOND: true, HERTZ: false, METER: false, RADIAN: false });
+  const isTime = map.choice('SeriesUnit', {
+    SECOND: true,
+    HERTZ: false,
+    METER: false,
+    RADIAN: false,
+  });
   const step = scaled('SeriesStep');
   return {
     kind: 'series',

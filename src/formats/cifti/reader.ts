@@ -70,7 +70,8 @@ function createBlock({ file, storage }: CiftiHeader, length: number) {
   try {
     const bytes = Buffer.from(new ArrayBuffer(length * bytesPerValue(dataType)));
     const decode = createDecoder(bytes, storage);
-    const values = dataType === 'float32' ? new Float32Array(bytes.buffer) : new Float32Array(length);
+    const values =
+      dataType === 'float32' ? new Float32Array(bytes.buffer) : new Float32Array(length);
     const convert = () => {
       const stored = decode();
       if (isScaled) for (let at = 0; at < length; at++) values[at] = stored[at] * slope + intercept;
@@ -80,7 +81,11 @@ function createBlock({ file, storage }: CiftiHeader, length: number) {
     return { bytes, convert };
   } catch (cause) {
     const remedy = 'Use a shorter run, or more memory.';
-    throw new BoldhubError('resources', `${length} values do not fit in memory.`, { file, remedy, cause });
+    throw new BoldhubError('resources', `${length} values do not fit in memory.`, {
+      file,
+      remedy,
+      cause,
+    });
   }
 }
 

@@ -20,7 +20,9 @@ export function parseLabels(table: XmlElement, maxKey: number): Label[] {
     if (names.get(key) === name) return [];
     if (names.has(key)) throw label.error(`gives key ${key} a second name`);
     names.set(key, name);
-    const rgba = ['Red', 'Green', 'Blue', 'Alpha'].map((part) => (has(part) ? label.number(part) : 1));
+    const rgba = ['Red', 'Green', 'Blue', 'Alpha'].map((part) =>
+      has(part) ? label.number(part) : 1,
+    );
     return { key, name, rgba: rgba as Label['rgba'] };
   });
 }

@@ -76,7 +76,8 @@ export async function writeCifti(
         throw misfit(file, `${count} values`, expected);
       yield bytesOf(values);
     }
-    if (count === 0 || count < rowCount * columnCount) throw misfit(file, `${count} values`, expected);
+    if (count === 0 || count < rowCount * columnCount)
+      throw misfit(file, `${count} values`, expected);
   }
   await writeAtomically(file, (temporaryFile) => writeFile(temporaryFile, content()));
 }

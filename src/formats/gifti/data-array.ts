@@ -94,12 +94,18 @@ const ENCODINGS: Record<string, ByteReader | 'text'> = {
   GIFTI_ENCODING_B64GZ: inflate,
   GIFTI_ENCODING_EXTBIN: readExternal,
 };
-const IS_BIG_ENDIAN = { LittleEndian: false, BigEndian: true, GIFTI_ENDIAN_LITTLE: false, GIFTI_ENDIAN_BIG: true };
+const IS_BIG_ENDIAN = {
+  LittleEndian: false,
+  BigEndian: true,
+  GIFTI_ENDIAN_LITTLE: false,
+  GIFTI_ENDIAN_BIG: true,
+};
 
 function fromText(data: XmlElement, type: ArrayType, count: number) {
   const numbers = data.numbers(count);
   const values = type.from(numbers);
-  const wrong = type === Float32Array ? undefined : numbers.find((value, at) => value !== values[at]);
+  const wrong =
+    type === Float32Array ? undefined : numbers.find((value, at) => value !== values[at]);
   if (wrong !== undefined) throw data.error(`holds ${wrong}, which its DataType cannot hold`);
   return values;
 }
@@ -107,11 +113,13 @@ function fromText(data: XmlElement, type: ArrayType, count: number) {
 async function storedValues(array: XmlElement, count: number): Promise<GiftiArray['values']> {
   const type = array.choice('DataType', TYPES);
   const byteCount = count * type.BYTES_PER_ELEMENT;
-  if (byteCount > MAX_ARRAY_BYTES) throw overLimit(array.file, `an array of ${byteCount} bytes`, '1 GiB');
+  if (byteCount > MAX_ARRAY_BYTES)
+    throw overLimit(array.file, `an array of ${byteCount} bytes`, '1 GiB');
   const read = array.choice('Encoding', ENCODINGS);
   if (read === 'text') return fromText(array.one('Data'), type, count);
   const bytes = await read(array, byteCount);
-  if (bytes.length !== byteCount) throw array.error(`holds ${bytes.length} bytes; expected ${byteCount}`);
+  if (bytes.length !== byteCount)
+    throw array.error(`holds ${bytes.length} bytes; expected ${byteCount}`);
   if (array.choice('Endian', IS_BIG_ENDIAN) && type.BYTES_PER_ELEMENT === 4) bytes.swap32();
   // The copy is aligned, and has its buffer to itself.
   return new type(new Uint8Array(bytes).buffer);
@@ -133,7 +141,10 @@ function toRowMajor(stored: GiftiArray['values'], shape: number[]) {
 export async function decodeArray(array: XmlElement): Promise<GiftiArray> {
   const description = describeArray(array);
   const { shape } = description;
-  const stored = await storedValues(array, shape.reduce((count, length) => count * length));
+  const stored = await storedValues(
+    array,
+    shape.reduce((count, length) => count * length),
+  );
   const isColumnMajor =
     shape.filter((length) => length > 1).length > 1 &&
     array.choice('ArrayIndexingOrder', { RowMajorOrder: false, ColumnMajorOrder: true });

@@ -47,8 +47,12 @@ export async function* arrayElements(file: string) {
     else if (element.name === 'LabelTable') preamble.labels = parseLabels(element, 2 ** 31);
     else throw element.error('is not expected in <GIFTI>');
   }
-  if (count === 0 || count < (preamble.arrayCount ?? 0))
-    throw damagedFile(file, `Found ${count} arrays; expected ${preamble.arrayCount || 'some'}.`);
+  if (count === 0) throw damagedFile(file, 'Found no arrays; expected at least one.');
+  if (count < (preamble.arrayCount ?? 0)) {
+    const problem = `NumberOfDataArrays is ${preamble.arrayCount}, but the file holds ${count}.`;
+    const remedy = 'If no array is missing, correct that number in a text editor.';
+    throw new BoldhubError('invalid-data', problem, { file, remedy });
+  }
 }
 
 /** Streams the arrays. Damage may come to light only after the last. */
@@ -101,7 +105,15 @@ export async function readGiftiHeader(file: string): Promise<GiftiHeader> {
     .map(({ TimeStep }) => Number(TimeStep))
     .find((step) => step > 0 && step <= MAX_STEP_SECONDS);
   const mapCount = arrayCount * columnCount;
-  return { file, metadata, labels, structure, vertexCount, mapCount, ...(stepSeconds && { stepSeconds }) };
+  return {
+    file,
+    metadata,
+    labels,
+    structure,
+    vertexCount,
+    mapCount,
+    ...(stepSeconds && { stepSeconds }),
+  };
 }
 
 /** Streams each frame or map, in an array of its own. Damage may come to light only after the last. */
@@ -118,7 +130,8 @@ export async function* readGiftiMaps(file: string): AsyncGenerator<Float32Array>
       if (key) throw overLimit(file, `the label key ${key}`, `±${MAX_LABEL_KEY}`);
     }
     for (let column = 0; column < columnCount; column++, count++) {
-      if (columnCount === 1) yield values instanceof Float32Array ? values : new Float32Array(values);
+      if (columnCount === 1)
+        yield values instanceof Float32Array ? values : new Float32Array(values);
       else yield new Float32Array(vertexCount).map((_, at) => values[at * columnCount + column]);
     }
   }
