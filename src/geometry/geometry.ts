@@ -1,5 +1,6 @@
 import type { Point } from './affine.js';
-import type { Lattice, Neighbors } from './lattice.js';
+import type { Neighbors } from './lattice.js';
+import type { Adjacency } from './links.js';
 import type { Mirror } from './mirror.js';
 
 /**
@@ -8,9 +9,12 @@ import type { Mirror } from './mirror.js';
  */
 export interface Geometry {
   readonly count: number;
-  /** The size of one location. */
-  readonly volumeMm3: number;
-  neighbours(neighbors: Neighbors): Lattice;
+  /** The size of some rows of one structure: voxels have a volume, and vertices an area. */
+  sizeOf(rows: readonly number[]): { volumeMm3?: number; areaMm2?: number };
+  /** A grayordinate's structure, and on a mesh its vertex. A volume's voxels have neither. */
+  placeOf(row: number): { structure?: string; vertex?: number };
+  /** `neighbors` is the rule for voxels; vertices are neighbours if they share an edge. */
+  neighbours(neighbors: Neighbors): Adjacency;
   /** A row's position in RAS+ millimetres. */
   coordinatesMm(row: number): Point;
   /** Each row's counterpart in the other hemisphere. */

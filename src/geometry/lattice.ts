@@ -8,6 +8,8 @@ export interface Lattice {
   cellCount: number;
   /** From a cell to those that touch it. */
   steps: Int32Array;
+  /** All cells have the same steps, unlike those of `Links`. */
+  starts?: undefined;
 }
 
 /** Neighbours share a face (6), at least an edge (18), or at least a corner (26). */

@@ -11,7 +11,8 @@ export function volumeGeometry(mask: Mask): Geometry {
   const { grid, voxels } = mask;
   return {
     count: voxels.length,
-    volumeMm3: Math.abs(affineDeterminant(grid.affine)),
+    sizeOf: (rows) => ({ volumeMm3: rows.length * Math.abs(affineDeterminant(grid.affine)) }),
+    placeOf: () => ({}),
     neighbours: (neighbors) => latticeOf(mask, neighbors),
     coordinatesMm: (row) => applyAffine(grid.affine, voxelIndices(grid, voxels[row])),
     mirror: () => mirrorOf(mask),

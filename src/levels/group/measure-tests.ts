@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { readValue, writeValue } from '../../formats/value-file.js';
-import type { Lattice } from '../../geometry/lattice.js';
+import type { Adjacency } from '../../geometry/links.js';
 import type { AnalysisOptions } from '../../methods/stats/analyse.js';
 import { harmonise } from '../../methods/stats/combat.js';
 import { intraclassCorrelations, type IccForm } from '../../methods/stats/icc.js';
@@ -20,7 +20,7 @@ export type TestResult = StudyResult & { cautions: Caution[] };
 export interface MeasureJob {
   read(): Promise<Gathered>;
   /** The neighbours of what was read, if there is to be TFCE. */
-  lattice?(): Lattice | undefined;
+  lattice?(): Adjacency | undefined;
   /** Takes what is known before the tests. */
   describe(gathered: Gathered, icc?: Record<IccForm, Float64Array>): Promise<void> | void;
   finish(result: TestResult): Promise<void> | void;

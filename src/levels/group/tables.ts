@@ -25,10 +25,19 @@ export const describeColumns = (columns: Columns<never>) =>
     Object.entries(columns).map(([name, [text]]) => [name, { Description: text }]),
   );
 
-export const clusterColumns = (isF: boolean): Columns<Cluster> => ({
+const SURFACE_CLUSTER_COLUMNS: Columns<Cluster> = {
+  voxels: ['The number of vertices or voxels.', (row) => row.voxelCount],
+  volume: ['In cubic mm; n/a for vertices.', (row) => row.volumeMm3],
+  area_mm2: ['On the midthickness mesh, in square mm; n/a for voxels.', (row) => row.areaMm2],
+  structure: ['The structure that it lies in, as CIFTI names it.', (row) => row.structure],
+  peak_vertex: ["The peak's vertex in its mesh, from 0; n/a for voxels.", (row) => row.peakVertex],
+};
+
+export const clusterColumns = (isF: boolean, isSurface = false): Columns<Cluster> => ({
   sign: ['1 for a positive effect, -1 for a negative one; n/a for an F test.', (row) => row.sign],
   voxels: ['The number of voxels.', (row) => row.voxelCount],
   volume: ['In cubic mm.', (row) => row.volumeMm3],
+  ...(isSurface && SURFACE_CLUSTER_COLUMNS),
   x: ['The peak, in mm to the right.', (row) => row.peakMm[0]],
   y: ['The peak, in mm to the front.', (row) => row.peakMm[1]],
   z: ['The peak, in mm upwards.', (row) => row.peakMm[2]],

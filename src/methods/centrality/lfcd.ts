@@ -3,8 +3,10 @@ import { BLOCK_NODES, SCRATCH, WEIGHT_SHIFT } from '../../compute/panel-layout.j
 import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { ProgressListener } from '../../compute/threads.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Geometry } from '../../geometry/geometry.js';
-import type { Lattice, Neighbors } from '../../geometry/lattice.js';
+import type { Neighbors } from '../../geometry/lattice.js';
+import { mostSteps, type Adjacency } from '../../geometry/links.js';
 import { NodeCache } from './node-cache.js';
 import { isHeld, PairBatch, type Nodes } from './nodes.js';
 import type { PairSpace } from './pair-space.js';
@@ -15,7 +17,7 @@ interface Growth {
   nodes: Nodes;
   threadCount: number;
   quantised: Quantised;
-  lattice: Lattice;
+  lattice: Adjacency;
   /** Node + 1, or 0 outside the mask. */
   nodeInCell: Int32Array;
   threshold: number;
@@ -61,7 +63,7 @@ class ClusterGrower {
 
   grow(seed: number): void {
     const { nodeInCell, lattice } = this.#growth;
-    const { cells: cellOfNode, steps } = lattice;
+    const { cells: cellOfNode, starts, steps } = lattice;
     const visitor = this.#visitor;
     const members = this.#members;
     const untested = this.#untested;
@@ -72,9 +74,12 @@ class ClusterGrower {
     visitor[cellOfNode[seed]] = seed + 1;
     for (let next = 0; next < this.#size;) {
       let count = 0;
-      for (; next < this.#size && count + steps.length <= BLOCK_NODES; next++) {
+      for (; next < this.#size; next++) {
         const centre = cellOfNode[members[next]];
-        for (let step = 0; step < steps.length; step++) {
+        const first = starts ? starts[centre] : 0;
+        const end = starts ? starts[centre + 1] : steps.length;
+        if (count + end - first > BLOCK_NODES) break;
+        for (let step = first; step < end; step++) {
           const cell = centre + steps[step];
           if (visitor[cell] === seed + 1) continue;
           visitor[cell] = seed + 1;
@@ -126,7 +131,7 @@ export const lfcdTask = defineTask(import.meta.url, 'lfcdTask', (growth: Growth,
 
 /**
  * Local functional connectivity density (Tomasi and Volkow 2010): for each seed, the connected
- * voxels whose r with the seed is above the threshold, seed included; their number and sum of r.
+ * nodes whose r with the seed is above the threshold, seed included; their number and sum of r.
  */
 export async function localDensity(
   space: PairSpace,
@@ -139,6 +144,11 @@ export async function localDensity(
   const sizes = sharedArray(Float64Array, nodeCount);
   const sums = sharedArray(Float64Array, nodeCount);
   const lattice = geometry.neighbours(neighbors);
+  if (mostSteps(lattice) > BLOCK_NODES)
+    throw new BoldhubError(
+      'invalid-data',
+      `lFCD takes at most ${BLOCK_NODES} neighbours; a vertex of the mesh has ${mostSteps(lattice)}.`,
+    );
   const nodeInCell = sharedArray(Int32Array, lattice.cellCount);
   lattice.cells.forEach((cell, node) => (nodeInCell[cell] = node + 1));
   const growth = {

@@ -6,10 +6,11 @@ import { defineTask } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Geometry } from '../../geometry/geometry.js';
-import { isOnBorder, type Lattice } from '../../geometry/lattice.js';
+import { isOnBorder } from '../../geometry/lattice.js';
+import { mostSteps, stepsFrom, type Adjacency } from '../../geometry/links.js';
 import { TimeRanker } from './time-ranks.js';
 
-/** The voxels of a neighbourhood, the centre included. */
+/** The voxels of a neighbourhood, the centre included. A vertex has its ring, whatever this is. */
 export type RehoNeighbors = 7 | 19 | 27;
 const TOUCHING = { 7: 6, 19: 18, 27: 26 } as const;
 
@@ -23,7 +24,7 @@ const GROUP = 9;
 
 interface Work {
   series: SeriesSource;
-  lattice: Lattice;
+  lattice: Adjacency;
   /** For each cell of the lattice, its node plus 1; 0 if it has none. */
   nodeAt: Int32Array;
   /** A ring of `heldCount` nodes' ranks, and then a row of zeros. */
@@ -35,13 +36,19 @@ interface Work {
   firstBlock: number;
 }
 
-/** A slice of a brain has under 1.5 N^⅔ of its N voxels, and neighbours lie one slice to either side. */
-export function rehoBytes({ seriesCount, volumeCount }: SeriesShape, threadCount: number): number {
-  const heldCount = Math.min(
-    seriesCount,
-    (ROUND_BLOCKS + 2) * BLOCK_NODES + 4 * seriesCount ** (2 / 3),
-  );
-  return 2 * volumeCount * (heldCount + 4 * BLOCK_NODES * threadCount) + 60 * seriesCount;
+/**
+ * A slice of a brain has under 1.5 N^⅔ of its N voxels, and neighbours lie one slice to either side.
+ * On a mesh they may lie a whole hemisphere apart, so all ranks may be held, and there are the links.
+ */
+export function rehoBytes(
+  { seriesCount, volumeCount }: SeriesShape,
+  threadCount: number,
+  isSurface = false,
+): number {
+  const nearCount = (ROUND_BLOCKS + 2) * BLOCK_NODES + 4 * seriesCount ** (2 / 3);
+  const heldCount = isSurface ? seriesCount : Math.min(seriesCount, nearCount);
+  const nodeBytes = isSurface ? 300 : 60;
+  return 2 * volumeCount * (heldCount + 4 * BLOCK_NODES * threadCount) + nodeBytes * seriesCount;
 }
 
 export const rankingTask = defineTask(import.meta.url, 'rankingTask', (work: Work) => {
@@ -93,19 +100,19 @@ function spreadOf(sums: Int32Array, count: number): number {
 export const concordanceTask = defineTask(import.meta.url, 'concordanceTask', (work: Work) => {
   const { lattice, nodeAt, ranks, heldCount, ties, concordance, isCpac, firstBlock } = work;
   const { seriesCount, volumeCount } = work.series;
-  const steps = Int32Array.of(0, ...lattice.steps);
-  const starts = new Int32Array(3 * GROUP);
+  const starts = new Int32Array(Math.ceil((1 + mostSteps(lattice)) / GROUP) * GROUP);
   const sums = new Int32Array(volumeCount);
   return {
     run(block) {
       const first = (firstBlock + block) * BLOCK_NODES;
       for (let node = first; node < Math.min(first + BLOCK_NODES, seriesCount); node++) {
         const cell = lattice.cells[node];
-        if (isCpac && isOnBorder(lattice, cell)) continue;
-        let count = 0;
-        let tied = 0;
+        if (isCpac && !lattice.starts && isOnBorder(lattice, cell)) continue;
+        let count = 1;
+        let tied = ties[node];
         starts.fill(heldCount * volumeCount);
-        for (const step of steps) {
+        starts[0] = (node % heldCount) * volumeCount;
+        for (const step of stepsFrom(lattice, cell)) {
           const other = nodeAt[cell + step] - 1;
           if (other < 0) continue;
           starts[count++] = (other % heldCount) * volumeCount;
@@ -121,19 +128,20 @@ export const concordanceTask = defineTask(import.meta.url, 'concordanceTask', (w
 });
 
 /** Each cell's node, and the furthest that a neighbour lies from a node in their order. */
-function indexNodes({ cells, cellCount, steps }: Lattice) {
+function indexNodes(lattice: Adjacency) {
+  const { cells, cellCount } = lattice;
   const nodeAt = sharedArray(Int32Array, cellCount);
   cells.forEach((cell, node) => (nodeAt[cell] = node + 1));
   let reach = 0;
-  for (const step of steps)
-    for (let node = 0; node < cells.length; node++)
+  for (let node = 0; node < cells.length; node++)
+    for (const step of stepsFrom(lattice, cells[node]))
       reach = Math.max(reach, nodeAt[cells[node] + step] - 1 - node);
   return { nodeAt, reach };
 }
 
 /**
  * W over the neighbours that are nodes, with mid-ranks and the correction for ties. The series must
- * be finite and not flat. C-PAC rounds tied ranks up, has no correction, and gives the grid's faces 0.
+ * be finite and not flat. C-PAC rounds tied ranks up, has no correction, and gives a volume's faces 0.
  */
 export async function regionalHomogeneity(
   series: SeriesSource,

@@ -1,7 +1,7 @@
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { sharedArray, toShared } from '../../compute/shared-array.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
-import type { Lattice } from '../../geometry/lattice.js';
+import type { Adjacency } from '../../geometry/links.js';
 import { sum } from '../../signal/averages.js';
 import type { Design } from './design.js';
 import { planDraws } from './draws.js';
@@ -20,8 +20,8 @@ export interface AnalysisOptions {
   permutationCount: number;
   seed: number;
   threads: Threads;
-  /** The voxels' neighbours by faces. Without it there is no TFCE, which is nearly all of the cost. */
-  lattice?: Lattice;
+  /** Neighbours by faces or mesh edges. Without it there is no TFCE, which is nearly all of the cost. */
+  lattice?: Adjacency;
   /** 1 for each voxel that is to have t = 0 and p = 1, and no part in any correction. */
   skipped?: Uint8Array;
   /** What a location is called in messages. Default: `voxel`. */

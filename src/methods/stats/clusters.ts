@@ -1,18 +1,30 @@
 import type { Point } from '../../geometry/affine.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import { assertLength } from '../../geometry/grid.js';
+import { stepsFrom } from '../../geometry/links.js';
 import { SIGNIFICANCE_LEVEL, type ContrastResult, type FittedMaps } from './result.js';
 
 export type Correction = 'tfce' | 'fwe' | 'fdr';
 
-/** Surviving voxels of one sign that are joined by faces. The peak is the one of largest |t| or F. */
+/**
+ * Surviving voxels of one sign that are joined by faces, or vertices joined by edges. The peak is
+ * the one of largest |t| or F.
+ */
 export interface Cluster {
   /** The correction that its voxels survive. */
   correction: Correction;
   /** F has no sign, and no effect. */
   sign?: 1 | -1;
+  /** The number of its voxels or vertices. */
   voxelCount: number;
-  volumeMm3: number;
+  /** Only of voxels. */
+  volumeMm3?: number;
+  /** Only of vertices: the sum of their areas. */
+  areaMm2?: number;
+  /** Only of grayordinates, whose clusters never leave a structure. */
+  structure?: string;
+  /** Only of vertices: the peak's number in its mesh, from 0. */
+  peakVertex?: number;
   /** The peak's position in RAS+ millimetres. */
   peakMm: Point;
   /** t or F. */
@@ -43,7 +55,8 @@ export function findClusters(
   const t = result.t ?? result.F ?? [];
   assertLength(t, geometry.count);
   const { correction, p } = bestCorrection(result);
-  const { cells, cellCount, steps } = geometry.neighbours(6);
+  const lattice = geometry.neighbours(6);
+  const { cells, cellCount } = lattice;
   const unclaimed = new Int32Array(cellCount).fill(-1);
   cells.forEach((cell, row) => {
     if (p[row] <= SIGNIFICANCE_LEVEL) unclaimed[cell] = row;
@@ -58,18 +71,21 @@ export function findClusters(
     let peak = first;
     for (const member of members) {
       if (sign * t[member] > sign * t[peak]) peak = member;
-      for (const step of steps) {
+      for (const step of stepsFrom(lattice, cells[member])) {
         const neighbour = unclaimed[cells[member] + step];
         if (neighbour < 0 || sign * t[neighbour] <= 0) continue;
         unclaimed[cells[neighbour]] = -1;
         members.push(neighbour);
       }
     }
+    const { structure, vertex } = geometry.placeOf(peak);
     const cluster: Cluster = {
       correction,
       sign: result.t && sign,
       voxelCount: members.length,
-      volumeMm3: members.length * geometry.volumeMm3,
+      ...geometry.sizeOf(members),
+      ...(structure !== undefined && { structure }),
+      ...(vertex !== undefined && { peakVertex: vertex }),
       peakMm: geometry.coordinatesMm(peak),
       peakStatistic: t[peak],
       peakZ: result.z[peak],

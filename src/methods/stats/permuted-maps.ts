@@ -2,7 +2,7 @@
 import { fisherTest } from '../../compute/distributions.js';
 import { defineTask } from '../../compute/task.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
-import type { Lattice } from '../../geometry/lattice.js';
+import type { Adjacency } from '../../geometry/links.js';
 import type { ContrastModel } from './model.js';
 import { BATCH_DRAWS, LEAST_UNEXPLAINED, type PermutationTest } from './permutation-test.js';
 import { PooledMaps } from './pooled-maps.js';
@@ -10,7 +10,7 @@ import { Enhancer } from './tfce.js';
 import { WelchMaps } from './welch-maps.js';
 
 export interface Enhancement {
-  lattice: Lattice;
+  lattice: Adjacency;
   /** Receives each draw's largest |TFCE|. */
   maxima: Float64Array;
 }
@@ -84,7 +84,7 @@ export async function recordMaxima(
 }
 
 /** |TFCE| of the data's own map. */
-export function enhanceObserved(root: Float64Array, model: ContrastModel, lattice: Lattice) {
+export function enhanceObserved(root: Float64Array, model: ContrastModel, lattice: Adjacency) {
   // No draw's t passes this, so a tie with the data would otherwise be missed.
   const limit = Math.sqrt(model.degreesOfFreedom / LEAST_UNEXPLAINED);
   const limited = new Float32Array(root.map((value) => Math.max(-limit, Math.min(value, limit))));

@@ -1,19 +1,20 @@
-import type { Lattice } from '../../geometry/lattice.js';
+import type { Adjacency, Links } from '../../geometry/links.js';
 
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
 const MAGNITUDE = 0x7fffffff;
 
-/** The enhancer's arrays for each voxel; each cell of the lattice takes 4 bytes more. */
+/** The enhancer's arrays for each voxel; each cell of the lattice takes 4 bytes more, or 8 on links. */
 export const TFCE_BYTES_PER_VOXEL = 40;
 
 /**
  * Threshold-free cluster enhancement (Smith and Nichols 2009) with E = 0.5 and H = 2: for each
  * voxel the integral of √(cluster size) · h² over h from 0 to its |t|. Clusters are of one sign
  * and joined by faces. A cluster changes only at its voxels' heights, so the integral is exact.
+ * On links E = 1 and a cluster's size is its area in mm², as in Workbench's `-metric-tfce`.
  */
 export class Enhancer {
-  readonly #lattice: Lattice;
+  readonly #lattice: Adjacency;
   /** Pairs: the float32 bits of |t|, and the cell with the sign of t. A voxel's place is its rank. */
   #sorted: Int32Array;
   #spare: Int32Array;
@@ -26,10 +27,12 @@ export class Enhancer {
   /** By rank: the cluster's size once the voxel has joined, and the rank of the next to join. */
   readonly #sizes: Int32Array;
   readonly #next: Int32Array;
+  /** Stands in for the sizes on links. */
+  readonly #areasMm2: Float64Array | undefined;
   readonly #integrals: Float64Array;
   readonly #neighbours = new Int32Array(7);
 
-  constructor(lattice: Lattice) {
+  constructor(lattice: Adjacency) {
     const count = lattice.cells.length + 1;
     this.#lattice = lattice;
     this.#sorted = new Int32Array(2 * count);
@@ -37,7 +40,8 @@ export class Enhancer {
     this.#joined = new Int32Array(lattice.cellCount);
     this.#parents = new Int32Array(count);
     this.#latest = new Int32Array(count);
-    this.#sizes = new Int32Array(count);
+    this.#sizes = new Int32Array(lattice.starts ? 0 : count);
+    this.#areasMm2 = lattice.starts && new Float64Array(count);
     this.#next = new Int32Array(count);
     this.#integrals = new Float64Array(count);
   }
@@ -46,7 +50,8 @@ export class Enhancer {
   maximum(t: Float32Array): number {
     this.#sort(new Int32Array(t.buffer, t.byteOffset, t.length));
     this.#joined.fill(0);
-    this.#grow();
+    if (this.#lattice.starts && this.#areasMm2) this.#growOnLinks(this.#lattice, this.#areasMm2);
+    else this.#grow();
     return this.#integrate();
   }
 
@@ -157,11 +162,49 @@ export class Enhancer {
     }
   }
 
+  /** The same for any number of neighbours, summing areas. */
+  #growOnLinks({ cells, starts, steps, areasMm2 }: Links, areas: Float64Array): void {
+    const count = cells.length;
+    const sorted = this.#sorted;
+    const joined = this.#joined;
+    const parents = this.#parents;
+    const latest = this.#latest;
+    const next = this.#next;
+    let clusterCount = 0;
+    for (let rank = 0; rank < count; rank++) {
+      const sign = (sorted[2 * rank + 1] >> 31) | 1;
+      const cell = Math.imul(sorted[2 * rank + 1], sign);
+      let root = 0;
+      let area = areasMm2[cell];
+      for (let at = starts[cell], end = starts[cell + 1]; at < end; at++) {
+        let cluster = Math.imul(joined[cell + steps[at]], sign);
+        if (cluster <= 0) continue;
+        while (parents[cluster] !== cluster) cluster = parents[cluster] = parents[parents[cluster]];
+        if (cluster === root) continue;
+        const last = latest[cluster];
+        next[last] = rank;
+        if (root === 0) root = cluster;
+        else if (areas[last] < area) parents[cluster] = root;
+        else root = parents[root] = cluster;
+        area += areas[last];
+      }
+      if (root === 0) {
+        root = ++clusterCount;
+        parents[root] = root;
+      }
+      joined[cell] = Math.imul(root, sign);
+      latest[root] = rank;
+      areas[rank] = area;
+      next[rank] = count;
+    }
+  }
+
   /** A voxel's integral is that of the next to join its cluster, plus the stretch between them. */
   #integrate(): number {
     const heights = new Float32Array(this.#sorted.buffer);
     const sizes = this.#sizes;
     const next = this.#next;
+    const areas = this.#areasMm2;
     const integrals = this.#integrals;
     let largest = 0;
     // The place after the last voxel stands for height 0.
@@ -169,7 +212,8 @@ export class Enhancer {
       const top = heights[2 * rank];
       const bottom = heights[2 * next[rank]];
       const stretch = (top * top * top - bottom * bottom * bottom) * (1 / 3);
-      const integral = integrals[next[rank]] + Math.sqrt(sizes[rank]) * stretch;
+      const extent = areas ? areas[rank] : Math.sqrt(sizes[rank]);
+      const integral = integrals[next[rank]] + extent * stretch;
       integrals[rank] = integral;
       if (integral > largest) largest = integral;
     }
