@@ -18,9 +18,9 @@ interface Sidecar {
   entities: Entities;
 }
 
-/** The path of a file's own sidecar: `a.nii.gz` gives `a.json`. */
+/** The path of a file's own sidecar: `a.nii.gz`, `a.dtseries.nii` and `a.func.gii` give `a.json`. */
 export function sidecarPath(file: string): string {
-  return `${file.replace(/(\.[a-zA-Z0-9]+)?(\.gz)?$/, '')}.json`;
+  return `${file.replace(/(\.dtseries\.nii|\.func\.gii|\.[a-zA-Z0-9]+)?(\.gz)?$/, '')}.json`;
 }
 
 const isSubset = (part: Entities, whole: Entities) =>
@@ -34,7 +34,10 @@ async function applicableSidecars(
   const names = await whileReading(folder, () => readdir(folder));
   const target = parseBidsName(file);
   const inherits = isBidsName(file);
+  // fMRIPrep 20.2 gave a CIFTI file a second sidecar.
+  const second = /^(.*\.dtseries)\.nii(\.gz)?$/.exec(file)?.[1].concat(ending);
   const applies = (name: string) => {
+    if (join(folder, name) === second) return true;
     if (join(folder, name) === sidecarPath(file).replace(/\.json$/, ending)) return true;
     if (!inherits || !name.endsWith(ending) || !isBidsName(name)) return false;
     const { entities, suffix, extension } = parseBidsName(name);

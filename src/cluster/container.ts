@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { pathBelow } from '../bids/dataset-path.js';
 import { inspectAtlas } from '../dataset/atlas.js';
+import { templateflowHomeOf } from '../dataset/templateflow/home.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { labelImageFiles } from '../formats/label-files.js';
 import { settingOf } from '../settings/digest.js';
@@ -23,6 +24,7 @@ async function filesNamedIn(settings: Settings): Promise<string[]> {
   const ofSeeds = seedSources(settings.seed).flatMap((seed) =>
     'file' in seed ? labelImageFiles(seed.file) : [],
   );
+  named.push(templateflowHomeOf(settings));
   return [...named, labelsFile, ...ofSeeds, ...Object.values(settings.models).flatMap(pathsIn)]
     .flatMap((file) => file ?? [])
     .flatMap((file) =>

@@ -7,6 +7,7 @@ import { preferUnregressed } from './denoised-images.js';
 import { withoutSpareHeads } from './head-images.js';
 import { nothingSelectedError } from './nothing-found.js';
 import type { FoundFile } from './search.js';
+import { preferVolumes } from './surface-runs.js';
 import { IMAGE_ENTITIES } from './templates.js';
 
 export interface RunFilters extends FilterFlags {
@@ -57,7 +58,7 @@ export async function filterRuns(
   const passed = bolds.filter((bold) => passesFilter(properties(bold), filter));
   if (passed.length === 0) throw nothingSelectedError(root, bolds.map(properties), filter);
   const spaceChosen = filter.some(({ entity }) => entity === 'space');
-  const images = withoutSpareHeads(passed, spaceChosen, warnings);
+  const images = withoutSpareHeads(preferVolumes(passed, filter, warnings), spaceChosen, warnings);
   const inSpace = spaceChosen ? images : preferStandardSpaces(images, warnings);
   const regChosen = filter.some(({ entity }) => entity === 'reg');
   const selected = regChosen ? inSpace : preferUnregressed(inSpace, warnings);

@@ -2,17 +2,18 @@ import type { InputKind } from '../bids/dataset-path.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { LocalFolder } from '../io/local-folder.js';
 import { listOf } from '../io/natural-order.js';
-import { findHcpBold } from './hcp.js';
+import { findAbcdBold, findHcpBold } from './hcp.js';
 import { nestedDataset, subjectFolders } from './nested-dataset.js';
 import { noBoldError } from './nothing-found.js';
 import { searchFiles, type FoundFile, type Search } from './search.js';
-import { BOLD_TEMPLATES, RAW_BOLD_TEMPLATES } from './templates.js';
+import { withSurfaceRuns } from './surface-runs.js';
+import { BOLD_TEMPLATES, RAW_BOLD_TEMPLATES, SURFACE_TEMPLATES } from './templates.js';
 
 type BoldSearch = Search & { kind: InputKind };
 
 export function boldSearch(folder: LocalFolder, kind: InputKind, template?: string): BoldSearch {
   if (template !== undefined) return { folder, kind, templates: [template], custom: true };
-  const templates = kind === 'raw' ? RAW_BOLD_TEMPLATES : BOLD_TEMPLATES;
+  const templates = kind === 'raw' ? RAW_BOLD_TEMPLATES : [...BOLD_TEMPLATES, ...SURFACE_TEMPLATES];
   return { folder, kind, templates, custom: false };
 }
 
@@ -28,9 +29,9 @@ export async function searchBold(
   warnings: Set<string>,
 ) {
   const find = async (subjects?: string[]) =>
-    (await searchFiles(search, subjects, warnings)).filter(
+    withSurfaceRuns((await searchFiles(search, subjects, warnings)).filter(
       (file) => search.custom || isOfKind(file, search.kind),
-    );
+    ));
   if (labels === undefined) return find();
   const bolds = await find(labels.flatMap((label) => [label, `sub-${label}`]));
   const found = new Set(bolds.map(({ entities }) => entities.sub));
@@ -58,6 +59,7 @@ export async function findBold(
       search = { ...search, folder: nested };
       bolds = await searchBold(search, labels, warnings);
     } else if ((await subjectFolders(top)).length === 0) bolds = await findHcpBold(top);
+    else bolds = await findAbcdBold(top, labels);
   }
 
   const nameless = bolds.find(({ entities }) => entities.sub === undefined);

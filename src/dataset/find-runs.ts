@@ -2,12 +2,13 @@ import type { InputKind } from '../bids/dataset-path.js';
 import { formatEntities, normalizeLabel, safeLabel, sortEntities } from '../bids/entities.js';
 import { sidecarPath } from '../bids/sidecar.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
+import type { Surface } from '../geometry/surface.js';
 import type { LocalFolder } from '../io/local-folder.js';
 import { compareNaturally } from '../io/natural-order.js';
 import { openFolder } from '../io/select-files.js';
 import { filterRuns, type RunFilters } from './filter-runs.js';
 import { findBold } from './find-bold.js';
-import { hcpCompanion } from './hcp.js';
+import { checkRegistrations, hcpCompanion } from './hcp.js';
 import { inputKindOf, type KindOptions } from './input-kind.js';
 import { pairAnatomy } from './pair-anatomy.js';
 import { pairFile, pairFiles, pairInAnySpace, pairMask } from './pairing.js';
@@ -21,9 +22,14 @@ import type { Companion, CompanionKey } from './templates.js';
 export interface RunFiles extends Partial<Record<CompanionKey, string>> {
   /** `entities` as in a file name, such as `sub-01_task-rest_space-X`. Unique, ignoring case. */
   name: string;
-  /** Every entity of the image but `desc`; `sub` is always there. */
+  /** Every entity of the image but `desc`, and a GIFTI run's `hemi`; `sub` is always there. */
   entities: Record<string, string>;
+  /** The image, the CIFTI file, or the left hemisphere's GIFTI file. */
   bold: string;
+  /** The right hemisphere's GIFTI file. A GIFTI run without it has a `problem`. */
+  boldRight?: string;
+  /** Set if the run is on the surface. It then has no mask. */
+  surface?: Surface['format'];
   /** Set if the image is raw. With a template, `name` and `entities` have its space. */
   raw?: true;
   /** Why this run cannot be analysed. The other runs go on. */
@@ -102,8 +108,11 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
   const passed = await filterRuns(bolds, filters, root.path, warnings);
   const selected = magnitudeImages(passed, kind, warnings);
   checkDistinct(selected);
+  checkRegistrations(selected, warnings);
 
-  const boldsOf = bySubject(bolds);
+  const [allOf, volumesOf] = [bolds, bolds.filter(({ surface }) => !surface)].map(bySubject);
+  // Surface runs have no say in which files a volume gets.
+  const peersOf = ({ surface, entities }: FoundFile) => (surface ? allOf : volumesOf)(entities.sub);
   const spellings = selected.flatMap(({ entities: { sub }, subjectText = sub }) => [
     sub,
     `sub-${sub}`,
@@ -129,7 +138,7 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     const { sub } = bold.entities;
     const pair = companion.pairing ? PAIRINGS[companion.pairing] : pairFile;
     const paired = [
-      pair(bold, boldsOf(sub), filesOf(sub), { key, companion, custom }) ?? [],
+      pair(bold, peersOf(bold), filesOf(sub), { key, companion, custom }) ?? [],
     ].flat();
     if (custom && paired.length === 0 && !companion.isOptional)
       throw unmatchedError(run, key, templates[key]);
@@ -145,6 +154,9 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     const find = (key: string) => findExtra(bold, run, key);
     const run: RunFiles = { name: formatEntities(entities), entities, bold: path, find };
     if (raw) run.raw = true;
+    if (bold.surface) run.surface = bold.surface;
+    if (bold.rightPath) run.boldRight = bold.rightPath;
+    if (bold.problem) run.problem = bold.problem;
     return { bold, run };
   });
   for (const key of COMPANION_KEYS) {
@@ -153,13 +165,14 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     const { custom, filesOf } = await searchKey(key, companion, warnings);
     const pair = key === 'mask' ? pairMask : pairFile;
     for (const { bold, run } of pairs) {
+      if (bold.surface && key === 'mask') continue;
       const { sub } = bold.entities;
       const paired =
         companion.sidecarOf && !custom
           ? await existingSidecar(root, run[companion.sidecarOf as CompanionKey])
           : bold.isHcp && !custom
             ? await hcpCompanion(bold, key)
-            : pair(bold, boldsOf(sub), filesOf(sub), { key, companion, custom });
+            : pair(bold, peersOf(bold), filesOf(sub), { key, companion, custom });
       if (paired instanceof BoldhubError) run.problem ??= paired;
       else if (paired !== undefined) run[key] = paired;
       else if (custom) run.problem ??= unmatchedError(run, key, templates[key]);

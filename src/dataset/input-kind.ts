@@ -25,10 +25,11 @@ async function datasetTypeOf(root: string): Promise<unknown> {
   }
 }
 
+/** Surfaces do not count: beside raw volumes, they leave a dataset raw. */
 async function holdsBold(folder: LocalFolder, kind: InputKind): Promise<boolean> {
   const search = boldSearch(folder, kind);
   for (const label of await subjectFolders(folder))
-    if ((await searchBold(search, [label], new Set())).length > 0) return true;
+    if ((await searchBold(search, [label], new Set())).some(({ surface }) => !surface)) return true;
   return false;
 }
 

@@ -7,9 +7,9 @@ import { listOf } from '../io/natural-order.js';
 import { matchAll, type Search } from './search.js';
 
 const USE_TEMPLATES = 'For another layout, set select.templates in the config.';
-const USE_VOLUMES = 'Only volumes can be analysed; run fMRIPrep with a volume in --output-spaces.';
+const USE_SURFACES = `Surface runs are found by the names of fMRIPrep, HCP and ABCD, unless they are denoised or parcellated. ${USE_TEMPLATES}`;
 
-/** What a folder may hold instead of preprocessed volumes. The first match gives the advice. */
+/** What a folder may hold instead of preprocessed runs. The first match gives the advice. */
 const OTHER_CONTENTS: readonly [kind: string, path: RegExp, remedy: string][] = [
   [
     'preprocessed images elsewhere',
@@ -21,8 +21,8 @@ const OTHER_CONTENTS: readonly [kind: string, path: RegExp, remedy: string][] = 
     /desc-(preproc-\d+|cleaned(-\d+)?)_bold\.nii(\.gz)?$/,
     'Name one variant in select.templates.bold, with --strategy none if it is denoised.',
   ],
-  ['CIFTI files', /\.[dp]tseries\.nii$/, USE_VOLUMES],
-  ['GIFTI files', /\.func\.gii$/, USE_VOLUMES],
+  ['CIFTI files', /\.[dp]tseries\.nii(\.gz)?$/, USE_SURFACES],
+  ['GIFTI files', /\.func\.gii(\.gz)?$/, USE_SURFACES],
   [
     'raw BIDS images',
     /(^|\/)sub-(?![^/]*_desc-)[^/]*_bold\.nii(\.gz)?$/,

@@ -9,6 +9,7 @@ import {
   type Entities,
 } from '../bids/entities.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
+import type { Surface } from '../geometry/surface.js';
 import type { FileMatch, LocalFolder } from '../io/local-folder.js';
 import { compareNaturally } from '../io/natural-order.js';
 import { fillTemplate, type Fields } from '../io/template/fill.js';
@@ -25,6 +26,12 @@ export interface FoundFile {
   fixed: readonly string[];
   /** The image is in HCP's folders, where its companions have names of their own. */
   isHcp?: boolean;
+  /** Set if the file is a run on the surface. */
+  surface?: Surface['format'];
+  /** The right hemisphere of a GIFTI run, whose left one is `path`. */
+  rightPath?: string;
+  /** Why the file is no whole run. */
+  problem?: BoldhubError;
 }
 
 export interface Search {
@@ -51,7 +58,7 @@ function nameEntities(path: string): Entities | undefined {
 }
 
 /** `{subject}`, `{sub}` and Nipype's customary `{subject_id}` all stand for `sub`. */
-function fieldEntity(field: string): string {
+export function fieldEntity(field: string): string {
   const name = field.replace(/_(id|label)$/, '').toLowerCase();
   return shortName(name.replace(/[^a-z0-9]/g, '').replace(/^(?![a-z])/, 'x'));
 }

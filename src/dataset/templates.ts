@@ -20,7 +20,7 @@ const FUNC = 'sub-{subject}/{?ses-{session}/}func/sub-{subject}_*';
 const NIFTI = '.nii{?.gz}';
 
 /** Entities that tell apart the images which fMRIPrep or C-PAC makes from one acquisition. */
-export const IMAGE_ENTITIES = ['space', 'cohort', 'res', 'den', 'echo', 'part', 'reg'];
+export const IMAGE_ENTITIES = ['space', 'cohort', 'res', 'den', 'echo', 'part', 'reg', 'surf'];
 
 const timeSeries = (...endings: string[]): Companion => ({
   templates: endings.map((ending) => FUNC + ending),
@@ -33,6 +33,12 @@ export const BOLD_TEMPLATES = [
   `${FUNC}desc-preproc_bold${NIFTI}`,
   `${FUNC}desc-head_bold${NIFTI}`,
   `${FUNC}_bold_*preproc${NIFTI}`,
+];
+/** fMRIPrep's two formats, and ABCD's release, where a file without `run` holds several runs joined. */
+export const SURFACE_TEMPLATES = [
+  `${FUNC}_bold.dtseries${NIFTI}`,
+  `${FUNC}_bold.func.gii{?.gz}`,
+  `${FUNC}_run-*_bold_timeseries.dtseries${NIFTI}`,
 ];
 export const RAW_BOLD_TEMPLATES = [`${FUNC}_bold${NIFTI}`];
 
@@ -106,7 +112,7 @@ const EXTRAS = {
 } satisfies Record<string, Extra>;
 
 type ExtraKey = keyof typeof EXTRAS;
-const TEMPLATE_KEYS = ['bold', ...COMPANION_KEYS, ...Object.keys(EXTRAS)];
+const TEMPLATE_KEYS = ['bold', 'mesh', ...COMPANION_KEYS, ...Object.keys(EXTRAS)];
 
 /** A key that the user made up works as `custom` does. */
 export const extraOf = (key: string): Extra =>
@@ -132,6 +138,11 @@ export function checkTemplates(
         remedy: suggest(key, known),
       });
     }
-    templateFields(template);
+    const fields = templateFields(template);
+    if (key === 'mesh' && !fields.includes('hemi')) {
+      throw new BoldhubError('usage', `select.templates.mesh has no {hemi} field: ${template}.`, {
+        remedy: 'Put {hemi} where the names of the two meshes have L and R.',
+      });
+    }
   }
 }

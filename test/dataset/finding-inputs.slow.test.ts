@@ -122,7 +122,7 @@ describe('an untidy, read-only dataset in fmriprep/', () => {
 });
 
 it('says what was searched for and what is there', async () => {
-  const names = ['space-fsLR_bold.dtseries.nii', 'hemi-L_bold.func.gii', 'desc-preproc-1_bold.nii'];
+  const names = ['bold.ptseries.nii', 'hemi-L_boldmap.func.gii', 'desc-preproc-1_bold.nii'];
   const files = Object.fromEntries(names.map((name) => [`sub-1_task-x_${name}`, '']));
   const { exitCode, text } = await analyse(temporaryFolder(placed(files)));
   expect(exitCode).not.toBe(0);

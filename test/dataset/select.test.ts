@@ -133,8 +133,8 @@ describe('filters', () => {
 });
 
 test.each([
-  [place('sub-1_task-a_space-fsLR_den-91k_bold.dtseries.nii'), 'CIFTI files (1'],
-  [place('sub-1_task-a_hemi-L_bold.func.gii'), 'GIFTI files (1'],
+  [place('sub-1_task-a_space-fsLR_den-91k_desc-denoised_bold.dtseries.nii'), 'CIFTI files (1'],
+  [place('sub-1_task-a_hemi-L_boldmap.func.gii'), 'GIFTI files (1'],
   [place('sub-1_task-a_bold.nii.gz'), 'raw BIDS images (1'],
   [`derivatives/prep/${place(`sub-1_ses-1_task-a${BOLD}`)}`, 'such as derivatives/prep/sub-1'],
   ['notes.txt', 'only notes.txt'],

@@ -1,15 +1,17 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { pathBelow } from '../../bids/dataset-path.js';
 import { normalizeLabel, parseBidsName, safeLabel } from '../../bids/entities.js';
-import { HCP_FILE, HCP_RESULTS } from '../../dataset/hcp.js';
+import { HCP_FILE, HCP_MESH, HCP_MESHES, HCP_RESULTS } from '../../dataset/hcp.js';
 import { matchAll } from '../../dataset/search.js';
+import { surfaceFormatOf } from '../../dataset/surface-runs.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { LocalFolder } from '../../io/local-folder.js';
 import { listOf } from '../../io/natural-order.js';
 import { isPlainPath } from '../../io/s3/address.js';
 import type { S3Folder, S3Object } from '../../io/s3/folder.js';
 import type { Settings } from '../../settings/settings.js';
+import { withoutSpareSurfaces, writeEmptyTree } from './surface-objects.js';
 
 const METADATA = /(^|\/)(README[^/]*|CHANGES|LICENSE|\.bidsignore|[^/]*\.(json|tsv|bval|bvec))$/;
 const GROUP_TABLES = /^(fmriprep\/)?(participants|sessions|(sub-[^/]+)\/\3_sessions)\.(tsv|json)$/;
@@ -45,26 +47,26 @@ async function subjectObjects(remote: S3Folder, labels: string[]): Promise<S3Obj
 /** The files of these participants' runs in HCP's folders. A whole release is too large to list. */
 async function hcpObjects(remote: S3Folder, labels: string[]): Promise<S3Object[]> {
   const listings = [];
-  for (const label of labels) listings.push(await remote.list(`${label}/${HCP_RESULTS}/`));
-  return listings.flat().filter(({ path }) => HCP_FILE.test(path));
+  for (const label of labels)
+    for (const folder of [HCP_RESULTS, HCP_MESHES])
+      listings.push(await remote.list(`${label}/${folder}/`));
+  return listings.flat().filter(({ path }) => HCP_FILE.test(path) || HCP_MESH.test(path));
 }
 
 /** What the user's own templates match, with sidecars. They are tried on a tree of empty files. */
 async function matchingObjects(remote: S3Folder, settings: Settings, scratch: string) {
   const objects = (await remote.list('')).filter(({ path }) => isPlainPath(path));
   const labels = labelsOf(settings);
-  const stemOf = (path = '') => path.replace(/\.[^./]*(\.gz)?$/, '');
+  const stemOf = (path = '') => path.replace(/(\.dtseries\.(nii|json)|\.func\.gii|\.[^./]*)(\.gz)?$/, '');
   const stems = new Set<string>();
-  mkdirSync(scratch, { recursive: true });
-  for (const { path } of objects) {
-    mkdirSync(dirname(join(scratch, path)), { recursive: true });
-    writeFileSync(join(scratch, path), '');
-  }
-  for (const template of Object.values(settings.select.templates)) {
+  const meshes = new Set<string | undefined>();
+  writeEmptyTree(objects, scratch);
+  for (const [key, template] of Object.entries(settings.select.templates)) {
     for (const { path, texts } of await matchAll(new LocalFolder(scratch), template)) {
       const subject = texts.subject ?? texts.sub ?? parseBidsName(path).entities.sub;
-      if (labels.length === 0 || !subject || labels.includes(safeLabel('sub', subject)))
-        stems.add(stemOf(pathBelow(scratch, path)));
+      if (labels.length > 0 && subject && !labels.includes(safeLabel('sub', subject))) continue;
+      if (key === 'mesh') meshes.add(pathBelow(scratch, path));
+      else stems.add(stemOf(pathBelow(scratch, path)));
     }
   }
   rmSync(scratch, { recursive: true });
@@ -72,7 +74,10 @@ async function matchingObjects(remote: S3Folder, settings: Settings, scratch: st
   const isInherited = (path: string) =>
     /(_bold\.json|dseg\.tsv)$/.test(path) &&
     [...stems].some((stem) => stem.startsWith(`${dirname(path)}/`));
-  return objects.filter(({ path }) => stems.has(stemOf(path)) || isInherited(path));
+  return {
+    files: objects.filter(({ path }) => stems.has(stemOf(path)) || isInherited(path)),
+    meshes: objects.filter(({ path }) => meshes.has(path)),
+  };
 }
 
 /** What the participant level needs of the input. `scratch` is a path that is free to use. */
@@ -80,6 +85,7 @@ export async function participantInputs(
   remote: S3Folder,
   settings: Settings,
   scratch: string,
+  warn?: (message: string) => void,
 ): Promise<S3Object[]> {
   const { templates } = settings.select;
   const labels = labelsOf(settings);
@@ -88,8 +94,9 @@ export async function participantInputs(
   const mayBeHcp = own.length === 0 && templates.bold === undefined;
   const hcp = mayBeHcp ? await hcpObjects(remote, labels) : [];
   found.push(hcp);
-  if (Object.keys(templates).length > 0)
-    found.push(await matchingObjects(remote, settings, scratch));
+  const matching =
+    Object.keys(templates).length > 0 ? await matchingObjects(remote, settings, scratch) : undefined;
+  found.push(matching?.files ?? []);
   if (found.flat().length === 0) {
     throw new BoldhubError('missing-input', 'There is nothing to analyse at this address.', {
       file: remote.url,
@@ -105,7 +112,10 @@ export async function participantInputs(
       remedy: all.length > 0 ? `Choose from: ${listOf(all, 20)}.` : undefined,
     });
   }
-  return [...new Map(found.flat().map((object) => [object.path, object])).values()];
+  const needed = await withoutSpareSurfaces(found.flat(), settings, scratch, warn);
+  const hasSurfaces = needed.some(({ path }) => surfaceFormatOf(path));
+  const objects = needed.concat(hasSurfaces ? (matching?.meshes ?? []) : []);
+  return [...new Map(objects.map((object) => [object.path, object])).values()];
 }
 
 /** What the group level needs of the input: the tables of participants and sessions, with sidecars. */

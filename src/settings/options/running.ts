@@ -24,6 +24,12 @@ export const RUNNING_OPTIONS = optionGroup('Running', {
     defaultHelp: 'a temporary folder',
     help: 'Keep intermediate results here, so that a rerun computes only what has changed.',
   },
+  templateflowHome: {
+    placeholder: 'DIR',
+    type: { kind: 'path' },
+    defaultHelp: 'TEMPLATEFLOW_HOME, or else ~/.cache/templateflow',
+    help: "TemplateFlow's folder, which has the meshes of surface spaces. boldhub templates fills it.",
+  },
   runtimeUsage: {
     type: { kind: 'path' },
     help: "An earlier job's callback.log, whose observed memory replaces the estimates.",
