@@ -27,5 +27,7 @@ export function isBidsTemplate(space: string | undefined): boolean {
 
 /** Whether participants share the space: BIDS' templates, TemplateFlow's, and C-PAC's `template`. */
 export function isStandardSpace(space: string | undefined): boolean {
-  return isBidsTemplate(space) || /^(MNI|OASIS|NKI|UNC|dhcp|fsaverage[3-6]$|template$)/.test(space ?? '');
+  return (
+    isBidsTemplate(space) || /^(MNI|OASIS|NKI|UNC|dhcp|fsaverage[3-6]$|template$)/.test(space ?? '')
+  );
 }

@@ -1,4 +1,5 @@
 import { usesSlurm } from '../cluster/executor.js';
+import { templateflowHomeOf } from '../dataset/templateflow/home.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { suggest } from '../errors/suggestion.js';
 import { refuseS3 } from '../levels/s3/level-folders.js';
@@ -85,6 +86,20 @@ async function status(outputDir: string, input: SettingsInput): Promise<number> 
   return reportStatus(await withProgress((listener) => readStatus(outputDir, listener)));
 }
 
+async function templates(words: string[], input: SettingsInput): Promise<number> {
+  if (words.length < 2) throw wrongArguments(words);
+  const other = OPTIONS.find(
+    ({ key }) => key in input && !['templateflowHome', 'config'].includes(key),
+  );
+  if (other) {
+    const problem = `templates takes only --templateflow-home and --config, but found ${other.flag}.`;
+    throw new BoldhubError('usage', problem);
+  }
+  const { settings } = await resolveSettings(input, { flags: true });
+  const { fetchTemplates } = await import('./templates.js');
+  return fetchTemplates(words.slice(1), templateflowHomeOf(settings));
+}
+
 /** Runs the command that the arguments name and returns its exit code. */
 export async function execute(argv: string[]): Promise<number> {
   const { words, input } = await readArguments(argv);
@@ -92,5 +107,7 @@ export async function execute(argv: string[]): Promise<number> {
   const [first, folder] = words.length <= 2 && !words.includes('') ? words : [];
   if (first === 'demo') return demo(folder ?? DEMO_DIR, input);
   if (first === 'status' && folder !== undefined) return status(folder, input);
+  // Followed by a folder and a level, so is "templates".
+  if (words[0] === 'templates' && !isLevel(words[2] ?? '')) return templates(words, input);
   return analyse(words, input);
 }

@@ -28,4 +28,9 @@ export const COMMANDS: readonly { word?: string; form: string; help: string }[] 
     form: 'boldhub status <output_dir>',
     help: `Show which runs are done, failed, missing, queued or running. It exits with 0 if all is done, ${STILL_AT_WORK} while Slurm has work left, and ${NOT_ALL_DONE} otherwise.`,
   },
+  {
+    word: 'templates',
+    form: 'boldhub templates <name>... [--templateflow-home DIR]',
+    help: "Download the meshes of fsLR or fsaverage into TemplateFlow's folder, for surface runs that come without any.",
+  },
 ];

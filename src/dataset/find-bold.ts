@@ -29,9 +29,11 @@ export async function searchBold(
   warnings: Set<string>,
 ) {
   const find = async (subjects?: string[]) =>
-    withSurfaceRuns((await searchFiles(search, subjects, warnings)).filter(
-      (file) => search.custom || isOfKind(file, search.kind),
-    ));
+    withSurfaceRuns(
+      (await searchFiles(search, subjects, warnings)).filter(
+        (file) => search.custom || isOfKind(file, search.kind),
+      ),
+    );
   if (labels === undefined) return find();
   const bolds = await find(labels.flatMap((label) => [label, `sub-${label}`]));
   const found = new Set(bolds.map(({ entities }) => entities.sub));

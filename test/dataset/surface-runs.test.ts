@@ -60,7 +60,9 @@ describe('runs', () => {
 
   test('a CIFTI and a GIFTI run never share a name', async () => {
     const giftis = both(func('hemi-?_space-fsLR_bold.func.gii'));
-    const { runs } = await findRuns(tree(func('space-fsLR_bold.dtseries.nii'), ...giftis, CONFOUNDS));
+    const { runs } = await findRuns(
+      tree(func('space-fsLR_bold.dtseries.nii'), ...giftis, CONFOUNDS),
+    );
     expect(runs.map(({ name, confounds }) => [name, Boolean(confounds)])).toEqual([
       ['sub-1_task-a_space-fsLR', true],
       ['sub-1_task-a_surf-gifti_space-fsLR', true],
@@ -77,7 +79,10 @@ describe('runs', () => {
     const [one, two] = ['rfMRI_REST1_LR', 'rfMRI_REST2_LR'];
     const chosen = [hcp(one, '_Atlas_MSMAll.dtseries.nii'), hcp(two, '_Atlas.dtseries.nii')];
     const motion = `7/MNINonLinear/Results/${one}/Movement_Regressors.txt`;
-    const spare = [hcp(one, '_Atlas.dtseries.nii'), hcp(two, '_Atlas_MSMAll_hp2000_clean.dtseries.nii')];
+    const spare = [
+      hcp(one, '_Atlas.dtseries.nii'),
+      hcp(two, '_Atlas_MSMAll_hp2000_clean.dtseries.nii'),
+    ];
     const root = tree(...chosen, ...spare, motion);
     const { runs, warnings } = await findRuns(root);
     expect(runs.map(({ bold }) => bold)).toEqual(chosen.map((path) => join(root, path)));
@@ -114,7 +119,14 @@ describe('runs', () => {
 
 describe('meshes', () => {
   const find = (root, entities, vertexCount, more = {}) =>
-    findMeshes({ datasetRoot: root, templateflowHome: root, templates: {}, entities, vertexCount, ...more });
+    findMeshes({
+      datasetRoot: root,
+      templateflowHome: root,
+      templates: {},
+      entities,
+      vertexCount,
+      ...more,
+    });
   const lefts = async (...query) => (await find(...query)).map(({ L }) => basename(L));
   const FSLR = both('tpl-fsLR/tpl-fsLR_den-32k_hemi-?_midthickness.surf.gii');
 
@@ -129,14 +141,19 @@ describe('meshes', () => {
       pair(own, 'config'),
     ]);
     expect(await find(root, { space: 'fsLR' }, 32492, more)).toEqual([pair(FSLR, 'templateflow')]);
-    expect(await find(root, { sub: '1', space: 'fsnative' }, 99)).toEqual([pair(NATIVE, 'participant')]);
+    expect(await find(root, { sub: '1', space: 'fsnative' }, 99)).toEqual([
+      pair(NATIVE, 'participant'),
+    ]);
   });
 
   test('the space must agree, and a density that is known', async () => {
-    const anat = (middle) => both(`sub-1/ses-a/anat/sub-1_ses-a_hemi-?_${middle}_midthickness.surf.gii`);
+    const anat = (middle) =>
+      both(`sub-1/ses-a/anat/sub-1_ses-a_hemi-?_${middle}_midthickness.surf.gii`);
     const middles = ['space-fsLR_den-4k', 'space-MNI_mesh-fsLR164k', 'space-MNI_mesh-native'];
     const root = tree(...middles.flatMap(anat));
-    expect(await lefts(root, { sub: '1', space: 'fsLR' }, 4002)).toEqual([expect.stringContaining('den-4k')]);
+    expect(await lefts(root, { sub: '1', space: 'fsLR' }, 4002)).toEqual([
+      expect.stringContaining('den-4k'),
+    ]);
     expect(await lefts(root, { sub: '1', space: 'fsLR' }, 163842)).toHaveLength(2);
     expect(await lefts(root, { sub: '1', space: 'fsaverage' }, 163842)).toEqual([]);
   });
@@ -158,7 +175,8 @@ describe('meshes', () => {
     const empty = temporaryFolder({ [FSLR[0]]: '', [FSLR[1]]: 'x' });
     const linked = tree(FSLR[1]);
     symlinkSync('nowhere', join(linked, FSLR[0]));
-    for (const root of [empty, linked]) expect(await find(root, { space: 'fsLR' }, 32492)).toEqual([]);
+    for (const root of [empty, linked])
+      expect(await find(root, { space: 'fsLR' }, 32492)).toEqual([]);
   });
 
   test('the remedy offers only what can be fetched', () => {
@@ -174,7 +192,11 @@ describe('from a bucket', () => {
       Promise.resolve(paths.filter((path) => path.startsWith(prefix)).map((path) => ({ path })));
     const remote = { url: 's3://b', list, listFiles: () => Promise.resolve([]) };
     const scratch = join(tree(), 'names');
-    const objects = await participantInputs(remote, (await resolveSettings(input)).settings, scratch);
+    const objects = await participantInputs(
+      remote,
+      (await resolveSettings(input)).settings,
+      scratch,
+    );
     expect(existsSync(scratch)).toBe(false);
     return objects.map(({ path }) => path);
   }
@@ -182,7 +204,12 @@ describe('from a bucket', () => {
   test('only the chosen surfaces and their meshes are fetched', async () => {
     const paths = [CONFOUNDS, VOLUME, CIFTI, ...GIFTI, ...MESHES, ...NATIVE];
     expect(await fetched(paths, {})).toEqual([CONFOUNDS, VOLUME]);
-    expect(await fetched(paths, { space: ['fsLR'] })).toEqual([CONFOUNDS, VOLUME, CIFTI, ...MESHES]);
+    expect(await fetched(paths, { space: ['fsLR'] })).toEqual([
+      CONFOUNDS,
+      VOLUME,
+      CIFTI,
+      ...MESHES,
+    ]);
     expect(await fetched(paths, { space: ['fsaverage5'] })).toEqual([CONFOUNDS, VOLUME, ...GIFTI]);
   });
 

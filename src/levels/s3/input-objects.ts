@@ -57,7 +57,8 @@ async function hcpObjects(remote: S3Folder, labels: string[]): Promise<S3Object[
 async function matchingObjects(remote: S3Folder, settings: Settings, scratch: string) {
   const objects = (await remote.list('')).filter(({ path }) => isPlainPath(path));
   const labels = labelsOf(settings);
-  const stemOf = (path = '') => path.replace(/(\.dtseries\.(nii|json)|\.func\.gii|\.[^./]*)(\.gz)?$/, '');
+  const stemOf = (path = '') =>
+    path.replace(/(\.dtseries\.(nii|json)|\.func\.gii|\.[^./]*)(\.gz)?$/, '');
   const stems = new Set<string>();
   const meshes = new Set<string | undefined>();
   writeEmptyTree(objects, scratch);
@@ -95,7 +96,9 @@ export async function participantInputs(
   const hcp = mayBeHcp ? await hcpObjects(remote, labels) : [];
   found.push(hcp);
   const matching =
-    Object.keys(templates).length > 0 ? await matchingObjects(remote, settings, scratch) : undefined;
+    Object.keys(templates).length > 0
+      ? await matchingObjects(remote, settings, scratch)
+      : undefined;
   found.push(matching?.files ?? []);
   if (found.flat().length === 0) {
     throw new BoldhubError('missing-input', 'There is nothing to analyse at this address.', {

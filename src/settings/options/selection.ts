@@ -22,7 +22,8 @@ export const SELECTION_OPTIONS = optionGroup('Choosing runs', {
   space: {
     type: { kind: 'labels', prefix: 'space-' },
     default: [],
-    defaultHelp: 'volumes if there are any, or else surfaces; of those, the standard spaces if there are any',
+    defaultHelp:
+      'volumes if there are any, or else surfaces; of those, the standard spaces if there are any',
     help: 'The spaces to analyse; "native" for images that name none, and fsLR or the like for surfaces.',
   },
   bidsFilterFile: {
