@@ -3,7 +3,7 @@ import { encodePng } from '../../formats/png.js';
 import type { Mask } from '../../geometry/mask.js';
 import { colourAt, COOL, GREYS, levelOf, paletteOf, WARM } from './colour-maps.js';
 import { samplePlane, spreadCuts, viewOf, type Cut, type View } from './slice-planes.js';
-import { greyRange } from './slices.js';
+import { greyRange } from './slice-panel.js';
 import { picture, rectangle, type Box } from './svg.js';
 
 /** Few levels and pixels, so that hundreds of pictures stay small. */
