@@ -39,13 +39,14 @@ const LAYOUTS: Record<MotionFormat, { places?: number[]; factors: number[]; hold
 const FORMAT_REMEDY = `Set motionFormat in the config to the tool that wrote it: ${MOTION_FORMATS.join(', ')}.`;
 
 function findNamedColumns({ names, header }: NumberColumns) {
+  const plain = names.map((name) => name.toLowerCase().replace(/[\s_]/g, ''));
   const spellings: [MotionFormat, string][] = [
     ['fmriprep', 'transx transy transz rotx roty rotz'],
     ['afni', 'dl dp ds pitch yaw roll'],
   ];
   // C-PAC's comments use fMRIPrep's early names too, but for other axes and for degrees.
-  if (header === 'row') spellings.push(['fmriprep', 'x y z rotx roty rotz']);
-  const plain = names.map((name) => name.toLowerCase().replace(/[\s_]/g, ''));
+  // ABCD's tables put those names, and their derivatives', over HCP's columns.
+  if (header === 'row') spellings.push([plain.includes('rotxdt') ? 'hcp' : 'fmriprep', 'x y z rotx roty rotz']);
   return spellings
     .map(([format, all]) => ({ format, places: all.split(' ').map((name) => plain.indexOf(name)) }))
     .find(({ places }) => !places.includes(-1));

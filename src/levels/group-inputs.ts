@@ -7,7 +7,7 @@ import { atlasProducts } from '../features/parcels/products.js';
 import { QC_TABLE } from '../features/quality/products.js';
 import { MEAN_IMAGE } from '../features/read/products.js';
 import { MEASURES } from '../methods/measures.js';
-import { endingOf, extensionOf, keyOf, sidecarKeyOf, type Product } from '../pipeline/product.js';
+import { endingOf, extensionOf, keyOf, rightKeyOf, sidecarKeyOf, type Product } from '../pipeline/product.js';
 
 const SCORED_MAPS = MEASURES.flatMap((measure) => [
   mapProduct(measure, 'zstd'),
@@ -16,8 +16,10 @@ const SCORED_MAPS = MEASURES.flatMap((measure) => [
 
 const OPTIONAL = [OUTLIERS_TABLE, ...MEASURES.map((measure) => mapProduct(measure))];
 
+const keysOf = (each: Product) => [keyOf(each), rightKeyOf(each), sidecarKeyOf(each)];
+
 /** A run takes part without these. */
-export const OPTIONAL_KEYS = OPTIONAL.flatMap((each) => [keyOf(each), sidecarKeyOf(each)]);
+export const OPTIONAL_KEYS = OPTIONAL.flatMap(keysOf);
 
 function productsRead(atlas: string | undefined): Product[] {
   if (atlas === undefined) return [QC_TABLE, MEAN_IMAGE, NODES_MASK, ...SCORED_MAPS, ...OPTIONAL];
@@ -29,7 +31,7 @@ function productsRead(atlas: string | undefined): Product[] {
 export const atlasOfKey = (key: string): string | undefined => parseBidsName(key).entities.atlas;
 
 export const isReadByGroup = (key: string) =>
-  productsRead(atlasOfKey(key)).some((each) => key === keyOf(each) || key === sidecarKeyOf(each));
+  productsRead(atlasOfKey(key)).some((each) => keysOf(each).includes(key));
 
 /**
  * Finds the run and the key of a file that the group level reads, if it has its standard name.
@@ -39,11 +41,13 @@ export function recogniseOutput(path: string): { run: string; key: string } | un
   const name = basename(path);
   for (const each of productsRead(parseBidsName(name).entities.atlas)) {
     for (const [extension, key] of [
-      [extensionOf(each), keyOf(each)],
+      ...([undefined, 'cifti', 'gifti'] as const).map((format) => [extensionOf(each, format), /_hemi-R_.*\.gii$/.test(name) ? rightKeyOf(each) : keyOf(each)]),
       ['.json', sidecarKeyOf(each)],
     ]) {
       const ending = `_${endingOf(each)}${extension}`;
-      if (name.endsWith(ending)) return { run: name.slice(0, -ending.length), key };
+      if (!name.endsWith(ending)) continue;
+      const run = name.slice(0, -ending.length);
+      return { run: name.endsWith('.gii') ? run.replace(/_hemi-[LR]/, '') : run, key };
     }
   }
   return undefined;

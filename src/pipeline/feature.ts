@@ -12,6 +12,8 @@ import type { Step, Task } from './step.js';
 /** What all the runs of a participant-level job share. */
 export interface Job {
   settings: Settings;
+  bidsDir: string;
+  /** The input folder, or the pipeline's folder in it. */
   datasetRoot: string;
   outputDir: string;
   /** Puts the user's `s3://` addresses in place of the local folders that stand in for them. */

@@ -41,11 +41,16 @@ function probabilityNote({ kind }: Threshold): string {
     : '';
 }
 
+const clusterText = ({ lfcdNeighbors, isSurface }: CentralitySettings) =>
+  isSurface
+    ? `cluster (joined by mesh edges, or ${lfcdNeighbors}-connected within a subcortical structure)`
+    : `${lfcdNeighbors}-connected cluster`;
+
 function definitionOf(measure: CentralityMeasure, settings: CentralitySettings): string {
   const edges = "Pearson's r of the denoised series";
   if (measure === 'lfcdb' || measure === 'lfcdw') {
     const value = measure === 'lfcdb' ? 'size' : 'sum of r';
-    return `The ${value} of the ${settings.lfcdNeighbors}-connected cluster, seed included, in which ${edges} with the seed is above the threshold.`;
+    return `The ${value} of the ${clusterText(settings)}, seed included, in which ${edges} with the seed is above the threshold.`;
   }
   const threshold = thresholdOf(measure, settings);
   if (threshold.kind === 'none') {
@@ -118,7 +123,7 @@ function describeFamily(family: Family, maps: GraphMap[], settings: CentralitySe
           : `${either('the binary', 'the r-weighted')} graph of connections with ${threshold}`
       }.`;
     case 'lfcd':
-      return `Local functional connectivity density ${cite('Tomasi and Volkow, 2010')} was ${either('the size (binary)', 'the summed r (weighted)')} of the ${settings.lfcdNeighbors}-connected cluster grown from each seed voxel, itself included, through voxels that correlated with it at ${threshold}.`;
+      return `Local functional connectivity density ${cite('Tomasi and Volkow, 2010')} was ${either('the size (binary)', 'the summed r (weighted)')} of the ${clusterText(settings)} grown from each seed voxel, itself included, through voxels that correlated with it at ${threshold}.`;
   }
 }
 

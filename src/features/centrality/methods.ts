@@ -38,8 +38,8 @@ export function measureSettingsOf(settings: Settings, strategy?: Strategy) {
 
 /** The rest is known only when the series are. */
 export type MeasureSettings = ReturnType<typeof measureSettingsOf> &
-  Pick<CentralitySettings, 'effectiveDof' | 'networks' | 'networkCount'> &
-  Pick<AmplitudeSettings, 'repetitionTimeSeconds' | 'outliers'> & { isSurface?: boolean };
+  Pick<CentralitySettings, 'effectiveDof' | 'networks' | 'networkCount' | 'isSurface'> &
+  Pick<AmplitudeSettings, 'repetitionTimeSeconds' | 'outliers'>;
 
 /** A step's settings with the effective degrees of freedom, which only the denoising can tell. */
 export const withDof = (inputs: {

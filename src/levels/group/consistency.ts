@@ -5,7 +5,8 @@ import { atlasProducts } from '../../features/parcels/products.js';
 import { splitMotionOrder } from '../../features/preprocess/motion-order.js';
 import { QC_TABLE } from '../../features/quality/products.js';
 import { readJsonObject } from '../../formats/json.js';
-import { readNiftiHeader, type NiftiSpace } from '../../formats/nifti/header.js';
+import { readImageHeader } from '../../formats/image.js';
+import type { NiftiSpace } from '../../formats/nifti/header.js';
 import { listOf } from '../../io/natural-order.js';
 import { LONGEST_SPLINE_GAP } from '../../methods/denoise/strategy.js';
 import { MEASURES, methodOf, type Measure } from '../../methods/measures.js';
@@ -120,7 +121,7 @@ export async function checkConsistency(
   const spaces = gridAgreement();
   const visit = async (run: GroupRun, each: Product) => {
     const file = requiredFile(run, each);
-    if (each.kind === 'image') spaces.add(file, (await readNiftiHeader(file)).space);
+    if (each.kind === 'image') spaces.add(file, (await readImageHeader(file)).space);
     const sidecarFile = sidecarFileOf(run, each, file);
     const sidecar = await readJsonObject(sidecarFile);
     if (typeof sidecar.Denoising !== 'object' || sidecar.Denoising === null) {

@@ -73,7 +73,7 @@ export const outputOf = ({ files }: RunOutputs, each: Product) => files[keyOf(ea
 
 /** The sidecar of one of the run's files: the recorded one, or else the one beside it. */
 export const sidecarFileOf = ({ files }: RunOutputs, each: Product, file: string) =>
-  files[sidecarKeyOf(each)] ?? file.replace(/\.(nii\.gz|tsv)$/, '.json');
+  files[sidecarKeyOf(each)] ?? file.replace(/\.(nii\.gz|dscalar\.nii|func\.gii|tsv)$/, '.json');
 
 async function strategiesOf({ folder, runs }: Dataset): Promise<string[]> {
   if (folder !== undefined) return [folder];

@@ -11,7 +11,8 @@ import { productFiles } from '../../pipeline/product.js';
 import { average, sum } from '../../signal/averages.js';
 import type { RunContext } from '../../workflow/interface.js';
 import { gather, keepCovered } from './gather.js';
-import { testMeasures, type MeasureJob } from './measure-tests.js';
+import { testMeasures, type MeasureJob, type TestResult } from './measure-tests.js';
+import { hasNeighbours } from './meshes.js';
 import { readRunMap } from './participant-maps.js';
 import { clustersImage, clustersTable, measureMap, statisticMap } from './products.js';
 import type { MeasureSummary } from './result.js';
@@ -46,6 +47,13 @@ export async function run({ task }: { task: FitTask }, context: RunContext) {
     // A measure with gaps is tested on fewer voxels.
     let geometry = whole;
     const progress = (fraction: number) => onProgress((index + fraction) / measures.length);
+    async function writeClusters(result: TestResult) {
+      const { clusters, labels } = findClusters(result, geometry);
+      await geometry.writeLabels(fileOf(clustersImage(measure, result.name)), labels);
+      const columns = clusterColumns(!!result.F, !!space.grid.surface);
+      await writeTable(fileOf(clustersTable(measure, result.name)), ...tableOf(columns, clusters));
+      return clusters;
+    }
     return {
       onProgress: (fraction) => progress(READING_SHARE + (1 - READING_SHARE) * fraction),
       lattice: () => (tfce ? geometry.neighbours(6) : undefined),
@@ -89,12 +97,7 @@ export async function run({ task }: { task: FitTask }, context: RunContext) {
               outside,
             );
         }
-        const { clusters, labels } = findClusters(result, geometry);
-        await geometry.writeMap(fileOf(clustersImage(measure, name)), labels);
-        await writeTable(
-          fileOf(clustersTable(measure, name)),
-          ...tableOf(clusterColumns(!!result.F), clusters),
-        );
+        const clusters = hasNeighbours(space) ? await writeClusters(result) : [];
         const { correction } = bestCorrection(result);
         summary.tests.push({ name, rearrangements, warnings, cautions, correction, clusters });
       },

@@ -5,7 +5,7 @@ import { BoldhubError } from '../../errors/boldhub-error.js';
 import { emptyNotes } from '../../errors/notes.js';
 import { NODES_MASK } from '../../features/centrality/products.js';
 import type { NiftiSpace } from '../../formats/nifti/header.js';
-import { readVolume } from '../../formats/nifti/reader.js';
+import { readImageMap } from '../../formats/image.js';
 import { intersectMasks, maskFromValues, maskWhere, type Mask } from '../../geometry/mask.js';
 import { resampleMask } from '../../geometry/resample.js';
 import { listOf } from '../../io/natural-order.js';
@@ -97,7 +97,7 @@ async function costOfOddMembers(
 
 /** Counts on the file's own grid, so that a part beyond the maps' field of view counts too. */
 async function uncoveredWarnings(file: string, covered: Mask): Promise<string[]> {
-  const { header, values } = await readVolume(file);
+  const { header, values } = await readImageMap(file);
   const given = maskFromValues(header.grid, values).mask;
   const count = given.voxels.length;
   const outside = count - intersectMasks(given, resampleMask(covered, header.grid)).voxels.length;

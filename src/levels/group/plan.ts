@@ -20,6 +20,7 @@ import {
 import { checkConsistency, requiredFile, type MeasureInput } from './consistency.js';
 import { outputOf, type Dataset } from './find-outputs.js';
 import { planMask } from './mask.js';
+import { withGroupMeshes } from './meshes.js';
 import { planModel, type ModelPlan } from './model-plan.js';
 import type { Model } from './model.js';
 import { observationsOf, type Observation } from './observations.js';
@@ -29,6 +30,8 @@ import { runWarnings } from './run-warnings.js';
 
 export interface MapPlan {
   space: NiftiSpace;
+  /** The meshes that a surface was given. */
+  meshUrls: string[];
   mask: Mask;
   /** For each voxel of the grid, the number of participants who cover it. */
   coverage: Int32Array;
@@ -65,6 +68,7 @@ export interface GroupPlan extends Cohort {
 }
 
 export interface GroupJob extends Pick<Resolution, 'settings' | 'givenKeys'> {
+  bidsDir: string;
   /** Puts a bucket's address in place of the folder that stands in for it. */
   shown: (text: string) => string;
   model: Model;
@@ -147,7 +151,7 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
     plan.atlas?.label,
     model.within?.entity,
   );
-  const { space, measures, fwhmMm, denoising } = common;
+  const { measures, fwhmMm, denoising } = common;
   warnings.push(
     ...common.warnings,
     ...(await checkGivenFlags(runs, job)),
@@ -156,10 +160,11 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
   plan.denoising = denoising;
   plan.preprocessing = common.preprocessing;
   plan.strategy = String(denoising.Strategy);
-  if (!space) {
+  if (!common.space) {
     warnings.push('There are no centrality maps to analyse, so only quality is reported.');
     return plan;
   }
+  const { space, ...meshes } = await withGroupMeshes(common.space, runs, fwhmMm, job);
   const fitted = planModel(observations, model, settings, warnings);
   const { mask, coverage, partialCount, ...notes } = await planMask(
     plan.name,
@@ -174,6 +179,7 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
       : [];
   plan.maps = {
     space,
+    meshUrls: meshes.meshFiles.map(urlOf),
     mask,
     coverage,
     partialCount,
@@ -185,6 +191,7 @@ export async function planCohort(cohort: Cohort, dataset: Dataset, job: GroupJob
   };
   plan.fallbacks = [
     ...common.fallbacks,
+    ...meshes.fallbacks,
     ...notes.fallbacks,
     ...floorFallbacks(plan.maps, settings),
     ...partialFallbacks(plan.maps, settings),

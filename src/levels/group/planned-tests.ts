@@ -10,6 +10,7 @@ import type { Contrast } from '../../methods/stats/terms.js';
 import type { PlannedProduct } from '../../pipeline/product.js';
 import type { Settings } from '../../settings/settings.js';
 import { mapKindOf } from './cautions.js';
+import { hasNeighbours } from './meshes.js';
 import { contrastsOf } from './model-plan.js';
 import type { GroupPlan, MapPlan } from './plan.js';
 import {
@@ -79,6 +80,8 @@ export function measureProducts(
   const { measure, map, settings: mapSettings } = maps.measures[index];
   const { model } = maps;
   const title = measureTitle(measure);
+  const hasClusters = hasNeighbours(maps.space);
+  const isSurface = !!maps.space.grid.surface;
   const inputs = sourcesOf(plan, mapKindOf(settings) === 'z' ? map : mapProduct(measure));
   const ofMeasure = (stat: Parameters<typeof measureMap>[1], meaning: string) =>
     withSources(inputs, settings)(measureMap(measure, stat), () => ({
@@ -98,13 +101,14 @@ export function measureProducts(
       // Welch's differ between voxels.
       DegreesOfFreedom: design.varianceGroups ? undefined : design.degreesOfFreedom,
       GroupMask: plan.groupMaskUrl,
+      Meshes: isSurface ? maps.meshUrls : undefined,
       NumeratorDegreesOfFreedom: isF ? rankOf(contrast) : undefined,
       ContrastTitle: contrast.title,
       Contrast: weightsOf(design, contrast),
       FloorVoxels: involvesMean(design, contrast) ? undefined : result.summaries[index].floorCount,
     });
     const statistics = (
-      model.isTested ? statisticsOf(contrast, settings) : ['effect' as const]
+      model.isTested ? statisticsOf(contrast, { ...settings, tfce: settings.tfce && hasClusters }) : ['effect' as const]
     ).map((statistic) =>
       described(statisticMap(measure, name, statistic), (result) => ({
         Description: `${title}, contrast ${name}: ${meaningOf(statistic, contrast, settings)}.`,
@@ -114,14 +118,14 @@ export function measureProducts(
       })),
     );
     const clusters = described(clustersTable(measure, name), (result) => ({
-      Description: `${title}, contrast ${name}: voxels${isF ? '' : ' of one sign'}, joined by faces, that survive the correction. In the image, each cluster's voxels hold the number of its row in the table.`,
-      ...describeColumns(clusterColumns(isF)),
+      Description: `${title}, contrast ${name}: ${isSurface ? 'grayordinates' : 'voxels'}${isF ? '' : ' of one sign'}, joined by ${isSurface ? 'mesh edges, or by faces within a subcortical structure' : 'faces'}, that survive the correction. In the image, each cluster holds the number of its row in the table.`,
+      ...describeColumns(clusterColumns(isF, isSurface)),
       Correction: testOf(result)?.correction,
       Alpha: SIGNIFICANCE_LEVEL,
       ...fields(result),
       ...rearrangementFields(testOf(result), settings),
     }));
-    return model.isTested
+    return model.isTested && hasClusters
       ? [...statistics, clusters, { ...clusters, product: clustersImage(measure, name) }]
       : statistics;
   });

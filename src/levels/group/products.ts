@@ -1,3 +1,4 @@
+import type { NiftiSpace } from '../../formats/nifti/header.js';
 import type { Measure } from '../../methods/measures.js';
 import type { Design } from '../../methods/stats/design.js';
 import type { IccForm } from '../../methods/stats/icc.js';
@@ -41,15 +42,16 @@ export const clustersTable = (measure: Measure, contrast: string) =>
 /** It shares its sidecar with the table. */
 export const clustersImage = (measure: Measure, contrast: string): Product => ({
   ...clustersTable(measure, contrast),
-  kind: 'image',
+  kind: 'labels',
 });
 
-export function groupOutputSet(plan: { name: string; destination: Destination }): OutputSet {
+export function groupOutputSet(plan: { name: string; destination: Destination; maps?: { space: NiftiSpace } }): OutputSet {
   const { modelName } = plan.destination;
   return {
     ...plan.destination,
     recordName: modelName ? `group_model-${modelName}.${plan.name}` : `group_${plan.name}`,
     folder: modelName ? `group/${modelName}` : 'group',
     prefix: plan.name,
+    format: plan.maps?.space.grid.surface?.format,
   };
 }

@@ -1,7 +1,7 @@
 // Reads back one analysis' maps, in the form that the report takes.
 import { basename } from 'node:path';
 import { MEAN_IMAGE } from '../../features/read/products.js';
-import { readVolume } from '../../formats/nifti/reader.js';
+import { readImageMap } from '../../formats/image.js';
 import { rowsOf } from '../../formats/table-writer.js';
 import { valuesWithin } from '../../geometry/mask.js';
 import type { Design } from '../../methods/stats/design.js';
@@ -30,7 +30,7 @@ async function measureResult(
 ): Promise<MeasureResult> {
   const { measure, tests, floorCount, medianFdCorrelation } = summary;
   const read = async (each: Product) => {
-    const { values } = await readVolume(writtenFile(result.written, each) ?? keyOf(each));
+    const { values } = await readImageMap(writtenFile(result.written, each) ?? keyOf(each));
     return new Float32Array(valuesWithin(mask, values));
   };
   const readMap = (stat: Parameters<typeof measureMap>[1]) => read(measureMap(measure, stat));
@@ -115,7 +115,7 @@ export async function analysisOf(
   return {
     name: result.name,
     mask,
-    background: background ? Float32Array.from((await readVolume(background)).values) : undefined,
+    background: background ? Float32Array.from((await readImageMap(background)).values) : undefined,
     designs: model.designs.map((design) => designOf(result, design)),
     sample: model.covariates,
     model: {

@@ -7,6 +7,7 @@ import { mapKindOf } from './cautions.js';
 import type { GroupRun } from './cohorts.js';
 import { requiredFile } from './consistency.js';
 import { outputOf } from './find-outputs.js';
+import { hasNeighbours } from './meshes.js';
 import { parcelTablesOf } from './parcel-plan.js';
 import type { GroupPlan, MapPlan } from './plan.js';
 import type { FitTask, ParcelTask, SurveyTask, Tests } from './steps.js';
@@ -59,7 +60,7 @@ export function fitTasks(plan: GroupPlan, settings: Settings): FitTask[] {
     partialCount: maps.partialCount,
     fwhmMm: maps.fwhmMm,
     tests: testsOf(maps, settings),
-    tfce: settings.tfce,
+    tfce: settings.tfce && hasNeighbours(maps.space),
   }));
 }
 

@@ -30,8 +30,8 @@ import { fitToSurface } from './surface-runs.js';
 const BYTES_PER_PRELOADER = BYTES_PER_GB / 2;
 
 /** Checks what concerns the whole job. */
-async function checkJob(job: Job, bidsDir: string, features: readonly Feature[]): Promise<void> {
-  const { settings, datasetRoot, outputDir } = job;
+async function checkJob(job: Job, features: readonly Feature[]): Promise<void> {
+  const { settings, bidsDir, datasetRoot, outputDir } = job;
   currentKernel();
   for (const feature of features) await feature.checkJob?.(job);
   for (const input of [bidsDir, datasetRoot]) {
@@ -125,8 +125,8 @@ export async function planParticipants(
   const found = await openInput(bidsDir, given, listener);
   const { resolution, kind, runs, datasetRoot, warnings } = found;
   const settings = { ...resolution.settings, ...changes };
-  const job: Job = { settings, datasetRoot, outputDir, shown };
-  await checkJob(job, bidsDir, features);
+  const job: Job = { settings, bidsDir, datasetRoot, outputDir, shown };
+  await checkJob(job, features);
   for (const message of warnings) listener({ type: 'warning', message });
   for (const message of [...settings.notices, kernelNotice()])
     if (message) listener({ type: 'info', message });

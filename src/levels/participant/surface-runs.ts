@@ -1,5 +1,5 @@
 // Fits a job to a run of grayordinates: its meshes, and the measures that it can have.
-import { findMeshes, meshRemedy } from '../../dataset/find-meshes.js';
+import { findMeshes, meshRemedy, templateflowHomeOf } from '../../dataset/find-meshes.js';
 import { chooseMeshes, vertexCountOf } from '../../dataset/meshes.js';
 import type { OpenedRun } from '../../dataset/open-run.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
@@ -9,7 +9,6 @@ import type { Job } from '../../pipeline/feature.js';
 import { listed } from '../../report/wording.js';
 import { seedSources } from '../../settings/seeds.js';
 import type { Settings } from '../../settings/settings.js';
-import { templateflowHomeOf } from '../../dataset/templateflow.js';
 
 /** What works from coordinates, if anything does. */
 function needOfPlaces({ minDistance, maxDistance, seed }: Settings): string | undefined {
@@ -38,9 +37,9 @@ export async function fitToSurface(job: Job, run: OpenedRun): Promise<{ job: Job
   const { entities, bold, header, notes } = run;
   const { surface } = header.grid;
   if (!surface) return { job, run };
-  const { settings, datasetRoot } = job;
+  const { settings, bidsDir, datasetRoot } = job;
   const vertexCount = vertexCountOf(surface, 'L') ?? vertexCountOf(surface, 'R');
-  const search = { datasetRoot, entities, bold, templates: settings.select.templates, templateflowHome: templateflowHomeOf(settings) };
+  const search = { bidsDir, datasetRoot, entities, bold, templates: settings.select.templates, templateflowHome: templateflowHomeOf(settings) };
   const candidates = vertexCount && isCortical(surface) ? await findMeshes({ ...search, vertexCount }) : [];
   const meshes = await chooseMeshes(header.space, candidates, notes);
   const lacksMesh = !meshes && surface.models.some((model) => model.vertexCount);

@@ -44,7 +44,9 @@ const makeScratch = (parent: string) =>
 
 /** Names the input's local copy. A rerun finds it again, and a job for other participants has its own. */
 function inputName({ level, bidsDir }: LevelRequest, settings: Settings): string {
-  const choice = [level, bidsDir, settings.s3Endpoint, labelsOf(settings), settings.select];
+  // These choose among the surface runs.
+  const { space, task, sessionLabel, bidsFilterFile } = settings;
+  const choice = [level, bidsDir, settings.s3Endpoint, labelsOf(settings), settings.select, [space, task, sessionLabel, bidsFilterFile]];
   return `s3-input-${createHash('sha256').update(JSON.stringify(choice)).digest('hex').slice(0, 16)}`;
 }
 
@@ -104,7 +106,7 @@ export async function withStaging<T>(
       standIns.set(bidsDir, remote);
       const objects = await (isGroup
         ? groupInputs(remote, settings)
-        : participantInputs(remote, settings, join(scratch, 'names')));
+        : participantInputs(remote, settings, join(scratch, 'names'), (message) => listener({ type: 'warning', message })));
       listener({ type: 'info', message: `Fetching the input from ${remote.url}` });
       await mirror(remote, objects, bidsDir);
     }

@@ -23,6 +23,8 @@ export interface CentralitySettings {
   networks?: Int32Array;
   /** At least the number of networks, for estimating the memory before the nodes are known. */
   networkCount?: number;
+  /** The nodes are grayordinates. It changes only the wording. */
+  isSurface?: boolean;
 }
 
 export type DistanceLimits = Pick<CentralitySettings, 'minDistanceMm' | 'maxDistanceMm'>;
