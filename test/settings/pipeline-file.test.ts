@@ -17,7 +17,7 @@ describe('a C-PAC pipeline file', () => {
     const settings = await load('FROM: default\nsegmentation: {run: On}');
     expect(settings).toMatchObject({
       strategy: ['default', 'defaultNoGSR'],
-      measures: ['dcb', 'dcw', 'ecw', 'lfcdb', 'lfcdw'],
+      measures: ['dcb', 'dcw', 'ecw', 'lfcdb', 'lfcdw', 'alff', 'falff', 'reho'],
       eigenvectorThreshold: { kind: 'sparsity', value: 0.001 },
       fwhm: 4,
       mask: undefined,
@@ -81,7 +81,7 @@ describe('a C-PAC pipeline file', () => {
     expect(await settingsOf({ pipelineFile })).toMatchObject({
       strategy: ['a'],
       models: { a: { regressors: [{ expansions: ['backdiff'] }] } },
-      measures: ['dcw', 'ecw', 'lfcdb', 'lfcdw'],
+      measures: ['dcw', 'ecw', 'lfcdb', 'lfcdw', 'alff', 'falff', 'reho'],
       degreeThreshold: { kind: 'p', value: 0.001 },
       mask: join(pipelineFile, '../bases/gm.nii'),
     });
