@@ -89,6 +89,15 @@ const browserFiles = {
     licences.replace(/^/gm, '// ') + '\n' + read(`node_modules/${NIIVUE}/dist/niivue.umd.js`),
   'sort-tables.js': read(`${PAGE_SCRIPTS}/sort-tables.js`),
   'viewer.js': read(`${PAGE_SCRIPTS}/viewer.js`),
+  // It draws with the still pictures' code. The function keeps its names from the other scripts'.
+  'surface-viewer.js': [
+    '(() => {',
+    read('dist/report/figures/mesh-raster.js').replace(/^export |^\/\/# .*/gm, ''),
+    ...['cortex-view', 'subcortex-view', 'surface-viewer'].map((name) =>
+      read(`${PAGE_SCRIPTS}/${name}.js`).replace(/^export |^import .*/gm, ''),
+    ),
+    '})();',
+  ].join('\n'),
 };
 for (const [name, text] of Object.entries(browserFiles)) update(`dist/browser/${name}`, text);
 

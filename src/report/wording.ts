@@ -40,4 +40,7 @@ export function nounOf({ surface }: Grid): 'voxel' | 'vertex' | 'grayordinate' {
 
 /** `left thalamus` for CIFTI's `THALAMUS_LEFT`. */
 export const structureName = (structure: string) =>
-  structure.toLowerCase().replace(/^(.+)_(left|right)$/, '$2 $1').replaceAll('_', ' ');
+  structure
+    .toLowerCase()
+    .replace(/^(.+)_(left|right)$/, '$2 $1')
+    .replaceAll('_', ' ');

@@ -5,6 +5,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { renderGroupReport, renderStrategyComparison } from '../../src/report/group/page.js';
 import { decodeImages, launchBrowser, openPage } from '../support/browser.js';
 import { groupGrid, groupReportData } from '../support/group-report.js';
+import { surfaceReportData } from '../support/surface-report.js';
 
 let browser, folder;
 let pageCount = 0;
@@ -113,7 +114,9 @@ describe('the group report in Chromium', () => {
   it('draws nothing where nothing survives, until the threshold is lifted', () =>
     withPage(renderGroupReport(groupReportData()), async (page) => {
       await settled(page);
-      await page.selectOption('#viewer select', { index: 0 });
+      await page.selectOption('#viewer select', {
+        label: 'Weighted degree centrality: sexMVsF, z',
+      });
       await settled(page);
       expect(await page.textContent('#viewer .caption')).toContain('No voxel survives');
       expect(await viewerColours(page)).toEqual({ warm: null, cool: null });
@@ -134,6 +137,39 @@ describe('the group report in Chromium', () => {
       await settled(page);
       expect(await page.getAttribute('#viewer optgroup:has(:checked)', 'label')).toBe('task-film');
       expect(await page.textContent('#viewer output')).toBe('(36, −48, 18) mm: z = −5.0, survives');
+    });
+  });
+
+  it('draws and turns the cortex, on a page that has a volume too', () => {
+    const data = groupReportData();
+    data.analyses.push(surfaceReportData().analyses[0]);
+    return withPage(renderGroupReport(data), async (page) => {
+      const ready = () => page.waitForSelector('#surface-viewer[aria-busy=false]');
+      const readout = () => page.textContent('#surface-viewer output');
+      const canvas = page.locator('#surface-viewer .cortex');
+      const warmPlace = async () => (await colourPlaces(page, canvas)).warm;
+      await Promise.all([settled(page), ready()]);
+      expect(await readout()).toBe('Left cortex, vertex 925: z = 6.0, survives');
+
+      // The patch is at the front of the left hemisphere's lateral side.
+      await canvas.press('Home');
+      const lateral = await warmPlace();
+      expect(lateral).toBeCloseTo(0.16, 1);
+      await canvas.press('ArrowRight');
+      expect(await warmPlace()).toBeGreaterThan(lateral + 0.005);
+      await canvas.press('Home');
+      const { x, y } = await canvas.boundingBox();
+      await page.mouse.move(x + 100, y + 100);
+      await page.mouse.down();
+      await page.mouse.move(x + 414, y + 100, { steps: 3 });
+      await page.mouse.up();
+      expect(await warmPlace()).toBeNull();
+
+      await page.locator('tr[data-place] button').last().click();
+      await ready();
+      expect(await readout()).toBe('(−10, 2, 2) mm: z = −5.0, survives');
+      expect((await colourPlaces(page, page.locator('canvas.subcortex'))).cool).not.toBeNull();
+      expect(await page.textContent('#viewer output')).toBe('(−36, 12, 18) mm: z = 6.0, survives');
     });
   });
 

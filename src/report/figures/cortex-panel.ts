@@ -11,7 +11,7 @@ const [VIEW_WIDTH, TALLEST] = [208, 170];
 /** Pixels of a picture to a unit of the figure. */
 const DETAIL = 1.5;
 /** Places in `PALETTE`. Cortex with data is always lighter than cortex without. */
-const [NO_DATA_GREY, DARKEST_GREY, LIGHTEST_GREY] = [15, 20, 62];
+export const [NO_DATA_GREY, DARKEST_GREY, LIGHTEST_GREY] = [15, 20, 62];
 
 /** From left to right. Seen from the left, anterior is on the left. */
 const viewsOf = (part: CortexPart) =>
@@ -28,9 +28,17 @@ export function createCortexPanel(hemispheres: CortexPart[]): (layer: SliceOverl
   );
   const scale = Math.min((VIEW_WIDTH - 2) / longestMm, TALLEST / tallestMm);
   const tall = 2 * Math.ceil((scale * tallestMm) / 2) + 2;
-  const camera = { elevation: 0, width: DETAIL * VIEW_WIDTH, height: DETAIL * tall, pixelsPerMm: DETAIL * scale };
+  const camera = {
+    elevation: 0,
+    width: DETAIL * VIEW_WIDTH,
+    height: DETAIL * tall,
+    pixelsPerMm: DETAIL * scale,
+  };
   const views = hemispheres.flatMap(viewsOf).map(({ mesh, rows, label, isFromLeft }) => {
-    const { vertices, shades } = rasterise(inflate(mesh), { ...camera, azimuth: isFromLeft ? Math.PI : 0 });
+    const { vertices, shades } = rasterise(inflate(mesh), {
+      ...camera,
+      azimuth: isFromLeft ? Math.PI : 0,
+    });
     const shown = vertices.map((vertex) => (vertex < 0 ? -1 : rows[vertex]));
     const greys = new Uint8Array(shown.length).map((_, at) => {
       if (shown[at] < 0) return vertices[at] < 0 ? 0 : NO_DATA_GREY;
@@ -55,6 +63,9 @@ export function createCortexPanel(hemispheres: CortexPart[]): (layer: SliceOverl
         ${text(x + VIEW_WIDTH / 2, height - 8, label)}
       </g>`;
     });
-    return { height, panel: [rectangle({ x: 0, y: 0, width: PANEL_WIDTH, height }, '#000'), drawn] };
+    return {
+      height,
+      panel: [rectangle({ x: 0, y: 0, width: PANEL_WIDTH, height }, '#000'), drawn],
+    };
   };
 }

@@ -19,7 +19,10 @@ function createSubcortexPanel(
 ): (layer: SliceOverlay) => Panel {
   const mask = maskWhere(grid, (voxel) => rows[voxel] >= 0);
   const spread = (values: ArrayLike<number>) =>
-    fillGrid(mask, new Float32Array(mask.voxels.length).map((_, at) => values[rows[mask.voxels[at]]]));
+    fillGrid(
+      mask,
+      new Float32Array(mask.voxels.length).map((_, at) => values[rows[mask.voxels[at]]]),
+    );
   const [nx, ny] = grid.shape;
   const isInside = (point: Point) => {
     const [i, j, k] = applyAffine(invertAffine(grid.affine), point).map(Math.round);
@@ -59,6 +62,9 @@ export function createGrayordinatePanel(
       return html`<g transform="translate(0 ${px(top - height)})">${panel}</g>`;
     });
     const height = Math.max(LEAST_HEIGHT, top);
-    return { height, panel: [rectangle({ x: 0, y: 0, width: PANEL_WIDTH, height }, '#000'), stacked] };
+    return {
+      height,
+      panel: [rectangle({ x: 0, y: 0, width: PANEL_WIDTH, height }, '#000'), stacked],
+    };
   };
 }

@@ -6,7 +6,14 @@ import { assertLength, voxelCount, type Grid } from '../../geometry/grid.js';
 import { maskVolume, type Mask } from '../../geometry/mask.js';
 import { significant } from '../wording.js';
 import { levelOf, type Range } from './colour-maps.js';
-import { colouring, GREY_LEVELS, PALETTE, PANEL_WIDTH, PLAIN_GREY, type SliceOverlay } from './overlay-colours.js';
+import {
+  colouring,
+  GREY_LEVELS,
+  PALETTE,
+  PANEL_WIDTH,
+  PLAIN_GREY,
+  type SliceOverlay,
+} from './overlay-colours.js';
 import { cutsThrough, samplePlane, spreadCuts, viewOf, type Plane } from './slice-planes.js';
 import { picture, px, rectangle, text } from './svg.js';
 
@@ -49,7 +56,12 @@ export function greyRange(background: ArrayLike<number>, planes: Plane[]): Range
 /** Draws over a plane, in its pixels. */
 type Annotation = (plane: Plane) => Html;
 
-export function drawPanel(planes: Plane[], pngs: Buffer[], panelWidth: number, annotate?: Annotation): Panel {
+export function drawPanel(
+  planes: Plane[],
+  pngs: Buffer[],
+  panelWidth: number,
+  annotate?: Annotation,
+): Panel {
   const totalMm = planes.reduce((sum, plane) => sum + plane.widthMm, 0);
   const tallestMm = Math.max(...planes.map((plane) => plane.heightMm));
   const scale = Math.min((panelWidth - GAP * (planes.length + 1)) / totalMm, TALLEST / tallestMm);
@@ -105,4 +117,3 @@ export function createSlicePanel(backdrop: SliceBackdrop): (layer: SliceOverlay)
     return drawPanel(planes, pngs, PANEL_WIDTH);
   };
 }
-

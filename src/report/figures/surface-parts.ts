@@ -1,7 +1,13 @@
 // What can be drawn of grayordinates, for the still pictures and for the viewer.
 import { voxelCount, type Grid } from '../../geometry/grid.js';
 import type { Mask } from '../../geometry/mask.js';
-import { HEMISPHERES, placedModels, rowCountOf, type Mesh, type Surface } from '../../geometry/surface.js';
+import {
+  HEMISPHERES,
+  placedModels,
+  rowCountOf,
+  type Mesh,
+  type Surface,
+} from '../../geometry/surface.js';
 import { listed, structureName } from '../wording.js';
 
 export interface CortexPart {

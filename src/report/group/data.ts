@@ -153,7 +153,14 @@ export interface ParcelRow {
 
 export interface ClusterRow {
   voxelCount: number;
-  volumeMm3: number;
+  /** Only of voxels. */
+  volumeMm3?: number;
+  /** Only of vertices. */
+  areaMm2?: number;
+  /** Only of grayordinates: CIFTI's name, such as `CORTEX_LEFT`. */
+  structure?: string;
+  /** Only of vertices: the peak's number in its mesh, from 0. */
+  peakVertex?: number;
   peakMm: Point;
   /** The z at the peak, with its sign. */
   peakZ: number;
@@ -187,6 +194,8 @@ export interface StrategyRow {
   meanDofRemaining: number | null;
   /** For each measure, the median over voxels of |r| between the map and mean FD. */
   medianFdCorrelation: Partial<Record<Measure, number | null>>;
+  /** Whether the maps are of grayordinates. */
+  isSurface?: boolean;
   qcFc?: Pick<QcFc, 'medianAbsolute' | 'significantShare' | 'distanceDependence'>;
 }
 

@@ -6,8 +6,8 @@ import type { GroupAnalysis } from './data.js';
 import { describeDrawn, drawLayer, type Layer } from './layers.js';
 import type { ViewerMap } from './viewer.js';
 
-export const HUBS_NOTE =
-  'Each map gives the share of the participants in whom a voxel is among the top tenth of the brain. ' +
+export const hubsNote = (noun: string) =>
+  `Each map gives the share of the participants in whom a ${noun} is among the top tenth of the brain. ` +
   'Chance alone gives 0.1. This describes the sample, and needs no assumption about its distribution.';
 
 /** A picture for each measure. Adds the maps to `viewerMaps`. */

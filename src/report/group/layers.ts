@@ -52,6 +52,7 @@ export const plainLayer = (values: MaskValues, unit: string): Layer => ({
 export function testedLayer(
   inference: Inference,
   isF = false,
+  noun = 'voxel',
 ): Layer & Pick<Required<Layer>, 'survivors'> {
   const { z, correctedP, correction } = inference;
   assertLength(correctedP, z.length);
@@ -64,7 +65,7 @@ export function testedLayer(
     threshold = Math.min(threshold, Math.abs(z[row]));
   }
   const level = `p ≤ ${SIGNIFICANCE_LEVEL}, ${isF ? '' : 'two-sided and '}corrected (${CORRECTION_NAMES[correction]})`;
-  const subject = count === 0 ? 'No voxel' : counted(count, 'voxel');
+  const subject = count === 0 ? `No ${noun}` : counted(count, noun);
   const sentence = `${subject} ${count > 1 ? 'survive' : 'survives'} at ${level}.`;
   // The negative z of a small F is no effect.
   const values = isF ? z.map((value) => Math.max(value, 0)) : z;

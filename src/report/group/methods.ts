@@ -1,13 +1,15 @@
+import type { Grid } from '../../geometry/grid.js';
 import { measureTitle } from '../../methods/measures.js';
 import { NOT_CORRECTED } from '../raw-limits.js';
-import { counted, listed, significant } from '../wording.js';
+import { counted, listed, nounOf, significant } from '../wording.js';
 import type { GroupAnalysis, GroupReportData, ModelSettings } from './data.js';
 import { modelSentences } from './model-sentences.js';
+import { smoothingOf } from './neighbour-wording.js';
 
 const exact = (value: number) => significant(value, 10);
 
-function treatmentOf({ maps, fwhmMm }: ModelSettings): string {
-  const smoothed = fwhmMm > 0 && `smoothed (Gaussian, ${exact(fwhmMm)} mm FWHM)`;
+function treatmentOf({ maps, fwhmMm }: ModelSettings, grid: Grid): string {
+  const smoothed = fwhmMm > 0 && smoothingOf(grid, `${exact(fwhmMm)} mm FWHM`);
   const steps = {
     z: [smoothed, 'z-scored'],
     rank: ['replaced by the normal scores of their ranks', smoothed],
@@ -35,11 +37,11 @@ function sampleSentences(data: GroupReportData, { designs, measures, model, mask
         : `, on runs denoised with the ${data.strategy} strategy.`),
     data.fromRaw && `Raw images were preprocessed by boldhub. ${NOT_CORRECTED}`,
     limits.length > 0 && `Runs with ${limits.join(' or ')} were excluded.`,
-    `Maps of ${listed(names)} were ${treatmentOf(model)}averaged over each participant’s ` +
+    `Maps of ${listed(names)} were ${treatmentOf(model, mask.grid)}averaged over each participant’s ` +
       (model.within ? `runs of each ${model.within.name}.` : 'runs and sessions.'),
-    `The analysis covered ${counted(designs[0].rows.length, 'participant')} and the ${counted(mask.voxels.length, 'voxel')} present in ${share}` +
+    `The analysis covered ${counted(designs[0].rows.length, 'participant')} and the ${counted(mask.voxels.length, nounOf(mask.grid))} present in ${share}` +
       (model.smallVolume ? ` and in the mask ${model.smallVolume}.` : '.'),
-    'Hubs were summarised as the share of the participants in whom a voxel was among the top tenth.',
+    `Hubs were summarised as the share of the participants in whom a ${nounOf(mask.grid)} was among the top tenth.`,
   ];
 }
 

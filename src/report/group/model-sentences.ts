@@ -1,12 +1,14 @@
 import { SIGNIFICANCE_LEVEL } from '../../methods/stats/result.js';
-import { counted, grouped, listed } from '../wording.js';
+import { capitalised, counted, grouped, listed, nounOf, plural } from '../wording.js';
 import type { ContrastMaps, GroupAnalysis, ModelSettings } from './data.js';
 import { CORRECTION_NAMES } from './layers.js';
+import { clusterSentence, tfceSettings } from './neighbour-wording.js';
 
 const namesOf = (contrasts: ContrastMaps[]) =>
   listed([...new Set(contrasts.map(({ name }) => name))]);
 
-function fitSentences({ model, designs, measures }: GroupAnalysis) {
+function fitSentences({ model, designs, measures, mask }: GroupAnalysis) {
+  const noun = nounOf(mask.grid);
   const { formula, within, harmonised, varianceGroups } = model;
   const [between, repeated] = designs;
   const { contrasts } = measures[0];
@@ -19,8 +21,8 @@ function fitSentences({ model, designs, measures }: GroupAnalysis) {
     harmonised &&
       `Differences between the sites (${harmonised}) were removed by ComBat (Johnson et al., 2007; Fortin et al., 2017), keeping the model’s other terms.`,
     between.columns.length > 1
-      ? `At each voxel, a linear model with an intercept and centred covariates (${within ? between.columns.slice(1).join(', ') : formula}) was fitted to ${of} by least squares.`
-      : 'At each voxel, the group’s mean was compared with zero.',
+      ? `At each ${noun}, a linear model with an intercept and centred covariates (${within ? between.columns.slice(1).join(', ') : formula}) was fitted to ${of} by least squares.`
+      : `At each ${noun}, the group’s mean was compared with zero.`,
     Object.keys(between.centres).length > 0 &&
       'Covariates were centred before interactions were formed.',
     within &&
@@ -31,9 +33,9 @@ function fitSentences({ model, designs, measures }: GroupAnalysis) {
       : `There ${degrees[0] === 1 ? 'was' : 'were'} ${counted(degrees[0], 'residual degree')} of freedom${within ? ` between participants, and ${grouped(degrees[1])} within` : ''}.`,
     contrasts.length > 1 &&
       measures.some(({ floorCount }) => floorCount) &&
-      `Voxels whose raw values accounted for less than half of the variance of their z-scores were not tested for differences (${listed(measures.map(({ measure, floorCount = 0 }) => `${grouped(floorCount)} for ${measure}`))}).`,
+      `${capitalised(plural(noun))} whose raw values accounted for less than half of the variance of their z-scores were not tested for differences (${listed(measures.map(({ measure, floorCount = 0 }) => `${grouped(floorCount)} for ${measure}`))}).`,
     !!model.partialCount &&
-      `The ${counted(model.partialCount, 'voxel')} that not everyone covered were fitted on the remaining participants, without permutations${harmonised ? ' or ComBat' : ''}.`,
+      `The ${counted(model.partialCount, noun)} that not everyone covered were fitted on the remaining participants, without permutations${harmonised ? ' or ComBat' : ''}.`,
     measures[0].icc &&
       `Reliability over ${within?.name} was mapped as ICC(1,1), ICC(2,1) and ICC(3,1) (Shrout and Fleiss, 1979).`,
   ];
@@ -60,6 +62,7 @@ function schemeOf({ within, blocks, families }: ModelSettings, contrasts: Contra
 /** The sentences on the model and its tests. Those that are false or undefined do not apply. */
 export function modelSentences(analysis: GroupAnalysis) {
   const { model, measures, parcels } = analysis;
+  const { grid } = analysis.mask;
   const contrasts = measures.flatMap((result) => result.contrasts);
   const corrections = new Set(contrasts.flatMap(({ inference }) => inference?.correction ?? []));
   if (corrections.size === 0)
@@ -75,18 +78,18 @@ export function modelSentences(analysis: GroupAnalysis) {
   );
   const statistic = contrasts.every(({ effect }) => effect) ? '|t|' : '|t| or F';
   const enhancement = corrections.has('tfce')
-    ? ' and of its threshold-free cluster enhancement (TFCE; Smith and Nichols, 2009; E = 0.5, H = 2, 6-connectivity)'
+    ? ` and of its threshold-free cluster enhancement (TFCE; Smith and Nichols, 2009; ${tfceSettings(grid)})`
     : '';
   const unsafe = contrasts.filter(({ inference }) => inference?.cautions.length);
   return [
     ...fitSentences(analysis),
     `The false discovery rate was controlled by the method of Benjamini and Hochberg (1995)${model.isJoint ? ', at a level divided by the number of tests' : ''}.`,
     model.permutations > 0 &&
-      `Family-wise p values came from ${exhausted.size > 0 ? 'up to ' : ''}${grouped(model.permutations)} permutations (${schemeOf(model, contrasts)}; random seed ${model.randomSeed}), by the maximum over voxels of ${statistic}${enhancement}.`,
+      `Family-wise p values came from ${exhausted.size > 0 ? 'up to ' : ''}${grouped(model.permutations)} permutations (${schemeOf(model, contrasts)}; random seed ${model.randomSeed}), by the maximum over ${plural(nounOf(grid))} of ${statistic}${enhancement}.`,
     exhausted.size > 0 &&
       `Where there were no more than that, all distinct ones were used (${listed([...exhausted])}).`,
     `Maps are shown at corrected p ≤ ${SIGNIFICANCE_LEVEL} (${[...corrections].map((each) => CORRECTION_NAMES[each]).join('; ')}), with ${model.isJoint ? 'one correction across this analysis’ measures and contrasts (for family-wise p, by the least p of each permutation)' : 'no correction across measures or contrasts'}.`,
-    'Clusters are 6-connected sets of surviving voxels of one sign.',
+    clusterSentence(grid),
     parcels &&
       `The same model was fitted to the centrality of all the parcels of ${parcels.atlas}, which were corrected among themselves and without TFCE.`,
     unsafe.length > 0 &&

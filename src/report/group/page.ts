@@ -3,17 +3,18 @@ import { html, type Content } from '../../formats/html.js';
 import { average } from '../../signal/averages.js';
 import { renderPage, tiles, warningList } from '../page.js';
 import { rawLimits } from '../raw-limits.js';
-import { fixed, grouped } from '../wording.js';
+import { capitalised, fixed, grouped, nounOf, plural } from '../wording.js';
 import type { GroupAnalysis, GroupReportData, StrategyComparisonData } from './data.js';
 import { designSection } from './design.js';
-import { hubFigures, HUBS_NOTE } from './hubs.js';
+import { hubFigures, hubsNote } from './hubs.js';
 import { groupMethods } from './methods.js';
 import { fdCorrelationFigures, motionFigures, qcFcFigures } from './quality-figures.js';
 import { qualityTable } from './quality-table.js';
 import { resultSections } from './results.js';
 import { strategyTables } from './strategies.js';
-import { GROUP_STYLES } from './styles.js';
-import { viewerSection, type ViewerMap } from './viewer.js';
+import { GROUP_STYLES, SURFACE_STYLES } from './styles.js';
+import { surfaceViewerSection } from './surface-viewer.js';
+import { isOnSurface, viewerSection, type ViewerMap } from './viewer.js';
 
 /** The build puts the page's scripts there. */
 const script = (name: string) =>
@@ -27,7 +28,7 @@ function keyFigures({ runs, analyses }: GroupReportData): Content {
     return average(known);
   };
   const voxels = ({ mask }: GroupAnalysis) => ({
-    label: 'Voxels',
+    label: capitalised(plural(nounOf(mask.grid))),
     value: grouped(mask.voxels.length),
     note: 'in the group mask',
   });
@@ -80,6 +81,9 @@ export function renderGroupReport(data: GroupReportData): string {
     );
   });
   const hasViewer = viewerMaps.length > 0;
+  const volumeMaps = viewerMaps.filter((map) => !isOnSurface(map));
+  const surfaceMaps = viewerMaps.filter(isOnSurface);
+  const nouns = new Set(mapped.map(({ mask }) => nounOf(mask.grid)));
   const hasMethods = methods.some(Boolean);
   const navigation = [
     hasViewer && { id: 'hubs', text: 'Hubs' },
@@ -99,17 +103,23 @@ export function renderGroupReport(data: GroupReportData): string {
       data.strategy !== undefined && ` · strategy ${data.strategy}`,
     ],
     navigation: navigation.filter((link) => link !== false),
-    styles: GROUP_STYLES,
-    scripts: ['sort-tables', ...(hasViewer ? ['niivue', 'viewer'] : [])].map(script),
+    styles: GROUP_STYLES + (surfaceMaps.length > 0 ? SURFACE_STYLES : ''),
+    scripts: [
+      'sort-tables',
+      ...(volumeMaps.length > 0 ? ['niivue', 'viewer'] : []),
+      ...(surfaceMaps.length > 0 ? ['surface-viewer'] : []),
+    ].map(script),
     body: [
       keyFigures(data),
       warningList(data.warnings),
       data.fromRaw === true && rawLimits(),
       hasViewer &&
         html`<h2 id="hubs">Where the hubs are</h2>
-          <p>${HUBS_NOTE}</p>
+          <p>${hubsNote([...nouns].join(' or '))}</p>
           ${hubs}`,
-      hasViewer && viewerSection(viewerMaps),
+      hasViewer && html`<h2 id="explore">Explore the maps</h2>`,
+      volumeMaps.length > 0 && viewerSection(volumeMaps),
+      surfaceMaps.length > 0 && surfaceViewerSection(surfaceMaps),
       html`<h2 id="quality">Quality</h2>`,
       qualityTable(data.runs),
       motionFigures(data),

@@ -6,7 +6,7 @@ import { COLOURS, type Range } from '../figures/colour-maps.js';
 import { createSlicer } from '../figures/slices.js';
 import { niceRange, niceTicks } from '../figures/ticks.js';
 import { columns, figure } from '../page.js';
-import { counted, fixed } from '../wording.js';
+import { capitalised, counted, fixed, nounOf, plural } from '../wording.js';
 import type { GroupAnalysis, GroupReportData, QcFc } from './data.js';
 import { describeDrawn, drawLayer, magnitudeAt, plainLayer } from './layers.js';
 import { numberColumn, table, textColumn } from './table.js';
@@ -105,13 +105,17 @@ export function fdCorrelationFigures(analysis: GroupAnalysis, viewerMaps: Viewer
     return { measure, shares, layer: plainLayer(values, 'r with mean FD') };
   });
   if (maps.length === 0) return false;
+  const noun = nounOf(mask.grid);
   type Row = (typeof maps)[number];
   const centres = Array.from({ length: BINS }, (_, bin) => (2 * bin + 1) / BINS - 1);
   const distributions = chart({
     label: 'Distributions of the correlation with mean FD',
     height: 230,
     x: { label: 'r with mean FD', range: CORRELATIONS },
-    y: { label: 'Voxels (%)', range: niceRange([0], ...maps.map(({ shares }) => shares)) },
+    y: {
+      label: `${capitalised(plural(noun))} (%)`,
+      range: niceRange([0], ...maps.map(({ shares }) => shares)),
+    },
     marks: [
       guide('x', 0, grey),
       ...maps.map(({ measure, shares }) => line(centres, shares, colourOf(measure))),
@@ -136,7 +140,7 @@ export function fdCorrelationFigures(analysis: GroupAnalysis, viewerMaps: Viewer
       figure(
         distributions,
         'Motion in the maps',
-        'At each voxel, Pearson’s r over participants between the map and mean FD.',
+        `At each ${noun}, Pearson’s r over participants between the map and mean FD.`,
       ),
       figure(
         medians,

@@ -2,56 +2,23 @@ import { html, type Content } from '../../formats/html.js';
 import { measureTitle } from '../../methods/measures.js';
 import { createSlicer } from '../figures/slices.js';
 import { figure, noticeList } from '../page.js';
-import { counted, fixed, grouped, significant } from '../wording.js';
-import type { ClusterRow, ContrastMaps, GroupAnalysis, MeasureResult } from './data.js';
+import { counted, nounOf, plural } from '../wording.js';
+import { clusterTable } from './cluster-table.js';
+import type { ContrastMaps, GroupAnalysis, MeasureResult } from './data.js';
 import { describeDrawn, drawLayer, plainLayer, testedLayer } from './layers.js';
+import { lacksMesh } from './neighbour-wording.js';
 import { parcelSection } from './parcels.js';
 import { reliabilitySection } from './reliability.js';
-import { numberColumn, table, textColumn } from './table.js';
-import type { ViewerMap } from './viewer.js';
+import { table, textColumn } from './table.js';
+import { isOnSurface, type ViewerMap } from './viewer.js';
 
-const MOST_CLUSTER_ROWS = 10;
 const MOST_PEAKS_CUT = 5;
 
-const WIDESPREAD =
+const widespread = (noun: string) =>
   'More than half of the mask survives. The maps are standardised, so a strong change in one region ' +
-  'shifts all other voxels too: do not read this as a change in each of them.';
+  `shifts all other ${plural(noun)} too: do not read this as a change in each of them.`;
 
 const UNITS = { z: 'z score', rank: 'normal score of the rank', raw: 'raw value' };
-
-const formatP = (p: number) => (p < 1e-4 ? '< 0.0001' : fixed(p, 4));
-
-function clusterTable(clusters: readonly ClusterRow[], mapIndex: number): Content {
-  const columns = [
-    numberColumn<ClusterRow>('Cluster', (_, at) => at + 1, 0),
-    numberColumn<ClusterRow>('Voxels', (row) => row.voxelCount, grouped),
-    numberColumn<ClusterRow>('Volume (mm³)', (row) => row.volumeMm3, grouped),
-    ...['x', 'y', 'z'].map((name, axis) =>
-      numberColumn<ClusterRow>(
-        `${name} (mm)`,
-        (row) => row.peakMm[axis],
-        (mm) => significant(Number(mm.toFixed(1)), 6),
-      ),
-    ),
-    numberColumn<ClusterRow>('Peak z score', (row) => row.peakZ, 2),
-    numberColumn<ClusterRow>('Corrected p at the peak', (row) => row.peakP, formatP),
-    textColumn('', () => ''),
-  ];
-  const shown = clusters.slice(0, MOST_CLUSTER_ROWS);
-  return [
-    table(
-      'clusters',
-      columns,
-      shown,
-      (row) => html`data-map="${mapIndex}" data-peak="${JSON.stringify(row.peakMm)}"`,
-    ),
-    clusters.length > shown.length &&
-      html`<p class="note">
-        The ${shown.length} largest of ${counted(clusters.length, 'cluster')}. The cluster table
-        beside the maps has them all.
-      </p>`,
-  ];
-}
 
 function contrastSection(
   analysis: GroupAnalysis,
@@ -103,14 +70,15 @@ function contrastSection(
     ];
   if (isMean && isUnsafe) return [heading, effectFigure];
 
-  const layer = testedLayer(inference, !effect);
+  const layer = testedLayer(inference, !effect, nounOf(mask.grid));
   const { count, sentence } = layer.survivors;
-  const mapIndex = viewerMaps.length;
+  // Volumes and surfaces each have their own viewer.
+  const mapIndex = viewerMaps.filter((map) => isOnSurface(map) === !!mask.grid.surface).length;
   viewerMaps.push({
     analysis,
     title: `${title}, z${isUnsafe ? ' (unsafe test)' : ''}`,
     layer,
-    peakMm: peaks[0],
+    peak: clusters[0],
     isFinding: !isMean && !isUnsafe && count > 0,
   });
   if (count === 0) return [heading, html`<p class="notice">${sentence}</p>`, effectFigure];
@@ -124,13 +92,14 @@ function contrastSection(
     heading,
     effectFigure,
     figure(drawLayer(slicer, mask, layer), `${title}, thresholded`, [sentence, meaning]),
-    isWidespread && html`<p class="notice warning">${WIDESPREAD}</p>`,
-    clusters.length > 0 && clusterTable(clusters, mapIndex),
+    isWidespread && html`<p class="notice warning">${widespread(nounOf(mask.grid))}</p>`,
+    clusters.length > 0 && clusterTable(clusters, mask.grid, mapIndex),
+    lacksMesh(mask.grid) && html`<p class="note">Clusters need a mesh, and there is none.</p>`,
   ];
 }
 
 /** For each contrast and measure, how much survives; each cell links to its pictures. */
-function overview({ measures, model }: GroupAnalysis, id: string): Content {
+function overview({ measures, model, mask }: GroupAnalysis, id: string): Content {
   const tested = measures.flatMap(({ contrasts }) => contrasts.filter((each) => each.inference));
   if (tested.length < 2) return false;
   const columns = measures.map(({ measure, contrasts }) =>
@@ -139,10 +108,10 @@ function overview({ measures, model }: GroupAnalysis, id: string): Content {
       if (!inference) return 'n/a';
       const { count } = testedLayer(inference).survivors;
       const isUnsafe = inference.cautions.length > 0;
-      const found =
-        count === 0
-          ? 'none'
-          : `${counted(count, 'voxel')}, ${counted(inference.clusters.length, 'cluster')}`;
+      const clusters = lacksMesh(mask.grid)
+        ? ''
+        : `, ${counted(inference.clusters.length, 'cluster')}`;
+      const found = count === 0 ? 'none' : counted(count, nounOf(mask.grid)) + clusters;
       const text = !isUnsafe ? found : name === 'mean' ? 'unsafe test' : `unsafe test: ${found}`;
       return count === 0 && !isUnsafe ? text : html`<a href="#${id}-${measure}-${at}">${text}</a>`;
     }),
@@ -175,8 +144,8 @@ export function resultSections(
         !!floorCount &&
         result.contrasts.length > 1 &&
         html`<p class="note">
-          In ${counted(floorCount, 'voxel')} the raw value hardly differs between participants, so
-          they are not tested for differences.
+          In ${counted(floorCount, nounOf(analysis.mask.grid))} the raw value hardly differs between
+          participants, so they are not tested for differences.
         </p>`
       }
       ${contrasts}${reliabilitySection(analysis, result, viewerMaps)}`;

@@ -54,8 +54,9 @@ export function strategyTables(rows: readonly StrategyRow[], current?: string): 
     </p>
     ${tables}
     <p class="note">
-      N counts the included participants. A measure’s |r| is the median over voxels of the absolute
-      correlation between its map and mean framewise displacement (FD).
+      N counts the included participants. A measure’s |r| is the median over
+      ${rows.some((row) => row.isSurface) ? 'the mask' : 'voxels'} of the absolute correlation
+      between its map and mean framewise displacement (FD).
       ${
         rows.some((row) => row.qcFc)
           ? 'QC-FC is the same for the edges between parcels, and ρ its rank correlation with their distance.'

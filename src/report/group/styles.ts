@@ -27,3 +27,15 @@ th[aria-sort=descending] button::after { content: "\\a0↓"; color: var(--accent
   .scroll:has(.runs, .design) { max-height: none; overflow: visible }
 }
 `;
+
+export const SURFACE_STYLES = `
+#surface-viewer canvas:not([hidden]) { display: block; width: 100%; background: #000 }
+#surface-viewer .cortex { cursor: grab; touch-action: none }
+#surface-viewer .subcortex { cursor: crosshair }
+tr[data-place] td { white-space: nowrap }
+.clusters tr[data-place] button { display: inline }
+tr[data-place]:has(button):hover { background: var(--wash); cursor: pointer }
+@media print {
+  #surface-viewer, #surface-fallback, .clusters tr[data-place] button { display: none }
+}
+`;

@@ -1,7 +1,6 @@
 import { html, type Content } from '../../formats/html.js';
-import type { Point } from '../../geometry/affine.js';
 import { colourAt, COOL, WARM, type ColourMap } from '../figures/colour-maps.js';
-import type { GroupAnalysis } from './data.js';
+import type { ClusterRow, GroupAnalysis } from './data.js';
 import { describeDrawn, weakestDrawn, type Layer } from './layers.js';
 import { packMap, packSpace } from './volumes.js';
 
@@ -10,10 +9,23 @@ export interface ViewerMap {
   title: string;
   layer: Layer;
   /** Where the crosshair goes when the map is chosen. */
-  peakMm?: Point;
+  peak?: ClusterRow;
   /** Whether a covariate's effect survives in it. The viewer opens on the first such map. */
   isFinding?: boolean;
 }
+
+export const isOnSurface = ({ analysis }: ViewerMap) => analysis.mask.grid.surface !== undefined;
+
+/** What the surfaces' viewer needs to find a cluster's peak. */
+export const placeOf = ({ structure, peakVertex, peakMm }: ClusterRow) => ({
+  structure,
+  peakVertex,
+  peakMm,
+});
+
+export const analysesOf = (maps: readonly ViewerMap[]) => [
+  ...new Set(maps.map((map) => map.analysis)),
+];
 
 /** In NiiVue's form. Its first level is transparent, and stands for all below the threshold. */
 function lookupTable(map: ColourMap) {
@@ -22,7 +34,7 @@ function lookupTable(map: ColourMap) {
   return { R, G, B, A: I.map((at) => (at === 0 ? 0 : 255)), I };
 }
 
-function describeMap({ title, layer, peakMm }: ViewerMap, space: number) {
+export function describeMap({ title, layer, peak }: ViewerMap, space: number) {
   const { unit, reach, survivors } = layer;
   // From 30 to 300 steps between zero and the end of the colour bar.
   const decimals = Math.min(20, Math.max(1, Math.ceil(Math.log10(30 / reach))));
@@ -31,7 +43,7 @@ function describeMap({ title, layer, peakMm }: ViewerMap, space: number) {
     unit,
     reach,
     decimals,
-    peakMm,
+    peakMm: peak?.peakMm,
     tested: survivors !== undefined,
     threshold: survivors?.count === 0 ? null : weakestDrawn(layer),
     caption: `${title}. ${describeDrawn(layer)}`,
@@ -39,19 +51,13 @@ function describeMap({ title, layer, peakMm }: ViewerMap, space: number) {
   };
 }
 
-/** Hidden until browser/viewer.js has found that it can run. */
-export function viewerSection(maps: readonly ViewerMap[]): Content {
+/** The choice of a map, the switch for its threshold, and the readout. */
+export function viewerControls(maps: readonly ViewerMap[]): Content {
   const first = Math.max(
     0,
     maps.findIndex((map) => map.isFinding),
   );
-  const analyses = [...new Set(maps.map((map) => map.analysis))];
-  const volumes = {
-    colourMaps: { positive: lookupTable(WARM), negative: lookupTable(COOL) },
-    spaces: analyses.map(packSpace),
-    maps: maps.map((map) => describeMap(map, analyses.indexOf(map.analysis))),
-  };
-  const groups = analyses.map((analysis) => {
+  const groups = analysesOf(maps).map((analysis) => {
     const options = maps.map(
       (map, at) =>
         map.analysis === analysis &&
@@ -59,22 +65,32 @@ export function viewerSection(maps: readonly ViewerMap[]): Content {
     );
     return html`<optgroup label="${analysis.name}">${options}</optgroup>`;
   });
-  return html`<h2 id="explore">Explore the maps</h2>
-    <p id="viewer-fallback" class="notice">
+  return html`<div class="controls">
+    <label
+      >Map
+      <select>
+        ${groups}
+      </select></label
+    >
+    <label><input type="checkbox" checked /> Only what survives</label>
+    <output></output>
+  </div>`;
+}
+
+/** Hidden until browser/viewer.js has found that it can run. */
+export function viewerSection(maps: readonly ViewerMap[]): Content {
+  const analyses = analysesOf(maps);
+  const volumes = {
+    colourMaps: { positive: lookupTable(WARM), negative: lookupTable(COOL) },
+    spaces: analyses.map(packSpace),
+    maps: maps.map((map) => describeMap(map, analyses.indexOf(map.analysis))),
+  };
+  return html`<p id="viewer-fallback" class="notice">
       The interactive viewer needs JavaScript and WebGL 2, and cannot run here.
       <a href="#results-0">Still pictures of the maps</a> follow.
     </p>
     <figure id="viewer" hidden data-volumes="${JSON.stringify(volumes)}">
-      <div class="controls">
-        <label
-          >Map
-          <select>
-            ${groups}
-          </select></label
-        >
-        <label><input type="checkbox" checked /> Only what survives</label>
-        <output></output>
-      </div>
+      ${viewerControls(maps)}
       <div class="stage">
         <canvas role="img" aria-label="Three slices of the chosen map"></canvas>
       </div>

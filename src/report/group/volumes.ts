@@ -6,7 +6,7 @@ import { maskVolume, valuesWithin } from '../../geometry/mask.js';
 import type { GroupAnalysis } from './data.js';
 import { magnitudeAt, type Layer } from './layers.js';
 
-const pack = (...parts: Uint8Array[]) => gzipSync(Buffer.concat(parts)).toString('base64');
+export const pack = (...parts: Uint8Array[]) => gzipSync(Buffer.concat(parts)).toString('base64');
 
 /** So that the difference of two levels, with its sign, fits 16 bits. */
 const HIGHEST_LEVEL = 16_383;
