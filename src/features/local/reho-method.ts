@@ -6,11 +6,15 @@ import { requireGeometry, type MeasureMethod } from '../centrality/method.js';
 interface RehoSettings {
   rehoNeighbors: RehoNeighbors;
   isCpac: boolean;
+  isSurface?: boolean;
 }
 
-const definitionOf = ({ rehoNeighbors, isCpac }: RehoSettings) =>
-  `Kendall’s W of the unsmoothed, denoised series over a neighbourhood of ${rehoNeighbors} voxels, less those that were not analysed, ` +
-  (isCpac
+const neighbourhoodOf = ({ rehoNeighbors, isSurface }: RehoSettings) =>
+  isSurface ? `a vertex and its neighbours, or ${rehoNeighbors} voxels of one subcortical structure` : `a neighbourhood of ${rehoNeighbors} voxels`;
+
+const definitionOf = (settings: RehoSettings) =>
+  `Kendall’s W of the unsmoothed, denoised series over ${neighbourhoodOf(settings)}, less those that were not analysed, ` +
+  (settings.isCpac
     ? 'as in C-PAC: with tied ranks rounded up, no correction for ties, and 0 on the faces of the grid'
     : 'with mid-ranks and the correction for ties');
 
@@ -27,14 +31,14 @@ export const rehoMethod: MeasureMethod<RehoSettings, 'reho'> = {
     );
     return [{ measure: 'reho', values, warnings: [] }];
   },
-  memory: (size, _settings, threadCount) => fixedNeed(rehoBytes(size, threadCount)),
+  memory: (size, { isSurface }, threadCount) => fixedNeed(rehoBytes(size, threadCount, isSurface)),
   fields: (_map, settings) => ({
     Method: `${definitionOf(settings)}.`,
     Neighbors: settings.rehoNeighbors,
     Definition: settings.isCpac ? 'cpac' : 'boldhub',
   }),
-  caption: (_map, { rehoNeighbors }) =>
-    `Kendall’s W over ${rehoNeighbors} voxels. It is higher by chance at the mask’s edge, where there are fewer`,
+  caption: (_map, settings) =>
+    `Kendall’s W over ${neighbourhoodOf(settings)}. It is higher by chance where there are fewer, as at the mask’s edge`,
   sentences: (_maps, settings) =>
     `Regional homogeneity, ReHo ${cite('Zang et al., 2004')}, was ${definitionOf(settings)}.`,
 };

@@ -93,7 +93,7 @@ export const run = implement(PARCELS, async (inputs, { directory, fileOf }) => {
   await writeTable(fileOf(products.timeseries), names, times);
   if (inputs.writesCifti && covered.length > 0) {
     const { writeParcelSeries } = await import('./ptseries.js');
-    const named = covered.map((at) => ({ name: names[at], rows: parcels[at].voxels }));
+    const named = Array.from(covered, (at) => ({ name: names[at], rows: parcels[at].voxels }));
     await writeParcelSeries(fileOf(products.ptseries), inputs, named, network.series);
   }
   await writeMatrix(products.correlation, network.correlations);

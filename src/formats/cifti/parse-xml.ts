@@ -60,7 +60,7 @@ function checkVersion(root: XmlElement): void {
   if (version !== 2) throw root.unexpected('Version', '2');
 }
 
-export async function parseCiftiXml(file: string, xml: Buffer): Promise<Required<CiftiLayout>> {
+async function parse(file: string, xml: Buffer): Promise<Required<CiftiLayout>> {
   const elements: XmlElement[] = [];
   for await (const element of readXml(file, 'CIFTI', [xml])) {
     if (elements.push(element) === 1) checkVersion(element);
@@ -79,4 +79,14 @@ export async function parseCiftiXml(file: string, xml: Buffer): Promise<Required
     return maps[0].choice('IndicesMapToDataType', PARSERS)(maps[0]);
   });
   return { columns, rows, metadata: parseMetadata(matrix.optional('MetaData')) };
+}
+
+/** A step reads and writes many maps with the same XML, and parsing it takes far longer than their values. */
+let latest: { xml: Buffer; layout: Required<CiftiLayout> } | undefined;
+
+/** The result is shared, and must not be changed. */
+export async function parseCiftiXml(file: string, xml: Buffer): Promise<Required<CiftiLayout>> {
+  const known = latest?.xml.equals(xml) ? latest : { xml, layout: await parse(file, xml) };
+  latest = known;
+  return known.layout;
 }

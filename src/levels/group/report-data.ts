@@ -18,12 +18,13 @@ const linkFrom = (page: string, file: string) => relative(dirname(page), file).r
 
 /** @param page The page that will show the rows. */
 export function strategyRows(results: GroupResult[], page: string): StrategyRow[] {
-  return results.flatMap(({ name, strategy, destination, participants, summaries, qcFc }) => {
+  return results.flatMap(({ name, strategy, destination, participants, maps, summaries, qcFc }) => {
     if (participants.length === 0) return [];
     const quality = meanQuality(participants.map((participant) => participant.quality));
     return {
       strategy,
       analysis: name,
+      isSurface: !!maps?.space.grid.surface,
       link: linkFrom(page, groupPageOf(destination)),
       participantCount: participants.length,
       meanFdMm: quality.mean_fd ?? null,

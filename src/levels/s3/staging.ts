@@ -45,8 +45,8 @@ const makeScratch = (parent: string) =>
 /** Names the input's local copy. A rerun finds it again, and a job for other participants has its own. */
 function inputName({ level, bidsDir }: LevelRequest, settings: Settings): string {
   // These choose among the surface runs.
-  const { space, task, sessionLabel, bidsFilterFile } = settings;
-  const choice = [level, bidsDir, settings.s3Endpoint, labelsOf(settings), settings.select, [space, task, sessionLabel, bidsFilterFile]];
+  const { space, taskId, sessionLabel, bidsFilterFile } = settings;
+  const choice = [level, bidsDir, settings.s3Endpoint, labelsOf(settings), settings.select, [space, taskId, sessionLabel, bidsFilterFile]];
   return `s3-input-${createHash('sha256').update(JSON.stringify(choice)).digest('hex').slice(0, 16)}`;
 }
 
