@@ -63,8 +63,14 @@ function bilateralWarnings({ grid: { surface }, values }: Atlas): string[] {
   if (surface?.format !== 'gifti') return [];
   const leftCount = surface.models[0].indices.length;
   const left = new Set(values.subarray(0, leftCount));
-  const count = [...new Set(values.subarray(leftCount))].filter((label) => label > 0 && left.has(label)).length;
-  return count > 0 ? [`${count} labels of the atlas are in both hemispheres, and each is one parcel. To keep the sides apart, give them different numbers.`] : [];
+  const count = [...new Set(values.subarray(leftCount))].filter(
+    (label) => label > 0 && left.has(label),
+  ).length;
+  return count > 0
+    ? [
+        `${count} labels of the atlas are in both hemispheres, and each is one parcel. To keep the sides apart, give them different numbers.`,
+      ]
+    : [];
 }
 
 async function namesOf(labels: number[], file: string) {

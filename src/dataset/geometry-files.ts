@@ -74,7 +74,7 @@ function surfaceIndices(surface: Surface, rows: Int32Array) {
  * The geometry of some voxels or grayordinates of an image; by default, of them all.
  * @param toleranceVoxels How far the grid of a map that is read may lie from this one.
  */
-export function niftiGeometry(
+export function fileGeometry(
   space: NiftiSpace,
   voxels?: Int32Array,
   toleranceVoxels?: number,
@@ -91,8 +91,11 @@ export function niftiGeometry(
   return {
     ...geometryOf(mask),
     fileCount: voxelCount(grid),
-    subset: (rows) => niftiGeometry(space, maskOfRows(mask, rows).voxels, toleranceVoxels),
-    indices: () => surface ? surfaceIndices(surface, mask.voxels) : ({ i: indicesOn(0), j: indicesOn(1), k: indicesOn(2) }),
+    subset: (rows) => fileGeometry(space, maskOfRows(mask, rows).voxels, toleranceVoxels),
+    indices: () =>
+      surface
+        ? surfaceIndices(surface, mask.voxels)
+        : { i: indicesOn(0), j: indicesOn(1), k: indicesOn(2) },
     async readMap(file) {
       const { header, values } = await readImageMap(file);
       if (sameGrid(header.grid, grid, toleranceVoxels))
@@ -124,32 +127,39 @@ export function niftiGeometry(
     writeMask: (file) => writeWhole(file, maskVolume(mask)),
     async saveAsBrain(directory) {
       const file = join(directory, surface ? SURFACE_MASK : 'brain.nii.gz');
-      await (surface ? writeValue(file, { ...mask, space }) : writeVolume(file, space, maskVolume(mask)));
+      await (surface
+        ? writeValue(file, { ...mask, space })
+        : writeVolume(file, space, maskVolume(mask)));
       return file;
     },
     writeSeries: async (file, series, options) =>
       surface
-        ? (await surfaceWriter()).writeSurfaceSeries(file, surface, series, options.repetitionTimeSeconds)
+        ? (await surfaceWriter()).writeSurfaceSeries(
+            file,
+            surface,
+            series,
+            options.repetitionTimeSeconds,
+          )
         : writeSeries(file, space, mask, series, options),
   };
 }
 
 /** The geometry that reads the maps of a group, whose grids may differ by rounding. */
 export const groupGeometry = (space: NiftiSpace, voxels?: Int32Array) =>
-  niftiGeometry(space, voxels, SAME_PLACE_IN_GROUP);
+  fileGeometry(space, voxels, SAME_PLACE_IN_GROUP);
 
 type MaskInSpace = Mask & { space: NiftiSpace };
 
 /** Reads a mask that a step wrote. On a surface, it takes the meshes of `brainMask`. */
-export async function readVolumeMask(file: string, brainMask?: string): Promise<MaskInSpace> {
+export async function readMask(file: string, brainMask?: string): Promise<MaskInSpace> {
   if (file.endsWith(SURFACE_MASK)) return readValue(file) as MaskInSpace;
   const { header, values } = await readImageMap(file);
-  const { space } = header.grid.surface && brainMask ? await readVolumeMask(brainMask) : header;
+  const { space } = header.grid.surface && brainMask ? await readMask(brainMask) : header;
   return { ...maskWhere(space.grid, (voxel) => values[voxel] !== 0), space };
 }
 
 /** The geometry of such a mask. */
 export async function readGeometry(file: string, brainMask?: string): Promise<FileGeometry> {
-  const { space, voxels } = await readVolumeMask(file, brainMask);
-  return niftiGeometry(space, voxels);
+  const { space, voxels } = await readMask(file, brainMask);
+  return fileGeometry(space, voxels);
 }

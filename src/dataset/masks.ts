@@ -47,7 +47,8 @@ export async function readMaskOnto(
   }
   // Vertices are matched exactly, so only voxels can be resampled.
   const [from, to] = [header.grid, grid].map((each) => (each.surface ? each.surface.volume : each));
-  if (from && to && !sameGrid(from, to)) notes.fallbacks.push(`The ${role} was resampled by nearest neighbour. ${grids}`);
+  if (from && to && !sameGrid(from, to))
+    notes.fallbacks.push(`The ${role} was resampled by nearest neighbour. ${grids}`);
   return resampled;
 }
 

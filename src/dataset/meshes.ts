@@ -9,7 +9,11 @@ import type { MeshPair } from './find-meshes.js';
 const SIDES = Object.keys(HEMISPHERES) as Hemisphere[];
 
 /** The left and the right mesh, and then any outer ones. */
-export const meshFilesOf = ({ L, R, outer }: MeshPair) => [L, R, ...(outer ? [outer.L, outer.R] : [])];
+export const meshFilesOf = ({ L, R, outer }: MeshPair) => [
+  L,
+  R,
+  ...(outer ? [outer.L, outer.R] : []),
+];
 
 export const vertexCountOf = ({ models }: Surface, side: Hemisphere) =>
   models.find(({ structure }) => structure === HEMISPHERES[side])?.vertexCount;
@@ -17,10 +21,14 @@ export const vertexCountOf = ({ models }: Surface, side: Hemisphere) =>
 async function readSide(file: string, side: Hemisphere): Promise<Mesh> {
   const { structure = HEMISPHERES[side], verticesMm, triangles } = await readMesh(file);
   if (structure === HEMISPHERES[side]) return { verticesMm, triangles };
-  throw new BoldhubError('invalid-data', `This is a mesh of ${structure}; expected ${HEMISPHERES[side]}.`, {
-    file,
-    remedy: 'Check that the hemispheres were not swapped.',
-  });
+  throw new BoldhubError(
+    'invalid-data',
+    `This is a mesh of ${structure}; expected ${HEMISPHERES[side]}.`,
+    {
+      file,
+      remedy: 'Check that the hemispheres were not swapped.',
+    },
+  );
 }
 
 /** The space with the meshes of `meshFilesOf`. Inner and outer surfaces are averaged. */
@@ -41,7 +49,10 @@ export async function withMeshes(space: NiftiSpace, files: string[]): Promise<Ni
       layers.push(mesh);
     }
     const [{ verticesMm, triangles }, outer = layers[0]] = layers;
-    meshes[HEMISPHERES[side]] = { triangles, verticesMm: verticesMm.map((mm, index) => (mm + outer.verticesMm[index]) / 2) };
+    meshes[HEMISPHERES[side]] = {
+      triangles,
+      verticesMm: verticesMm.map((mm, index) => (mm + outer.verticesMm[index]) / 2),
+    };
   }
   return { ...space, grid: gridOfSurface({ ...surface, meshes }) };
 }
@@ -54,7 +65,10 @@ export async function chooseMeshes(space: NiftiSpace, candidates: MeshPair[], no
   const { surface } = space.grid;
   for (const pair of candidates) {
     const files = meshFilesOf(pair);
-    const key = JSON.stringify([files, surface && SIDES.map((side) => vertexCountOf(surface, side))]);
+    const key = JSON.stringify([
+      files,
+      surface && SIDES.map((side) => vertexCountOf(surface, side)),
+    ]);
     try {
       if (key !== lastFit) await withMeshes(space, files);
       lastFit = key;

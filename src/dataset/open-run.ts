@@ -29,7 +29,9 @@ export async function openRun(
   configuredSeconds: number | undefined,
 ): Promise<OpenedRun> {
   if (run.problem) throw run.problem;
-  const header = await (run.raw ? readNiftiHeader(run.bold) : readImageHeader(run.bold, run.boldRight));
+  const header = await (run.raw
+    ? readNiftiHeader(run.bold)
+    : readImageHeader(run.bold, run.boldRight));
   const { volumeCount } = header;
   if (volumeCount < 3) {
     const found = volumeCount === 1 ? 'a 3D image' : `${volumeCount} volumes`;

@@ -8,7 +8,10 @@ const MOST_LABELS = 2500;
 const FEWEST_LEVELS = 5;
 
 /** Reads a mask or a label image. NaN is outside, as 0 is. */
-export async function readSeedImage(name: string, file: string): Promise<Atlas & { header: ImageHeader }> {
+export async function readSeedImage(
+  name: string,
+  file: string,
+): Promise<Atlas & { header: ImageHeader }> {
   const { header, values } = await readImageMap(file);
   const refuse = (problem: string, remedy: string) =>
     new BoldhubError('invalid-data', `The image of the seed ${name} ${problem}`, { file, remedy });

@@ -18,7 +18,9 @@ const firstTwin = (names: string[]) => {
 
 /** The labels' names as parts of file names. */
 function safeNames(labels: number[], table: Map<number, string>): string[] {
-  const names = labels.map((label) => (table.get(label) ?? '').normalize('NFKD').replace(/[^a-zA-Z0-9]/g, ''));
+  const names = labels.map((label) =>
+    (table.get(label) ?? '').normalize('NFKD').replace(/[^a-zA-Z0-9]/g, ''),
+  );
   const areUsable = !names.includes('') && firstTwin(names) === undefined;
   return areUsable ? names : names.map((each, at) => each + labels[at]);
 }
@@ -60,7 +62,9 @@ export async function inspectSeeds(sources: SeedSource[]) {
     const { labels } = image;
     const range = `${labels.length} values from ${labels[0]} to ${labels.at(-1)}`;
     imageVoxelCount = Math.max(imageVoxelCount, voxelCount(image.grid));
-    const names = (await labelNames(name, file, labels, warnings)) ?? (image.header.labels && safeNames(labels, ownNamesOf(image.header)));
+    const names =
+      (await labelNames(name, file, labels, warnings)) ??
+      (image.header.labels && safeNames(labels, ownNamesOf(image.header)));
     if (!names && looksGraded(image)) {
       throw refuse(
         `looks like a probability map: its ${range} form no regions.`,
@@ -96,7 +100,13 @@ export async function seedRegions(seeds: Seed[], grid: Grid): Promise<SeedRegion
     if (last?.file !== file) {
       const image = await readSeedImage(name, file);
       checkFits(file, `image of the seed ${name}`, image.grid, grid);
-      last = { file, parcels: parcellate(image, maskWhere(grid, () => true)) };
+      last = {
+        file,
+        parcels: parcellate(
+          image,
+          maskWhere(grid, () => true),
+        ),
+      };
     }
     // With every voxel a node, the coverage is the share of the label that the grid has in view.
     const { voxels = [], coverage = 0 } =

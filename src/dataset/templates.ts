@@ -92,7 +92,10 @@ const EXTRAS = {
   csfProbseg: anatomy('*label-CSF_probseg'),
   gmProbseg: anatomy('*label-GM_probseg'),
   dseg: anatomy('*dseg'),
-  motion: { ...timeSeries('.par', '_motion.1D', '_run-{run:d}_motion.tsv'), preferredDesc: 'movementParameters' },
+  motion: {
+    ...timeSeries('.par', '_motion.1D', '_run-{run:d}_motion.tsv'),
+    preferredDesc: 'movementParameters',
+  },
   censoring: timeSeries(),
   densityMap: timeSeries(),
   foldingMaps: several(),

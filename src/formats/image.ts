@@ -26,10 +26,14 @@ async function ciftiHeader(file: string): Promise<ImageHeader> {
   const { rows, columns, columnCount } = await readCiftiHeader(file);
   if (rows.kind !== 'models' || columns.kind === 'models') {
     const found = rows.kind === 'parcels' ? 'parcels' : 'a connectivity matrix';
-    throw new BoldhubError('invalid-data', `Found ${found}; expected values at vertices and voxels.`, {
-      file,
-      remedy: 'Give a dtseries, dscalar or dlabel file.',
-    });
+    throw new BoldhubError(
+      'invalid-data',
+      `Found ${found}; expected values at vertices and voxels.`,
+      {
+        file,
+        remedy: 'Give a dtseries, dscalar or dlabel file.',
+      },
+    );
   }
   return {
     ...headerOf(file, { format: 'cifti', models: rows.models, volume: rows.volume }),
@@ -39,7 +43,10 @@ async function ciftiHeader(file: string): Promise<ImageHeader> {
   };
 }
 
-async function giftiHeader(file: string, rightFile = rightHemisphereOf(file)): Promise<ImageHeader> {
+async function giftiHeader(
+  file: string,
+  rightFile = rightHemisphereOf(file),
+): Promise<ImageHeader> {
   const { readGiftiHeader } = await import('./gifti/reader.js');
   const refuse = (problem: string, remedy: string, at = file) =>
     new BoldhubError('invalid-data', problem, { file: at, remedy });
@@ -52,12 +59,23 @@ async function giftiHeader(file: string, rightFile = rightHemisphereOf(file)): P
   const models = Object.values(HEMISPHERES).map((structure, at) => {
     const { structure: found = structure, vertexCount } = halves[at];
     if (found !== structure)
-      throw refuse(`The file says that it holds ${found}; its name says ${structure}.`, 'Check that the hemispheres were not swapped.', halves[at].file);
-    return { structure, vertexCount, indices: new Int32Array(vertexCount).map((_, vertex) => vertex) };
+      throw refuse(
+        `The file says that it holds ${found}; its name says ${structure}.`,
+        'Check that the hemispheres were not swapped.',
+        halves[at].file,
+      );
+    return {
+      structure,
+      vertexCount,
+      indices: new Int32Array(vertexCount).map((_, vertex) => vertex),
+    };
   });
   const [left, right] = halves;
   if (left.mapCount !== right.mapCount)
-    throw refuse(`Found ${left.mapCount} frames or maps, but ${right.mapCount} in ${rightFile}.`, 'Give the two hemispheres of one run.');
+    throw refuse(
+      `Found ${left.mapCount} frames or maps, but ${right.mapCount} in ${rightFile}.`,
+      'Give the two hemispheres of one run.',
+    );
   const labels = [...left.labels, ...right.labels];
   return {
     ...headerOf(file, { format: 'gifti', models }),
@@ -77,7 +95,9 @@ export async function readImageHeader(file: string, rightFile?: string): Promise
 }
 
 /** Reads a 3D image, or one map of grayordinates. */
-export async function readImageMap(file: string): Promise<{ header: ImageHeader; values: Float64Array }> {
+export async function readImageMap(
+  file: string,
+): Promise<{ header: ImageHeader; values: Float64Array }> {
   if ((await imageKindOf(file)) === 'nifti') return readVolume(file);
   const header = await readImageHeader(file);
   if (header.volumeCount !== 1) {

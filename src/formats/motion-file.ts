@@ -46,7 +46,8 @@ function findNamedColumns({ names, header }: NumberColumns) {
   ];
   // C-PAC's comments use fMRIPrep's early names too, but for other axes and for degrees.
   // ABCD's tables put those names, and their derivatives', over HCP's columns.
-  if (header === 'row') spellings.push([plain.includes('rotxdt') ? 'hcp' : 'fmriprep', 'x y z rotx roty rotz']);
+  if (header === 'row')
+    spellings.push([plain.includes('rotxdt') ? 'hcp' : 'fmriprep', 'x y z rotx roty rotz']);
   return spellings
     .map(([format, all]) => ({ format, places: all.split(' ').map((name) => plain.indexOf(name)) }))
     .find(({ places }) => !places.includes(-1));

@@ -31,24 +31,45 @@ async function* framesOf({ file, grid }: ImageHeader, rightFile: string) {
 
 export async function readSurfaceMap(header: ImageHeader): Promise<Float64Array> {
   const map = new Float64Array(voxelCount(header.grid));
-  if (header.rightFile) for await (const frame of framesOf(header, header.rightFile)) map.set(frame);
+  if (header.rightFile)
+    for await (const frame of framesOf(header, header.rightFile)) map.set(frame);
   else
-    for await (const { first, count, values } of readCiftiRows(await readCiftiHeader(header.file), map.length))
+    for await (const { first, count, values } of readCiftiRows(
+      await readCiftiHeader(header.file),
+      map.length,
+    ))
       map.set(values.subarray(0, count), first);
   return map;
 }
 
-async function storeCifti({ file, volumeCount }: ImageHeader, skipped: number, target: StoredSeries, onProgress: ProgressListener) {
+async function storeCifti(
+  { file, volumeCount }: ImageHeader,
+  skipped: number,
+  target: StoredSeries,
+  onProgress: ProgressListener,
+) {
   const kept = target.volumeCount;
-  for await (const { first, count, values } of readCiftiRows(await readCiftiHeader(file), blockRowsOf(volumeCount))) {
+  for await (const { first, count, values } of readCiftiRows(
+    await readCiftiHeader(file),
+    blockRowsOf(volumeCount),
+  )) {
     for (let row = 0; row < count && kept < volumeCount; row++)
-      values.copyWithin(row * kept, row * volumeCount + skipped, row * volumeCount + skipped + kept);
+      values.copyWithin(
+        row * kept,
+        row * volumeCount + skipped,
+        row * volumeCount + skipped + kept,
+      );
     storeRows(target, first, values.subarray(0, count * kept));
     onProgress((first + count) / target.seriesCount);
   }
 }
 
-async function storeFrames(frames: AsyncIterable<Float32Array>, skipped: number, target: StoredSeries, onProgress: ProgressListener) {
+async function storeFrames(
+  frames: AsyncIterable<Float32Array>,
+  skipped: number,
+  target: StoredSeries,
+  onProgress: ProgressListener,
+) {
   const { seriesCount } = target;
   const slab = new Float32Array(seriesCount * SLAB_VOLUMES);
   let time = -skipped - 1;
@@ -58,7 +79,11 @@ async function storeFrames(frames: AsyncIterable<Float32Array>, skipped: number,
     const volumeCount = Math.min(SLAB_VOLUMES, target.volumeCount - time + place);
     for (let row = 0; row < seriesCount; row++) slab[row * volumeCount + place] = frame[row];
     if (place < volumeCount - 1) continue;
-    storeSlab(target, time - place, { values: slab.subarray(0, seriesCount * volumeCount), seriesCount, volumeCount });
+    storeSlab(target, time - place, {
+      values: slab.subarray(0, seriesCount * volumeCount),
+      seriesCount,
+      volumeCount,
+    });
     onProgress((time + 1) / target.volumeCount);
   }
 }
@@ -73,6 +98,11 @@ export function copySurfaceSeries(
   const { grid, rightFile } = header;
   const shape = { seriesCount: voxelCount(grid), volumeCount: keptCount };
   return rightFile
-    ? createSeriesFile(file, shape, (target) => storeFrames(framesOf(header, rightFile), first, target, onProgress), 'slabs')
+    ? createSeriesFile(
+        file,
+        shape,
+        (target) => storeFrames(framesOf(header, rightFile), first, target, onProgress),
+        'slabs',
+      )
     : createSeriesFile(file, shape, (target) => storeCifti(header, first, target, onProgress));
 }

@@ -22,11 +22,20 @@ export function writeSurfaceLabels(file: string, surface: Surface, values: Float
     const [red, green, blue] = [0, 2, 4].map((phase) => 0.5 + 0.45 * Math.cos(2.4 * key + phase));
     return { key, name: key ? String(key) : '???', rgba: [red, green, blue, key ? 1 : 0] };
   });
-  return writeCifti(file, { columns: { kind: 'labels', maps: [{ name: '', labels }] }, rows: rowsOf(surface) }, [values]);
+  return writeCifti(
+    file,
+    { columns: { kind: 'labels', maps: [{ name: '', labels }] }, rows: rowsOf(surface) },
+    [values],
+  );
 }
 
 /** Writes a series for every row, as a dtseries file. */
-export function writeSurfaceSeries(file: string, surface: Surface, series: SeriesSource, stepSeconds: number) {
+export function writeSurfaceSeries(
+  file: string,
+  surface: Surface,
+  series: SeriesSource,
+  stepSeconds: number,
+) {
   const blockRows = blockRowsOf(series.volumeCount);
   const read = blockReader(series, blockRows);
   function* blocks() {
@@ -43,9 +52,14 @@ async function* framesOfRows(header: CiftiHeader, firstRow: number, rowCount: nu
   for (let start = 0; start < columnCount; start += slabFrames) {
     const frameCount = Math.min(slabFrames, columnCount - start);
     for await (const { first, count, values } of readCiftiRows(header, blockRowsOf(columnCount))) {
-      for (let row = Math.max(first, firstRow); row < Math.min(first + count, firstRow + rowCount); row++)
+      for (
+        let row = Math.max(first, firstRow);
+        row < Math.min(first + count, firstRow + rowCount);
+        row++
+      )
         for (let frame = 0; frame < frameCount; frame++)
-          slab[frame * rowCount + row - firstRow] = values[(row - first) * columnCount + start + frame];
+          slab[frame * rowCount + row - firstRow] =
+            values[(row - first) * columnCount + start + frame];
     }
     for (let frame = 0; frame < frameCount; frame++) {
       const values = slab.subarray(frame * rowCount, (frame + 1) * rowCount);
@@ -62,5 +76,9 @@ export async function splitHemispheres(source: string, targets: string[]): Promi
   const stepSeconds = columns.kind === 'series' ? columns.stepSeconds : undefined;
   const labels = columns.kind === 'labels' ? columns.maps[0].labels : undefined;
   for (const [at, { structure, first, indices }] of placedModels(rows).entries())
-    await writeGifti(targets[at], { structure, mapCount: columnCount, stepSeconds, labels }, framesOfRows(header, first, indices.length));
+    await writeGifti(
+      targets[at],
+      { structure, mapCount: columnCount, stepSeconds, labels },
+      framesOfRows(header, first, indices.length),
+    );
 }

@@ -60,7 +60,10 @@ export function sameGrid(a: Grid, b: Grid, toleranceVoxels = SAME_PLACE): boolea
   if (a.shape.some((length, axis) => length !== b.shape[axis])) return false;
   if (a.surface ?? b.surface) {
     const [one, other] = [a.surface?.volume, b.surface?.volume];
-    return haveSameModels(a.surface, b.surface) && (!one || !other || sameGrid(one, other, toleranceVoxels));
+    return (
+      haveSameModels(a.surface, b.surface) &&
+      (!one || !other || sameGrid(one, other, toleranceVoxels))
+    );
   }
   const toleranceMm = toleranceVoxels * Math.min(...voxelSizesMm(a), ...voxelSizesMm(b));
   for (let corner = 0; corner < 8; corner++) {

@@ -57,6 +57,8 @@ export function parcellate(atlas: Atlas, nodes: Mask): Parcel[] {
     voxels,
     rows,
     coverage: rows.length === 0 ? 0 : (rows.length / voxels.length) * (seen / size),
-    centreMm: placeOf ? meanPlace(placeOf, voxels) : applyAffine(atlas.grid.affine, sum.map((total) => total / size) as Point),
+    centreMm: placeOf
+      ? meanPlace(placeOf, voxels)
+      : applyAffine(atlas.grid.affine, sum.map((total) => total / size) as Point),
   }));
 }

@@ -53,7 +53,10 @@ function linearSampler(values: ArrayLike<number>, { shape: [nx, ny, nz] }: Grid)
 /** Why the values of one grid cannot be laid over another, if they cannot. */
 export function misfitOf({ surface: from }: Grid, { surface: to }: Grid): string | undefined {
   if (!from || !to)
-    return (from ?? to) && `it is ${from ? 'on a surface' : 'a volume'}, and the data are ${to ? 'on a surface' : 'a volume'}`;
+    return (
+      (from ?? to) &&
+      `it is ${from ? 'on a surface' : 'a volume'}, and the data are ${to ? 'on a surface' : 'a volume'}`
+    );
   for (const { structure, vertexCount } of to.models) {
     const count = from.models.find((model) => model.structure === structure)?.vertexCount;
     if (count && vertexCount && count !== vertexCount)
@@ -71,7 +74,8 @@ function matchRows(values: ArrayLike<number>, from: Surface, to: Surface): Float
     const whole = vertexCount ? meshes.get(structure) : volume;
     if (whole) indices.forEach((index, row) => (whole[index] = values[first + row]));
   }
-  volume = volume && from.volume && to.volume && resample(volume, from.volume, to.volume, 'nearest');
+  volume =
+    volume && from.volume && to.volume && resample(volume, from.volume, to.volume, 'nearest');
   const result = new Float64Array(rowCountOf(to));
   for (const { structure, vertexCount, indices, first } of placedModels(to)) {
     const whole = vertexCount ? meshes.get(structure) : volume;

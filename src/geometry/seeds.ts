@@ -61,7 +61,10 @@ export function sphereRegion(seed: Sphere, grid: Grid): SeedRegion {
     const { voxels } = maskWhere(grid, (row) => distanceMm(placeOf(row), seed.centreMm) <= reachMm);
     return { seed, voxels, size: voxels.length };
   }
-  const { affine, shape: [nx, ny, nz] } = grid;
+  const {
+    affine,
+    shape: [nx, ny, nz],
+  } = grid;
   const toVoxel = invertAffine(affine);
   const [is, js, ks] = applyAffine(toVoxel, seed.centreMm).map((middle, axis) => {
     const reach = Math.ceil(reachMm * Math.hypot(...toVoxel[axis].slice(0, 3))) + 1;

@@ -1,7 +1,7 @@
 import { assertLength, voxelSizesMm, type Grid } from './grid.js';
 import type { Mask } from './mask.js';
 
-const FWHM_PER_SIGMA = Math.sqrt(8 * Math.LN2);
+export const FWHM_PER_SIGMA = Math.sqrt(8 * Math.LN2);
 const TRUNCATE_SIGMAS = 4;
 
 /** The Gaussian's σ along each axis, in voxels. */
@@ -37,10 +37,16 @@ export function boundingBox({ grid, voxels }: Mask, widen = (length: number) => 
 }
 
 /** Convolves along the axis with this stride and length. The kernel's scale is left as it is. */
-function blurAxis(source: Float64Array, stride: number, length: number, sigma: number) {
+function blurAxis(
+  source: Float64Array,
+  stride: number,
+  length: number,
+  sigma: number,
+  reach: number,
+) {
   const target = source.slice();
   const span = stride * length;
-  const radius = Math.min(radiusOf(sigma), length - 1);
+  const radius = Math.min(reach, length - 1);
   for (let distance = 1; distance <= radius; distance++) {
     const weight = Math.exp(-0.5 * (distance / sigma) ** 2);
     const shift = distance * stride;
@@ -68,12 +74,13 @@ function ratiosAt(places: Int32Array, sums: Float64Array, weights: Float64Array)
 
 /**
  * Makes a function that gives the Gaussian-weighted mean of each voxel's in-mask neighbours, so that
- * a constant stays constant up to the mask's edge. The kernel ends at 4 σ, as that of SciPy's
+ * a constant stays constant up to the mask's edge. By default the kernel ends at 4 σ, as that of SciPy's
  * `gaussian_filter` does.
  */
 export function smootherWithin(
   mask: Mask,
   fwhmMm: number,
+  reachOf = radiusOf,
 ): (values: ArrayLike<number>) => Float64Array {
   if (!(fwhmMm >= 0)) throw new RangeError(`A FWHM of ${fwhmMm} mm is not a width.`);
   if (fwhmMm === 0 || mask.voxels.length === 0) return (values) => Float64Array.from(values);
@@ -84,7 +91,7 @@ export function smootherWithin(
     assertLength(values, places.length);
     let blurred = spread(values, places, box);
     for (let axis = 0, stride = 1; axis < 3; stride *= shape[axis++]) {
-      blurred = blurAxis(blurred, stride, shape[axis], sigmas[axis]);
+      blurred = blurAxis(blurred, stride, shape[axis], sigmas[axis], reachOf(sigmas[axis]));
     }
     return blurred;
   };

@@ -5,19 +5,20 @@ import { assertLength, voxelIndices } from './grid.js';
 import { maskOfRows, type Mask } from './mask.js';
 import { vertexAreasMm2 } from './mesh.js';
 import { smoothOnMesh } from './smooth-mesh.js';
-import { structureSmoother } from './smooth-structure.js';
+import { FWHM_PER_SIGMA, smootherWithin } from './smooth.js';
 import { requireMesh, structuresOf, type Structure } from './structures.js';
 import { linksOf } from './surface-links.js';
 
-const FWHM_PER_SIGMA = Math.sqrt(8 * Math.LN2);
+/** Among voxels, Workbench's Gaussian ends at 3 σ and reaches at least one voxel. */
+const reachOf = (sigma: number) => Math.max(1, Math.floor(3 * sigma));
 
 /** Smooths each structure by itself, as `wb_command -cifti-smoothing` does. */
-function smootherOf(structures: Structure[], count: number, sigmaMm: number) {
+function smootherOf(structures: Structure[], count: number, fwhmMm: number) {
   const smoothers = structures.map((structure) => {
     const { indices, volume } = structure;
-    if (volume) return structureSmoother(volume, indices, sigmaMm);
+    if (volume) return smootherWithin({ grid: volume, voxels: indices }, fwhmMm, reachOf);
     const mesh = requireMesh(structure, 'Smoothing');
-    return (values: Float64Array) => smoothOnMesh(mesh, indices, sigmaMm, values);
+    return (values: Float64Array) => smoothOnMesh(mesh, indices, fwhmMm / FWHM_PER_SIGMA, values);
   });
   return (values: ArrayLike<number>) => {
     assertLength(values, count);
@@ -77,7 +78,7 @@ export function surfaceGeometry(mask: Mask): Geometry {
     smoother(fwhmMm) {
       if (!(fwhmMm >= 0)) throw new RangeError(`A FWHM of ${fwhmMm} mm is not a width.`);
       if (fwhmMm === 0) return (values) => Float64Array.from(values);
-      return smootherOf(structures(), count, fwhmMm / FWHM_PER_SIGMA);
+      return smootherOf(structures(), count, fwhmMm);
     },
     subset: (rows) => surfaceGeometry(maskOfRows(mask, rows)),
   };

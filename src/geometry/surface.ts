@@ -76,5 +76,7 @@ export function describeModels({ models }: Surface): string {
 export const modelsOfRows = (surface: Surface, rows: readonly number[]): BrainModel[] =>
   placedModels(surface).flatMap(({ first, indices, ...model }) => {
     const own = rows.filter((row) => row >= first && row < first + indices.length);
-    return own.length > 0 ? { ...model, indices: Int32Array.from(own, (row) => indices[row - first]) } : [];
+    return own.length > 0
+      ? { ...model, indices: Int32Array.from(own, (row) => indices[row - first]) }
+      : [];
   });

@@ -7,7 +7,14 @@ import { atlasProducts } from '../features/parcels/products.js';
 import { QC_TABLE } from '../features/quality/products.js';
 import { MEAN_IMAGE } from '../features/read/products.js';
 import { MEASURES } from '../methods/measures.js';
-import { endingOf, extensionOf, keyOf, rightKeyOf, sidecarKeyOf, type Product } from '../pipeline/product.js';
+import {
+  endingOf,
+  extensionOf,
+  keyOf,
+  rightKeyOf,
+  sidecarKeyOf,
+  type Product,
+} from '../pipeline/product.js';
 
 const SCORED_MAPS = MEASURES.flatMap((measure) => [
   mapProduct(measure, 'zstd'),
@@ -41,7 +48,10 @@ export function recogniseOutput(path: string): { run: string; key: string } | un
   const name = basename(path);
   for (const each of productsRead(parseBidsName(name).entities.atlas)) {
     for (const [extension, key] of [
-      ...([undefined, 'cifti', 'gifti'] as const).map((format) => [extensionOf(each, format), /_hemi-R_.*\.gii$/.test(name) ? rightKeyOf(each) : keyOf(each)]),
+      ...([undefined, 'cifti', 'gifti'] as const).map((format) => [
+        extensionOf(each, format),
+        /_hemi-R_.*\.gii$/.test(name) ? rightKeyOf(each) : keyOf(each),
+      ]),
       ['.json', sidecarKeyOf(each)],
     ]) {
       const ending = `_${endingOf(each)}${extension}`;

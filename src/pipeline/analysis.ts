@@ -35,7 +35,14 @@ export const destinationOf = (strategy: string, job: Job): Destination => ({
 function headerFacts({ header: { space, volumeCount } }: OpenedRun): RunFacts {
   const gridVoxelCount = voxelCount(space.grid);
   const voxels = { gridVoxelCount, brainVoxelCount: gridVoxelCount, nodeCount: gridVoxelCount };
-  return { space, ...voxels, volumeCount, keptVolumeCount: volumeCount, density: 0 };
+  return {
+    space,
+    ...voxels,
+    volumeCount,
+    keptVolumeCount: volumeCount,
+    density: 0,
+    isSurface: !!space.grid.surface,
+  };
 }
 
 /** Asks each feature in turn for its plan, and names the outputs. */

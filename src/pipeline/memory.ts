@@ -1,6 +1,7 @@
 // What all memory estimates are built from. The constants come from `npm run bench -- memory`.
 import type { SeriesShape } from '../compute/series-matrix.js';
 import { VOLUMES_PER_BLOCK } from '../formats/nifti/volume-blocks.js';
+import { KERNEL_BYTES_PER_MESH } from '../geometry/smooth-mesh.js';
 
 export const MIB = 2 ** 20;
 /** Node.js 22 to 26 hold up to this much more than 20 does, for the same work. */
@@ -22,17 +23,19 @@ export interface Counts {
   keptVolumeCount: number;
   /** The share of all pairs of nodes that are edges at the degree threshold; 0 until it is known. */
   density: number;
+  /** Set if the voxels are grayordinates. */
+  isSurface?: boolean;
 }
 
+export type ImageSize = Pick<Counts, 'gridVoxelCount' | 'isSurface'>;
+
 /** The shape of some series, and the voxels of the whole image that they come from. */
-export interface RunSize extends SeriesShape {
-  gridVoxelCount: number;
-}
+export interface RunSize extends SeriesShape, ImageSize {}
 
 /** The size of a run's series before denoising, after it, and at the nodes alone. */
 export function sizesOf(counts: Counts) {
-  const { gridVoxelCount, brainVoxelCount, volumeCount, density } = counts;
-  const input: RunSize = { seriesCount: brainVoxelCount, volumeCount, gridVoxelCount };
+  const { gridVoxelCount, brainVoxelCount, volumeCount, density, isSurface } = counts;
+  const input: RunSize = { seriesCount: brainVoxelCount, volumeCount, gridVoxelCount, isSurface };
   const denoised = { ...input, volumeCount: counts.keptVolumeCount };
   return { input, denoised, nodes: { ...denoised, seriesCount: counts.nodeCount }, density };
 }
@@ -67,6 +70,17 @@ export const blockBytes = ({ seriesCount }: SeriesShape) => 4 * VOLUMES_PER_BLOC
 export const supervisorBytes = (analysisCount: number) =>
   100 * MIB + RUNTIME_BYTES + analysisCount * 50_000;
 
+/** The meshes of a surface, and what reading and writing its XML leaves. */
+export const surfaceBytes = ({ gridVoxelCount, isSurface }: ImageSize) =>
+  isSurface ? 8 * MIB + 300 * gridVoxelCount : 0;
+
+/** Smoothing on a mesh keeps its kernels, which grow with the width and with the mesh's density. */
+export const smoothingBytes = ({ gridVoxelCount: rows, isSurface }: ImageSize, fwhmMm: number) =>
+  isSurface && fwhmMm > 0
+    ? 250 * rows +
+      Math.min(2 * KERNEL_BYTES_PER_MESH, 11 * rows * fwhmMm ** 2 * Math.max(1, rows / 90_000))
+    : 0;
+
 /** A step that holds a few 3D maps. */
-export const mapStepBytes = ({ gridVoxelCount }: Pick<RunSize, 'gridVoxelCount'>) =>
-  processBytes() + 12 * MIB + 110 * gridVoxelCount;
+export const mapStepBytes = (size: ImageSize) =>
+  processBytes() + 12 * MIB + 110 * size.gridVoxelCount + surfaceBytes(size);

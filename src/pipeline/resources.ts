@@ -2,7 +2,15 @@ import { BoldhubError } from '../errors/boldhub-error.js';
 import { sum } from '../signal/averages.js';
 import { formatGb, type Limits } from '../workflow/limits.js';
 import type { Analysis } from './analysis.js';
-import { fixedNeed, mapStepBytes, MIB, sizesOf, type Counts, type Need } from './memory.js';
+import {
+  fixedNeed,
+  mapStepBytes,
+  MIB,
+  sizesOf,
+  surfaceBytes,
+  type Counts,
+  type Need,
+} from './memory.js';
 import type { Task } from './step.js';
 
 /** How the job's CPUs and memory are shared out. */
@@ -24,7 +32,13 @@ export function needOf(each: Task, counts: Counts, threadCount: number): Need {
 export function reportBytes({ plans }: Analysis, counts: Counts): number {
   const sizes = sizesOf(counts);
   const sectionBytes = sum(plans.map(({ section }) => section?.bytes?.(sizes) ?? 0));
-  return mapStepBytes(counts) + 10 * MIB + 15_000 * counts.volumeCount + sectionBytes;
+  return (
+    mapStepBytes(counts) +
+    10 * MIB +
+    15_000 * counts.volumeCount +
+    sectionBytes +
+    surfaceBytes(counts)
+  );
 }
 
 /** What the analysis' largest step needs. */

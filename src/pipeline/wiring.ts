@@ -7,7 +7,7 @@ import { BYTES_PER_GB } from '../workflow/limits.js';
 import { hashValue } from '../workflow/run/hash-value.js';
 import type { Analysis } from './analysis.js';
 import { allNotes, finishedRun, stepValuesOf, type TaskOutputs } from './finished-run.js';
-import { MIB, mapStepBytes, type Counts } from './memory.js';
+import { MIB, surfaceBytes, mapStepBytes, type Counts } from './memory.js';
 import { describeProducts } from './outputs/publish.js';
 import type { SinkInputs } from './outputs/sink.js';
 import type { ReportInputs } from './report.js';
@@ -221,7 +221,10 @@ class Wiring {
         };
       },
       // GIFTI outputs are turned from series into frames here, a slab at a time.
-      memoryBytes: () => mapStepBytes({ gridVoxelCount: 0 }) + (analysis.outputSet.format === 'gifti' ? 96 * MIB : 0),
+      memoryBytes: () =>
+        mapStepBytes({ gridVoxelCount: 0 }) +
+        surfaceBytes(analysis.facts) +
+        (analysis.outputSet.format === 'gifti' ? 96 * MIB : 0),
     });
   }
 

@@ -71,8 +71,7 @@ export function checkSeeds(value: unknown, absolute: (path: string) => string) {
     const seed = parseSeed(name, typeof text === 'string' ? text.trim() : JSON.stringify(text));
     seeds[name] =
       'file' in seed
-        ? imageOf(absolute(seed.file)) +
-          (seed.label === undefined ? '' : `:${seed.label}`)
+        ? imageOf(absolute(seed.file)) + (seed.label === undefined ? '' : `:${seed.label}`)
         : [...seed.centreMm, seed.radiusMm].join(',');
   }
   if (Object.keys(seeds).length > 0) return seeds;

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { niftiGeometry, readVolumeMask } from '../../src/dataset/geometry-files.js';
+import { fileGeometry, readMask } from '../../src/dataset/geometry-files.js';
 import { runGroup, runParticipant } from '../../src/index.js';
 import { runCli } from '../support/cli.js';
 import { listFiles, temporaryFolder, writeFiles } from '../support/folders.js';
@@ -16,9 +16,9 @@ describe('--measures all', () => {
 
   beforeAll(async () => {
     [input, output] = [await tinyStudy({ participantCount: 4 }), temporaryFolder()];
-    const { space, voxels } = await readVolumeMask(runFile(input, 'desc-brain_mask.nii.gz'));
+    const { space, voxels } = await readMask(runFile(input, 'desc-brain_mask.nii.gz'));
     atlas = join(temporaryFolder(), 'bands.nii.gz');
-    await niftiGeometry(space, voxels).writeMap(
+    await fileGeometry(space, voxels).writeMap(
       atlas,
       voxels.map((_, row) => 1 + Math.floor((4 * row) / voxels.length)),
     );

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { containerBinds } from '../../src/cluster/container.js';
 import { createRandom } from '../../src/compute/random.js';
-import { groupGeometry, niftiGeometry } from '../../src/dataset/geometry-files.js';
+import { groupGeometry, fileGeometry } from '../../src/dataset/geometry-files.js';
 import { emptyNotes } from '../../src/errors/notes.js';
 import { checkHistory } from '../../src/features/denoise/check-history.js';
 import { writeJson } from '../../src/formats/json.js';
@@ -186,7 +186,7 @@ describe("a group's grid", () => {
     expect(fallbacks).toEqual([expect.stringMatching(/sub-01_.*twentieth of a voxel/)]);
     const file = `${stemOf(output, '01')}_desc-centrality_mask.nii.gz`;
     expect(await groupGeometry(space).readMap(file)).toHaveLength(VOXEL_COUNT);
-    await expect(niftiGeometry(space).readMap(file)).rejects.toThrow(/3.01/);
+    await expect(fileGeometry(space).readMap(file)).rejects.toThrow(/3.01/);
   });
 
   it('is refused beyond a twentieth of a voxel', async () => {

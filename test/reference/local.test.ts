@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readVolumeMask } from '../../src/dataset/geometry-files.js';
+import { readMask } from '../../src/dataset/geometry-files.js';
 import { centrality, runParticipant } from '../../src/index.js';
 import { naiveAmplitudes } from '../methods/local/naive.js';
 import { listFiles, referenceData, temporaryFolder } from '../support/folders.js';
@@ -20,7 +20,7 @@ const RUNS = {
 };
 
 const maskOf = (run) =>
-  readVolumeMask(referenceData(RUNS[run].input, `${RUNS[run].stem}_desc-brain_mask.nii.gz`));
+  readMask(referenceData(RUNS[run].input, `${RUNS[run].stem}_desc-brain_mask.nii.gz`));
 
 async function inMask(run, file) {
   const [{ voxels }, values] = [await maskOf(run), await valuesOf(file)];

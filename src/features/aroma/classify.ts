@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { withThreads } from '../../compute/threads.js';
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { readMaskOnto } from '../../dataset/masks.js';
 import { alreadyReported, type Notes } from '../../errors/notes.js';
 import { readNoiseComponents, type AromaComponents } from '../../formats/aroma-files.js';
@@ -90,7 +90,7 @@ export const run = implement(CLASSIFY, async (inputs, context) => {
   const { directory, fileOf, notes, threadCount } = context;
   const { files, settings, repetitionTimeSeconds } = inputs;
   const volumes = await countVolumes(inputs);
-  const brain = await readVolumeMask(inputs.brainMask);
+  const brain = await readMask(inputs.brainMask);
   const { mixing, maps, varianceShares } = files.mixing
     ? await readExisting(files.mixing, files.maps, brain, volumes)
     : await readComputed(inputs);

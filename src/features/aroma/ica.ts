@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { withThreads } from '../../compute/threads.js';
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { readSeriesFile, writeSeriesFile } from '../../formats/series-file.js';
 import { writeValue } from '../../formats/value-file.js';
 import { decompose } from '../../methods/denoise/ica/decompose.js';
@@ -21,7 +21,7 @@ export const run = implement(ICA, async (inputs, { directory, notes, threadCount
   // A raw run's dummy volumes were not known when it was checked.
   if (componentCount !== 'auto')
     requireComponentRoom(componentCount, '--aroma-components', { ...inputs, ...volumes });
-  const mask = await readVolumeMask(inputs.brainMask);
+  const mask = await readMask(inputs.brainMask);
   const series = dropVolumes(await readSeriesFile(inputs.series), volumes.dummyCount);
   const found = await withThreads(threadCount, async (threads) => {
     await smoothSeries(series, mask, fwhmMm, threads);

@@ -1,4 +1,4 @@
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import { readValue } from '../../formats/value-file.js';
 import type { SectionWriter } from '../../pipeline/feature.js';
@@ -20,7 +20,7 @@ export const section: SectionWriter = async (run) => {
   const { denoising, traces } = run.of(DENOISE);
   const view = { ...(readValue(aromaView) as AromaView), method: denoising.aroma?.method };
   return aromaSection(view, {
-    brain: await readVolumeMask(brainMask),
+    brain: await readMask(brainMask),
     meanImage: (await readVolume(meanImage)).values,
     plan: (readValue(traces) as Traces).plan,
   });

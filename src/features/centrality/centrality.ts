@@ -15,7 +15,7 @@ export const run = implement(CENTRALITY, async (inputs, context) => {
       const networks = await readNetworks(inputs.networks?.file, found);
       const resources = {
         threads,
-        memoryBytes: methodsBytes(context, found.fileCount),
+        memoryBytes: methodsBytes(context, found.fileCount, inputs.settings),
         undetrended,
         onProgress,
       };

@@ -60,7 +60,7 @@ export const run = implement(HALVES, async (inputs, context) => {
       for (const [half, file] of files.entries()) {
         const resources = {
           threads,
-          memoryBytes: methodsBytes(context, nodes.fileCount),
+          memoryBytes: methodsBytes(context, nodes.fileCount, settings),
           onProgress: (fraction: number) => onProgress((half + fraction) / 2),
         };
         maps.push(

@@ -93,7 +93,8 @@ export async function centrality(
   const limits = resolveLimits(options);
   const { wholeBytes, bestBytes } = methodsNeed(series, settings, limits.cpuCount);
   const freeBytes =
-    limits.memoryBytes - besideMethodsBytes(mask ? voxelCount(mask.grid) : 0, limits.cpuCount);
+    limits.memoryBytes -
+    besideMethodsBytes({ gridVoxelCount: mask ? voxelCount(mask.grid) : 0 }, limits.cpuCount);
   // The series are in memory already, so a lower limit would gain nothing.
   const memoryBytes = Math.max(wholeBytes, Math.min(freeBytes, bestBytes));
   const shared = { ...series, values: toShared(series.values) };

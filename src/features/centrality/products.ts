@@ -86,7 +86,8 @@ function mapSidecar(run: FinishedRun, measure: Measure, variant?: Variant): Side
 }
 
 const VOXEL_VECTORS = '"i", "j" and "k" are the voxel indices, from 0';
-const SURFACE_VECTORS = '"row" is the row in the run, left hemisphere first, and "vertex" the vertex or -1, both from 0';
+const SURFACE_VECTORS =
+  '"row" is the row in the run, left hemisphere first, and "vertex" the vertex or -1, both from 0';
 
 export function centralityProducts(settings: Settings): Plan['products'] {
   const { measures, fwhm, mask, saveGraph } = settings;
@@ -104,7 +105,10 @@ export function centralityProducts(settings: Settings): Plan['products'] {
   );
   const graph = GRAPH_PRODUCTS.map((each) =>
     described(each, (run) => ({
-      ...graphFields(run.of(GRAPH).settings, run.of(GRAPH).settings.isSurface ? SURFACE_VECTORS : VOXEL_VECTORS),
+      ...graphFields(
+        run.of(GRAPH).settings,
+        run.of(GRAPH).settings.isSurface ? SURFACE_VECTORS : VOXEL_VECTORS,
+      ),
       Sources: [DENOISED_BOLD, NODES_MASK].flatMap(run.urisOf),
     })),
   );

@@ -1,4 +1,4 @@
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { html, type Content } from '../../formats/html.js';
 import { readImageMap } from '../../formats/image.js';
 import type { Mask } from '../../geometry/mask.js';
@@ -85,7 +85,7 @@ export const section: SectionWriter = async (run) => {
   const maps = [];
   for (const [index, facts] of mapFacts.entries())
     maps.push({ ...facts, zScores: (await readImageMap(shownMaps[index])).values });
-  const brain = await readVolumeMask(brainMask);
+  const brain = await readMask(brainMask);
   const { values: meanImage } = await readImageMap(run.things(RUN_DATA).meanImage);
   return mapsSection(
     { settings, fwhmMm, nodeCount, maps, brain, meanImage },

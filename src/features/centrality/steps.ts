@@ -2,8 +2,15 @@ import { adjacencyBytes } from '../../methods/centrality/adjacency.js';
 import { edgeCountAt } from '../../methods/centrality/sparsity.js';
 import { methodOf, type Measure } from '../../methods/measures.js';
 import type { AnalysisRequest } from '../../pipeline/feature.js';
-import { mapStepBytes, MIB, needFrom, processBytes } from '../../pipeline/memory.js';
-import type { Need, RunSize, Sizes } from '../../pipeline/memory.js';
+import {
+  mapStepBytes,
+  MIB,
+  needFrom,
+  processBytes,
+  smoothingBytes,
+  surfaceBytes,
+} from '../../pipeline/memory.js';
+import type { ImageSize, Need, RunSize, Sizes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field, type Values } from '../../workflow/field.js';
 import type { RunContext } from '../../workflow/interface.js';
@@ -28,7 +35,7 @@ export type NodeInputs = Values<typeof NODE_PARAMETERS & typeof NODE_NEEDS>;
 export const nodeParametersOf = ({ job: { settings }, strategy, facts }: AnalysisRequest) => ({
   userMask: settings.mask,
   detrend: strategy.detrendForCentrality,
-  settings: { ...measureSettingsOf(settings, strategy), isSurface: !!facts.space.grid.surface },
+  settings: { ...measureSettingsOf(settings, strategy), isSurface: facts.isSurface },
 });
 
 export const RAW_MAPS = {
@@ -38,16 +45,19 @@ export const RAW_MAPS = {
 const MAP_FACTS = { mapFacts: data<MapFacts[]>() };
 
 /** What the process holds beside the methods' arrays. */
-export const besideMethodsBytes = (gridVoxelCount: number, threadCount: number) =>
-  processBytes(threadCount) + (24 + 4 * threadCount) * gridVoxelCount;
+export const besideMethodsBytes = (size: ImageSize, threadCount: number) =>
+  processBytes(threadCount) + (24 + 4 * threadCount) * size.gridVoxelCount + surfaceBytes(size);
 
 /** The memory that a step has for its methods. The engine has rounded it down to whole bytes. */
-export const methodsBytes = ({ memoryBytes, threadCount }: RunContext, gridVoxelCount: number) =>
-  1 + memoryBytes - besideMethodsBytes(gridVoxelCount, threadCount);
+export const methodsBytes = (
+  { memoryBytes, threadCount }: RunContext,
+  gridVoxelCount: number,
+  { isSurface }: MeasureSettings,
+) => 1 + memoryBytes - besideMethodsBytes({ gridVoxelCount, isSurface }, threadCount);
 
 export function mappingBytes(size: RunSize, settings: MeasureSettings, threadCount: number): Need {
   const need = methodsNeed(size, ofDenoised(settings), threadCount);
-  return needFrom((kind) => need[kind] + besideMethodsBytes(size.gridVoxelCount, threadCount));
+  return needFrom((kind) => need[kind] + besideMethodsBytes(size, threadCount));
 }
 
 const MAP_PARAMETERS = {
@@ -106,7 +116,7 @@ export const STANDARDISE = defineStep({
     ...SHOWN_MAPS,
     constantMeasures: data<Measure[]>(),
   },
-  memory: (_parameters, { nodes }) => mapStepBytes(nodes),
+  memory: ({ fwhmMm }, { nodes }) => mapStepBytes(nodes) + smoothingBytes(nodes, fwhmMm),
 });
 
 export const GRAPH = defineStep({

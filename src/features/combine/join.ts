@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { currentKernel } from '../../compute/kernel.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { blockReader, selectRows, storeRows } from '../../compute/series-source.js';
-import { niftiGeometry, readVolumeMask } from '../../dataset/geometry-files.js';
+import { fileGeometry, readMask } from '../../dataset/geometry-files.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { createSeriesFile, EDITED_ROWS, withSeriesFiles } from '../../formats/series-file.js';
 import { intersectMasks, rowsWithin, type Mask } from '../../geometry/mask.js';
@@ -87,7 +87,7 @@ function joinQuality(rows: QualityRow[]): QualityRow {
 export const run = implement(JOIN, async (inputs, { directory, fileOf, notes }) => {
   const { parts, runNames } = inputs as typeof inputs & { parts: Part[] };
   const masks = [];
-  for (const { brainMask } of parts) masks.push(await readVolumeMask(brainMask));
+  for (const { brainMask } of parts) masks.push(await readMask(brainMask));
   const shared = masks.reduce<Mask>(intersectMasks, masks[0]);
   const largest = Math.max(...masks.map(({ voxels }) => voxels.length));
   const overlap = `The brain masks of ${runNames.join(', ')} share ${shared.voxels.length} voxels, and the largest has ${largest}.`;
@@ -98,7 +98,7 @@ export const run = implement(JOIN, async (inputs, { directory, fileOf, notes }) 
   if (shared.voxels.length < 0.8 * largest)
     notes.warnings.push(`${overlap} Only the shared ones were mapped.`);
 
-  const brain = niftiGeometry(masks[0].space, shared.voxels);
+  const brain = fileGeometry(masks[0].space, shared.voxels);
   async function writeMean(file: string, maps: string[]) {
     const total = new Float64Array(brain.count);
     for (const map of maps)

@@ -159,7 +159,9 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
     await releaseMemory();
   }
   if (run.header.grid.surface && groups.length > 0)
-    notes.fallbacks.push('The global signal is that of the grayordinates, and so of grey matter alone.');
+    notes.fallbacks.push(
+      'The global signal is that of the grayordinates, and so of grey matter alone.',
+    );
   const imageWork: ImageWork = {
     groups,
     tissueVoxelCount: await tissueVoxelCount(files),

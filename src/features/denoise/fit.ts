@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { withThreads } from '../../compute/threads.js';
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { alreadyReported, emptyNotes } from '../../errors/notes.js';
 import type { AromaComponents } from '../../formats/aroma-files.js';
 import { readSeriesFile } from '../../formats/series-file.js';
@@ -35,7 +35,7 @@ async function makePlan(inputs: Inputs, input: DenoisingInput, threadCount: numb
 
   const images = {
     series: await readSeriesFile(inputs.series),
-    brain: await readVolumeMask(inputs.brainMask),
+    brain: await readMask(inputs.brainMask),
     tissues: await readTissues(files, conventions, alreadyReported()),
   };
   const notes = emptyNotes();
@@ -75,7 +75,7 @@ async function planAndFit(
     return [plan, { ...result, warnings: [] }];
   }
   const { denoiseWithVoxelwise } = await import('./voxelwise/denoise.js');
-  const mask = await readVolumeMask(inputs.brainMask);
+  const mask = await readMask(inputs.brainMask);
   const memoryBytes = context.memoryBytes - wideDesignBytes(volumeCount, denoising, threadCount);
   const work = { seriesFile, mask, groups, plan, saveRemoved };
   return [plan, await denoiseWithVoxelwise(work, { ...context, memoryBytes })];

@@ -10,7 +10,9 @@ interface RehoSettings {
 }
 
 const neighbourhoodOf = ({ rehoNeighbors, isSurface }: RehoSettings) =>
-  isSurface ? `a vertex and its neighbours, or ${rehoNeighbors} voxels of one subcortical structure` : `a neighbourhood of ${rehoNeighbors} voxels`;
+  isSurface
+    ? `a vertex and its neighbours, or ${rehoNeighbors} voxels of one subcortical structure`
+    : `a neighbourhood of ${rehoNeighbors} voxels`;
 
 const definitionOf = (settings: RehoSettings) =>
   `Kendall’s W of the unsmoothed, denoised series over ${neighbourhoodOf(settings)}, less those that were not analysed, ` +

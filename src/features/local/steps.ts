@@ -1,4 +1,4 @@
-import { needFrom, processBytes } from '../../pipeline/memory.js';
+import { needFrom, processBytes, surfaceBytes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import type { MapFacts } from '../centrality/method.js';
@@ -26,7 +26,8 @@ export const AMPLITUDE = defineStep({
   memory(parameters, { input }, threadCount) {
     const denoising = denoisingBytes(parameters, input, threadCount);
     const { leastBytes } = amplitudeMethod.memory(input, parameters.settings, threadCount);
-    const own = processBytes(threadCount) + leastBytes + 24 * input.gridVoxelCount;
+    const own =
+      processBytes(threadCount) + leastBytes + 24 * input.gridVoxelCount + surfaceBytes(input);
     return needFrom((kind) => Math.max(denoising[kind], own));
   },
 });

@@ -1,5 +1,5 @@
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { writeCifti } from '../../formats/cifti/writer.js';
 import { modelsOfRows } from '../../geometry/surface.js';
 
@@ -10,7 +10,7 @@ export async function writeParcelSeries(
   named: { name: string; rows: number[] }[],
   { values, seriesCount, volumeCount }: SeriesMatrix,
 ): Promise<void> {
-  const { surface } = (await readVolumeMask(brainMask)).grid;
+  const { surface } = (await readMask(brainMask)).grid;
   if (!surface) throw new RangeError('Only grayordinates have a ptseries.');
   const parcels = named.map(({ name, rows }) => ({ name, models: modelsOfRows(surface, rows) }));
   await writeCifti(

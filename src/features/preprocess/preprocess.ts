@@ -2,7 +2,7 @@ import { basename, join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
 import { sumOf, type SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
-import { niftiGeometry } from '../../dataset/geometry-files.js';
+import { fileGeometry } from '../../dataset/geometry-files.js';
 import { nodesWithin } from '../../dataset/masks.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { alreadyReported } from '../../errors/notes.js';
@@ -86,7 +86,7 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     ownConfounds: fileOf(CONFOUNDS_TABLE),
     preprocessingView: join(directory, 'view.v8'),
   };
-  const brain = niftiGeometry(raw.space, mask.voxels);
+  const brain = fileGeometry(raw.space, mask.voxels);
   await writeSeriesFile(files.series, series);
   await brain.writeMask(files.brainMask);
   await brain.writeMap(files.meanImage, steadyMeans(series, nonSteadyCount));

@@ -1,4 +1,4 @@
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { readValue } from '../../formats/value-file.js';
 import type { Mask } from '../../geometry/mask.js';
 import type { SectionWriter } from '../../pipeline/feature.js';
@@ -17,6 +17,6 @@ export const section: SectionWriter = async (run) => {
   const { preprocessingView, brainMask } = run.of(PREPROCESS);
   return preprocessingSection(
     readValue(preprocessingView) as PreprocessingView,
-    await readVolumeMask(brainMask),
+    await readMask(brainMask),
   );
 };

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { currentKernel } from '../../compute/kernel.js';
 import { releaseYoungBuffers } from '../../compute/release-memory.js';
 import { blockReader, type StoredSeries } from '../../compute/series-source.js';
-import { niftiGeometry, readGeometry, readVolumeMask } from '../../dataset/geometry-files.js';
+import { fileGeometry, readGeometry, readMask } from '../../dataset/geometry-files.js';
 import { EDITED_ROWS, withSeriesFile } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { erodeMask } from '../../geometry/erode.js';
@@ -41,8 +41,8 @@ function rimOf(brain: Mask, nodes: Mask): Float64Array {
 }
 
 async function mapColumns(inputs: InputsOf<typeof QUALITY>, nodesMask: string, tsnrFile: string) {
-  const [brain, mask] = [await readVolumeMask(inputs.brainMask), await readVolumeMask(nodesMask)];
-  const nodes = niftiGeometry(mask.space, mask.voxels);
+  const [brain, mask] = [await readMask(inputs.brainMask), await readMask(nodesMask)];
+  const nodes = fileGeometry(mask.space, mask.voxels);
   const inRim = rimOf(brain, mask);
   const tsnr = await nodes.readMap(tsnrFile);
   // Data whose mean was removed has no temporal SNR, though rounding gives half its series a tiny one.

@@ -20,8 +20,10 @@ export const section: SectionWriter = (run) => {
   const measures = MEASURES.filter((measure) => `${measure}_skew` in row);
   if (measures.length === 0) return {};
   const hasRim = row.rim_share !== null;
-  const columns = HEADINGS.filter(([name]) => `${measures[0]}_${name}` in row && (hasRim || name !== 'rim_ratio')).map(
-    ([name, heading]) => numberColumn(heading, (measure: Measure) => row[`${measure}_${name}`], 2),
+  const columns = HEADINGS.filter(
+    ([name]) => `${measures[0]}_${name}` in row && (hasRim || name !== 'rim_ratio'),
+  ).map(([name, heading]) =>
+    numberColumn(heading, (measure: Measure) => row[`${measure}_${name}`], 2),
   );
   return {
     figures: html`<h3>Can the maps be trusted?</h3>

@@ -5,7 +5,7 @@ import { createMoments, momentsOf } from '../../compute/moments.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { SLAB_VOLUMES, storeSlab, type StoredSeries } from '../../compute/series-source.js';
 import { withThreads, type ProgressListener, type Threads } from '../../compute/threads.js';
-import { niftiGeometry } from '../../dataset/geometry-files.js';
+import { fileGeometry } from '../../dataset/geometry-files.js';
 import { brainMaskOf } from '../../dataset/masks.js';
 import { alreadyReported } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
@@ -54,11 +54,15 @@ async function storeSlabs(
 }
 
 /** Streams the brain mask's voxels into a file of series. */
-async function readVolumes(inputs: InputsOf<typeof EXTRACT>, file: string, onProgress: ProgressListener): Promise<ReadRun> {
+async function readVolumes(
+  inputs: InputsOf<typeof EXTRACT>,
+  file: string,
+  onProgress: ProgressListener,
+): Promise<ReadRun> {
   const whole = await readNiftiHeader(inputs.bold);
   const header = cutImage(whole, inputs.truncation);
   const mask = await brainMaskOf(whole, inputs, alreadyReported());
-  const brain = niftiGeometry(header.space, mask.voxels);
+  const brain = fileGeometry(header.space, mask.voxels);
   const shape = { seriesCount: brain.count, volumeCount: header.volumeCount };
   const survey = new Survey(shape);
   const store = (target: StoredSeries) =>
@@ -79,8 +83,13 @@ export const run = implement(EXTRACT, async (inputs, context) => {
   const streamed = despike ? join(directory, 'spiky.series') : series;
   const read = inputs.surface ? (await import('./read-surface.js')).readSurface : readVolumes;
   const { brain, survey, warnings, ...found } = await read(inputs, streamed, onProgress);
-  notes.warnings.push(...volumeWarnings(survey, { first: truncation?.first ?? 0, dummyCount }), ...warnings);
-  const means = despike ? await withThreads(threadCount, (threads) => despikeFile(streamed, series, threads)) : found.means;
+  notes.warnings.push(
+    ...volumeWarnings(survey, { first: truncation?.first ?? 0, dummyCount }),
+    ...warnings,
+  );
+  const means = despike
+    ? await withThreads(threadCount, (threads) => despikeFile(streamed, series, threads))
+    : found.means;
 
   const meanImage = fileOf(MEAN_IMAGE);
   const finiteMeans = means.map((mean) => (Number.isFinite(mean) ? mean : 0));

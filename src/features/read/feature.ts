@@ -29,7 +29,10 @@ const despikingFields = (despike: boolean) =>
 /** The plan keeps only the counts, since a job holds the plans of all its runs. */
 async function countVoxels(run: OpenedRun, userMask: string | undefined, notes: Notes) {
   const brain = await brainMaskOf(run.header, { runMask: run.mask, userMask }, notes);
-  const nodes = userMask && (run.mask ?? run.header.grid.surface) ? await nodesWithin(brain, userMask, run.name, notes) : brain;
+  const nodes =
+    userMask && (run.mask ?? run.header.grid.surface)
+      ? await nodesWithin(brain, userMask, run.name, notes)
+      : brain;
   return { brainVoxelCount: brain.voxels.length, nodeCount: nodes.voxels.length };
 }
 
@@ -43,7 +46,10 @@ function readingFields(results: StepResults) {
 /** The group level reads these, if it has no template's mesh. */
 const meshFields = ({ meshes }: OpenedRun, { datasetRoot }: Job) =>
   meshes && {
-    Meshes: { Source: meshes.source, Files: meshFilesOf(meshes).map((file) => bidsUri(file, datasetRoot, 'preprocessed')) },
+    Meshes: {
+      Source: meshes.source,
+      Files: meshFilesOf(meshes).map((file) => bidsUri(file, datasetRoot, 'preprocessed')),
+    },
   };
 
 const checkRun = once(async (run: OpenedRun, { mask, despike, preprocessing }: Settings) => {

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { rowCountOf, type Surface } from '../../geometry/surface.js';
 import type { SectionWriter } from '../../pipeline/feature.js';
 import { grouped } from '../../report/wording.js';
@@ -10,15 +10,21 @@ export const DESPIKING_SENTENCE =
 
 function surfaceSentence({ models }: Surface, [mesh]: string[]): string {
   const [vertices, voxels] = [true, false].map((isOnMesh) =>
-    grouped(rowCountOf({ models: models.filter(({ vertexCount }) => isOnMesh === (vertexCount !== undefined)) })),
+    grouped(
+      rowCountOf({
+        models: models.filter(({ vertexCount }) => isOnMesh === (vertexCount !== undefined)),
+      }),
+    ),
   );
   const data = `The data were grayordinates, with ${vertices} cortical vertices and ${voxels} subcortical voxels; both are called voxels below.`;
-  return mesh ? `${data} Neighbours and distances on the cortex came from the mesh ${basename(mesh)} and its right counterpart.` : data;
+  return mesh
+    ? `${data} Neighbours and distances on the cortex came from the mesh ${basename(mesh)} and its right counterpart.`
+    : data;
 }
 
 export const section: SectionWriter = async (run) => {
   const { despike, truncation: cut, surface, brainMask } = run.of(EXTRACT);
-  const layout = surface && (await readVolumeMask(brainMask)).grid.surface;
+  const layout = surface && (await readMask(brainMask)).grid.surface;
   const sentences = [
     layout && surfaceSentence(layout, surface.meshes),
     cut &&

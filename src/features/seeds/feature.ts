@@ -31,7 +31,8 @@ const seedsOf = once(async ({ settings }: Job) => {
 async function checkPlaces({ job, run, parts, facts }: AnalysisRequest): Promise<void> {
   if (run.raw) return;
   const { seeds, regionsOn } = await seedsOf(job);
-  const meshes = run.meshes && seeds.some((seed) => 'centreMm' in seed) ? meshFilesOf(run.meshes) : [];
+  const meshes =
+    run.meshes && seeds.some((seed) => 'centreMm' in seed) ? meshFilesOf(run.meshes) : [];
   const { grid } = await withMeshes(facts.space, meshes);
   let nodes = maskWhere(grid, () => true);
   for (const file of [...(parts ?? [{ run }]).map((each) => each.run.mask), job.settings.mask])

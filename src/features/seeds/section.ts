@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { readVolumeMask } from '../../dataset/geometry-files.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import { html } from '../../formats/html.js';
 import { readImageMap } from '../../formats/image.js';
 import type { Point } from '../../geometry/affine.js';
@@ -40,7 +40,7 @@ export const section: SectionWriter = async (run) => {
   const { seeds, seedFacts, drawnSeedMaps, statistic, userMask } = inputs;
   const isFisher = statistic === 'fisherZ';
   const label = isFisher ? 'Fisher z' : 'r';
-  const mask = await readVolumeMask(inputs.brainMask);
+  const mask = await readMask(inputs.brainMask);
   const { values: background } = await readImageMap(run.things(RUN_DATA).meanImage);
   const { surface } = mask.grid;
   const heights = (surface ? [] : spreadCuts(viewOf(mask.grid, mask)))
@@ -58,8 +58,8 @@ export const section: SectionWriter = async (run) => {
     });
     rows.push(
       html`<p class="map-title">
-          <b>${name}</b>: ${describe(seeds[at])}; ${grouped(usedCount)} of ${counted(size, nounOf(mask.grid))}
-          used
+          <b>${name}</b>: ${describe(seeds[at])}; ${grouped(usedCount)} of
+          ${counted(size, nounOf(mask.grid))} used
         </p>
         ${draw({ ...SCALE, label, overlay: (await readImageMap(file)).values })}`,
     );

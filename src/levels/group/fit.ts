@@ -1,6 +1,6 @@
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
-import { niftiGeometry } from '../../dataset/geometry-files.js';
+import { fileGeometry } from '../../dataset/geometry-files.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { measureRow } from '../../methods/measures.js';
 import { bestCorrection, findClusters } from '../../methods/stats/clusters.js';
@@ -33,7 +33,7 @@ function meanOverCovering({ values, seriesCount, volumeCount }: SeriesMatrix): F
 export async function run({ task }: { task: FitTask }, context: RunContext) {
   const { measures, space, voxels, fwhmMm, tests, tfce } = task;
   const { directory, threadCount, onProgress } = context;
-  const whole = niftiGeometry(space, voxels);
+  const whole = fileGeometry(space, voxels);
   const locations = { analysed: voxels, locationCount: whole.fileCount };
   const { products, fileOf } = productFiles(directory);
   const summaries = measures.map(({ measure }): MeasureSummary => ({

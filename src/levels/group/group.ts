@@ -142,7 +142,11 @@ async function analyseGroup(
     datasets.flatMap(({ runs }) => runs),
   );
   const warnings = new Set(model.warnings);
-  const plans = await planAll(datasets, { settings, givenKeys, bidsDir, model, measures, shown }, warnings);
+  const plans = await planAll(
+    datasets,
+    { settings, givenKeys, bidsDir, model, measures, shown },
+    warnings,
+  );
   const copies = plans.map((plan) =>
     planOutputs(plannedProducts(plan, settings), groupOutputSet(plan)),
   );

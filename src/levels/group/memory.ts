@@ -1,7 +1,15 @@
 // Peak memory of the group level's processes.
+import type { NiftiSpace } from '../../formats/nifti/header.js';
 import { voxelCount } from '../../geometry/grid.js';
 import { statisticsBytes } from '../../methods/stats/analyse.js';
-import { mapStepBytes, MIB, supervisorBytes, THREAD_BYTES } from '../../pipeline/memory.js';
+import {
+  mapStepBytes,
+  MIB,
+  smoothingBytes,
+  supervisorBytes,
+  surfaceBytes,
+  THREAD_BYTES,
+} from '../../pipeline/memory.js';
 import { contrastsOf } from './model-plan.js';
 import type { GroupPlan } from './plan.js';
 import type { FitTask, SurveyTask } from './steps.js';
@@ -14,6 +22,12 @@ const GATHERING_BYTES = { location: 28, voxel: 160 };
 
 const stepBytes = (gridVoxelCount: number) => mapStepBytes({ gridVoxelCount }) + GARBAGE_BYTES;
 const gridOf = ({ maps }: GroupPlan) => (maps ? voxelCount(maps.space.grid) : 0);
+/** What a surface adds to a step: its meshes, and the links or the pictures that are made of them. */
+const meshBytes = (space?: NiftiSpace) => (space ? 2 * surfaceBytes(sizeOf(space)) : 0);
+const sizeOf = ({ grid }: NiftiSpace) => ({
+  gridVoxelCount: voxelCount(grid),
+  isSurface: !!grid.surface,
+});
 const total = <T>(items: T[], of: (item: T) => number) =>
   items.reduce((sum, item) => sum + of(item), 0);
 
@@ -26,6 +40,7 @@ export const plannerBytes = (plans: GroupPlan[]) =>
   supervisorBytes(total(plans, ({ runs }) => runs.length)) +
   planBytes(plans) +
   24 * Math.max(...plans.map(gridOf)) +
+  Math.max(...plans.map(({ maps }) => meshBytes(maps?.space))) +
   GARBAGE_BYTES;
 
 /** The peak of a fit of so many voxels, with a row for each condition of each participant. */
@@ -46,7 +61,7 @@ export function voxelFitBytes(
 }
 
 export function fitBytes(
-  { voxels, measures, space, tests, partialCount }: FitTask,
+  { voxels, measures, space, tests, partialCount, fwhmMm }: FitTask,
   threadCount: number,
 ): number {
   const { participants } = measures[0];
@@ -61,6 +76,8 @@ export function fitBytes(
   return (
     voxelFitBytes(sizes, threadCount) +
     mergedBytes +
+    meshBytes(space) +
+    smoothingBytes(sizeOf(space), fwhmMm) +
     16 * tests.permutationCount * (3 + waitingCount)
   );
 }
@@ -76,7 +93,9 @@ export function surveyBytes({ space, atlas, parcels }: SurveyTask): number {
     ? statisticsBytes(parcelCount, 2 * rowCount, 0, 1) + resultCount * resultBytes
     : 0;
   return (
-    stepBytes(space ? voxelCount(space.grid) : 0) + Math.max(300 * parcelCount ** 2, testBytes)
+    stepBytes(space ? voxelCount(space.grid) : 0) +
+    meshBytes(space) +
+    Math.max(300 * parcelCount ** 2, testBytes)
   );
 }
 
@@ -84,7 +103,11 @@ export function surveyBytes({ space, atlas, parcels }: SurveyTask): number {
 export function publishBytes(plans: GroupPlan[]): number {
   const pageBytes = ({ maps, runs }: GroupPlan) => {
     const mapCount = maps ? maps.measures.length * (contrastsOf(maps.model).length + 3) : 0;
-    return 50_000 * runs.length + mapCount * (MIB + 30 * (maps?.mask.voxels.length ?? 0));
+    return (
+      50_000 * runs.length +
+      meshBytes(maps?.space) +
+      mapCount * (MIB + 30 * (maps?.mask.voxels.length ?? 0))
+    );
   };
   const pages = plans.map(({ destination: { datasetDir } }) =>
     total(plans, (plan) => (plan.destination.datasetDir === datasetDir ? pageBytes(plan) : 0)),

@@ -24,12 +24,18 @@ export const hasNeighbours = ({ grid: { surface } }: NiftiSpace) => !surface || 
 
 /** The meshes that a run's sidecar names, if they can still be found. */
 async function recordedMeshes(run: GroupRun, bidsDir: string): Promise<string[] | undefined> {
-  const { Meshes } = await readJsonObject(sidecarFileOf(run, QC_TABLE, requiredFile(run, QC_TABLE)));
+  const { Meshes } = await readJsonObject(
+    sidecarFileOf(run, QC_TABLE, requiredFile(run, QC_TABLE)),
+  );
   if (!isMapping(Meshes) || !Array.isArray(Meshes.Files)) return undefined;
   const uris = Meshes.Files.map(String);
   const nested = await nestedDataset(await openFolder(bidsDir));
   return [bidsDir, nested?.path ?? bidsDir]
-    .map((root) => uris.map((uri) => (uri.startsWith('file:') ? fileURLToPath(uri) : join(root, uri.slice(INPUT_URI.length)))))
+    .map((root) =>
+      uris.map((uri) =>
+        uri.startsWith('file:') ? fileURLToPath(uri) : join(root, uri.slice(INPUT_URI.length)),
+      ),
+    )
     .find((files) => files.every(existsSync));
 }
 
@@ -49,8 +55,17 @@ export async function withGroupMeshes(
   const vertexCount = surface && (vertexCountOf(surface, 'L') ?? vertexCountOf(surface, 'R'));
   if (!vertexCount) return { space: bare, meshFiles: [], fallbacks };
   const { space } = runs[0].entities;
-  const query = { datasetRoot: bidsDir, entities: { space }, vertexCount, templates: settings.select.templates };
-  const shared = await chooseMeshes(bare, await findMeshes({ ...query, templateflowHome: templateflowHomeOf(settings) }), notes);
+  const query = {
+    datasetRoot: bidsDir,
+    entities: { space },
+    vertexCount,
+    templates: settings.select.templates,
+  };
+  const shared = await chooseMeshes(
+    bare,
+    await findMeshes({ ...query, templateflowHome: templateflowHomeOf(settings) }),
+    notes,
+  );
   let meshFiles = shared && meshFilesOf(shared);
   for (const run of runs) {
     if (meshFiles) break;
@@ -61,8 +76,14 @@ export async function withGroupMeshes(
       );
   }
   if (!meshFiles && fwhmMm > 0)
-    throw new BoldhubError('missing-input', 'The maps were smoothed on a mesh, but neither that one nor a template\'s can be found.', { file: bidsDir, remedy: meshRemedy(space) });
+    throw new BoldhubError(
+      'missing-input',
+      "The maps were smoothed on a mesh, but neither that one nor a template's can be found.",
+      { file: bidsDir, remedy: meshRemedy(space) },
+    );
   if (!meshFiles)
-    fallbacks.push(`No mesh was found, so these are left out: TFCE, clusters and the report's pictures of the cortex. ${meshRemedy(space)}`);
+    fallbacks.push(
+      `No mesh was found, so these are left out: TFCE, clusters and the report's pictures of the cortex. ${meshRemedy(space)}`,
+    );
   return { space: await withMeshes(bare, meshFiles ?? []), meshFiles: meshFiles ?? [], fallbacks };
 }

@@ -1,4 +1,4 @@
-import { readVolumeMask, groupGeometry, type FileGeometry } from '../../dataset/geometry-files.js';
+import { readMask, groupGeometry, type FileGeometry } from '../../dataset/geometry-files.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { NiftiSpace } from '../../formats/nifti/header.js';
 import { valuedRows, valuesAt, type Measure } from '../../methods/measures.js';
@@ -31,7 +31,7 @@ export async function readRunMap(
     fwhmMm,
   }: { space: NiftiSpace; measure: Measure; kind: MapKind; fwhmMm: number },
 ): Promise<RunValues> {
-  const { voxels } = await readVolumeMask(run.nodes);
+  const { voxels } = await readMask(run.nodes);
   const whole = await readFinite(run.raw ?? run.zScores, groupGeometry(space, voxels));
   const rows = valuedRows(measure, whole);
   const [nodes, values] = [rows?.map((row) => voxels[row]) ?? voxels, valuesAt(whole, rows)];

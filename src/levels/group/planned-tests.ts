@@ -108,7 +108,9 @@ export function measureProducts(
       FloorVoxels: involvesMean(design, contrast) ? undefined : result.summaries[index].floorCount,
     });
     const statistics = (
-      model.isTested ? statisticsOf(contrast, { ...settings, tfce: settings.tfce && hasClusters }) : ['effect' as const]
+      model.isTested
+        ? statisticsOf(contrast, { ...settings, tfce: settings.tfce && hasClusters })
+        : ['effect' as const]
     ).map((statistic) =>
       described(statisticMap(measure, name, statistic), (result) => ({
         Description: `${title}, contrast ${name}: ${meaningOf(statistic, contrast, settings)}.`,

@@ -45,7 +45,11 @@ export const clustersImage = (measure: Measure, contrast: string): Product => ({
   kind: 'labels',
 });
 
-export function groupOutputSet(plan: { name: string; destination: Destination; maps?: { space: NiftiSpace } }): OutputSet {
+export function groupOutputSet(plan: {
+  name: string;
+  destination: Destination;
+  maps?: { space: NiftiSpace };
+}): OutputSet {
   const { modelName } = plan.destination;
   return {
     ...plan.destination,

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { niftiGeometry } from '../../dataset/geometry-files.js';
+import { fileGeometry } from '../../dataset/geometry-files.js';
 import { removePartials, writeText } from '../../formats/atomic-file.js';
 import { writeTable } from '../../formats/table-writer.js';
 import { groupPageOf } from '../../pipeline/outputs/destination.js';
@@ -75,8 +75,8 @@ async function writeTables(result: GroupResult, quality: StrategyRow[], director
       await writeTable(fileOf(groupDesignTable(design)), ...designTable(observations, design));
     if (covariates.length > 0)
       await writeTable(fileOf(COVARIATES_TABLE), ...covariatesTable(observations, covariates));
-    await niftiGeometry(maps.space, maps.mask.voxels).writeMask(fileOf(GROUP_MASK));
-    await niftiGeometry(maps.space).writeMap(fileOf(COVERAGE_MAP), shares);
+    await fileGeometry(maps.space, maps.mask.voxels).writeMask(fileOf(GROUP_MASK));
+    await fileGeometry(maps.space).writeMap(fileOf(COVERAGE_MAP), shares);
   }
   return products;
 }

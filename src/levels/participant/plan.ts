@@ -95,7 +95,9 @@ async function checkRuns(
   }
   const joinedOf = new Map(joined.flatMap((each) => each.parts.map((part) => [part, each])));
   for (const run of runs) {
-    const opening = openRun(run, datasetRoot, settings.repetitionTime).then((opened) => fitToSurface(job, opened));
+    const opening = openRun(run, datasetRoot, settings.repetitionTime).then((opened) =>
+      fitToSurface(job, opened),
+    );
     const group = joinedOf.get(run);
     await check(run.name, async (strategy) => {
       const own = await opening;

@@ -18,7 +18,10 @@ function needOfPlaces({ minDistance, maxDistance, seed }: Settings): string | un
 
 /** Only the cortex can have a mesh, so a run with other vertices counts as having none. */
 const isCortical = ({ models }: Surface) =>
-  models.every(({ structure, vertexCount }) => !vertexCount || Object.values<string>(HEMISPHERES).includes(structure));
+  models.every(
+    ({ structure, vertexCount }) =>
+      !vertexCount || Object.values<string>(HEMISPHERES).includes(structure),
+  );
 
 /** Runs with the same measures share a job, so that its checks are done once. */
 const variants = new WeakMap<Job, Map<boolean, Job>>();
@@ -26,44 +29,74 @@ const variants = new WeakMap<Job, Map<boolean, Job>>();
 function variantOf(job: Job, lacksMesh: boolean): Job {
   const known = variants.get(job) ?? new Map<boolean, Job>();
   const { settings } = job;
-  const measures = settings.measures.filter((each) => each !== 'vmhc' && !(lacksMesh && measureRow(each).needsNeighbours));
-  const variant = known.get(lacksMesh) ?? { ...job, settings: { ...settings, measures, fwhm: lacksMesh ? 0 : settings.fwhm } };
+  const measures = settings.measures.filter(
+    (each) => each !== 'vmhc' && !(lacksMesh && measureRow(each).needsNeighbours),
+  );
+  const variant = known.get(lacksMesh) ?? {
+    ...job,
+    settings: { ...settings, measures, fwhm: lacksMesh ? 0 : settings.fwhm },
+  };
   variants.set(job, known.set(lacksMesh, variant));
   return variant;
 }
 
 /** Gives the run its meshes, and leaves out what it cannot have, with a note. A volume's job stays as it is. */
-export async function fitToSurface(job: Job, run: OpenedRun): Promise<{ job: Job; run: OpenedRun }> {
+export async function fitToSurface(
+  job: Job,
+  run: OpenedRun,
+): Promise<{ job: Job; run: OpenedRun }> {
   const { entities, bold, header, notes } = run;
   const { surface } = header.grid;
   if (!surface) return { job, run };
   const { settings, bidsDir, datasetRoot } = job;
   const vertexCount = vertexCountOf(surface, 'L') ?? vertexCountOf(surface, 'R');
-  const search = { bidsDir, datasetRoot, entities, bold, templates: settings.select.templates, templateflowHome: templateflowHomeOf(settings) };
-  const candidates = vertexCount && isCortical(surface) ? await findMeshes({ ...search, vertexCount }) : [];
+  const search = {
+    bidsDir,
+    datasetRoot,
+    entities,
+    bold,
+    templates: settings.select.templates,
+    templateflowHome: templateflowHomeOf(settings),
+  };
+  const candidates =
+    vertexCount && isCortical(surface) ? await findMeshes({ ...search, vertexCount }) : [];
   const meshes = await chooseMeshes(header.space, candidates, notes);
   const lacksMesh = !meshes && surface.models.some((model) => model.vertexCount);
   const remedy = meshRemedy(entities.space);
   const need = needOfPlaces(settings);
   if (need && lacksMesh)
-    throw new BoldhubError('missing-input', `${need} needs the places of the vertices, but no mesh was found.`, { file: bold, remedy });
+    throw new BoldhubError(
+      'missing-input',
+      `${need} needs the places of the vertices, but no mesh was found.`,
+      { file: bold, remedy },
+    );
   if (need && meshes?.source === 'participant' && !/MNI/.test(meshes.L.slice(datasetRoot.length)))
     notes.warnings.push(
       `${need} uses the coordinates of the participant's mesh. In fMRIPrep's output those are in the T1w image's space, while the subcortex and published coordinates are in a template's.`,
     );
   if (meshes && meshes.source !== 'participant')
-    notes.fallbacks.push(`The participant has no mesh of this space, so that of ${meshes.source === 'config' ? 'the config' : 'TemplateFlow'} was used.`);
+    notes.fallbacks.push(
+      `The participant has no mesh of this space, so that of ${meshes.source === 'config' ? 'the config' : 'TemplateFlow'} was used.`,
+    );
 
   const fitted = variantOf(job, lacksMesh);
-  const dropped = settings.measures.filter((each) => each !== 'vmhc' && !fitted.settings.measures.includes(each));
+  const dropped = settings.measures.filter(
+    (each) => each !== 'vmhc' && !fitted.settings.measures.includes(each),
+  );
   const smoothing = settings.fwhm > 0 && settings.measures.length > 0 ? ['smoothing'] : [];
   const messages = [
-    settings.measures.includes('vmhc') && 'VMHC needs a volume, so it is left out of runs on a surface.',
-    lacksMesh && settings.measures.length > 0 &&
+    settings.measures.includes('vmhc') &&
+      'VMHC needs a volume, so it is left out of runs on a surface.',
+    lacksMesh &&
+      settings.measures.length > 0 &&
       `No mesh was found, so these are left out: ${listed([...dropped, ...smoothing, "the report's pictures of the cortex"])}. ${remedy}`,
   ].filter((message) => message !== false);
   if (fitted.settings.measures.length === 0 && settings.measures.length > 0)
-    throw new BoldhubError('missing-input', `None of the measures can be mapped. ${messages.join(' ')}`, { file: bold });
+    throw new BoldhubError(
+      'missing-input',
+      `None of the measures can be mapped. ${messages.join(' ')}`,
+      { file: bold },
+    );
   notes.warnings.push(...messages);
   notes.fallbacks.push(...messages);
   return { job: fitted, run: { ...run, meshes } };

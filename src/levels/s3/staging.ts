@@ -46,7 +46,14 @@ const makeScratch = (parent: string) =>
 function inputName({ level, bidsDir }: LevelRequest, settings: Settings): string {
   // These choose among the surface runs.
   const { space, taskId, sessionLabel, bidsFilterFile } = settings;
-  const choice = [level, bidsDir, settings.s3Endpoint, labelsOf(settings), settings.select, [space, taskId, sessionLabel, bidsFilterFile]];
+  const choice = [
+    level,
+    bidsDir,
+    settings.s3Endpoint,
+    labelsOf(settings),
+    settings.select,
+    [space, taskId, sessionLabel, bidsFilterFile],
+  ];
   return `s3-input-${createHash('sha256').update(JSON.stringify(choice)).digest('hex').slice(0, 16)}`;
 }
 
@@ -106,7 +113,9 @@ export async function withStaging<T>(
       standIns.set(bidsDir, remote);
       const objects = await (isGroup
         ? groupInputs(remote, settings)
-        : participantInputs(remote, settings, join(scratch, 'names'), (message) => listener({ type: 'warning', message })));
+        : participantInputs(remote, settings, join(scratch, 'names'), (message) =>
+            listener({ type: 'warning', message }),
+          ));
       listener({ type: 'info', message: `Fetching the input from ${remote.url}` });
       await mirror(remote, objects, bidsDir);
     }

@@ -6,7 +6,16 @@ import type { Hemisphere, Surface } from '../../geometry/surface.js';
 import { bidsPlacer } from '../../io/sink/bids-sink.js';
 import { distinctCopies, type SinkCopy } from '../../io/sink/plan.js';
 import type { RenamingRules } from '../../io/sink/rules.js';
-import { endingOf, extensionOf, isSplit, keyOf, product, rightKeyOf, sidecarKeyOf, type Product } from '../product.js';
+import {
+  endingOf,
+  extensionOf,
+  isSplit,
+  keyOf,
+  product,
+  rightKeyOf,
+  sidecarKeyOf,
+  type Product,
+} from '../product.js';
 
 /** A dataset to write to, and the user's rules for the paths in it. */
 export interface Destination {
@@ -35,7 +44,13 @@ export function runOutputSet(
   destination: Destination,
 ): OutputSet {
   const folder = `sub-${sub}/${ses === undefined ? '' : `ses-${ses}/`}func`;
-  return { ...destination, recordName: name, folder, prefix: name, format: header.grid.surface?.format };
+  return {
+    ...destination,
+    recordName: name,
+    folder,
+    prefix: name,
+    format: header.grid.surface?.format,
+  };
 }
 
 /** Applies the user's rules. A message names a file by where it would be without them. */
@@ -83,11 +98,18 @@ export function planOutputs(
   distinctCopies(copies);
   const outputs = new Map([...paths.keys()].map((key, index) => [key, copies[index]]));
   for (const { product: each } of products) {
-    const [left, right] = [keyOf(each), rightKeyOf(each)].map((key) => outputs.get(key)?.destination);
+    const [left, right] = [keyOf(each), rightKeyOf(each)].map(
+      (key) => outputs.get(key)?.destination,
+    );
     if (left && right && rightHemisphereOf(left) !== right)
-      throw new BoldhubError('usage', `The sink rules name two hemispheres ${left} and ${right}, by which they cannot be paired.`, {
-        remedy: 'Keep hemi-L and hemi-R, or .L. and .R., as the only difference between their paths.',
-      });
+      throw new BoldhubError(
+        'usage',
+        `The sink rules name two hemispheres ${left} and ${right}, by which they cannot be paired.`,
+        {
+          remedy:
+            'Keep hemi-L and hemi-R, or .L. and .R., as the only difference between their paths.',
+        },
+      );
   }
   return outputs;
 }

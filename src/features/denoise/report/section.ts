@@ -1,4 +1,4 @@
-import { readVolumeMask } from '../../../dataset/geometry-files.js';
+import { readMask } from '../../../dataset/geometry-files.js';
 import { html } from '../../../formats/html.js';
 import { readSeriesFile } from '../../../formats/series-file.js';
 import { readValue } from '../../../formats/value-file.js';
@@ -50,7 +50,17 @@ function keyFigures({ plan, quality, denoising, brain }: DenoisingReportData): T
           value: significant(quality.mean_dvars_final),
           note: `${significant(quality.mean_dvars_initial)} before`,
         },
-    brain.grid.surface ? { label: 'Grayordinates', value: grouped(brain.voxels.length), note: brain.grid.surface.format.toUpperCase() } : { label: 'Brain voxels', value: grouped(brain.voxels.length), note: `${sizes.join(' × ')} mm` },
+    brain.grid.surface
+      ? {
+          label: 'Grayordinates',
+          value: grouped(brain.voxels.length),
+          note: brain.grid.surface.format.toUpperCase(),
+        }
+      : {
+          label: 'Brain voxels',
+          value: grouped(brain.voxels.length),
+          note: `${sizes.join(' × ')} mm`,
+        },
   ];
 }
 
@@ -68,7 +78,7 @@ export function denoisingSection(data: DenoisingReportData): Section {
 
 export const section: SectionWriter = async (run) => {
   const { series, brainMask, denoised, traces, denoising, imageWork } = run.of(DENOISE);
-  const brain = await readVolumeMask(brainMask);
+  const brain = await readMask(brainMask);
   const length = Math.min(SAMPLED_VOXELS, brain.voxels.length);
   const rows = Int32Array.from({ length }, (_, n) => ((n + 0.5) * brain.voxels.length) / length);
   return denoisingSection({
