@@ -9,7 +9,8 @@ import { writeTable } from '../dist/formats/table-writer.js';
 import { maskVolume, maskWhere } from '../dist/geometry/mask.js';
 
 export const HCP = { voxelCount: 230_000, volumeCount: 1200 };
-const [SECONDS, PARCELS, NETWORKS] = [0.72, 400, 17];
+export const SECONDS = 0.72;
+const [PARCELS, NETWORKS] = [400, 17];
 // prettier-ignore
 const CONFOUNDS = ['trans_x', 'trans_y', 'trans_z', 'rot_x', 'rot_y', 'rot_z', 'white_matter', 'csf', 'global_signal'];
 
@@ -35,7 +36,7 @@ function brainOf(voxelCount) {
 }
 
 /** Each voxel follows its parcel, the more the nearer its centre, and each parcel one of the networks. */
-function* volumesOf({ mask, places }, volumeCount, random) {
+export function* volumesOf({ mask, places }, volumeCount, random) {
   const centres = Array.from({ length: PARCELS }, () => places[random.integer(places.length)]);
   const parcels = new Int32Array(places.length);
   const strengths = new Float32Array(places.length).fill(-1);
@@ -59,6 +60,17 @@ function* volumesOf({ mask, places }, volumeCount, random) {
     }
     yield volume;
   }
+}
+
+export async function writeConfounds(file, volumeCount, random) {
+  let row = CONFOUNDS.map(() => 0);
+  const step = (value, column) =>
+    0.98 * value + (CONFOUNDS[column].startsWith('rot') ? 2e-4 : 0.01) * random.normal();
+  await writeTable(
+    file,
+    CONFOUNDS,
+    Array.from({ length: volumeCount }, () => (row = row.map(step))),
+  );
 }
 
 /** Writes one participant in fMRIPrep's layout. Further runs are links to the first. */
@@ -85,14 +97,7 @@ export async function largeStudy(folder, { voxelCount, volumeCount, runCount = 1
   });
   await writeJson(sidecar, { RepetitionTime: SECONDS });
   await writeVolume(mask, space, maskVolume(brain.mask));
-  let row = CONFOUNDS.map(() => 0);
-  const step = (value, column) =>
-    0.98 * value + (CONFOUNDS[column].startsWith('rot') ? 2e-4 : 0.01) * random.normal();
-  await writeTable(
-    confounds,
-    CONFOUNDS,
-    Array.from({ length: volumeCount }, () => (row = row.map(step))),
-  );
+  await writeConfounds(confounds, volumeCount, random);
   for (let run = 2; run <= runCount; run++)
     filesOf(run).forEach((file, index) => linkSync(filesOf(1)[index], file));
   return brain.mask;

@@ -14,6 +14,7 @@ const BENCHMARKS = [
   'engine',
   'scaling',
   'hcp',
+  'surface',
 ];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;

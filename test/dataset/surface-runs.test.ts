@@ -91,12 +91,12 @@ describe('runs', () => {
     expect(warnings).toEqual([expect.stringContaining('no MSMAll file')]);
   });
 
-  test("ABCD's runs are found, but not joined ones, nor motion that would be misread", async () => {
+  test("ABCD's runs are found with their motion, but not joined or filtered ones", async () => {
     const spare = ['bold_timeseries', 'bold_desc-filtered_timeseries'];
     const series = ['run-1_bold_timeseries', ...spare].map((name) => func(`${name}.dtseries.nii`));
-    const { runs } = await findRuns(tree(...series, func('run-1_motion.tsv')));
+    const { runs } = await findRuns(tree(...series, func('run-1_motion.tsv'), func('run-1_desc-filtered_motion.tsv')));
     expect(runs.map(({ name }) => name)).toEqual(['sub-1_task-a_run-1_space-fsLR']);
-    expect(await runs[0].find('motion')).toEqual([]);
+    expect(await runs[0].find('motion')).toEqual([expect.stringMatching(/run-1_motion.tsv$/)]);
 
     const made = (ses, run) =>
       `sub-1/ses-${ses}/files/MNINonLinear/Results/${run}/${run}_Atlas.dtseries.nii`;

@@ -101,7 +101,7 @@ export function planOutputs(
     const [left, right] = [keyOf(each), rightKeyOf(each)].map(
       (key) => outputs.get(key)?.destination,
     );
-    if (left && right && rightHemisphereOf(left) !== right)
+    if (isSplit(each, set.format) && left && rightHemisphereOf(left) !== right)
       throw new BoldhubError(
         'usage',
         `The sink rules name two hemispheres ${left} and ${right}, by which they cannot be paired.`,
