@@ -63,6 +63,11 @@ describe('--measures all', () => {
     },
   );
 
+  it("gives a whole network's moduleZ exactly 0, and no z-scores of its rounding", () => {
+    for (const row of rowsOf(runFile(output, 'atlas-bands_centrality.tsv')))
+      expect([row.moduleZ, row.moduleZ_zstd]).toEqual(['0', '0']);
+  });
+
   it('says how the maps were made', () => {
     const sidecar = (measure) => jsonOf(runFile(output, `stat-${measure}_boldmap.json`));
     expect(sidecar('alff')).toMatchObject({ BandHz: [0.01, 0.1], Definition: 'boldhub' });
@@ -152,6 +157,8 @@ describe('ALFF', () => {
         measures: ['alff', 'reho'],
         combineRuns,
       });
+      const page = readFileSync(join(output, 'sub-01.html'), 'utf8');
+      expect(page.includes('Each run was mapped by itself')).toBe(combineRuns);
       return Promise.all(
         listFiles(output)
           .filter((path) => path.endsWith('stat-alff_boldmap.nii.gz'))

@@ -58,7 +58,11 @@ export const centrality: Feature = {
     const atlas = await networksOf(request.job);
     const ofMaps = {
       ...parameters,
-      settings: { ...parameters.settings, networkCount: atlas?.names.length },
+      settings: {
+        ...parameters.settings,
+        networkCount: atlas?.names.length,
+        isJoined: !!request.parts,
+      },
       networks: atlas && { file: atlas.file, voxelCount: atlas.gridVoxelCount },
     };
     const warnings = (atlas ? atlasSpaceWarnings(atlas, space) : []).map(

@@ -39,7 +39,7 @@ export function measureSettingsOf(settings: Settings, strategy?: Strategy) {
 /** The rest is known only when the series are. */
 export type MeasureSettings = ReturnType<typeof measureSettingsOf> &
   Pick<CentralitySettings, 'effectiveDof' | 'networks' | 'networkCount'> &
-  Pick<AmplitudeSettings, 'repetitionTimeSeconds' | 'outliers'>;
+  Pick<AmplitudeSettings, 'repetitionTimeSeconds' | 'outliers' | 'isJoined'>;
 
 /** A step's settings with the effective degrees of freedom, which only the denoising can tell. */
 export const withDof = (inputs: {

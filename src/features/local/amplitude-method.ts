@@ -18,10 +18,15 @@ export interface AmplitudeSettings extends Partial<
   measures: readonly Measure[];
   alffBand: Band;
   isCpac: boolean;
+  /** The maps are the means of those of several runs. */
+  isJoined?: boolean;
 }
 
 /** Unfiltered data stay well below this fALFF, unless the band is nearly the whole spectrum. */
 const FILTERED_FALFF = 0.85;
+
+/** With this share of the volumes, the raw ALFF of noise is up to a tenth higher. */
+const LEAST_KEPT = 5 / 6;
 
 const bandOf = ({ alffBand }: AmplitudeSettings) =>
   `${alffBand.highPassHz} to ${alffBand.lowPassHz} Hz`;
@@ -38,10 +43,11 @@ function definitionOf(measure: AmplitudeMeasure, settings: AmplitudeSettings): s
     : `the share of the summed Fourier amplitudes that lay from ${band}`;
 }
 
-const seriesText = ({ isCpac }: AmplitudeSettings) =>
-  isCpac
+const seriesText = ({ isCpac, isJoined }: AmplitudeSettings) =>
+  (isCpac
     ? 'The series were regressed but not filtered.'
-    : 'The series were regressed and detrended but not filtered, and only uncensored volumes were fitted.';
+    : 'The series were regressed and detrended but not filtered, and only uncensored volumes were fitted.') +
+  (isJoined ? ' Each run was mapped by itself, unscaled, and the maps were averaged.' : '');
 
 function filteredWarnings(
   falff: Float64Array,
@@ -59,10 +65,9 @@ function filteredWarnings(
 
 /** A sinusoid that is fitted to fewer volumes takes up more of the noise. */
 function censoringWarnings(keptCount: number, { outliers, isCpac }: AmplitudeSettings) {
-  const percent = 100 * (Math.sqrt((outliers?.length ?? keptCount) / keptCount) - 1);
-  if (isCpac || percent < 10) return [];
+  if (isCpac || keptCount >= LEAST_KEPT * (outliers?.length ?? 0)) return [];
   return [
-    `Only ${keptCount} of ${outliers?.length} volumes were kept, which raises the raw ALFF of noise by ${percent.toFixed(0)} %. Compare participants by the z-scored map.`,
+    `Only ${keptCount} of ${outliers?.length} volumes were kept, and raw ALFF takes up more noise from fewer volumes. Compare participants by the z-scored map.`,
   ];
 }
 

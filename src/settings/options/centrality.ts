@@ -69,7 +69,7 @@ export const CENTRALITY_OPTIONS = optionGroup('Centrality', {
   localDefinitions: {
     flag: false,
     type: { kind: 'choice', choices: ['boldhub', 'cpac'] },
-    defaultHelp: 'boldhub, or cpac from a pipeline file',
+    defaultHelp: 'boldhub, or cpac if a pipeline file has ALFF or ReHo on',
     help: 'Whose definitions of ALFF, fALFF and ReHo are used.',
   },
   mask: {

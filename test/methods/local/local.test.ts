@@ -57,6 +57,21 @@ describe('ALFF and fALFF', () => {
     );
   });
 
+  it.each([
+    [50, 0],
+    [49, 1],
+  ])('from %d of 60 volumes give %d warning', async (keptCount, count) => {
+    const { normal } = createRandom(1);
+    const outliers = Uint8Array.from({ length: 60 }, (_, time) => time >= keptCount);
+    const series = mapsOf(line(3), keptCount, () => normal());
+    const [{ warnings }] = await centrality(series, {
+      measures: ['alff'],
+      repetitionTime: 2,
+      outliers,
+    });
+    expect(warnings).toEqual(Array(count).fill(expect.stringContaining('more noise')));
+  });
+
   it('give a sinusoid on the edge of the band its amplitude', async () => {
     const series = mapsOf(
       line(2),
