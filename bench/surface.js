@@ -10,7 +10,17 @@ import { readImageHeader } from '../dist/formats/image.js';
 import { placesOf } from '../dist/geometry/places.js';
 import { createRandom } from '../dist/compute/random.js';
 import { HCP, SECONDS, volumesOf, writeConfounds } from './large-study.js';
-import { boldhub, callbackLog, DATA, megabytes, printTable, race, secondsOf, THREADS, withScratch } from './measure.js';
+import {
+  boldhub,
+  callbackLog,
+  DATA,
+  megabytes,
+  printTable,
+  race,
+  secondsOf,
+  THREADS,
+  withScratch,
+} from './measure.js';
 
 const SOURCE = join(DATA, 'surface/face-91k');
 const RUN = 'sub-01/func/sub-01_task-faces';
@@ -23,8 +33,13 @@ async function writeRun(folder) {
   const { volumeCount } = HCP;
   const template = join(SOURCE, `${BOLD}.dtseries.nii.gz`);
   const { rows, rowCount } = await readCiftiHeader(template);
-  cpSync(join(SOURCE, 'sub-01/anat'), join(folder, 'sub-01/anat'), { recursive: true, dereference: true });
-  const meshes = ['L', 'R'].map((side) => join(folder, `sub-01/anat/sub-01_hemi-${side}_space-fsLR_den-32k_midthickness.surf.gii`));
+  cpSync(join(SOURCE, 'sub-01/anat'), join(folder, 'sub-01/anat'), {
+    recursive: true,
+    dereference: true,
+  });
+  const meshes = ['L', 'R'].map((side) =>
+    join(folder, `sub-01/anat/sub-01_hemi-${side}_space-fsLR_den-32k_midthickness.surf.gii`),
+  );
   const { grid } = await withMeshes((await readImageHeader(template)).space, meshes);
   const placeOf = placesOf(grid);
   const voxels = Int32Array.from({ length: rowCount }, (_, row) => row);
@@ -45,9 +60,17 @@ async function writeRun(folder) {
 
 async function workbenchSeconds(scratch, bold, { rows, rowCount }, count) {
   const [roi, matrix] = ['roi.dscalar.nii', 'r.dconn.nii'].map((name) => join(scratch, name));
-  await writeCifti(roi, { columns: { kind: 'scalars', names: [''] }, rows }, [new Float32Array(rowCount).fill(1, 0, count)]);
+  await writeCifti(roi, { columns: { kind: 'scalars', names: [''] }, rows }, [
+    new Float32Array(rowCount).fill(1, 0, count),
+  ]);
   const env = { ...process.env, OMP_NUM_THREADS: String(THREADS) };
-  const seconds = await secondsOf(() => execFileSync('wb_command', ['-cifti-correlation', bold, matrix, '-roi-override', '-cifti-roi', roi], { env }));
+  const seconds = await secondsOf(() =>
+    execFileSync(
+      'wb_command',
+      ['-cifti-correlation', bold, matrix, '-roi-override', '-cifti-roi', roi],
+      { env },
+    ),
+  );
   rmSync(matrix);
   return seconds;
 }
@@ -59,21 +82,42 @@ export default () =>
     let [peakBytes, steps] = [0, []];
     const { whole } = await race({
       async whole() {
-        const run = await boldhub([input, output, 'participant', '--n-cpus', THREADS, '--mem-gb', LIMIT_GB]);
+        const run = await boldhub([
+          input,
+          output,
+          'participant',
+          '--n-cpus',
+          THREADS,
+          '--mem-gb',
+          LIMIT_GB,
+        ]);
         [peakBytes, steps] = [Math.max(peakBytes, run.peakBytes), callbackLog(output)];
         rmSync(output, { recursive: true });
         return run.seconds;
       },
     });
     const times = [];
-    for (const count of ROW_COUNTS) times.push(await workbenchSeconds(scratch, join(input, `${BOLD}.dtseries.nii`), layout, count));
+    for (const count of ROW_COUNTS)
+      times.push(
+        await workbenchSeconds(scratch, join(input, `${BOLD}.dtseries.nii`), layout, count),
+      );
     const perRow = (times[1] - times[0]) / (ROW_COUNTS[1] - ROW_COUNTS[0]);
     // With all rows, Workbench may use each pair for both halves of the matrix, so half of the rows are counted.
     const scaled = times[0] + perRow * (layout.rowCount / 2 - ROW_COUNTS[0]);
     printTable(
       `The default command on ${layout.rowCount} grayordinates × ${HCP.volumeCount} frames, under --mem-gb ${LIMIT_GB}`,
-      ['Peak, MB', 'Seconds', ...ROW_COUNTS.map((count) => `Workbench, ${count} rows`), 'Workbench, scaled', '× Workbench'],
+      [
+        'Peak, MB',
+        'Seconds',
+        ...ROW_COUNTS.map((count) => `Workbench, ${count} rows`),
+        'Workbench, scaled',
+        '× Workbench',
+      ],
       [[megabytes(peakBytes), whole, ...times, Math.round(scaled), scaled / whole]],
     );
-    printTable('Its steps, in seconds', steps.map(({ step }) => step), [steps.map(({ duration }) => duration)]);
+    printTable(
+      'Its steps, in seconds',
+      steps.map(({ step }) => step),
+      [steps.map(({ duration }) => duration)],
+    );
   });

@@ -59,7 +59,7 @@ export const ownNamesOf = ({ labels = [] }: ImageHeader) =>
   new Map(labels.map(({ key, name }) => [key, name.trim().replace(/\s+/g, ' ')]));
 
 /** FreeSurfer's atlases give a region the same number in both hemispheres. */
-function bilateralWarnings({ grid: { surface }, values }: Atlas): string[] {
+export function bilateralWarnings({ grid: { surface }, values }: Atlas, what: string): string[] {
   if (surface?.format !== 'gifti') return [];
   const leftCount = surface.models[0].indices.length;
   const left = new Set(values.subarray(0, leftCount));
@@ -68,7 +68,7 @@ function bilateralWarnings({ grid: { surface }, values }: Atlas): string[] {
   ).length;
   return count > 0
     ? [
-        `${count} labels of the atlas are in both hemispheres, and each is one parcel. To keep the sides apart, give them different numbers.`,
+        `${count} labels of ${what} are in both hemispheres, and each is one region. To keep the sides apart, give them different numbers.`,
       ]
     : [];
 }
@@ -102,7 +102,7 @@ export async function inspectAtlas(
   return {
     label: atlasLabelOf(file),
     names,
-    warnings: [...warnings, ...bilateralWarnings(atlas)],
+    warnings: [...warnings, ...bilateralWarnings(atlas, 'the atlas')],
     grid,
     labelsFile,
     space: entities.space ?? entities.tpl,

@@ -7,7 +7,7 @@ import { voxelCount, type Grid } from '../geometry/grid.js';
 import { maskWhere } from '../geometry/mask.js';
 import { parcellate, type Parcel } from '../geometry/parcellation.js';
 import { sphereRegion, type Seed, type SeedRegion, type SeedSource } from '../geometry/seeds.js';
-import { atlasSpaceWarnings, ownNamesOf } from './atlas.js';
+import { atlasSpaceWarnings, bilateralWarnings, ownNamesOf } from './atlas.js';
 import { checkFits } from './masks.js';
 import { looksGraded, readSeedImage } from './seed-image.js';
 
@@ -60,6 +60,7 @@ export async function inspectSeeds(sources: SeedSource[]) {
       });
     const image = await readSeedImage(name, file);
     const { labels } = image;
+    warnings.push(...bilateralWarnings(image, `the seed ${name}`));
     const range = `${labels.length} values from ${labels[0]} to ${labels.at(-1)}`;
     imageVoxelCount = Math.max(imageVoxelCount, voxelCount(image.grid));
     const names =

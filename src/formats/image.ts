@@ -12,6 +12,8 @@ import { spaceOfGrid } from './nifti/space.js';
 export interface ImageHeader extends Omit<NiftiHeader, 'storage'> {
   /** Of GIFTI data, `file` has the left hemisphere and this the right one. */
   rightFile?: string;
+  /** This is added to the right hemisphere's labels, if the two files give one key different names. */
+  rightKeyOffset?: number;
   /** The labels that the file itself names. */
   labels?: Label[];
 }
@@ -76,10 +78,21 @@ async function giftiHeader(
       `Found ${left.mapCount} frames or maps, but ${right.mapCount} in ${rightFile}.`,
       'Give the two hemispheres of one run.',
     );
-  const labels = [...left.labels, ...right.labels];
+  const leftNames = new Map(left.labels.map(({ key, name }) => [key, name]));
+  const clashes = right.labels.some(
+    ({ key, name }) => key > 0 && (leftNames.get(key) ?? name) !== name,
+  );
+  const rightKeyOffset = clashes
+    ? left.labels.reduce((most, { key }) => Math.max(most, key), 0)
+    : 0;
+  const labels = [
+    ...left.labels,
+    ...right.labels.map((label) => ({ ...label, key: label.key && label.key + rightKeyOffset })),
+  ];
   return {
     ...headerOf(file, { format: 'gifti', models }),
     rightFile,
+    rightKeyOffset,
     volumeCount: left.mapCount,
     // Writers differ on whether a GIFTI file's time step is in seconds or milliseconds.
     repetitionTimeSeconds: undefined,
@@ -107,5 +120,9 @@ export async function readImageMap(
     });
   }
   const { readSurfaceMap } = await import('./surface-values.js');
-  return { header, values: await readSurfaceMap(header) };
+  const values = await readSurfaceMap(header);
+  const { rightKeyOffset = 0, grid } = header;
+  for (let row = grid.surface?.models[0].indices.length ?? 0; row < values.length; row++)
+    if (values[row] > 0) values[row] += rightKeyOffset;
+  return { header, values };
 }

@@ -36,8 +36,9 @@ export const seedSources = (seeds: Readonly<Record<string, string>> = {}) =>
 
 /** A table of clusters stands for the image beside it. */
 function imageOf(file: string): string {
-  const dlabel = file.replace(/\.tsv$/i, '.dlabel.nii');
-  return existsSync(dlabel) ? dlabel : file.replace(/\.tsv$/i, '.nii.gz');
+  const named = (extension: string) => file.replace(/\.tsv$/i, extension);
+  const left = named('.label.gii').replace(/(?=space-[^/]*$)/, 'hemi-L_');
+  return [named('.dlabel.nii'), left].find((each) => existsSync(each)) ?? named('.nii.gz');
 }
 
 function entriesOf(value: unknown): [string, unknown][] {

@@ -94,7 +94,9 @@ describe('runs', () => {
   test("ABCD's runs are found with their motion, but not joined or filtered ones", async () => {
     const spare = ['bold_timeseries', 'bold_desc-filtered_timeseries'];
     const series = ['run-1_bold_timeseries', ...spare].map((name) => func(`${name}.dtseries.nii`));
-    const { runs } = await findRuns(tree(...series, func('run-1_motion.tsv'), func('run-1_desc-filtered_motion.tsv')));
+    const { runs } = await findRuns(
+      tree(...series, func('run-1_motion.tsv'), func('run-1_desc-filtered_motion.tsv')),
+    );
     expect(runs.map(({ name }) => name)).toEqual(['sub-1_task-a_run-1_space-fsLR']);
     expect(await runs[0].find('motion')).toEqual([expect.stringMatching(/run-1_motion.tsv$/)]);
 

@@ -2,6 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { writeCifti } from '../../src/formats/cifti/writer.js';
+import { writeGifti } from '../../src/formats/gifti/writer.js';
 import { readImageMap } from '../../src/formats/image.js';
 import { spaceOfGrid } from '../../src/formats/nifti/space.js';
 import { writeVolume } from '../../src/formats/nifti/writer.js';
@@ -13,7 +14,15 @@ import { mean } from '../support/images.js';
 import { syntheticSurface } from '../support/meshes.js';
 import { jsonOf, rowsOf } from '../support/study.js';
 import { readAllMaps, readWholeCifti } from '../support/surface-readers.js';
-import { CONSTANT_ROW, FRAMES, isInHub, NAN_ROW, surfaceStudy, writeMeshes, writeScalars } from '../support/surface-study.js';
+import {
+  CONSTANT_ROW,
+  FRAMES,
+  isInHub,
+  NAN_ROW,
+  surfaceStudy,
+  writeMeshes,
+  writeScalars,
+} from '../support/surface-study.js';
 
 /** Denoising that only removes the mean, and no meshes from the machine. */
 const PLAIN = {
@@ -22,7 +31,8 @@ const PLAIN = {
   degreeThreshold: 'r=0.3',
   templateflowHome: '/nonexistent',
 };
-const fileOf = (output, ending, hemi = '') => join(output, `sub-01/func/sub-01_task-rest${hemi}_space-fsLR_${ending}`);
+const fileOf = (output, ending, hemi = '') =>
+  join(output, `sub-01/func/sub-01_task-rest${hemi}_space-fsLR_${ending}`);
 const mapOf = async (file) => (await readImageMap(file)).values;
 
 async function analyse(input, settings = {}, output = temporaryFolder()) {
@@ -54,12 +64,19 @@ describe.each([
 
   async function denoisedOf(output) {
     if (format === 'cifti') {
-      const { values, columnCount } = await readWholeCifti(fileOf(output, 'desc-denoised_bold.dtseries.nii'));
+      const { values, columnCount } = await readWholeCifti(
+        fileOf(output, 'desc-denoised_bold.dtseries.nii'),
+      );
       return study.series.map((_, row) => values.slice(row * columnCount, (row + 1) * columnCount));
     }
     const halves = [];
-    for (const side of 'LR') halves.push(await readAllMaps(fileOf(output, 'desc-denoised_bold.func.gii', `_hemi-${side}`)));
-    return halves.flatMap((frames) => Array.from(frames[0], (_, vertex) => frames.map((frame) => frame[vertex])));
+    for (const side of 'LR')
+      halves.push(
+        await readAllMaps(fileOf(output, 'desc-denoised_bold.func.gii', `_hemi-${side}`)),
+      );
+    return halves.flatMap((frames) =>
+      Array.from(frames[0], (_, vertex) => frames.map((frame) => frame[vertex])),
+    );
   }
 
   it.each([
@@ -73,9 +90,19 @@ describe.each([
     expect([...(await map('stat-dcb_boldmap'))]).toEqual(naiveDegree(series));
     const nodes = await map('desc-centrality_mask');
     expect([...nodes.keys()].filter((row) => !nodes[row])).toEqual([CONSTANT_ROW, NAN_ROW]);
+    const live = series.filter((_, row) => nodes[row]);
+    const dvars = live[0]
+      .slice(1)
+      .map((_, t) => Math.sqrt(mean(live.map((row) => (row[t + 1] - row[t]) ** 2))));
+    expect(Number(rowsOf(fileOf(output, 'qc.tsv'))[0].mean_dvars_initial)).toBeCloseTo(
+      mean(dvars),
+      3,
+    );
     const denoised = await denoisedOf(output);
     for (const row of [0, 200, series.length - 1])
-      expect([...denoised[row]]).toEqual(Array.from(series[row], (value) => expect.closeTo(value - mean(series[row]), 3)));
+      expect([...denoised[row]]).toEqual(
+        Array.from(series[row], (value) => expect.closeTo(value - mean(series[row]), 3)),
+      );
     const placeOf = placesOf(gridOfSurface(study.surface));
     const sizes = await map('stat-lfcdb_boldmap');
     const peak = sizes.indexOf(Math.max(...sizes));
@@ -84,7 +111,9 @@ describe.each([
   });
 
   it('warns of the medial wall only if that has data', async () => {
-    expect((await analyse(study.input, { measures: ['dcb'] })).warnings.includes('medial wall')).toBe(format === 'gifti');
+    expect(
+      (await analyse(study.input, { measures: ['dcb'] })).warnings.includes('medial wall'),
+    ).toBe(format === 'gifti');
   });
 
   it('is tested at the group level, whose clusters can be seeds', async () => {
@@ -103,11 +132,19 @@ describe.each([
     const rows = [...labels.keys()].filter((row) => labels[row] === 1);
     expect(rows.filter((row) => isInHub(placeOf(row))).length).toBeGreaterThan(0.8 * rows.length);
 
-    const followed = await analyse(input, { measures: ['none'], participantLabel: '01', seed: [`hub=${image}:1`] });
-    expect(jsonOf(fileOf(followed.output, 'seed-hub_stat-fisherZ_boldmap.json')).SeedVoxels).toBe(rows.length);
+    const followed = await analyse(input, {
+      measures: ['none'],
+      participantLabel: '01',
+      seed: [`hub=${stem('')}_desc-dcw_clusters.tsv:1`],
+    });
+    expect(jsonOf(fileOf(followed.output, 'seed-hub_stat-fisherZ_boldmap.json')).SeedVoxels).toBe(
+      rows.length,
+    );
 
     rmSync(join(output, 'logs/runs'), { recursive: true });
-    expect((await runGroup(input, output, { ...settings, dryRun: true })).analyses[0].participants).toHaveLength(10);
+    expect(
+      (await runGroup(input, output, { ...settings, dryRun: true })).analyses[0].participants,
+    ).toHaveLength(10);
   });
 });
 
@@ -118,22 +155,40 @@ describe('a CIFTI run', () => {
   it('matches an atlas and a mask by structure and vertex, whatever their layout', async () => {
     const sorted = syntheticSurface({ isSorted: true });
     const layout = { ...sorted, models: [3, 1, 0].map((at) => sorted.models[at]) };
-    const labelOf = ({ structure }, index) => ({ CORTEX_LEFT: 1 + (index % 2), CORTEX_RIGHT: 3, THALAMUS_RIGHT: 9 })[structure] ?? 0;
-    const labelsIn = ({ models }) => models.flatMap((model) => Array.from(model.indices, (index) => labelOf(model, index)));
-    const [atlas, mask] = ['atlas-own_dseg.dlabel.nii', 'mask.dscalar.nii'].map((name) => join(temporaryFolder(), name));
+    const labelOf = ({ structure }, index) =>
+      ({ CORTEX_LEFT: 1 + (index % 2), CORTEX_RIGHT: 3, THALAMUS_RIGHT: 9 })[structure] ?? 0;
+    const labelsIn = ({ models }) =>
+      models.flatMap((model) => Array.from(model.indices, (index) => labelOf(model, index)));
+    const [atlas, mask] = ['atlas-own_dseg.dlabel.nii', 'mask.dscalar.nii'].map((name) =>
+      join(temporaryFolder(), name),
+    );
     const table = [1, 2, 3, 9].map((key) => ({ key, name: `region ${key}`, rgba: [1, 0, 0, 1] }));
     const columns = { kind: 'labels', maps: [{ name: '', labels: table }] };
-    await writeCifti(atlas, { columns, rows: { kind: 'models', ...layout } }, [Float32Array.from(labelsIn(layout))]);
-    await writeScalars(mask, layout, labelsIn(layout).map((label) => Number(label !== 3)));
-    const { output, error } = await analyse(input, { atlas, mask, networks: atlas, measures: ['dcb', 'participation'] });
+    await writeCifti(atlas, { columns, rows: { kind: 'models', ...layout } }, [
+      Float32Array.from(labelsIn(layout)),
+    ]);
+    await writeScalars(
+      mask,
+      layout,
+      labelsIn(layout).map((label) => Number(label !== 3)),
+    );
+    const { output, error } = await analyse(input, {
+      atlas,
+      mask,
+      networks: atlas,
+      measures: ['dcb', 'participation'],
+    });
     expect(error).toBeUndefined();
 
     const own = labelsIn(surface);
     const nodes = await mapOf(fileOf(output, 'desc-centrality_mask.dscalar.nii'));
-    const isNode = (label, row) => label !== 0 && label !== 3 && row !== CONSTANT_ROW && row !== NAN_ROW;
+    const isNode = (label, row) =>
+      label !== 0 && label !== 3 && row !== CONSTANT_ROW && row !== NAN_ROW;
     expect([...nodes]).toEqual(own.map((label, row) => Number(isNode(label, row))));
     const [first] = rowsOf(fileOf(output, 'atlas-own_stat-mean_timeseries.tsv'));
-    const written = await readWholeCifti(fileOf(output, 'atlas-own_stat-mean_timeseries.ptseries.nii'));
+    const written = await readWholeCifti(
+      fileOf(output, 'atlas-own_stat-mean_timeseries.ptseries.nii'),
+    );
     expect(first['region 3']).toBe('n/a');
     [1, 2, 9].forEach((label, at) => {
       const rows = series.filter((_, row) => own[row] === label && nodes[row]);
@@ -154,15 +209,26 @@ describe('a CIFTI run', () => {
     expect(jsonOf(fileOf(output, 'qc.json')).Fallbacks.join()).toContain('grey matter alone');
   });
 
-  it('has a spherical seed of the vertices within its radius', async () => {
-    const { output } = await analyse(input, { measures: ['none'], seed: ['front=-24,28,0,12'] });
+  it('has a spherical seed of the vertices within its radius, on a template alone', async () => {
+    const settings = { measures: ['none'], seed: ['front=-24,28,0,12'] };
+    expect((await analyse(input, settings)).error).toContain("not in a template's coordinates");
+    const folder = temporaryFolder();
+    await writeMeshes(surface, (side) => join(folder, `${side}.surf.gii`));
+    const select = { templates: { mesh: join(folder, '{hemi}.surf.gii') } };
+    const { output } = await analyse(input, { ...settings, select });
     const placeOf = placesOf(gridOfSurface(surface));
-    const inside = series.filter((_, row) => Math.hypot(...placeOf(row).map((mm, axis) => mm - [-24, 28, 0][axis])) <= 12);
-    expect(jsonOf(fileOf(output, 'seed-front_stat-fisherZ_boldmap.json')).SeedVoxels).toBe(inside.length);
+    const inside = series.filter(
+      (_, row) => Math.hypot(...placeOf(row).map((mm, axis) => mm - [-24, 28, 0][axis])) <= 12,
+    );
+    expect(jsonOf(fileOf(output, 'seed-front_stat-fisherZ_boldmap.json')).SeedVoxels).toBe(
+      inside.length,
+    );
   });
 
   it('refuses what does not fit a surface before the job starts', async () => {
-    const [volume, coarse] = ['mask.nii.gz', 'mask.dscalar.nii'].map((name) => join(temporaryFolder(), name));
+    const [volume, coarse] = ['mask.nii.gz', 'mask.dscalar.nii'].map((name) =>
+      join(temporaryFolder(), name),
+    );
     await writeVolume(volume, spaceOfGrid(surface.volume), new Uint8Array(54).fill(1));
     const other = syntheticSurface({ level: 1 });
     await writeScalars(coarse, other, Array(gridOfSurface(other).shape[0]).fill(1));
@@ -189,13 +255,20 @@ describe('a CIFTI run', () => {
 
 describe('without a mesh', () => {
   let input, surface;
-  beforeAll(async () => void ({ input, surface } = await surfaceStudy({ hasMeshes: false, participantCount: 6 })));
+  beforeAll(
+    async () =>
+      void ({ input, surface } = await surfaceStudy({ hasMeshes: false, participantCount: 6 })),
+  );
 
   it('both levels do what needs none, and say what is left out', async () => {
     const { output, warnings } = await analyse(input);
     expect(warnings).toContain('left out: lfcdb, lfcdw, smoothing');
     expect(listFiles(output).filter((file) => /lfcd|smZstd/.test(file))).toEqual([]);
-    const { analyses } = await runGroup(input, output, { model: 'age', permutations: 50, templateflowHome: PLAIN.templateflowHome });
+    const { analyses } = await runGroup(input, output, {
+      model: 'age',
+      permutations: 50,
+      templateflowHome: PLAIN.templateflowHome,
+    });
     const [{ outputs, warnings: said }] = analyses;
     expect(said.join()).toContain('left out: TFCE, clusters');
     expect(outputs.some((file) => file.includes('pFwe'))).toBe(true);
@@ -203,7 +276,9 @@ describe('without a mesh', () => {
   });
 
   it('distances are refused', async () => {
-    expect((await analyse(input, { minDistance: 20, dryRun: true })).error).toContain('A limit on distance needs the places');
+    expect((await analyse(input, { minDistance: 20, dryRun: true })).error).toContain(
+      'A limit on distance needs the places',
+    );
   });
 
   it("the config's is used, and the cache follows its content", async () => {
@@ -211,11 +286,67 @@ describe('without a mesh', () => {
     const smoothedWith = async (meshes) => {
       await writeMeshes(meshes, (side) => join(folder, `${side}.surf.gii`));
       const select = { templates: { mesh: join(folder, '{hemi}.surf.gii') } };
-      const { output } = await analyse(input, { select, workDir, participantLabel: '06', measures: ['dcw'], fwhm: 10 });
-      return mapOf(fileOf(output, 'stat-dcw_desc-smZstd_boldmap.dscalar.nii').replaceAll('sub-01', 'sub-06'));
+      const { output } = await analyse(input, {
+        select,
+        workDir,
+        participantLabel: '06',
+        measures: ['dcw'],
+        fwhm: 10,
+      });
+      return mapOf(
+        fileOf(output, 'stat-dcw_desc-smZstd_boldmap.dscalar.nii').replaceAll('sub-01', 'sub-06'),
+      );
     };
-    expect(await smoothedWith(surface)).not.toEqual(await smoothedWith(syntheticSurface({ seed: 2 })));
+    expect(await smoothedWith(surface)).not.toEqual(
+      await smoothedWith(syntheticSurface({ seed: 2 })),
+    );
   });
+});
+
+it('GIFTI labels that share a number but not a name are kept apart', async () => {
+  const { input, surface } = await surfaceStudy({ format: 'gifti' });
+  const atlasOf = (side) => join(input, `hemi-${side}_atlas-own_dseg.label.gii`);
+  for (const [at, { structure, indices }] of surface.models.entries()) {
+    const labels = ['none', 'a', 'b'].map((name, key) => ({
+      key,
+      name: 'LR'[at] + name,
+      rgba: [0, 0, 0, 1],
+    }));
+    await writeGifti(atlasOf('LR'[at]), { structure, mapCount: 1, labels }, [
+      indices.map((vertex) => vertex % 3),
+    ]);
+  }
+  const { output } = await analyse(input, { measures: ['dcb'], atlas: atlasOf('L') });
+  const sides = rowsOf(fileOf(output, 'atlas-own_centrality.tsv')).map(({ name, x }) => [
+    name,
+    Math.sign(x),
+  ]);
+  expect(sides).toEqual([
+    ['La', -1],
+    ['Lb', -1],
+    ['Ra', 1],
+    ['Rb', 1],
+  ]);
+});
+
+it('the group level warns of meshes of two kinds, and takes a paired design', async () => {
+  const { input, surface } = await surfaceStudy({
+    participantCount: 5,
+    runs: ['_acq-a', '_acq-b'],
+  });
+  rmSync(join(input, 'sub-02/anat'), { recursive: true });
+  await writeMeshes(surface, (side) => join(input, `${side}.surf.gii`));
+  const select = { templates: { mesh: '{hemi}.surf.gii' } };
+  const { output } = await analyse(input, { select, measures: ['dcw'] });
+  const settings = { select, within: 'acq', icc: true, groupMaps: 'rank', permutations: 32 };
+  const { analyses } = await runGroup(input, output, {
+    ...settings,
+    templateflowHome: PLAIN.templateflowHome,
+  });
+  expect(analyses[0].warnings.join()).toContain('where their meshes came from');
+  expect(analyses[0].outputs.join()).toMatch(
+    /contrast-acq\w+_stat-pTfce_desc-dcw_statmap.dscalar.nii/,
+  );
 });
 
 it('sink rules must keep the hemispheres paired', async () => {
@@ -227,8 +358,14 @@ it('sink rules must keep the hemispheres paired', async () => {
 it("ABCD's rotations are degrees", async () => {
   const { input } = await surfaceStudy({ runs: ['_run-1'] });
   const names = ['X', 'Y', 'Z', 'RotX', 'RotY', 'RotZ'].flatMap((name) => [name, `${name}Dt`]);
-  const rows = Array.from({ length: FRAMES }, (_, t) => names.map((name) => (name === 'RotX' ? 0.1 * (t % 2) : 0)));
-  writeFiles(input, { 'sub-01/func/sub-01_task-rest_run-1_motion.tsv': [names, ...rows].map((row) => `${row.join('\t')}\n`).join('') });
+  const rows = Array.from({ length: FRAMES }, (_, t) =>
+    names.map((name) => (name === 'RotX' ? 0.1 * (t % 2) : 0)),
+  );
+  writeFiles(input, {
+    'sub-01/func/sub-01_task-rest_run-1_motion.tsv': [names, ...rows]
+      .map((row) => `${row.join('\t')}\n`)
+      .join(''),
+  });
   const { output } = await analyse(input, { measures: ['none'] });
   const [{ max_fd }] = rowsOf(fileOf(output, 'qc.tsv').replace('rest', 'rest_run-1'));
   expect(Number(max_fd)).toBeCloseTo((50 * 0.1 * Math.PI) / 180, 6);

@@ -18,15 +18,22 @@ export const isInHub = ([x, y]) => x < -10 && y > 17;
 export function surfaceOf(format) {
   const surface = syntheticSurface();
   if (format === 'cifti') return surface;
-  const models = surface.models.slice(0, 2).map((model) => ({ ...model, indices: Int32Array.from(Array(model.vertexCount).keys()) }));
+  const models = surface.models
+    .slice(0, 2)
+    .map((model) => ({ ...model, indices: Int32Array.from(Array(model.vertexCount).keys()) }));
   return { format, models, meshes: surface.meshes };
 }
 
 export const writeScalars = (file, surface, values) =>
-  writeCifti(file, { columns: { kind: 'scalars', names: ['map'] }, rows: { kind: 'models', ...surface } }, [Float32Array.from(values)]);
+  writeCifti(
+    file,
+    { columns: { kind: 'scalars', names: ['map'] }, rows: { kind: 'models', ...surface } },
+    [Float32Array.from(values)],
+  );
 
 export async function writeMeshes({ meshes }, fileOf) {
-  for (const [side, structure] of Object.entries(HEMISPHERES)) await writeMesh(fileOf(side), meshes[structure], structure);
+  for (const [side, structure] of Object.entries(HEMISPHERES))
+    await writeMesh(fileOf(side), meshes[structure], structure);
 }
 
 function seriesOf(surface, strength, seed) {
@@ -45,27 +52,51 @@ function seriesOf(surface, strength, seed) {
 async function writeRun(stem, surface, rows) {
   if (surface.format === 'cifti') {
     const columns = { kind: 'series', count: FRAMES, start: 0, stepSeconds: 2 };
-    return writeCifti(`${stem}_space-fsLR_bold.dtseries.nii`, { columns, rows: { kind: 'models', ...surface } }, rows);
+    return writeCifti(
+      `${stem}_space-fsLR_bold.dtseries.nii`,
+      { columns, rows: { kind: 'models', ...surface } },
+      rows,
+    );
   }
   for (const [at, { structure, first, indices }] of placedModels(surface).entries()) {
-    const frames = Array.from({ length: FRAMES }, (_, t) => Float32Array.from(indices, (vertex) => rows[first + vertex][t]));
-    await writeGifti(`${stem}_hemi-${'LR'[at]}_space-fsLR_bold.func.gii`, { structure, mapCount: FRAMES }, frames);
+    const frames = Array.from({ length: FRAMES }, (_, t) =>
+      Float32Array.from(indices, (vertex) => rows[first + vertex][t]),
+    );
+    await writeGifti(
+      `${stem}_hemi-${'LR'[at]}_space-fsLR_bold.func.gii`,
+      { structure, mapCount: FRAMES },
+      frames,
+    );
   }
 }
 
 /** `series` are the rows of the first participant's first run. */
-export async function surfaceStudy({ format = 'cifti', participantCount = 1, hasMeshes = true, runs = [''] } = {}) {
+export async function surfaceStudy({
+  format = 'cifti',
+  participantCount = 1,
+  hasMeshes = true,
+  runs = [''],
+} = {}) {
   const [input, surface] = [temporaryFolder(), surfaceOf(format)];
-  const labels = Array.from({ length: participantCount }, (_, at) => String(at + 1).padStart(2, '0'));
+  const labels = Array.from({ length: participantCount }, (_, at) =>
+    String(at + 1).padStart(2, '0'),
+  );
   writeFiles(input, {
     'dataset_description.json': JSON.stringify({ Name: 'Surfaces', DatasetType: 'derivative' }),
     'task-rest_bold.json': JSON.stringify({ RepetitionTime: 2 }),
-    'participants.tsv': ['participant_id\tage', ...labels.map((label, at) => `sub-${label}\t${20 + at}`), ''].join('\n'),
+    'participants.tsv': [
+      'participant_id\tage',
+      ...labels.map((label, at) => `sub-${label}\t${20 + at}`),
+      '',
+    ].join('\n'),
   });
   const all = [];
   for (const [at, label] of labels.entries()) {
     const sub = `sub-${label}`;
-    if (hasMeshes) await writeMeshes(surface, (side) => join(input, sub, `anat/${sub}_hemi-${side}_space-fsLR_midthickness.surf.gii`));
+    if (hasMeshes)
+      await writeMeshes(surface, (side) =>
+        join(input, sub, `anat/${sub}_hemi-${side}_space-fsLR_midthickness.surf.gii`),
+      );
     for (const run of runs) {
       all.push(seriesOf(surface, participantCount > 1 ? 0.1 * at : 2, all.length + 1));
       await writeRun(join(input, sub, `func/${sub}_task-rest${run}`), surface, all.at(-1));

@@ -60,7 +60,11 @@ export const centrality: Feature = {
     if (atlas) checkFits(atlas.file, 'image of --networks', atlas.grid, request.facts.space.grid);
     const ofMaps = {
       ...parameters,
-      settings: { ...parameters.settings, networkCount: atlas?.names.length },
+      settings: {
+        ...parameters.settings,
+        networkCount: atlas?.names.length,
+        isJoined: !!request.parts,
+      },
       networks: atlas && { file: atlas.file, voxelCount: atlas.gridVoxelCount },
     };
     const warnings = (atlas ? atlasSpaceWarnings(atlas, space) : []).map(

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
+import { readMask } from '../../dataset/geometry-files.js';
 import type { AromaComponents } from '../../formats/aroma-files.js';
 import { readSeriesShape } from '../../formats/series-file.js';
 import { writeTable } from '../../formats/table-writer.js';
@@ -48,9 +49,25 @@ async function effectiveDofOf(
   return Math.max(0, shared - (result.voxelwiseRank?.mean ?? 0));
 }
 
+/** A surface has no mask to keep the rows outside the field of view out of DVARS. */
+async function withoutFlatRows(result: FitResult, brainMask: string): Promise<FitResult> {
+  const { flatCount, nonFiniteCount } = result;
+  const brain = flatCount > 0 ? await readMask(brainMask) : undefined;
+  if (!brain?.grid.surface) return result;
+  const finiteCount = brain.voxels.length - nonFiniteCount;
+  const scale = Math.sqrt(finiteCount / Math.max(1, finiteCount - flatCount));
+  const scaled = (dvars: Float64Array) => dvars.map((value) => scale * value);
+  return {
+    ...result,
+    dvarsBefore: scaled(result.dvarsBefore),
+    dvarsAfter: scaled(result.dvarsAfter),
+  };
+}
+
 export const run = implement(DENOISE, async (inputs, context) => {
   const { directory, fileOf, notes } = context;
-  const [plan, result] = await fitRun(inputs, context);
+  const [plan, fitted] = await fitRun(inputs, context);
+  const result = await withoutFlatRows(fitted, inputs.brainMask);
 
   const flags = Array.from(plan.outliers);
   const quality = qualityRow(plan, result);

@@ -72,7 +72,7 @@ export async function withGroupMeshes(
     meshFiles = await recordedMeshes(run, bidsDir);
     if (meshFiles)
       fallbacks.push(
-        `There is no template's mesh, so the areas, coordinates and pictures are those of ${basename(meshFiles[0])} and its right counterpart. ${meshRemedy(space)}`,
+        `There is no template's mesh, so the areas, coordinates and pictures are those of ${basename(meshFiles[0])} and its right counterpart. Its coordinates may be that participant's own, so do not report them as a template's. ${meshRemedy(space)}`,
       );
   }
   if (!meshFiles && fwhmMm > 0)

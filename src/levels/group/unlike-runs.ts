@@ -100,6 +100,11 @@ const TRAITS: Trait[] = [
       'Without one, every voxel that varies is a node, which changes the whole map. Give each run a brain mask, or all of them one --mask.',
   },
   {
+    what: 'where their meshes came from',
+    valueOf: ({ qc }) => textsOf([fieldsOf(qc.Meshes).Source]).at(0),
+    advice: `A template's mesh is smaller than a participant's, so it smooths more. ${MODEL_IT}`,
+  },
+  {
     what: 'their --mask',
     valueOf: ({ maskUri }) => (maskUri ? fileNameOf(maskUri) : undefined),
     advice:

@@ -1,4 +1,6 @@
 // Fits a job to a run of grayordinates: its meshes, and the measures that it can have.
+import { relative } from 'node:path';
+import { isStandardSpace } from '../../bids/spaces.js';
 import { findMeshes, meshRemedy, templateflowHomeOf } from '../../dataset/find-meshes.js';
 import { chooseMeshes, vertexCountOf } from '../../dataset/meshes.js';
 import type { OpenedRun } from '../../dataset/open-run.js';
@@ -10,11 +12,9 @@ import { listed } from '../../report/wording.js';
 import { seedSources } from '../../settings/seeds.js';
 import type { Settings } from '../../settings/settings.js';
 
-/** What works from coordinates, if anything does. */
-function needOfPlaces({ minDistance, maxDistance, seed }: Settings): string | undefined {
-  if ((minDistance ?? maxDistance) !== undefined) return 'A limit on distance';
-  return seedSources(seed).some((each) => 'centreMm' in each) ? 'A spherical seed' : undefined;
-}
+const hasLimits = ({ minDistance, maxDistance }: Settings) =>
+  (minDistance ?? maxDistance) !== undefined;
+const hasSphere = ({ seed }: Settings) => seedSources(seed).some((each) => 'centreMm' in each);
 
 /** Only the cortex can have a mesh, so a run with other vertices counts as having none. */
 const isCortical = ({ models }: Surface) =>
@@ -60,23 +60,32 @@ export async function fitToSurface(
   };
   const candidates =
     vertexCount && isCortical(surface) ? await findMeshes({ ...search, vertexCount }) : [];
-  const meshes = await chooseMeshes(header.space, candidates, notes);
+  // fMRIPrep's meshes have the T1w image's coordinates. Published ones, and the subcortex's, are a template's.
+  const needsTemplate =
+    isStandardSpace(entities.space) &&
+    (hasSphere(settings) || (hasLimits(settings) && !!surface.volume));
+  const usable = candidates.filter(
+    ({ source, L }) =>
+      !needsTemplate || source !== 'participant' || /MNI/.test(relative(datasetRoot, L)),
+  );
+  const meshes = await chooseMeshes(header.space, usable, notes);
   const lacksMesh = !meshes && surface.models.some((model) => model.vertexCount);
   const remedy = meshRemedy(entities.space);
-  const need = needOfPlaces(settings);
-  if (need && lacksMesh)
+  const lack =
+    usable.length < candidates.length
+      ? "The participant's mesh is not in a template's coordinates"
+      : 'The participant has no mesh of this space';
+  if (lacksMesh && (hasSphere(settings) || hasLimits(settings))) {
+    const need = hasSphere(settings) ? 'A spherical seed' : 'A limit on distance';
     throw new BoldhubError(
       'missing-input',
-      `${need} needs the places of the vertices, but no mesh was found.`,
+      `${need} needs the places of the vertices. ${lack}, and no other was found.`,
       { file: bold, remedy },
     );
-  if (need && meshes?.source === 'participant' && !/MNI/.test(meshes.L.slice(datasetRoot.length)))
-    notes.warnings.push(
-      `${need} uses the coordinates of the participant's mesh. In fMRIPrep's output those are in the T1w image's space, while the subcortex and published coordinates are in a template's.`,
-    );
+  }
   if (meshes && meshes.source !== 'participant')
     notes.fallbacks.push(
-      `The participant has no mesh of this space, so that of ${meshes.source === 'config' ? 'the config' : 'TemplateFlow'} was used.`,
+      `${lack}, so that of ${meshes.source === 'config' ? 'the config' : 'TemplateFlow'} was used.`,
     );
 
   const fitted = variantOf(job, lacksMesh);

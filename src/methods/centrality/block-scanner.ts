@@ -6,7 +6,14 @@ import { boxOf, isInBand, overlapOf, type Band } from './distance-band.js';
 import type { Edges } from './edge-list.js';
 import type { PairHolder } from './held-pairs.js';
 import { PairBatch } from './nodes.js';
-import { correlationOfDot, LIST_ALL, surelyAbove, surelyBelow, threadScanner } from './quantise.js';
+import {
+  correlationOfDot,
+  LIST_ALL,
+  surelyAbove,
+  surelyBelow,
+  threadScanner,
+  weightOf,
+} from './quantise.js';
 import type { Quantised, Span } from './quantise.js';
 import { addStrength, type Strengths } from './strengths.js';
 
@@ -23,6 +30,8 @@ export interface Window {
   index: number;
   /** With it, only the pairs in the band are looked at. */
   band?: Band;
+  /** Whether every edge's weight comes from float64, and not only its decision. It is slower. */
+  isExact?: boolean;
 }
 
 const USUAL_CACHE_BYTES = 2 ** 20;
@@ -95,7 +104,7 @@ export class BlockScanner {
    * borderline ones, the kernel having tallied the others.
    */
   scan(block: number, listAll: boolean): number {
-    const { band, quantised } = this.#window;
+    const { band, quantised, isExact } = this.#window;
     const { errorBound } = quantised;
     const [rows, columns] = ([this.#rows, this.#columns] = spansOf(this.#window, block));
     const overlap = band
@@ -109,7 +118,7 @@ export class BlockScanner {
       this.#scratch.fill(0, SCRATCH.rowTotals, SCRATCH.list);
       return (this.#edgeCount = 0);
     }
-    const sure = surelyAbove(this.#bracket.upper.r, errorBound);
+    const sure = isExact ? LIST_ALL : surelyAbove(this.#bracket.upper.r, errorBound);
     const hitCount = this.#scan(
       rows.place,
       rows.place + rows.count,
@@ -197,9 +206,10 @@ export class BlockScanner {
     const { pairs } = this.#batch;
     const { errorBound } = this.#window.quantised;
     const roughFrom = surelyAbove(this.#bracket.lower.r, errorBound);
-    const roughTo = this.#inside?.isRough
-      ? surelyBelow(this.#bracket.upper.r, errorBound)
-      : roughFrom;
+    const roughTo =
+      this.#inside?.isRough && !this.#window.isExact
+        ? surelyBelow(this.#bracket.upper.r, errorBound)
+        : roughFrom;
     let waiting = 0;
     this.#edgeCount = 0;
     for (let n = 0; n < 2 * hitCount; n += 2) {
@@ -236,10 +246,11 @@ export class BlockScanner {
       const row = pairs[2 * n] - this.#rows.place;
       const column = pairs[2 * n + 1] - this.#columns.place;
       const pair = this.#pairAt(row, column);
+      const weight = this.#window.isExact ? weightOf(correlations[n]) : this.#batchWeights[n];
       if (isAbove(correlations[n], pair, upper)) {
-        this.#list((row << 16) | column, this.#batchWeights[n]);
+        this.#list((row << 16) | column, weight);
       } else if (isAbove(correlations[n], pair, lower)) {
-        this.#inside?.take(pair, correlations[n], this.#batchWeights[n]);
+        this.#inside?.take(pair, correlations[n], weight);
       }
     }
   }

@@ -242,7 +242,8 @@ export async function computeCentrality(
   if (seriesCount > MANY_NODES) threads.expectLongWork();
   const nodes = await prepareNodes(series, resources.kernel ?? currentKernel(), threads);
   let pairs: PairSpace | undefined;
-  const space = () => (pairs ??= new PairSpace(nodes, threads, resources.heldCount, allowed));
+  const space = () =>
+    (pairs ??= new PairSpace(nodes, threads, resources.heldCount, allowed, settings.isSurface));
   let found: Promise<Coordinates> | undefined;
   const heldBytes = coordinateShare(settings, seriesCount, volumeCount, resources.spareBytes);
   const coordinates = () => (found ??= findCoordinates(nodes, threads, heldBytes));

@@ -17,6 +17,7 @@ export class PairSpace {
   readonly threads: Threads;
   /** With it, a scan sees only these pairs. The rows are those of all nodes in any case. */
   readonly allowed: AllowedPairs | undefined;
+  readonly #isExact: boolean;
   readonly #slabs: Span[];
   readonly #quantised: Quantised;
   #hasRows = false;
@@ -24,7 +25,13 @@ export class PairSpace {
   #screen: (Screen & { cutoffR: number }) | undefined;
 
   /** @param heldCount The most nodes that may be in memory, if they are on disk. */
-  constructor(nodes: Nodes, threads: Threads, heldCount = 0, allowed?: AllowedPairs) {
+  constructor(
+    nodes: Nodes,
+    threads: Threads,
+    heldCount = 0,
+    allowed?: AllowedPairs,
+    isExact = false,
+  ) {
     const { seriesCount } = nodes;
     const strips = stripsOf(seriesCount);
     const slabCount = isHeld(nodes)
@@ -34,6 +41,7 @@ export class PairSpace {
     this.nodes = nodes;
     this.threads = threads;
     this.allowed = allowed;
+    this.#isExact = isExact;
     this.#slabs = Array.from({ length: Math.ceil(seriesCount / length) }, (_, slab) => ({
       firstNode: slab * length,
       place: 0,
@@ -87,6 +95,7 @@ export class PairSpace {
           side,
           index: index++,
           band: this.allowed,
+          isExact: this.#isExact,
         };
         const pairCount = slab === rowSpan ? pairCountOf(slab.count) : rowSpan.count * slab.count;
         const report = (fraction: number) =>

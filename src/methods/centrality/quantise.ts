@@ -44,6 +44,9 @@ export function quantisedBytes(nodeCount: number, volumeCount: number): number {
 
 export const correlationOfDot = (dot: number) => dot / DOT_PER_R;
 
+/** The integer weight of an exact r. */
+export const weightOf = (r: number) => Math.floor(r * DOT_PER_R) >> WEIGHT_SHIFT;
+
 /** The sum of r that `count` integer weights stand for; the half restores their dropped bits. */
 export const summedCorrelation = (weightSum: number, count: number) =>
   (weightSum + count / 2) * (2 ** WEIGHT_SHIFT / DOT_PER_R);

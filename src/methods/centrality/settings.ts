@@ -23,7 +23,7 @@ export interface CentralitySettings {
   networks?: Int32Array;
   /** At least the number of networks, for estimating the memory before the nodes are known. */
   networkCount?: number;
-  /** The nodes are grayordinates. It changes only the wording. */
+  /** The nodes are grayordinates, whose edges get float64's weights so as to agree with Workbench. */
   isSurface?: boolean;
 }
 

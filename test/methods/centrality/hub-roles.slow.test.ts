@@ -28,6 +28,8 @@ describe('with many blocks, the maps are right and have the same bytes however t
     ['r=0.6', { minDistanceMm: 30 }],
     ['sparsity=0.05', { maxDistanceMm: 4 }],
     ['sparsity=0.02', { minDistanceMm: 50 }],
+    ['sparsity=0.05', { isSurface: true }],
+    ['r=0.3', { isSurface: true }],
     ['none', { minDistanceMm: 4 }],
     ['squared', { minDistanceMm: 4 }],
     ['abs', { minDistanceMm: 60 }],
@@ -41,7 +43,9 @@ describe('with many blocks, the maps are right and have the same bytes however t
     const weights = weigh
       ? r.map((row, i) => row.map((value, j) => (isAllowed(i, j) ? weigh(value) : 0)))
       : naive.adjacency(count, naiveEdges(r, isAllowed, threshold), true);
-    expect(furthest(maps.dcw.values, naive.rowSums(weights))).toBeLessThan(0.01);
+    expect(furthest(maps.dcw.values, naive.rowSums(weights))).toBeLessThan(
+      limits.isSurface ? 1e-4 : 0.01,
+    );
     if (!weigh)
       expect(
         furthest(maps.moduleZ.values, naiveRoles(weights, common.networks).moduleZ),
