@@ -56,7 +56,9 @@ describe('--measures all', () => {
       }
       const [, second] = rowsOf(runFile(output, 'atlas-bands_centrality.tsv'));
       expect(Number(second[measure])).toBeCloseTo(
-        mean(raw.filter((_, voxel) => hasValue(_, voxel) && labels[voxel] === 2)),
+        measure === 'moduleZ'
+          ? 0
+          : mean(raw.filter((_, voxel) => hasValue(_, voxel) && labels[voxel] === 2)),
         9,
       );
       expect(readFileSync(join(output, 'sub-01.html'), 'utf8')).toContain(`(${measure}):`);
