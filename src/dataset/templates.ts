@@ -96,6 +96,7 @@ const EXTRAS = {
     ...timeSeries('.par', '_motion.1D', '_run-{run:d}_motion.tsv'),
     preferredDesc: 'movementParameters',
   },
+  sbref: timeSeries(`_sbref${NIFTI}`),
   censoring: timeSeries(),
   densityMap: timeSeries(),
   foldingMaps: several(),

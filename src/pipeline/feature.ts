@@ -26,6 +26,10 @@ export interface RunFacts extends Counts {
   space: NiftiSpace;
   /** The image that defines that space, if the run is registered to one. */
   reference?: string;
+  /** The name of that space, if the run reaches it through its participant's anatomy. */
+  outputSpace?: string;
+  /** What its distortion is corrected by, such as `a phase difference`. */
+  fieldMapKind?: string;
   /** The counts are rough, because a step has yet to make the brain mask. */
   isRough?: true;
 }

@@ -29,6 +29,10 @@ export interface Product {
   entities: Entities;
   suffix: string;
   kind: keyof typeof EXTENSIONS;
+  /** It is not in the outputs' space, so its name lacks that. */
+  isNative?: true;
+  /** The folder that it has in place of `func`. */
+  datatype?: 'fmap';
 }
 
 export type Sidecar = Record<string, unknown>;

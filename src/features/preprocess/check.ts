@@ -12,6 +12,7 @@ import { templateGrid } from '../../methods/preprocess/registration/template.js'
 import type { PreprocessingSettings } from '../../methods/preprocess/settings.js';
 import { sliceTimesOf } from '../../methods/preprocess/slice-times.js';
 import type { RunFacts } from '../../pipeline/feature.js';
+import { limitsOf } from '../../report/raw-limits.js';
 import type { Settings } from '../../settings/settings.js';
 import { checkDespiking } from '../read/feature.js';
 import type { RawPlan } from './steps.js';
@@ -58,6 +59,7 @@ async function inspectTemplate(file: string, resolutionMm: number, notes: Notes)
 export async function checkRawRun(
   { header, repetitionTimeSeconds, metadata }: OpenedRun,
   { preprocessing: settings, template: templateFile, mask }: Settings,
+  { outputSpace, fieldMapKind, space: standardSpace, reference }: RunFacts,
   notes: Notes,
 ) {
   const { file, sliceAxis: headerSliceAxis } = header;
@@ -65,7 +67,7 @@ export async function checkRawRun(
   if (settings.despike) checkDespiking(file, volumeCount);
   checkReference(file, volumeCount, settings);
   const own = scaledSpace(header.space, settings.voxelScale);
-  const raw: RawPlan = { settings, grid: own.grid, space: own, volumeCount, repetitionTimeSeconds };
+  const raw: RawPlan = { settings, grid: own.grid, space: own, volumeCount, repetitionTimeSeconds, outputSpace, fieldMapKind };
 
   const sliced = { file, shape: own.grid.shape, repetitionTimeSeconds, metadata, headerSliceAxis };
   const times = sliceTimesOf(sliced, settings.sliceTiming, settings.tzeroSeconds);
@@ -77,13 +79,14 @@ export async function checkRawRun(
   } else if (settings.sliceTiming === 'auto') {
     notes.fallbacks.push('No sidecar gives SliceTiming, so slice timing was not corrected.');
   }
-  notes.fallbacks.push('Raw input gets no distortion correction and no nonlinear warp.');
+  const limits = limitsOf({ isUnwarped: !!fieldMapKind, isWarped: !!outputSpace });
+  if (limits) notes.fallbacks.push(`Raw input gets ${limits}.`);
 
   const template = templateFile
     ? await inspectTemplate(templateFile, settings.templateResolutionMm, notes)
     : undefined;
   raw.template = template?.facts;
-  const space = template?.space ?? own;
+  const space = outputSpace ? standardSpace : (template?.space ?? own);
   raw.space = space;
   const given = mask ? await readMaskOnto(mask, space.grid, 'node mask', notes) : undefined;
   const gridVoxelCount = voxelCount(space.grid);
@@ -92,6 +95,6 @@ export async function checkRawRun(
     : (given?.voxels.length ?? gridVoxelCount);
   const nodeCount = Math.min(brainVoxelCount, given?.voxels.length ?? Infinity);
   const counts = { gridVoxelCount, brainVoxelCount, nodeCount, volumeCount };
-  const facts: Partial<RunFacts> = { space, reference: templateFile, ...counts, isRough: true };
+  const facts: Partial<RunFacts> = { space, reference: templateFile ?? reference, ...counts, isRough: true };
   return { raw, facts: { ...facts, keptVolumeCount: volumeCount } };
 }

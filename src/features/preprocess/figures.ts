@@ -38,10 +38,19 @@ function motionFigure({ motion }: PreprocessingView): Content {
   );
 }
 
+const unwarpingFigure = ({ before, after, outline }: Required<PreprocessingView>['unwarping']) =>
+  figure(
+    [outlineFigure(outline, before, 'The mean image before correction'), outlineFigure(outline, after, 'The mean image after correction')],
+    'Distortion correction',
+    'The mean image before (above) and after (below), each with the corrected brain’s outline. The frontal and temporal lobes should look less stretched or squeezed below.',
+  );
+
 export function preprocessingFigures(preprocessing: PreprocessingView, brain: Mask): Content {
-  const { meanImage, template } = preprocessing;
+  const { meanImage, template, unwarping, coregistration } = preprocessing;
   return html`<h3>Preprocessing</h3>
-    ${rawLimits()}${motionFigure(preprocessing)}
+    ${rawLimits({ isUnwarped: !!unwarping, isWarped: !!coregistration })}${motionFigure(preprocessing)}
+    ${unwarping && unwarpingFigure(unwarping)}
+    ${coregistration && figure(outlineFigure(coregistration.whiteMatter, meanImage, 'The white matter over the run'), 'The run against the T1w image', 'The outline of the T1w image’s white matter over the run’s reference, both in the template’s space. It should follow the ventricles and the darker white matter.')}
     ${figure(
       outlineFigure(brain, meanImage, 'The brain mask over the mean image'),
       'Brain mask',

@@ -6,16 +6,18 @@ import { readVolume } from '../../formats/nifti/reader.js';
 import { composeAffines, invertAffine, type Affine } from '../../geometry/affine.js';
 import { voxelCount, type Grid } from '../../geometry/grid.js';
 import type { Mask } from '../../geometry/mask.js';
+import { pointsOf } from '../../geometry/points.js';
 import { resampleMask } from '../../geometry/resample.js';
 import type { VolumeSeries } from '../../geometry/volume-series.js';
+import { samplingAt, type Distortion } from '../../methods/preprocess/distortion.js';
 import { copyFinite, type Volume } from '../../methods/preprocess/registration/pyramid.js';
 import {
   resampledMean,
   resampleVolumes,
 } from '../../methods/preprocess/registration/resample-volumes.js';
-import { translation } from '../../methods/preprocess/registration/rigid.js';
 import { registerToTemplate } from '../../methods/preprocess/registration/template.js';
 import type { StepOptions } from '../../methods/preprocess/series-block.js';
+import { IDENTITY, type Coregistration } from './alignment.js';
 
 export interface Registration {
   /** Takes a point in the template to the same point in the run's realigned mean. */
@@ -46,7 +48,7 @@ export async function registerRun(
     transform,
     similarity,
     meanImage: await onTarget(mean, transform),
-    templateImage: await onTarget(template, translation([0, 0, 0])),
+    templateImage: await onTarget(template, IDENTITY),
   };
 }
 
@@ -64,23 +66,35 @@ function gatherSeries({ grid, values, volumeCount }: VolumeSeries, { voxels }: M
   return series;
 }
 
+/** What lies between the outputs' space and each volume. */
+export interface Route {
+  motion?: Affine[];
+  registration?: Affine;
+  coregistration?: Coregistration;
+  distortion?: Distortion;
+}
+
 /**
- * The series of the mask's voxels, resampled once for motion and registration together, or not at
+ * The series of the mask's voxels, resampled once for motion, distortion and registration together, or not at
  * all. The mask that comes back lacks the voxels that are outside the field of view in any volume.
  */
 export async function outputSeries(
   image: VolumeSeries,
   target: Mask,
-  { motion, registration }: { motion?: Affine[]; registration?: Affine },
+  { motion, registration: affine, coregistration, distortion }: Route,
   options: StepOptions,
 ) {
+  const points = coregistration?.pointsOf(target) ?? (distortion && pointsOf(target, affine));
+  const sampling = points && samplingAt(points, distortion);
+  // The points of a sampling are in the run's reference already.
+  const registration = sampling ? IDENTITY : affine;
   const transforms = registration
     ? Array.from({ length: image.volumeCount }, (_, t) =>
         motion ? composeAffines(motion[t], registration) : registration,
       )
     : motion;
   if (!transforms) return { series: gatherSeries(image, target), mask: target };
-  const { series, outside } = await resampleVolumes(image, transforms, target, options);
+  const { series, outside } = await resampleVolumes(image, transforms, target, { ...options, sampling });
   const rows = Int32Array.from(outside.keys()).filter((row) => !outside[row]);
   const mask = { grid: target.grid, voxels: rows.map((row) => target.voxels[row]) };
   return { series: keepRows(series, rows), mask };

@@ -14,6 +14,7 @@ import { correctSliceTiming } from '../../methods/preprocess/slice-timing.js';
 import { countNonSteadyVolumes } from '../../methods/preprocess/steady-state.js';
 import type { InputsOf } from '../../pipeline/step.js';
 import { sum } from '../../signal/averages.js';
+import { alignmentView, coregister, unwarpMean } from './alignment.js';
 import { isMotionFirst } from './motion-order.js';
 import { outputSeries, registeredMask, registerRun } from './output-space.js';
 import { readRawImage, type RawImage } from './read-run.js';
@@ -110,7 +111,7 @@ function findBrain({ image, nonFinite }: RawImage, mean: Float32Array, bold: str
 
 /** Turns the raw file into the in-mask series in the outputs' space, not yet scaled. */
 export async function preprocessRun(inputs: Inputs, context: Context) {
-  const { bold, userMask, template, raw } = inputs;
+  const { bold, userMask, template, anatomy, fieldMap, raw } = inputs;
   const { threads, notes } = context;
   const { settings, grid } = raw;
   const target = raw.space.grid;
@@ -125,11 +126,17 @@ export async function preprocessRun(inputs: Inputs, context: Context) {
     note(notes, `${badCount} voxels hold NaN or infinity, which was read as 0. They are left out.`);
 
   const { nonSteadyCount, despiked, motion } = await correct(read, inputs, context);
-  const mean = motion
+  const acquired = motion
     ? await resampledMean(image, motion.transforms, grid, nonSteadyCount, threads)
     : meanVolume(image, nonSteadyCount);
   // Registration needs the brain even if the outputs have another mask.
-  const brain = settings.automask || template ? findBrain(read, mean, bold) : varying;
+  const needsBrain = settings.automask || Boolean(template ?? anatomy ?? fieldMap);
+  const distorted = { grid, values: acquired, mask: needsBrain ? findBrain(read, acquired, bold) : varying };
+  const unwarping = await unwarpMean(distorted, inputs, context);
+  const { distortion } = unwarping;
+  const mean = unwarping.mean.values;
+  const brain = distortion ? findBrain(read, mean, bold) : distorted.mask;
+  const coregistration = anatomy ? await coregister(anatomy, distorted, unwarping, inputs, context) : undefined;
   const registration = template
     ? await registerRun({ grid, values: mean, mask: brain }, template, target, context)
     : undefined;
@@ -139,14 +146,16 @@ export async function preprocessRun(inputs: Inputs, context: Context) {
   if (!settings.automask && userMask) {
     maskSource = 'given';
     wanted = await readMaskOnto(userMask, target, 'node mask', alreadyReported());
-    if (!registration) wanted.voxels = wanted.voxels.filter((voxel) => !nonFinite[voxel]);
+    if (!registration && !coregistration) wanted.voxels = wanted.voxels.filter((voxel) => !nonFinite[voxel]);
+  } else if (coregistration) {
+    [maskSource, wanted] = ['anatomy', coregistration.brain];
   } else if (registration) {
     wanted = registeredMask(wanted, registration.transform, target);
   }
   if (maskSource === 'varying')
     note(notes, 'The automask is off and there is no --mask, so every voxel that varies was used.');
 
-  const transforms = { motion: motion?.transforms, registration: registration?.transform };
+  const transforms = { motion: motion?.transforms, registration: registration?.transform, coregistration, distortion };
   const resampling = during(context, 0.8, 0.95);
   const { series, mask } = await outputSeries(image, wanted, transforms, resampling);
   const problem = 'The mask has no voxels that stay in the field of view.';
@@ -164,9 +173,15 @@ export async function preprocessRun(inputs: Inputs, context: Context) {
     tzeroSeconds: raw.sliceTimes?.tzeroSeconds,
     motion: motion?.parameters,
     maskSource,
-    meanImage: (registration?.meanImage ?? mean).slice(),
+    meanImage: (coregistration?.meanImage ?? registration?.meanImage ?? mean).slice(),
+    ...alignmentView(distorted, unwarping, coregistration, inputs),
     template: raw.template &&
       registration && { name: raw.template.name, image: registration.templateImage.slice() },
   };
-  return { series, mask, view, despiked, parameters: motion?.parameters, registration };
+  const quality = {
+    ...coregistration?.quality,
+    ...(registration && { template_similarity: registration.similarity }),
+    ...(unwarping.similarity !== undefined && { fieldmap_similarity: unwarping.similarity }),
+  };
+  return { series, mask, view, despiked, parameters: motion?.parameters, registration, coregistration, quality };
 }

@@ -7,6 +7,9 @@ import { nodesWithin } from '../../dataset/masks.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { alreadyReported } from '../../errors/notes.js';
 import { writeText } from '../../formats/atomic-file.js';
+import { formatItkAffine } from '../../formats/itk-affine.js';
+import { spaceOfGrid } from '../../formats/nifti/space.js';
+import { writeVolume } from '../../formats/nifti/writer.js';
 import { writeSeriesFile } from '../../formats/series-file.js';
 import { writeValue } from '../../formats/value-file.js';
 import { jenkinsonDisplacement } from '../../methods/denoise/motion/displacement.js';
@@ -17,7 +20,7 @@ import { Survey } from '../read/survey.js';
 import { volumeWarnings } from '../read/volume-warnings.js';
 import { formatConfounds } from './confounds-table.js';
 import { preprocessRun } from './preprocess-run.js';
-import { BRAIN_MASK, CONFOUNDS_TABLE, TRANSFORM } from './products.js';
+import { BRAIN_MASK, CONFOUNDS_TABLE, COREGISTERED_REFERENCE, COREGISTRATION, TRANSFORM } from './products.js';
 import { PREPROCESS } from './steps.js';
 
 const GRAND_MEAN = 10_000;
@@ -54,7 +57,7 @@ function scaleGrandMean(series: SeriesMatrix, first: number, file: string): numb
 export const run = implement(PREPROCESS, async (inputs, context) => {
   const { directory, fileOf, notes, threadCount, onProgress } = context;
   const { bold, userMask, raw } = inputs;
-  const { series, mask, view, despiked, parameters, registration } = await withThreads(
+  const { series, mask, view, despiked, parameters, registration, coregistration, quality } = await withThreads(
     threadCount,
     (threads) => preprocessRun(inputs, { threads, notes, onProgress }),
   );
@@ -96,6 +99,10 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     const rows = [...registration.transform, [0, 0, 0, 1]];
     await writeText(fileOf(TRANSFORM), rows.map((row) => `${row.join(' ')}\n`).join(''));
   }
+  if (coregistration) {
+    await writeText(fileOf(COREGISTRATION), formatItkAffine(coregistration.transform));
+    await writeVolume(fileOf(COREGISTERED_REFERENCE), spaceOfGrid(raw.grid, 1), coregistration.reference.values);
+  }
   const preprocessingResults = {
     FirstVolume: raw.settings.startTr,
     LastVolume: raw.settings.startTr + raw.volumeCount - 1,
@@ -103,10 +110,11 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     DespikedShare: despiked?.spikeShare,
     SliceTimingCorrected: raw.sliceTimes !== undefined,
     TzeroSeconds: raw.sliceTimes?.tzeroSeconds,
+    DistortionCorrection: raw.fieldMapKind,
     BrainVoxels: brain.count,
     TemplateSimilarity: registration?.similarity,
     GrandMeanFactor: grandMeanFactor,
   };
   const counts = { brainVoxelCount: brain.count, nodeCount: nodes.voxels.length };
-  return { ...files, preprocessingResults, counts };
+  return { ...files, preprocessingResults, registrationQuality: quality, counts };
 });

@@ -1,5 +1,5 @@
 import type { FinishedRun, Plan } from '../../pipeline/feature.js';
-import { column, describing, product, type Sidecar } from '../../pipeline/product.js';
+import { column, describing, product, type Product, type Sidecar } from '../../pipeline/product.js';
 import type { StepResults } from '../../pipeline/step-results.js';
 import { MEAN_IMAGE } from '../read/products.js';
 import { TABLE_HEAD_RADIUS_MM } from './confounds-table.js';
@@ -13,6 +13,12 @@ export const TRANSFORM = product('transform', 'text', 'xfm', {
   to: 'template',
   mode: 'image',
 });
+
+export const COREGISTRATION: Product = {
+  ...product('coregistration', 'text', 'xfm', { from: 'boldref', to: 'T1w', mode: 'image', desc: 'coreg' }),
+  isNative: true,
+};
+export const COREGISTERED_REFERENCE: Product = { ...product('reference', 'image', 'boldref', { desc: 'coreg' }), isNative: true };
 
 const CONFOUND_COLUMNS = {
   dvars: column("DVARS, as if the image's median were 1000."),
@@ -36,7 +42,7 @@ const MOTION_COLUMNS = {
 
 /** The sidecars' `Preprocessing`, which the group level compares; see `splitMotionOrder`. */
 export function preprocessingSettingsFields(raw: RawPlan): Sidecar {
-  const { settings, template } = raw;
+  const { settings, template, outputSpace } = raw;
   return {
     Input: 'raw',
     StartTr: settings.startTr,
@@ -55,6 +61,7 @@ export function preprocessingSettingsFields(raw: RawPlan): Sidecar {
       Template: template.name,
       TemplateResolutionMm: settings.templateResolutionMm,
     }),
+    ...(outputSpace && { OutputSpace: outputSpace }),
   };
 }
 
@@ -79,12 +86,20 @@ function commonFields(run: FinishedRun): Sidecar {
   };
 }
 
-export function preprocessingProducts({ settings, template }: RawPlan): Plan['products'] {
+export function preprocessingProducts({ settings, template, outputSpace }: RawPlan): Plan['products'] {
   const described = describing(commonFields);
   const transform = described(TRANSFORM, () => ({
     Description:
       "The 4 × 4 matrix that takes a point of the template to the same point of the run's realigned mean, both in RAS millimetres.",
   }));
+  const coregistration = [
+    described(COREGISTRATION, () => ({
+      Description: "The ITK transform that takes a point of the T1w image to the same point of the run's desc-coreg reference.",
+    })),
+    described(COREGISTERED_REFERENCE, () => ({
+      Description: "The run's realigned mean or its sbref, after any distortion correction, as it was registered to the T1w image.",
+    })),
+  ];
   return [
     described(MEAN_IMAGE, (run) => ({
       Description:
@@ -104,5 +119,6 @@ export function preprocessingProducts({ settings, template }: RawPlan): Plan['pr
       ...CONFOUND_COLUMNS,
     })),
     ...(template ? [transform] : []),
+    ...(outputSpace ? coregistration : []),
   ];
 }

@@ -1,13 +1,14 @@
 import { voxelSizesMm } from '../../geometry/grid.js';
 import type { Mask } from '../../geometry/mask.js';
 import type { PreprocessingSettings } from '../../methods/preprocess/settings.js';
-import { NOT_CORRECTED } from '../../report/raw-limits.js';
+import { limitsSentence } from '../../report/raw-limits.js';
 import { counted, significant } from '../../report/wording.js';
 import { DESPIKING_SENTENCE } from '../read/section.js';
 import type { PreprocessingView } from './steps.js';
 
 const MASKS = {
   automask: 'The brain was found in the mean image by the method of AFNI’s 3dAutomask.',
+  anatomy: 'The brain mask was that of the T1w image, within the run’s field of view.',
   given: 'The brain mask was supplied.',
   varying: 'No brain mask was made: every voxel that varied over time was kept.',
 };
@@ -51,7 +52,7 @@ function motionOrder({ settings, motion, tzeroSeconds }: PreprocessingView) {
 
 /** What was done to the images before denoising. */
 export function preprocessingSentences(preprocessing: PreprocessingView, brain: Mask): string {
-  const { settings, nonSteadyCount, template, motion } = preprocessing;
+  const { settings, nonSteadyCount, template, motion, unwarping, coregistration } = preprocessing;
   const sizes = voxelSizesMm(brain.grid).map((size) => significant(size));
   return [
     truncation(preprocessing),
@@ -65,10 +66,12 @@ export function preprocessingSentences(preprocessing: PreprocessingView, brain: 
     MASKS[preprocessing.maskSource],
     template &&
       `The mean image was registered to the template ${template.name} by a 12-parameter affine transform that maximised normalised mutual information.`,
-    (motion ?? template) &&
-      `Each volume was resampled once, by cubic B-spline${template ? `, to ${sizes.join(' × ')} mm voxels` : ''}.`,
+    coregistration &&
+      `The ${coregistration.usesSbref ? 'single-band reference' : 'mean image'} was${unwarping ? ' corrected for distortion and' : ''} registered rigidly to the T1w image.`,
+    (motion ?? template ?? unwarping ?? coregistration) &&
+      `Each volume was resampled once, by cubic B-spline${(template ?? coregistration) ? `, to ${sizes.join(' × ')} mm voxels` : ''}.`,
     settings.scaleGrandMean && 'The run was scaled to a grand mean of 10,000 within the mask.',
-    NOT_CORRECTED,
+    limitsSentence({ isUnwarped: !!unwarping, isWarped: !!coregistration }),
   ]
     .filter(Boolean)
     .join(' ');

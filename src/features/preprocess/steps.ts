@@ -1,5 +1,6 @@
 import type { NiftiSpace } from '../../formats/nifti/space.js';
 import { voxelCount, type Grid } from '../../geometry/grid.js';
+import type { Mask } from '../../geometry/mask.js';
 import { realignBytes } from '../../methods/preprocess/registration/realign.js';
 import { resampleBytes } from '../../methods/preprocess/registration/resample-volumes.js';
 import type { PreprocessingSettings } from '../../methods/preprocess/settings.js';
@@ -8,6 +9,8 @@ import { MIB, processBytes } from '../../pipeline/memory.js';
 import type { Sidecar } from '../../pipeline/product.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
+import { ANATOMY_DATA } from '../anatomy/steps.js';
+import { FIELD_MAP } from '../fieldmap/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 
 const { data, file, optional } = field;
@@ -24,10 +27,17 @@ export interface RawPlan {
   repetitionTimeSeconds: number;
   sliceTimes?: Omit<SliceTimes, 'notes'>;
   template?: { name: string; voxelCount: number };
+  /** The template that the run reaches through its participant's anatomy. */
+  outputSpace?: string;
+  /** How its distortion is measured, if it is corrected. */
+  fieldMapKind?: string;
 }
 
 /** The confounds table that preprocessing makes, which takes the place of the input's. */
 export const OWN_CONFOUNDS = { ownConfounds: file() };
+
+/** The columns of the QC table that score the run's registrations. */
+export const REGISTRATION_QUALITY = { registrationQuality: data<Record<string, number>>() };
 
 export const PREPROCESS = defineStep({
   name: 'preprocess',
@@ -37,9 +47,12 @@ export const PREPROCESS = defineStep({
     bold: file(),
     userMask: optional(file()),
     template: optional(file()),
+    sbref: optional(file()),
     raw: data<RawPlan>(),
   },
+  uses: { ...ANATOMY_DATA, ...FIELD_MAP },
   gives: {
+    ...REGISTRATION_QUALITY,
     ...RUN_DATA,
     ...OWN_CONFOUNDS,
     /** A `PreprocessingView`. */
@@ -78,7 +91,11 @@ export interface PreprocessingView {
    * volume after truncation. Absent without realignment.
    */
   motion?: readonly ArrayLike<number>[];
-  maskSource: 'automask' | 'given' | 'varying';
+  maskSource: 'automask' | 'given' | 'varying' | 'anatomy';
+  /** The mean before and after distortion correction, and the brain after it, on the run's grid. */
+  unwarping?: { before: ArrayLike<number>; after: ArrayLike<number>; outline: Mask };
+  /** The T1w image's white matter is on the output grid. */
+  coregistration?: { usesSbref: boolean; whiteMatter: Mask };
   /** The mean image on the whole output grid, not masked, to draw the mask's outline over. */
   meanImage: ArrayLike<number>;
   /** The template's file name, and its values on the whole output grid. */

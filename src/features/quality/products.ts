@@ -26,6 +26,15 @@ const RUN_COLUMNS = {
   dof_effective: column('How many independent samples white noise is worth after this denoising.'),
 };
 
+/** The scores of a raw run's registrations. Higher is better in each. */
+export const REGISTRATION_COLUMNS = {
+  template_correlation: column("Pearson's r of the fine detail of the warped T1w image and of the template, in its brain."),
+  least_jacobian: column('The least Jacobian determinant of the warp in the brain; below 0 it has folded.'),
+  coreg_similarity: column('The normalised mutual information of the run and the T1w image.'),
+  template_similarity: column('The normalised mutual information of the run and the image of --template.'),
+  fieldmap_similarity: column("The normalised mutual information of the run and the field map's image."),
+};
+
 const NODE_COLUMNS = {
   median_tsnr: column("The nodes' median temporal SNR before denoising."),
   rim_share: column(`The share of the nodes within about ${RIM_MM} mm of the brain mask's edge.`),
@@ -46,6 +55,7 @@ export type MapColumn = keyof typeof MAP_COLUMNS;
 export const QC_COLUMNS: Record<string, Sidecar> = {
   ...RUN_COLUMNS,
   ...NODE_COLUMNS,
+  ...REGISTRATION_COLUMNS,
   ...Object.fromEntries(
     MEASURES.flatMap((measure) =>
       Object.entries(MAP_COLUMNS).map(([name, text]) => [

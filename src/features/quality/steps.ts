@@ -3,6 +3,7 @@ import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { RAW_MAPS, SHOWN_MAPS, SPLIT_HALF } from '../centrality/steps.js';
 import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
+import { REGISTRATION_QUALITY } from '../preprocess/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 
 const { boolean, data, file, optional } = field;
@@ -28,7 +29,7 @@ export const QUALITY = defineStep({
     ...DENOISING_QUALITY,
   },
   // Waiting for the shown maps lets this short step reuse their process. Starting another takes longer.
-  uses: { series: RUN_DATA.series, ...JOINED_TSNR, ...RAW_MAPS, ...SHOWN_MAPS, ...SPLIT_HALF },
+  uses: { series: RUN_DATA.series, ...REGISTRATION_QUALITY, ...JOINED_TSNR, ...RAW_MAPS, ...SHOWN_MAPS, ...SPLIT_HALF },
   gives: { ...TSNR, qualityRow: data<QualityRow>() },
   memory: (_parameters, { input }) => mapStepBytes(input) + 2048 * input.volumeCount,
 });

@@ -10,7 +10,7 @@ import type {
 } from '../../report/group/data.js';
 import type { Settings } from '../../settings/settings.js';
 import { VERSION } from '../../settings/version.js';
-import { meanQuality } from './cohorts.js';
+import { includedRuns, meanQuality } from './cohorts.js';
 import { analysisOf } from './report-analysis.js';
 import type { GroupResult } from './result.js';
 
@@ -51,6 +51,16 @@ function qualityRows({ runs, destination }: GroupResult, page: string): QualityR
   });
 }
 
+/** A step counts as done if it was done to every raw run. */
+function rawRouteOf(results: GroupResult[]): GroupReportData['rawRoute'] {
+  const raw = results.filter(({ preprocessing }) => preprocessing?.Input === 'raw');
+  if (raw.length === 0) return undefined;
+  return {
+    isUnwarped: raw.flatMap(includedRuns).every(({ quality }) => 'fieldmap_similarity' in quality),
+    isWarped: raw.every(({ preprocessing }) => preprocessing?.OutputSpace !== undefined),
+  };
+}
+
 /** What one dataset's page shows. `own` are its analyses, and `all` those of every dataset. */
 export async function reportData(
   own: GroupResult[],
@@ -67,7 +77,7 @@ export async function reportData(
   );
   const strategies = own.flatMap(({ denoising, strategy }) => (denoising ? strategy : []));
   return {
-    fromRaw: own.some(({ preprocessing }) => preprocessing?.Input === 'raw'),
+    rawRoute: rawRouteOf(own),
     version: VERSION,
     strategy: [...new Set(strategies)].join(', ') || undefined,
     warnings: [...jobWarnings, ...warnings],

@@ -1,5 +1,7 @@
+import { REGISTRATION_COLUMNS } from '../../features/quality/products.js';
 import { listOf } from '../../io/natural-order.js';
-import { counted } from '../../report/wording.js';
+import { counted, significant } from '../../report/wording.js';
+import { medianInPlace } from '../../signal/averages.js';
 import { includedRuns, type Cohort, type GroupRun } from './cohorts.js';
 import { differIn, labelOf } from './separate-runs.js';
 
@@ -9,8 +11,24 @@ const AVERAGED = [
   { key: 'acq', what: 'Acquisitions', within: 'acq', filter: '--bids-filter-file' },
 ];
 
+/** A score stands out this many robust SDs below the median (Iglewicz and Hoaglin 1993). */
+const OUTLIER_SDS = 3.5;
+const LEAST_SCORES = 5;
+
+function registrationWarnings(runs: GroupRun[]): string[] {
+  return Object.keys(REGISTRATION_COLUMNS).flatMap((name) => {
+    const scores = Float64Array.from(runs.flatMap(({ quality }) => quality[name] ?? []));
+    if (scores.length < LEAST_SCORES) return [];
+    const median = medianInPlace(scores);
+    const deviation = 1.4826 * medianInPlace(scores.map((score) => Math.abs(score - median)));
+    const low = runs.filter(({ quality }) => deviation > 0 && (quality[name] ?? median) < median - OUTLIER_SDS * deviation);
+    if (low.length === 0) return [];
+    return `The ${name} of ${listOf(low.map((run) => run.name), 6)} is far below the others' median of ${significant(median)}. Look at the registration in each report, and leave out those that failed.`;
+  });
+}
+
 /**
- * Says what is averaged that may be a condition, and names the runs with no degrees of freedom.
+ * Says what is averaged that may be a condition, and names the runs with no degrees of freedom or a poor registration.
  * @param units The sets of runs that are each averaged to one map, with the participant's label.
  */
 export function runWarnings(
@@ -35,5 +53,5 @@ export function runWarnings(
       `Denoising left no degrees of freedom in ${spent.length} of ${counted(included.length, 'run')}, so their maps may be mostly noise: ${listOf(names, 6)}. Leave them out with --min-dof 1 or more, or denoise with fewer regressors or a wider band.`,
     );
   }
-  return warnings;
+  return [...warnings, ...registrationWarnings(included)];
 }

@@ -70,6 +70,14 @@ const TRAITS: Trait[] = [
     advice: MODEL_IT,
   },
   {
+    what: 'distortion correction',
+    valueOf({ run, qc }) {
+      if (fieldsOf(qc.Preprocessing).Input !== 'raw') return undefined;
+      return 'fieldmap_similarity' in run.quality ? 'corrected' : 'not corrected';
+    },
+    advice: MODEL_IT,
+  },
+  {
     what: "the input's desc",
     valueOf({ qc }) {
       const [bold] = textsOf(qc.Sources);

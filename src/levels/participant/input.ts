@@ -7,11 +7,11 @@ import type { Resolution, Settings } from '../../settings/settings.js';
 
 const selectionOf = (settings: Settings) => ({ ...settings, templates: settings.select.templates });
 
-async function announceRaw(bidsDir: string, listener: AppListener): Promise<void> {
+async function announceRaw(bidsDir: string, { outputSpaces }: Settings, listener: AppListener): Promise<void> {
   listener({
     type: 'info',
     message:
-      'The input is raw, so it is preprocessed first, with no distortion correction and no nonlinear warp. For a group study, prefer the output of fMRIPrep.',
+      `The input is raw, so it is preprocessed first.${outputSpaces ? '' : ' For a group study, give --output-spaces, or the output of fMRIPrep.'}`,
   });
   const derivatives = join(bidsDir, 'derivatives', 'fmriprep');
   if (!(await isFolder(derivatives))) return;
@@ -33,7 +33,7 @@ async function validate(bidsDir: string, settings: Settings, { runs }: FoundRuns
 export async function openInput(bidsDir: string, given: Resolution, listener: AppListener) {
   const kind = await inputKindOf(bidsDir, selectionOf(given.settings));
   const resolution = await given.forInput(kind);
-  if (kind === 'raw') await announceRaw(bidsDir, listener);
+  if (kind === 'raw') await announceRaw(bidsDir, resolution.settings, listener);
   const found = await findRuns(bidsDir, selectionOf(resolution.settings));
   if (kind === 'raw') found.warnings.push(...(await validate(bidsDir, resolution.settings, found)));
   return { resolution, ...found };

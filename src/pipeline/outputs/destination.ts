@@ -75,15 +75,16 @@ export function bidsPathsOf(products: readonly { product: Product }[], set: Outp
   const paths = new Map<string, string>();
   for (const { product: each } of products) {
     const isSection = each.kind === 'section';
-    const folder = isSection ? `${set.folder.split('/')[0]}/figures` : set.folder;
+    const folder = isSection ? `${set.folder.split('/')[0]}/figures` : set.folder.replace(/func$/, (own) => each.datatype ?? own);
+    const start = each.isNative ? set.prefix.replace(/_(space|res)-[^_]+/g, '') : set.prefix;
     const pathOf = (prefix: string, extension = extensionOf(each, set.format)) =>
       `${folder}/${[prefix, endingOf(each)].filter(Boolean).join('_')}${extension}`;
     if (isSplit(each, set.format)) {
-      paths.set(keyOf(each), pathOf(withHemisphere(set.prefix, 'L')));
-      paths.set(rightKeyOf(each), pathOf(withHemisphere(set.prefix, 'R')));
-    } else paths.set(keyOf(each), pathOf(set.prefix));
+      paths.set(keyOf(each), pathOf(withHemisphere(start, 'L')));
+      paths.set(rightKeyOf(each), pathOf(withHemisphere(start, 'R')));
+    } else paths.set(keyOf(each), pathOf(start));
     // By the inheritance principle, the two hemispheres share a sidecar.
-    if (!isSection) paths.set(sidecarKeyOf(each), pathOf(set.prefix, '.json'));
+    if (!isSection) paths.set(sidecarKeyOf(each), pathOf(start, '.json'));
   }
   return paths;
 }

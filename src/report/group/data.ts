@@ -4,6 +4,7 @@ import type { Measure } from '../../methods/measures.js';
 import type { Correction } from '../../methods/stats/clusters.js';
 import type { IccForm } from '../../methods/stats/icc.js';
 import type { Rearrangements } from '../../methods/stats/result.js';
+import type { RawRoute } from '../raw-limits.js';
 
 /** One value for each voxel of the analysis' mask, in the order of `mask.voxels`. */
 export type MaskValues = Float32Array | Float64Array;
@@ -14,7 +15,7 @@ export interface GroupReportData {
   /** The denoising strategy's name. */
   strategy?: string;
   /** Whether any run was preprocessed from raw images by boldhub. */
-  fromRaw?: boolean;
+  rawRoute?: RawRoute;
   warnings: string[];
   runs: QualityRow[];
   /** The limits that were in force, if any. */

@@ -1,6 +1,6 @@
 import type { Grid } from '../../geometry/grid.js';
 import { measureTitle } from '../../methods/measures.js';
-import { NOT_CORRECTED } from '../raw-limits.js';
+import { limitsSentence } from '../raw-limits.js';
 import { counted, listed, nounOf, significant } from '../wording.js';
 import type { GroupAnalysis, GroupReportData, ModelSettings } from './data.js';
 import { modelSentences } from './model-sentences.js';
@@ -35,7 +35,7 @@ function sampleSentences(data: GroupReportData, { designs, measures, model, mask
       (data.strategy === undefined
         ? '.'
         : `, on runs denoised with the ${data.strategy} strategy.`),
-    data.fromRaw && `Raw images were preprocessed by boldhub. ${NOT_CORRECTED}`,
+    data.rawRoute && `Raw images were preprocessed by boldhub. ${limitsSentence(data.rawRoute)}`,
     limits.length > 0 && `Runs with ${limits.join(' or ')} were excluded.`,
     `Maps of ${listed(names)} were ${treatmentOf(model, mask.grid)}averaged over each participant’s ` +
       (model.within ? `runs of each ${model.within.name}.` : 'runs and sessions.'),

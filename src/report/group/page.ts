@@ -112,7 +112,7 @@ export function renderGroupReport(data: GroupReportData): string {
     body: [
       keyFigures(data),
       warningList(data.warnings),
-      data.fromRaw === true && rawLimits(),
+      data.rawRoute && rawLimits(data.rawRoute),
       hasViewer &&
         html`<h2 id="hubs">Where the hubs are</h2>
           <p>${hubsNote([...nouns].join(' or '))}</p>

@@ -5,6 +5,7 @@ import type { ProgressListener, Threads } from '../../../compute/threads.js';
 import { composeAffines, invertAffine, type Affine } from '../../../geometry/affine.js';
 import { voxelCount, type Grid } from '../../../geometry/grid.js';
 import { maskWhere, type Mask } from '../../../geometry/mask.js';
+import { movePoints } from '../../../geometry/points.js';
 import { volumeOf, type VolumeSeries } from '../../../geometry/volume-series.js';
 import { BSpline, toSplineCoefficients } from './b-spline.js';
 import { copyFinite } from './pyramid.js';
@@ -14,7 +15,16 @@ const SNAP = 1e-6;
 const POINTS_AT_ONCE = 1024;
 const MEAN_VOLUMES_PER_THREAD = 4;
 
+/** Where a target's voxels lie, if no affine says it. The arrays are in shared memory, with a place for each voxel. */
+export interface Sampling {
+  /** The points that the volumes' transforms are applied to. */
+  pointsMm: Float64Array;
+  /** The field moves with the head, but the axis along which it shifts the signal stays with the scanner. */
+  distortion?: { axis: number; shiftsVoxels: Float32Array; gains: Float32Array };
+}
+
 interface Resampling {
+  sampling?: Sampling;
   image: VolumeSeries;
   /** Block b is the volume `firstVolume + b`, moved by `transforms[b]`. */
   firstVolume: number;
@@ -36,7 +46,8 @@ export const resampleTask = defineTask(
   import.meta.url,
   'resampleTask',
   (work: Resampling, thread) => {
-    const { image, target, output, rowStride } = work;
+    const { image, target, sampling, output, rowStride } = work;
+    const distortion = sampling?.distortion;
     const [nx, ny, nz] = image.grid.shape;
     const [width, height] = target.grid.shape;
     const coefficients = work.scratch.subarray(thread * nx * ny * nz, (thread + 1) * nx * ny * nz);
@@ -56,7 +67,14 @@ export const resampleTask = defineTask(
       }
     }
 
-    function store(volume: Float32Array, count: number, first: number): void {
+    function follow({ pointsMm }: Sampling, row: number, count: number, toVoxels: Affine): void {
+      positions.set(pointsMm.subarray(3 * row, 3 * (row + count)));
+      movePoints(toVoxels, positions);
+      for (let point = 0; distortion && point < count; point++)
+        positions[3 * point + distortion.axis] += distortion.shiftsVoxels[row + point];
+    }
+
+    function store(volume: Float32Array, row: number, count: number, first: number): void {
       const low = -1 - SNAP;
       for (let point = 0; point < count; point++) {
         const x = positions[3 * point];
@@ -70,7 +88,7 @@ export const resampleTask = defineTask(
           value = volume[nearest(x, nx) + nx * (nearest(y, ny) + ny * nearest(z, nz))];
           if (!Number.isFinite(value)) value = 0;
         }
-        output[first + point * rowStride] = value;
+        output[first + point * rowStride] = distortion ? value * distortion.gains[row + point] : value;
       }
     }
 
@@ -78,13 +96,14 @@ export const resampleTask = defineTask(
       run(block) {
         const volume = volumeOf(image, work.firstVolume + block);
         toSplineCoefficients(copyFinite(volume, coefficients), image.grid.shape);
-        const toWorld = composeAffines(work.transforms[block], target.grid.affine);
+        const toWorld = sampling ? work.transforms[block] : composeAffines(work.transforms[block], target.grid.affine);
         const toVoxels = composeAffines(invertAffine(image.grid.affine), toWorld);
         for (let row = 0; row < target.voxels.length; row += POINTS_AT_ONCE) {
           const voxels = target.voxels.subarray(row, row + POINTS_AT_ONCE);
-          locate(voxels, toVoxels);
+          if (sampling) follow(sampling, row, voxels.length, toVoxels);
+          else locate(voxels, toVoxels);
           spline.sample(positions, voxels.length, sampled);
-          store(volume, voxels.length, row * rowStride + block * work.blockStride);
+          store(volume, row, voxels.length, row * rowStride + block * work.blockStride);
         }
       },
     };
@@ -110,13 +129,13 @@ export async function resampleVolumes(
   image: VolumeSeries,
   transforms: Affine[],
   target: Mask,
-  { threads, onProgress }: { threads: Threads; onProgress?: ProgressListener },
+  { threads, onProgress, sampling }: { threads: Threads; onProgress?: ProgressListener; sampling?: Sampling },
 ): Promise<{ series: SeriesMatrix; outside: Uint8Array }> {
   const { volumeCount } = image;
   const common = prepare(image, transforms, target, threads);
   const series = createSeriesMatrix(target.voxels.length, volumeCount);
   const output = series.values;
-  const work = { firstVolume: 0, transforms, output, rowStride: volumeCount, blockStride: 1 };
+  const work = { sampling, firstVolume: 0, transforms, output, rowStride: volumeCount, blockStride: 1 };
   await threads.run(resampleTask, { ...common, ...work }, volumeCount, onProgress);
   const outside = new Uint8Array(series.seriesCount);
   for (let at = 0; at < output.length; at++) {
