@@ -103,10 +103,6 @@ export const REFUSED_FLAGS: Record<string, Refusal> = {
     difference: "fMRIPrep's and XCP-D's --config-file holds their own settings.",
     remedy: "--config takes boldhub's.",
   },
-  '--output-spaces': {
-    difference: "fMRIPrep's --output-spaces resamples the runs.",
-    remedy: '--space chooses among the spaces that the input already has.',
-  },
   '--fd-spike-threshold': {
     difference: "fMRIPrep's --fd-spike-threshold only marks volumes in the confounds table.",
     remedy: '--fd-threshold censors them.',

@@ -41,6 +41,8 @@ export interface RunFiles extends Partial<Record<CompanionKey, string>> {
 export interface FindRunsOptions extends RunFilters, KindOptions {
   /** The image that raw runs are registered to. */
   template?: string;
+  /** The template that raw runs are warped to through their T1w image. */
+  outputSpace?: string;
   /** The config's strategies, which may add keys to `select.templates`. */
   strategies?: object;
 }
@@ -103,7 +105,7 @@ export async function findRuns(bidsDir: string, options: FindRunsOptions = {}): 
     : undefined;
 
   const { root, bolds: found } = await findBold(top, kind, templates.bold, labels, warnings);
-  const bolds = raw ? inTemplateSpace(found, options.template) : found;
+  const bolds = raw ? inTemplateSpace(found, options) : found;
   const filters = { ...options, participantLabel: labels };
   const passed = await filterRuns(bolds, filters, root.path, warnings);
   const selected = magnitudeImages(passed, kind, warnings);

@@ -1,6 +1,7 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { OptionDeclaration } from './options/declaration.js';
 import { PREPROCESSING_OPTIONS, TRUNCATION_KEYS } from './options/preprocessing.js';
+import { outputSpaceOf } from './output-space.js';
 import type { DeclaredSettings } from './types.js';
 
 /** @param chosen What flags and the config set, by key. */
@@ -19,13 +20,27 @@ export function refuseRawOptions(chosen: ReadonlyMap<string, unknown>): void {
 }
 
 export function checkPreprocessing(
-  { preprocessing: { startTr, stopTr }, template }: DeclaredSettings,
+  { preprocessing: { startTr, stopTr }, template, outputSpaces, anatOnly }: DeclaredSettings,
   chosen: ReadonlyMap<string, unknown>,
 ): void {
   if (stopTr !== undefined && stopTr < startTr) {
     const problem = `The last volume to keep (--stop-tr ${stopTr}) comes before the first (--start-tr ${startTr}).`;
     throw new BoldhubError('usage', problem);
   }
-  if (template === undefined && chosen.has('preprocessing.templateResolutionMm'))
-    throw new BoldhubError('usage', '--template-resolution needs a --template.');
+  const space = outputSpaceOf({ outputSpaces });
+  const hasResolution = chosen.has('preprocessing.templateResolutionMm');
+  if (template === undefined && !space && hasResolution)
+    throw new BoldhubError('usage', '--template-resolution needs a --template or --output-spaces.');
+  if (space && template !== undefined)
+    throw new BoldhubError('usage', '--output-spaces and --template cannot be used together.', {
+      remedy: 'Keep --output-spaces for a warp through the T1w image, or --template for an affine fit without one.',
+    });
+  if (space?.resolutionMm && hasResolution)
+    throw new BoldhubError('usage', 'Both :res-2 and --template-resolution set the voxel size.', {
+      remedy: 'Leave one of them out.',
+    });
+  if (anatOnly && !space)
+    throw new BoldhubError('usage', '--anat-only needs a template.', {
+      remedy: 'Add --output-spaces MNI152NLin2009cAsym.',
+    });
 }

@@ -32,7 +32,7 @@ const RESOLVED_KEYS = [
 /** The options of a step that is off stay out of the digest, so that adding a step outdates no run. */
 function isIdle(key: string, settings: Settings): boolean {
   const { inputType, atlas, parcelThreshold, degreeThreshold } = settings;
-  if (key === 'despike' || key === 'splitHalf' || key === 'combineRuns') return !settings[key];
+  if (key === 'despike' || key === 'splitHalf' || key === 'combineRuns' || key === 'anatOnly') return !settings[key];
   if (key === 'seedStatistic') return !settings.seed || settings.seedStatistic === 'fisherZ';
   if (key === 'parcelThreshold')
     return !atlas || isDeepStrictEqual(parcelThreshold, degreeThreshold);

@@ -11,6 +11,7 @@ import { checkSettings } from './check.js';
 import { finalMeasures } from './measures.js';
 import type { OptionDeclaration } from './options/declaration.js';
 import { OPTIONS } from './options/index.js';
+import { outputSpaceOf } from './output-space.js';
 import { checkDhcpOptions, checkNames, resolveModels } from './strategies/resolve.js';
 import { overridden, sharedValues, type SharedValues } from './strategies/shared-values.js';
 import { checkAromaOptions } from './strategies/with-aroma.js';
@@ -112,7 +113,11 @@ async function merge(given: Values, fromFile: Values, isRaw: boolean) {
   return {
     settings: {
       ...settings,
-      preprocessing: { ...settings.preprocessing, despike: settings.despike },
+      preprocessing: {
+        ...settings.preprocessing,
+        despike: settings.despike,
+        templateResolutionMm: outputSpaceOf(settings)?.resolutionMm ?? settings.preprocessing.templateResolutionMm,
+      },
       measures: finalMeasures(settings),
       parcelThreshold:
         settings.parcelThreshold ??

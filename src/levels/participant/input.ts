@@ -3,9 +3,10 @@ import { findRuns, type FoundRuns } from '../../dataset/find-runs.js';
 import { inputKindOf } from '../../dataset/input-kind.js';
 import { isFolder } from '../../io/local-folder.js';
 import type { AppListener } from '../../pipeline/events.js';
+import { outputSpaceOf } from '../../settings/output-space.js';
 import type { Resolution, Settings } from '../../settings/settings.js';
 
-const selectionOf = (settings: Settings) => ({ ...settings, templates: settings.select.templates });
+const selectionOf = (settings: Settings) => ({ ...settings, templates: settings.select.templates, outputSpace: outputSpaceOf(settings)?.name });
 
 async function announceRaw(bidsDir: string, { outputSpaces }: Settings, listener: AppListener): Promise<void> {
   listener({

@@ -60,16 +60,32 @@ export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', {
   'preprocessing.scaleGrandMean': step(
     'Scale each run so that its mean over the mask and time is 10,000.',
   ),
+  outputSpaces: {
+    placeholder: 'NAME',
+    type: { kind: 'names', choices: ['MNI152NLin2009cAsym'], open: true },
+    defaultHelp: 'none',
+    help: "Warp each run to this one template of TemplateFlow, through the participant's T1w image. NAME:res-2 gives voxels of 2 mm.",
+  },
+  anatOnly: {
+    type: { kind: 'switch' },
+    default: false,
+    help: 'Process only the T1w images. It needs --output-spaces.',
+  },
+  ignore: {
+    type: { kind: 'names', choices: ['fieldmaps'] },
+    defaultHelp: 'nothing',
+    help: 'Leave these parts of the dataset unused. Without field maps, no distortion is corrected.',
+  },
   template: {
     type: { kind: 'path' },
     defaultHelp: 'each run stays in its own space',
-    help: 'An EPI or T1 image to register each run to, by an affine transform. Group maps need it.',
+    help: 'An EPI or T1 image to register each run to, by an affine transform. Group maps need this or --output-spaces.',
   },
   'preprocessing.templateResolutionMm': {
     flag: '--template-resolution',
     placeholder: 'MM',
     type: { kind: 'number', above: 0 },
     default: 3,
-    help: 'The voxel size of the outputs with --template.',
+    help: 'The voxel size of the outputs with --template or --output-spaces.',
   },
 });
