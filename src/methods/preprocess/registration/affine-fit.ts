@@ -1,5 +1,7 @@
 import { defineTask } from '../../../compute/task.js';
-import { composeAffines, type Affine, type Point } from '../../../geometry/affine.js';
+import { applyAffine, composeAffines, type Affine, type Point } from '../../../geometry/affine.js';
+import { voxelIndices } from '../../../geometry/grid.js';
+import type { Mask } from '../../../geometry/mask.js';
 import { maximise } from './maximise.js';
 import { createSimilarity, type Comparison } from './mutual-information.js';
 import { rigidTransform, translation } from './rigid.js';
@@ -14,9 +16,22 @@ export interface Extent {
   radiusMm: number;
 }
 
+export function extentOf({ grid, voxels }: Mask): Extent {
+  const sums = [0, 0, 0];
+  let squares = 0;
+  for (const voxel of voxels) {
+    applyAffine(grid.affine, voxelIndices(grid, voxel)).forEach((value, axis) => {
+      sums[axis] += value;
+      squares += value * value;
+    });
+  }
+  const centre = sums.map((sum) => sum / voxels.length) as Point;
+  return { centre, radiusMm: Math.sqrt(squares / voxels.length - Math.hypot(...centre) ** 2) };
+}
+
 export interface AffineFit {
   /**
-   * Three shifts, three turns and the log of the size; then, if present, two stretches and three
+   * Three shifts and three turns; then, if present, the log of the size, two stretches and three
    * shears. All are in mm at the brain's radius, so that a step in any moves it about as far.
    */
   parameters: Float64Array;
@@ -26,7 +41,7 @@ export interface AffineFit {
 
 /** From the moving world to the template's. */
 export function affineOf(parameters: Float64Array, { centre, radiusMm }: Extent): Affine {
-  const [rx, ry, rz, size, wide = 0, long = 0, xy = 0, xz = 0, yz = 0] = parameters
+  const [rx, ry, rz, size = 0, wide = 0, long = 0, xy = 0, xz = 0, yz = 0] = parameters
     .subarray(3)
     .map((value) => value / radiusMm);
   const shape: Affine = [

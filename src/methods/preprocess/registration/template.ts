@@ -1,11 +1,11 @@
 import { norm } from '../../../compute/linear-algebra.js';
 import type { Threads } from '../../../compute/threads.js';
 import { BoldhubError } from '../../../errors/boldhub-error.js';
-import { applyAffine, invertAffine, type Affine, type Point } from '../../../geometry/affine.js';
-import { assertLength, voxelCount, voxelIndices, voxelSizesMm } from '../../../geometry/grid.js';
+import { invertAffine, type Affine } from '../../../geometry/affine.js';
+import { assertLength, voxelCount, voxelSizesMm } from '../../../geometry/grid.js';
 import type { Grid, GridValues, Shape } from '../../../geometry/grid.js';
 import { maskWhere, type Mask } from '../../../geometry/mask.js';
-import { affineFitTask, affineOf, type AffineFit, type Extent } from './affine-fit.js';
+import { affineFitTask, affineOf, extentOf, type AffineFit, type Extent } from './affine-fit.js';
 import { createComparison } from './mutual-information.js';
 import { copyFinite, reduce, type Volume } from './pyramid.js';
 
@@ -29,19 +29,6 @@ export interface TemplateRegistration {
   /** Normalised mutual information: 1 for unrelated images, and always below 2. */
   similarity: number;
   warnings: string[];
-}
-
-function extentOf({ grid, voxels }: Mask): Extent {
-  const sums = [0, 0, 0];
-  let squares = 0;
-  for (const voxel of voxels) {
-    applyAffine(grid.affine, voxelIndices(grid, voxel)).forEach((value, axis) => {
-      sums[axis] += value;
-      squares += value * value;
-    });
-  }
-  const centre = sums.map((sum) => sum / voxels.length) as Point;
-  return { centre, radiusMm: Math.sqrt(squares / voxels.length - Math.hypot(...centre) ** 2) };
 }
 
 /** The voxels that differ most from the background, which is taken from the grid's corners. */
