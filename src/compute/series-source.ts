@@ -128,6 +128,22 @@ export function copyRows(
   }
 }
 
+/** Makes a function that gives one series, valid until its next call. */
+export function rowReader(source: SeriesSource): (row: number) => Float32Array {
+  const { volumeCount } = source;
+  if (!isStored(source))
+    return (row) => source.values.subarray(row * volumeCount, (row + 1) * volumeCount);
+  const buffer = new Float32Array(volumeCount);
+  return (row) => {
+    copyRows(source, row, 1, buffer);
+    return buffer;
+  };
+}
+
+/** The same series, in a form that threads can share. */
+export const sharedSource = (source: SeriesSource): SeriesSource =>
+  isStored(source) ? source : { ...source, values: toShared(source.values) };
+
 /** Replaces whole series from `first` on, unless they are in slabs. */
 export function storeRows(target: SeriesSource, first: number, values: Float32Array): void {
   if (isStored(target)) transfer(writeSync, target, first * target.volumeCount, values);

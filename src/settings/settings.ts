@@ -19,7 +19,7 @@ import type { DeclaredSettings, SettingsInput } from './types.js';
 
 export { eigenvectorRule } from './measures.js';
 
-/** The default for raw input, which has no tissue maps. */
+/** The default for raw input without anatomy, which has no tissue maps. */
 const RAW_STRATEGY = '24P_tcompcor';
 
 /** The voxels' default would leave a few hundred parcels almost without edges. */
@@ -102,7 +102,7 @@ async function merge(given: Values, fromFile: Values, isRaw: boolean) {
   const settings = withDefaults(values);
   if (!values.has('strategy')) {
     if (defined.length > 0) settings.strategy = defined;
-    else if (isRaw) settings.strategy = [RAW_STRATEGY];
+    else if (isRaw && !settings.outputSpaces?.length) settings.strategy = [RAW_STRATEGY];
   }
   const overrides = sharedValues(given);
   checkNames(settings, given.has('strategy') ? undefined : file);

@@ -58,12 +58,14 @@ async function motionOf(
 }
 
 async function masksOf(
-  { meanImage: meanFile, conventions }: Inputs,
+  { meanImage: meanFile, conventions, ownTissues }: Inputs,
   files: AromaFiles,
   brain: Mask,
   notes: Notes,
 ) {
-  const { probabilities, segmentation } = await readTissues(files, conventions, alreadyReported());
+  const isGiven = files.csfMask ?? files.csfProbseg ?? files.dseg;
+  const images = isGiven ? files : { csfProbseg: ownTissues?.csfProbseg };
+  const { probabilities, segmentation } = await readTissues(images, conventions, alreadyReported());
   const labelled = segmentation && {
     grid: segmentation.grid,
     values: Uint8Array.from(segmentation.values, (label) =>

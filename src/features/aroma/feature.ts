@@ -32,6 +32,7 @@ export const aroma: Feature = {
     const size = { componentCount: 0, tissueVoxelCount: 0 };
     const details = { ...sources, grid: facts.space.grid, dummyCount, hasMotion };
     await checkAroma(run, { settings, files, size }, details, job.settings, notes);
+    if (facts.outputSpace) size.tissueVoxelCount += facts.gridVoxelCount;
 
     const { boldFile, repetitionTimeSeconds } = sources;
     const { confounds, truncation } = sources.files;

@@ -7,7 +7,7 @@ import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import type { FileConventions } from '../denoise/input.js';
 import { NOISE_COMPONENTS } from '../denoise/steps.js';
-import { OWN_CONFOUNDS } from '../preprocess/steps.js';
+import { OWN_CONFOUNDS, OWN_TISSUES } from '../preprocess/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 
 const { data, file, list, number, optional, record } = field;
@@ -77,7 +77,7 @@ export const CLASSIFY = defineStep({
     tissueVoxelCount: number(),
   },
   needs: { series, brainMask, meanImage },
-  uses: { ...OWN_CONFOUNDS, ...DECOMPOSITION },
+  uses: { ...OWN_CONFOUNDS, ...OWN_TISSUES, ...DECOMPOSITION },
   gives: {
     ...NOISE_COMPONENTS,
     /** An `AromaView`. */

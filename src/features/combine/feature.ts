@@ -22,19 +22,26 @@ function checkAlike(first: AnalysisRequest, other: AnalysisRequest): void {
   );
 }
 
-/** What the group level compares. The runs share their settings; the rest holds if it does for any of them. */
+/** What the group level compares. The runs share their settings; slice timing counts if any had it, and distortion correction if all did. */
 function joinedFields(runNames: string[], parts: FinishedRun[]) {
   const fields = parts.map(({ provenance }) => provenance);
   const preprocessing = fields.map((each) => each.Preprocessing).filter(isMapping);
   const isShifted = fields.some(
     ({ PreprocessingResults: results }) => isMapping(results) && results.SliceTimingCorrected,
   );
+  const corrections = fields.map(({ PreprocessingResults: results }) =>
+    isMapping(results) ? results.DistortionCorrection : undefined,
+  );
+  const results = {
+    ...(isShifted && { SliceTimingCorrected: true }),
+    ...(corrections.every(Boolean) && { DistortionCorrection: [...new Set(corrections)].join(', ') }),
+  };
   return {
     Preprocessing:
       preprocessing.length > 0
         ? Object.fromEntries(preprocessing.flatMap(Object.entries))
         : undefined,
-    PreprocessingResults: isShifted ? { SliceTimingCorrected: true } : undefined,
+    PreprocessingResults: Object.keys(results).length > 0 ? results : undefined,
     Denoising: fields[0].Denoising,
     LongGapFill: fields.map((each) => each.LongGapFill).find(Boolean),
     Meshes: fields[0].Meshes,

@@ -84,6 +84,16 @@ function joinQuality(rows: QualityRow[]): QualityRow {
   );
 }
 
+/** Each score's lowest, and so worst, among the runs that have it. */
+function worstScores(parts: Part[]): Record<string, number> {
+  const worst: Record<string, number> = {};
+  for (const { registrationQuality = {} } of parts) {
+    for (const [name, score] of Object.entries(registrationQuality))
+      worst[name] = name in worst ? Math.min(worst[name], score) : score;
+  }
+  return worst;
+}
+
 export const run = implement(JOIN, async (inputs, { directory, fileOf, notes }) => {
   const { parts, runNames } = inputs as typeof inputs & { parts: Part[] };
   const masks = [];
@@ -139,6 +149,7 @@ export const run = implement(JOIN, async (inputs, { directory, fileOf, notes }) 
     effectiveDof:
       sum(lengths) ** 2 / sum(lengths.map((length, at) => length ** 2 / parts[at].effectiveDof)),
     zeroedCount: zeroed.length > 0 ? sum(zeroed) : undefined,
+    registrationQuality: worstScores(parts),
     denoisingQuality: joinQuality(parts.map(({ denoisingQuality }) => denoisingQuality)),
   };
 });

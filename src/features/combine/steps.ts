@@ -3,6 +3,7 @@ import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
 import { AMPLITUDE_MAPS } from '../local/steps.js';
+import { REGISTRATION_QUALITY } from '../preprocess/steps.js';
 import { JOINED_TSNR, TSNR } from '../quality/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 
@@ -14,6 +15,7 @@ export const PART = {
   meanImage,
   ...DENOISED,
   ...DENOISING_QUALITY,
+  ...REGISTRATION_QUALITY,
   ...TSNR,
   ...AMPLITUDE_MAPS,
 };
@@ -30,6 +32,7 @@ export const JOIN = defineStep({
     meanImage,
     ...DENOISED,
     ...DENOISING_QUALITY,
+    ...REGISTRATION_QUALITY,
     ...JOINED_TSNR,
     ...AMPLITUDE_MAPS,
   },

@@ -29,7 +29,7 @@ export function checkRawStrategy(
     {
       file: run.bold,
       remedy:
-        "Leave out --strategy, choose 24P, gsr_only or none, or give the output of fMRIPrep. Files of your own, in the outputs' space, can be named in select.templates.",
+        "Leave out --strategy, choose 24P, gsr_only or none, add --output-spaces, or give the output of fMRIPrep. Files of your own, in the outputs' space, can be named in select.templates.",
     },
   );
 }
@@ -39,8 +39,9 @@ export function checkBeforePreprocessing(
   known: DenoisingInput,
   strategy: Strategy,
   { preprocessing, dryRun }: Settings,
+  hasTissues: boolean,
 ) {
-  const confounds = expectedConfounds(known.boldFile, known.volumeCount, preprocessing.realign);
+  const confounds = expectedConfounds(known, { hasMotion: preprocessing.realign, hasTissues });
   const input = { ...known, confounds };
   const censor = strategy.censor && { ...strategy.censor, thresholds: [] };
   const { keptVolumeCount, warnings } = checkDenoising(input, { ...strategy, censor });

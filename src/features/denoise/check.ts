@@ -4,13 +4,14 @@ import type { OpenedRun } from '../../dataset/open-run.js';
 import { truncationOf } from '../../dataset/truncation.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { alreadyReported, emptyNotes, type Notes } from '../../errors/notes.js';
+import { voxelCount } from '../../geometry/grid.js';
 import { ORTHOGONAL_PREFIX } from '../../methods/denoise/aroma/regressors.js';
 import { Confounds } from '../../methods/denoise/confounds.js';
 import { MOTION_COLUMNS } from '../../methods/denoise/head-motion.js';
 import { checkDenoising, imageNeeds, type DenoisingInput } from '../../methods/denoise/plan.js';
 import { checkTissues } from '../../methods/denoise/signals/tissues.js';
-import { usesTissueIca, type ImageGroup, type Strategy } from '../../methods/denoise/strategy.js';
-import { once, type AnalysisRequest, type Job } from '../../pipeline/feature.js';
+import { TISSUES, usesTissueIca, type ImageGroup, type Strategy } from '../../methods/denoise/strategy.js';
+import { once, type AnalysisRequest } from '../../pipeline/feature.js';
 import { checkHistory } from './check-history.js';
 import { checkBeforePreprocessing, checkRawStrategy } from './check-raw.js';
 import { checkNeedsNoVolume } from './check-surface.js';
@@ -70,7 +71,7 @@ async function checkImageGroups(
   run: OpenedRun,
   groups: ImageGroup[],
   sources: DenoisingSources,
-  job: Job,
+  { job, facts }: AnalysisRequest,
   notes: Notes,
 ): Promise<void> {
   const { files, conventions, denoising } = sources;
@@ -78,6 +79,7 @@ async function checkImageGroups(
   const choices = {
     templates: settings.select.templates,
     ventricleMask: settings.ventricleMask,
+    hasOwn: facts.outputSpace !== undefined,
     reason:
       denoising.aroma?.method &&
       "after ICA-AROMA it must come from the cleaned data, since the confounds table's would put the noise back",
@@ -122,7 +124,8 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
   const { volumeCount, space } = request.facts;
   const notes = emptyNotes();
   checkHistory(run, run.metadata, denoising, notes);
-  if (run.raw) checkRawStrategy(run, denoising, settings);
+  const hasOwnTissues = request.facts.outputSpace !== undefined;
+  if (run.raw && !hasOwnTissues) checkRawStrategy(run, denoising, settings);
   const { files, byKey: filesByKey } = await findNamedFiles(run, denoising);
   files.truncation = truncationOf(run, settings.preprocessing, alreadyReported());
   const sources: DenoisingSources = {
@@ -146,16 +149,16 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
   checkNeed(usesComponents && 'runs ICA-AROMA');
   if (usesComponents) [input.usesComponents, files.aromaConfounds] = [true, undefined];
   const { checked, needs } = run.raw
-    ? checkBeforePreprocessing(input, denoising, settings)
+    ? checkBeforePreprocessing(input, denoising, settings, hasOwnTissues)
     : checkModel(input, denoising);
   const { dummyCount } = needs;
-  await checkTissueIca(run, { ...sources, dummyCount }, request.job, notes);
+  await checkTissueIca(run, { ...sources, dummyCount, hasOwnTissues }, request.job, notes);
   checkTiming(run, sources, needs, notes);
 
   const groups = imageGroupsOf(denoising, needs.groups);
   if (groups.some(({ kind }) => kind !== 'globalSignal')) {
     checkNeed('computes tissue signals or CompCor from the image');
-    await checkImageGroups(run, groups, sources, request.job, notes);
+    await checkImageGroups(run, groups, sources, request, notes);
     await releaseMemory();
   }
   if (run.header.grid.surface && groups.length > 0)
@@ -164,7 +167,7 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
     );
   const imageWork: ImageWork = {
     groups,
-    tissueVoxelCount: await tissueVoxelCount(files),
+    tissueVoxelCount: (await tissueVoxelCount(files)) + (hasOwnTissues ? TISSUES.length * voxelCount(space.grid) : 0),
     readsSeries: groups.length > 0 || needs.dvars || usesComponents || usesTissueIca(denoising),
   };
   const hasMotion = isInTable || input.motion !== undefined;

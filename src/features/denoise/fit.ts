@@ -19,7 +19,7 @@ import { voxelwiseGroupsOf } from './files.js';
 import { readDenoisingInput, withImageInputs } from './input.js';
 import { wideDesignBytes } from './memory.js';
 import type { DENOISE } from './steps.js';
-import { readTissues } from './tissue-files.js';
+import { readTissues, withOwnTissues } from './tissue-files.js';
 import type { VoxelwiseResult } from './voxelwise/denoise.js';
 
 type Inputs = InputsOf<typeof DENOISE>;
@@ -86,7 +86,7 @@ export async function fitRun(
   given: Inputs,
   context: RunContext,
 ): Promise<[DenoisingPlan, FitResult]> {
-  const files = { ...given.files, confounds: given.ownConfounds ?? given.files.confounds };
+  const files = { ...withOwnTissues(given.files, given.ownTissues), confounds: given.ownConfounds ?? given.files.confounds };
   const inputs = { ...given, files };
   const { denoising, noiseComponents } = inputs;
   const read = await readDenoisingInput(inputs, alreadyReported());

@@ -3,7 +3,7 @@ import type { DenoisingPlan } from '../../methods/denoise/plan.js';
 import type { Sidecar } from '../../pipeline/product.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
-import { OWN_CONFOUNDS } from '../preprocess/steps.js';
+import { OWN_CONFOUNDS, OWN_TISSUES } from '../preprocess/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 import { DENOISING_SOURCES } from './input.js';
 import { compressBytes, denoisingBytes, type ImageWork } from './memory.js';
@@ -34,7 +34,7 @@ export const DENOISE = defineStep({
   module: new URL('./denoise.js', import.meta.url),
   parameters: { ...DENOISING_SOURCES, imageWork: data<ImageWork>(), saveRemoved: boolean() },
   needs: { series, brainMask },
-  uses: { ...OWN_CONFOUNDS, ...NOISE_COMPONENTS },
+  uses: { ...OWN_CONFOUNDS, ...OWN_TISSUES, ...NOISE_COMPONENTS },
   gives: {
     ...DENOISED,
     ...REMOVED,

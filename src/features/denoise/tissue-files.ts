@@ -10,6 +10,7 @@ import { tissuesOf, type TissueImages } from '../../methods/denoise/signals/tiss
 import { TISSUES, type ImageGroup } from '../../methods/denoise/strategy.js';
 import { describeGroup } from '../../methods/denoise/table-columns.js';
 import type { Job } from '../../pipeline/feature.js';
+import type { OwnTissues } from '../preprocess/steps.js';
 import type { DenoisingFiles } from './files.js';
 import type { DenoisingSources, FileConventions } from './input.js';
 import { findTissueLabels } from './tissue-labels.js';
@@ -22,6 +23,8 @@ type TissueFiles = Pick<DenoisingFiles, `${'wm' | 'csf' | 'gm'}Probseg` | 'dseg'
 interface TissueChoices {
   templates: Readonly<Record<string, string>>;
   ventricleMask?: string;
+  /** Whether preprocessing gives the tissues that the user does not name. */
+  hasOwn: boolean;
   /** Why the image must give the regressors, if the table is not at fault. */
   reason?: string;
 }
@@ -30,7 +33,7 @@ interface TissueChoices {
 export async function findTissueFiles(
   run: RunFiles,
   groups: readonly ImageGroup[],
-  { templates, ventricleMask, reason: given }: TissueChoices,
+  { templates, ventricleMask, hasOwn, reason: given }: TissueChoices,
   notes: Notes,
 ): Promise<TissueFiles> {
   const files: TissueFiles = {};
@@ -38,10 +41,11 @@ export async function findTissueFiles(
     const group = groups.find((each) => 'erosion' in each && tissuesOf(each).includes(tissue));
     if (!group) continue;
     const key = PROBSEG_KEYS[tissue];
+    if (tissue === 'CSF') files.ventricleMask = ventricleMask;
+    if (hasOwn && ![key, 'dseg'].some((each) => Object.hasOwn(templates, each))) continue;
     const skipsDefault = Object.hasOwn(templates, 'dseg') && !Object.hasOwn(templates, key);
     if (!skipsDefault) files[key] = (await run.find(key)).at(0);
     const file = files[key] ?? (files.dseg = (await run.find('dseg')).at(0));
-    if (tissue === 'CSF') files.ventricleMask = ventricleMask;
     if (file !== undefined) {
       const { ses } = parseBidsName(file).entities;
       if (ses !== undefined && ses !== run.entities.ses)
@@ -69,6 +73,13 @@ export async function findTissueFiles(
     }
   }
   return files;
+}
+
+/** Adds the probabilities that preprocessing made. The user's images come first. */
+export function withOwnTissues<T extends TissueFiles>(files: T, own?: OwnTissues): T {
+  if (!own || files.dseg) return files;
+  const keys = Object.values(PROBSEG_KEYS);
+  return { ...files, ...Object.fromEntries(keys.map((key) => [key, files[key] ?? own[key]])) };
 }
 
 /** Sets the labels of the tissues that the groups take from a segmentation, as its table has them. */

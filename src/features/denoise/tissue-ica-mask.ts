@@ -46,7 +46,7 @@ export async function tissueIcaMask(
 /** If the strategy computes an ICA of the tissues, adds the images of its mask to `sources.files`. */
 export async function checkTissueIca(
   run: OpenedRun,
-  sources: DenoisingSources & { dummyCount: number },
+  sources: DenoisingSources & { dummyCount: number; hasOwnTissues: boolean },
   job: Job,
   notes: Notes,
 ): Promise<void> {
@@ -64,7 +64,7 @@ export async function checkTissueIca(
     if (!files.icaMask)
       Object.assign(
         files,
-        await findTissueFiles(run, [BOTH_TISSUES], { templates, ventricleMask }, notes),
+        await findTissueFiles(run, [BOTH_TISSUES], { templates, ventricleMask, hasOwn: sources.hasOwnTissues }, notes),
       );
   } catch (cause) {
     if (!(cause instanceof BoldhubError) || cause.code !== 'missing-input') throw cause;

@@ -12,8 +12,10 @@ import { spaceOfGrid } from '../../formats/nifti/space.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
 import { writeSeriesFile } from '../../formats/series-file.js';
 import { writeValue } from '../../formats/value-file.js';
+import { voxelSizesMm } from '../../geometry/grid.js';
 import { jenkinsonDisplacement } from '../../methods/denoise/motion/displacement.js';
 import { imageDvars } from '../../methods/denoise/signals/dvars.js';
+import { tissueConfounds } from '../../methods/preprocess/tissue-confounds.js';
 import { implement } from '../../pipeline/step.js';
 import { MEAN_IMAGE } from '../read/products.js';
 import { Survey } from '../read/survey.js';
@@ -22,6 +24,7 @@ import { formatConfounds } from './confounds-table.js';
 import { preprocessRun } from './preprocess-run.js';
 import { BRAIN_MASK, CONFOUNDS_TABLE, COREGISTERED_REFERENCE, COREGISTRATION, TRANSFORM } from './products.js';
 import { PREPROCESS } from './steps.js';
+import { writeTissues } from './tissue-images.js';
 
 const GRAND_MEAN = 10_000;
 
@@ -79,6 +82,7 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
       imageDvars(series, { dummyCount: nonSteadyCount, threads }),
     ),
     globalSignal: globalSignalOf(series),
+    tissues: coregistration && await withThreads(threadCount, (threads) => tissueConfounds(series, mask, { tissues: coregistration.tissues, acquiredVoxelMm: Math.max(...voxelSizesMm(raw.grid)) }, { dummyCount: nonSteadyCount, repetitionTimeSeconds: raw.repetitionTimeSeconds, threads, notes })),
     nonSteadyCount,
   });
 
@@ -87,6 +91,7 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     brainMask: fileOf(BRAIN_MASK),
     meanImage: fileOf(MEAN_IMAGE),
     ownConfounds: fileOf(CONFOUNDS_TABLE),
+    ownTissues: coregistration && (await writeTissues(directory, raw.space, coregistration.tissues)),
     preprocessingView: join(directory, 'view.v8'),
   };
   const brain = fileGeometry(raw.space, mask.voxels);

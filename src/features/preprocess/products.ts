@@ -1,3 +1,4 @@
+import { COMPCOR_GROUPS, compCorNames } from '../../methods/preprocess/tissue-confounds.js';
 import type { FinishedRun, Plan } from '../../pipeline/feature.js';
 import { column, describing, product, type Product, type Sidecar } from '../../pipeline/product.js';
 import type { StepResults } from '../../pipeline/step-results.js';
@@ -24,6 +25,21 @@ const CONFOUND_COLUMNS = {
   dvars: column("DVARS, as if the image's median were 1000."),
   std_dvars: column('Standardised DVARS (Nichols 2013).'),
   global_signal: column('The mean over the brain mask.'),
+};
+
+const TISSUE_COLUMNS = {
+  white_matter: column('The mean over white matter, away from grey matter.'),
+  csf: column('The mean over CSF, away from grey matter.'),
+  ...Object.fromEntries(
+    COMPCOR_GROUPS.flatMap((group) => {
+      const Mask = group.tissues.length > 1 ? 'combined' : group.tissues[0];
+      const entry = {
+        ...column('A principal component of its mask, after the cosine columns were removed.'),
+        ...{ Method: 'aCompCor', Mask, Retained: true },
+      };
+      return compCorNames(group).map((name) => [name, entry] as const);
+    }),
+  ),
 };
 
 const MOTION_COLUMNS = {
@@ -76,10 +92,10 @@ export function preprocessingFields(run: StepResults): Sidecar {
 
 /** These products carry the notes of the checks and of preprocessing, and none of a later step. */
 function commonFields(run: FinishedRun): Sidecar {
-  const { bold, template } = run.of(PREPROCESS);
+  const { bold, template, sbref } = run.of(PREPROCESS);
   const { fallbacks, warnings } = run.notes(PREPROCESS);
   return {
-    Sources: [bold, template ?? []].flat().map(run.uriOf),
+    Sources: [bold, template ?? [], sbref ?? []].flat().map(run.uriOf),
     ...preprocessingFields(run),
     Fallbacks: fallbacks,
     Warnings: warnings,
@@ -117,6 +133,7 @@ export function preprocessingProducts({ settings, template, outputSpace }: RawPl
       SamplingFrequency: 'TR',
       ...(settings.realign && MOTION_COLUMNS),
       ...CONFOUND_COLUMNS,
+      ...(outputSpace && TISSUE_COLUMNS),
     })),
     ...(template ? [transform] : []),
     ...(outputSpace ? coregistration : []),

@@ -13,7 +13,7 @@ import { ANATOMY_DATA } from '../anatomy/steps.js';
 import { FIELD_MAP } from '../fieldmap/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 
-const { data, file, optional } = field;
+const { data, file, optional, record } = field;
 
 /** How a raw run is to be preprocessed. */
 export interface RawPlan {
@@ -36,8 +36,14 @@ export interface RawPlan {
 /** The confounds table that preprocessing makes, which takes the place of the input's. */
 export const OWN_CONFOUNDS = { ownConfounds: file() };
 
+const TISSUE_IMAGES = record({ wmProbseg: file(), csfProbseg: file(), gmProbseg: file() });
+export type OwnTissues = ReturnType<typeof TISSUE_IMAGES.check>;
+
+/** With anatomy: the tissues' probabilities on the outputs' grid. */
+export const OWN_TISSUES = { ownTissues: optional(TISSUE_IMAGES) };
+
 /** The columns of the QC table that score the run's registrations. */
-export const REGISTRATION_QUALITY = { registrationQuality: data<Record<string, number>>() };
+export const REGISTRATION_QUALITY = { registrationQuality: optional(data<Record<string, number>>()) };
 
 export const PREPROCESS = defineStep({
   name: 'preprocess',
@@ -55,6 +61,7 @@ export const PREPROCESS = defineStep({
     ...REGISTRATION_QUALITY,
     ...RUN_DATA,
     ...OWN_CONFOUNDS,
+    ...OWN_TISSUES,
     /** A `PreprocessingView`. */
     preprocessingView: file(),
     /** What the sidecars say about this run alone. */

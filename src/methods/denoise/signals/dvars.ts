@@ -1,7 +1,8 @@
 import { sumRows } from '../../../compute/multiply.js';
 import { selectInPlace } from '../../../compute/order-statistic.js';
-import { sumOf, type SeriesMatrix } from '../../../compute/series-matrix.js';
-import { sharedArray, toShared } from '../../../compute/shared-array.js';
+import { sumOf } from '../../../compute/series-matrix.js';
+import { rowReader, sharedSource, type SeriesSource } from '../../../compute/series-source.js';
+import { sharedArray } from '../../../compute/shared-array.js';
 import { defineTask } from '../../../compute/task.js';
 import type { Threads } from '../../../compute/threads.js';
 import { BoldhubError } from '../../../errors/boldhub-error.js';
@@ -47,16 +48,17 @@ function addSquaredSteps(values: Float32Array, sums: Float64Array): void {
 export const dvarsTask = defineTask(
   import.meta.url,
   'dvarsTask',
-  (args: { series: SeriesMatrix; dummyCount: number; sums: Float64Array; steps: Float64Array }) => {
+  (args: { series: SeriesSource; dummyCount: number; sums: Float64Array; steps: Float64Array }) => {
     const { series, dummyCount, sums, steps } = args;
-    const { values, seriesCount, volumeCount } = series;
+    const { seriesCount, volumeCount } = series;
+    const read = rowReader(series);
     const steady = new Float64Array(volumeCount - dummyCount);
     return {
       run(block) {
         const end = Math.min((block + 1) * BLOCK_ROWS, seriesCount);
         for (let row = block * BLOCK_ROWS; row < end; row++) {
-          if (!hasSignal(series, row, dummyCount)) continue;
-          const own = values.subarray(row * volumeCount, (row + 1) * volumeCount);
+          const own = read(row);
+          if (!hasSignal(own, dummyCount)) continue;
           steady.set(own.subarray(dummyCount));
           const step = expectedStep(steady, sumOf(own, dummyCount, volumeCount) / steady.length);
           const target = sums.subarray((2 * block + (step > 0 ? 0 : 1)) * volumeCount);
@@ -71,10 +73,10 @@ export const dvarsTask = defineTask(
 
 /** The scale and the standardisation come from the volumes after the dummy ones. */
 export async function imageDvars(
-  input: SeriesMatrix,
+  input: SeriesSource,
   { dummyCount, threads }: { dummyCount: number; threads: Threads },
 ): Promise<Dvars> {
-  const series = { ...input, values: toShared(input.values) };
+  const series = sharedSource(input);
   const { seriesCount, volumeCount } = series;
   const blockCount = Math.ceil(seriesCount / BLOCK_ROWS);
   const sums = sharedArray(Float64Array, 2 * blockCount * volumeCount);

@@ -1,4 +1,5 @@
-import { sumOf, type SeriesMatrix } from '../../../compute/series-matrix.js';
+import { sumOf } from '../../../compute/series-matrix.js';
+import { rowReader, type SeriesSource } from '../../../compute/series-source.js';
 import { defineTask } from '../../../compute/task.js';
 import type { Threads } from '../../../compute/threads.js';
 import { sum } from '../../../signal/averages.js';
@@ -22,16 +23,17 @@ function tally(bits: Int32Array, upper: number | undefined, counts: Float64Array
 export const histogramTask = defineTask(
   import.meta.url,
   'histogramTask',
-  ({ series, dummyCount, upper }: { series: SeriesMatrix; dummyCount: number; upper?: number }) => {
-    const { values, seriesCount, volumeCount } = series;
-    const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
+  ({ series, dummyCount, upper }: { series: SeriesSource; dummyCount: number; upper?: number }) => {
+    const read = rowReader(series);
     const counts = new Float64Array(BINS);
     return {
       run(block) {
-        const end = Math.min((block + 1) * BLOCK_ROWS, seriesCount) * volumeCount;
-        for (let at = block * BLOCK_ROWS * volumeCount; at < end; at += volumeCount) {
-          if (!Number.isFinite(sumOf(values, at, at + volumeCount))) continue;
-          tally(bits.subarray(at + dummyCount, at + volumeCount), upper, counts);
+        const end = Math.min((block + 1) * BLOCK_ROWS, series.seriesCount);
+        for (let row = block * BLOCK_ROWS; row < end; row++) {
+          const values = read(row);
+          if (!Number.isFinite(sumOf(values, 0, values.length))) continue;
+          const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
+          tally(bits.subarray(dummyCount), upper, counts);
         }
       },
       finish: () => counts,
@@ -48,7 +50,7 @@ function locate(counts: Float64Array, rank: number): [number, number] {
 
 /** The exact median of the finite series' values after the dummy volumes, without a copy of them. */
 export async function seriesMedian(
-  series: SeriesMatrix,
+  series: SeriesSource,
   dummyCount: number,
   threads: Threads,
 ): Promise<number> {

@@ -1,4 +1,5 @@
-import { sumOf, type SeriesMatrix } from '../../../compute/series-matrix.js';
+import { sumOf } from '../../../compute/series-matrix.js';
+import { rowReader, sharedSource, type SeriesSource } from '../../../compute/series-source.js';
 import { sharedArray, toShared } from '../../../compute/shared-array.js';
 import { applyAffine, composeAffines, invertAffine } from '../../../geometry/affine.js';
 import type { Affine } from '../../../geometry/affine.js';
@@ -7,21 +8,15 @@ import type { Mask } from '../../../geometry/mask.js';
 import type { Lanes } from '../../../signal/lanes.js';
 
 /** Whether a series is finite throughout, and not flat after the dummy volumes. */
-export function hasSignal(
-  { values, volumeCount }: SeriesMatrix,
-  row: number,
-  dummyCount: number,
-): boolean {
-  const [start, end] = [row * volumeCount, (row + 1) * volumeCount];
-  if (!Number.isFinite(sumOf(values, start, end))) return false;
-  for (let at = start + dummyCount + 1; at < end; at++)
-    if (values[at] !== values[at - 1]) return true;
+export function hasSignal(values: Float32Array, dummyCount: number): boolean {
+  if (!Number.isFinite(sumOf(values, 0, values.length))) return false;
+  for (let t = dummyCount + 1; t < values.length; t++) if (values[t] !== values[t - 1]) return true;
   return false;
 }
 
 /** A run, in a form that threads can share. */
 export interface Run {
-  series: SeriesMatrix;
+  series: SeriesSource;
   /** For each voxel of the grid, its row of `series`, or −1 if it has no signal. */
   rowOf: Int32Array;
   shape: Shape;
@@ -36,17 +31,18 @@ export interface Samples extends Run {
 
 /** Also gives the voxels of the brain that have signal. */
 export function prepareRun(
-  series: SeriesMatrix,
+  series: SeriesSource,
   brain: Mask,
   dummyCount: number,
 ): { run: Run; live: Mask } {
   const { grid } = brain;
   const rowOf = sharedArray(Int32Array, voxelCount(grid)).fill(-1);
+  const read = rowReader(series);
   brain.voxels.forEach((voxel, row) => {
-    if (hasSignal(series, row, dummyCount)) rowOf[voxel] = row;
+    if (hasSignal(read(row), dummyCount)) rowOf[voxel] = row;
   });
   return {
-    run: { series: { ...series, values: toShared(series.values) }, rowOf, shape: grid.shape },
+    run: { series: sharedSource(series), rowOf, shape: grid.shape },
     live: { grid, voxels: brain.voxels.filter((voxel) => rowOf[voxel] >= 0) },
   };
 }
@@ -80,37 +76,27 @@ function neighboursOf(voxel: number, { rowOf, shape }: Run, other: NonNullable<S
   return neighbours;
 }
 
-/** Fills the lanes with `count` samples from `first` on, and the lanes after them with zeros. */
-export function readSamples(samples: Samples, first: number, count: number, lanes: Lanes): void {
-  const { series, rowOf, voxels, other } = samples;
-  if (other || count < lanes.width) lanes.values.fill(0);
-  for (let lane = 0; lane < count; lane++) {
-    const voxel = voxels[first + lane];
-    if (!other) copyRow(series.values, rowOf[voxel], lanes, lane);
-    else {
-      for (const { row, weight } of neighboursOf(voxel, samples, other)) {
-        addRow(series.values, row, weight, lanes, lane);
+/** Makes a function that fills the lanes with `count` samples from `first` on, and the rest with zeros. */
+export function sampleReader(samples: Samples, lanes: Lanes) {
+  const { rowOf, voxels, other } = samples;
+  const read = rowReader(samples.series);
+  return (first: number, count: number): void => {
+    if (other || count < lanes.width) lanes.values.fill(0);
+    for (let lane = 0; lane < count; lane++) {
+      const voxel = voxels[first + lane];
+      if (!other) copyRow(read(rowOf[voxel]), lanes, lane);
+      else {
+        for (const { row, weight } of neighboursOf(voxel, samples, other))
+          addRow(read(row), weight, lanes, lane);
       }
     }
-  }
+  };
 }
 
-function copyRow(
-  source: Float32Array,
-  row: number,
-  { values, width, length }: Lanes,
-  lane: number,
-): void {
-  for (let t = 0, from = row * length; t < length; t++) values[t * width + lane] = source[from + t];
+function copyRow(source: Float32Array, { values, width, length }: Lanes, lane: number): void {
+  for (let t = 0; t < length; t++) values[t * width + lane] = source[t];
 }
 
-function addRow(
-  source: Float32Array,
-  row: number,
-  weight: number,
-  { values, width, length }: Lanes,
-  lane: number,
-): void {
-  for (let t = 0, from = row * length; t < length; t++)
-    values[t * width + lane] += weight * source[from + t];
+function addRow(source: Float32Array, weight: number, { values, width, length }: Lanes, lane: number): void {
+  for (let t = 0; t < length; t++) values[t * width + lane] += weight * source[t];
 }

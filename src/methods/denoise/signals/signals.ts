@@ -1,5 +1,6 @@
 import { gramBytes } from '../../../compute/gram.js';
-import type { SeriesMatrix } from '../../../compute/series-matrix.js';
+import type { SeriesShape } from '../../../compute/series-matrix.js';
+import type { SeriesSource } from '../../../compute/series-source.js';
 import { BoldhubError } from '../../../errors/boldhub-error.js';
 import type { Notes } from '../../../errors/notes.js';
 import { assertLength } from '../../../geometry/grid.js';
@@ -25,7 +26,7 @@ const MASK_BYTES_PER_VOXEL = 28;
 
 /** The most that `imageSignals` holds beside the series and the tissue images. */
 export function signalsBytes(
-  { seriesCount, volumeCount }: Omit<SeriesMatrix, 'values'>,
+  { seriesCount, volumeCount }: SeriesShape,
   groups: readonly ImageGroup[],
   gridVoxelCount: number,
   threadCount: number,
@@ -78,7 +79,7 @@ async function maskOf(
  * @param series A row for each voxel of `brain`. It is not changed.
  */
 export async function imageSignals(
-  series: SeriesMatrix,
+  series: SeriesSource,
   brain: Mask,
   groups: readonly ImageGroup[],
   options: SignalOptions,

@@ -3,7 +3,7 @@ import { RANK_TOLERANCE } from '../../../compute/linear-algebra.js';
 import { defineTask } from '../../../compute/task.js';
 import { createLanes, type Lanes } from '../../../signal/lanes.js';
 import { createFitRemover } from '../../../signal/regression.js';
-import { readSamples, type Samples } from './samples.js';
+import { sampleReader, type Samples } from './samples.js';
 
 export const LANE_COUNT = 32;
 /** Means are summed in groups of a fixed size, so that the threads do not change their rounding. */
@@ -54,8 +54,9 @@ function createTreater({ samples, dummyCount, removals, divisor }: Treatment) {
   };
   const removers = removals.map((basis) => createFitRemover(basis, steady));
   const [before, after, scales] = [0, 1, 2].map(() => new Float64Array(LANE_COUNT));
+  const readSamples = sampleReader(samples, all);
   const treat = (first: number, count: number) => {
-    readSamples(samples, first, count, all);
+    readSamples(first, count);
     if (divisor !== 'none') sumSquares(steady, before);
     for (const remove of removers) remove(steady);
     if (removers.length > 0) all.values.fill(0, 0, dummyCount * LANE_COUNT);
