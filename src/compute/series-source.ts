@@ -128,12 +128,12 @@ export function copyRows(
   }
 }
 
-/** Makes a function that gives one series, valid until its next call. */
-export function rowReader(source: SeriesSource): (row: number) => Float32Array {
+/** Makes a function that gives one series, valid until its next call. A file is read into `given`, if there is one. */
+export function rowReader(source: SeriesSource, given?: Float32Array): (row: number) => Float32Array {
   const { volumeCount } = source;
   if (!isStored(source))
     return (row) => source.values.subarray(row * volumeCount, (row + 1) * volumeCount);
-  const buffer = new Float32Array(volumeCount);
+  const buffer = given ?? new Float32Array(volumeCount);
   return (row) => {
     copyRows(source, row, 1, buffer);
     return buffer;

@@ -84,14 +84,11 @@ function joinQuality(rows: QualityRow[]): QualityRow {
   );
 }
 
-/** Each score's lowest, and so worst, among the runs that have it. */
+/** The lowest, and so worst, of each score that all the runs have. A score shows that its step was done. */
 function worstScores(parts: Part[]): Record<string, number> {
-  const worst: Record<string, number> = {};
-  for (const { registrationQuality = {} } of parts) {
-    for (const [name, score] of Object.entries(registrationQuality))
-      worst[name] = name in worst ? Math.min(worst[name], score) : score;
-  }
-  return worst;
+  const rows = parts.map(({ registrationQuality }) => registrationQuality ?? {});
+  const names = Object.keys(rows[0]).filter((name) => rows.every((row) => name in row));
+  return Object.fromEntries(names.map((name) => [name, Math.min(...rows.map((row) => row[name]))]));
 }
 
 export const run = implement(JOIN, async (inputs, { directory, fileOf, notes }) => {

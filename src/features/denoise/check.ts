@@ -168,6 +168,7 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
   const imageWork: ImageWork = {
     groups,
     tissueVoxelCount: (await tissueVoxelCount(files)) + (hasOwnTissues ? TISSUES.length * voxelCount(space.grid) : 0),
+    staysInFile: Boolean(run.raw) && !usesComponents && !usesTissueIca(denoising),
     readsSeries: groups.length > 0 || needs.dvars || usesComponents || usesTissueIca(denoising),
   };
   const hasMotion = isInTable || input.motion !== undefined;

@@ -2,11 +2,12 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
+import type { SeriesSource } from '../../compute/series-source.js';
 import { withThreads } from '../../compute/threads.js';
 import { readMask } from '../../dataset/geometry-files.js';
 import { alreadyReported, emptyNotes } from '../../errors/notes.js';
 import type { AromaComponents } from '../../formats/aroma-files.js';
-import { readSeriesFile } from '../../formats/series-file.js';
+import { readSeriesFile, withSeriesFile } from '../../formats/series-file.js';
 import { readValue } from '../../formats/value-file.js';
 import { denoiseInto } from '../../methods/denoise/apply.js';
 import { imageNeeds, planDenoising } from '../../methods/denoise/plan.js';
@@ -33,19 +34,20 @@ async function makePlan(inputs: Inputs, input: DenoisingInput, threadCount: numb
   if (needs.groups.length === 0 && !needs.dvars && !hasIca)
     return { plan: planDenoising(input, denoising) };
 
+  const series = inputs.imageWork.staysInFile ? undefined : await readSeriesFile(inputs.series);
   const images = {
-    series: await readSeriesFile(inputs.series),
     brain: await readMask(inputs.brainMask),
     tissues: await readTissues(files, conventions, alreadyReported()),
   };
   const notes = emptyNotes();
-  const whole = await withThreads(threadCount, (threads) =>
-    withImageInputs(input, denoising, needs, images, { threads, notes }),
+  const addInputs = (source: SeriesSource) => withThreads(threadCount, (threads) =>
+    withImageInputs(input, denoising, needs, { ...images, series: source }, { threads, notes }),
   );
-  if (hasIca) {
+  const whole = await (series ? addInputs(series) : withSeriesFile(inputs.series, addInputs));
+  if (hasIca && series) {
     const { tissueIcaSignals } = await import('./tissue-ica.js');
     const options = { dummyCount: needs.dummyCount, threadCount, notes };
-    whole.signals = { ...whole.signals, ...(await tissueIcaSignals(inputs, images, options)) };
+    whole.signals = { ...whole.signals, ...(await tissueIcaSignals(inputs, { ...images, series }, options)) };
   }
   const plan = planDenoising(whole, denoising);
   plan.warnings.push(...notes.warnings);

@@ -1,4 +1,5 @@
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
+import type { SeriesSource } from '../../compute/series-source.js';
 import type { Threads } from '../../compute/threads.js';
 import { readKeptTable } from '../../dataset/truncation.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
@@ -128,7 +129,7 @@ export async function withImageInputs(
   input: DenoisingInput,
   strategy: Strategy,
   { groups, dvars, dummyCount }: ImageNeeds,
-  { series, brain, tissues }: RunImages,
+  { series, brain, tissues }: Omit<RunImages, 'series'> & { series: SeriesSource },
   { threads, notes }: { threads: Threads; notes: Notes },
 ): Promise<DenoisingInput> {
   const { imageDvars } = await import('../../methods/denoise/signals/dvars.js');

@@ -15,8 +15,10 @@ import type { DenoisingSources } from './input.js';
 export interface ImageWork {
   groups: ImageGroup[];
   tissueVoxelCount: number;
-  /** Whether all the series are in memory before the fit: for such regressors, DVARS or ICA. */
+  /** Whether the series are read before the fit: for such regressors, DVARS or ICA. */
   readsSeries: boolean;
+  /** Whether they stay in their file meanwhile. Only a raw run's file is quick to read a series at a time. */
+  staysInFile?: boolean;
 }
 
 /** Slabs larger than this make compression no faster. */
@@ -78,7 +80,7 @@ const tissueIcaBytes = (size: RunSize, { regressors }: Strategy, threadCount: nu
 
 type DenoisingWork = DenoisingSources & { imageWork: ImageWork; saveRemoved: boolean };
 
-/** The larger of two phases: computing regressors from the image, which holds all series, and the fit. */
+/** The larger of two phases: computing regressors from the image, which may hold all series, and the fit. */
 export function denoisingBytes(
   { denoising, files, imageWork, saveRemoved }: DenoisingWork,
   size: RunSize,
@@ -91,7 +93,7 @@ export function denoisingBytes(
       : fixedNeed(fitBytes(size, saveRemoved, threadCount));
   const imageBytes = imageWork.readsSeries
     ? processBytes(threadCount) +
-      seriesBytes(size) +
+      (imageWork.staysInFile ? 16 * MIB : seriesBytes(size)) +
       16 * imageWork.tissueVoxelCount +
       signalsBytes(size, imageWork.groups, size.gridVoxelCount, threadCount) +
       tissueIcaBytes(size, denoising, threadCount)

@@ -11,7 +11,7 @@ const planPreprocessing = once(async (run: OpenedRun, { settings, datasetRoot }:
   const { mask: userMask, template } = settings;
   const notes = emptyNotes();
   const { raw, facts } = await checkRawRun(run, settings, known, notes);
-  const sbref = raw.outputSpace && (await findSbref(run, datasetRoot, notes));
+  const sbref = raw.outputSpace && (await findSbref(run, datasetRoot, raw.settings.voxelScale, notes));
   return {
     tasks: [task(PREPROCESS, { bold: run.bold, userMask, template, sbref, raw })],
     products: preprocessingProducts(raw),

@@ -1,23 +1,26 @@
-import { createSeriesMatrix, keepRows } from '../../compute/series-matrix.js';
+import { createSeriesMatrix, reshaped } from '../../compute/series-matrix.js';
+import { SLAB_VOLUMES, storeSlab, type StoredSeries } from '../../compute/series-source.js';
 import { toShared } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';
 import type { Notes } from '../../errors/notes.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import { composeAffines, invertAffine, type Affine } from '../../geometry/affine.js';
-import { voxelCount, type Grid } from '../../geometry/grid.js';
+import type { Grid, GridValues } from '../../geometry/grid.js';
 import type { Mask } from '../../geometry/mask.js';
-import { pointsOf } from '../../geometry/points.js';
+import { pointsOf, sampleAt } from '../../geometry/points.js';
 import { resampleMask } from '../../geometry/resample.js';
-import type { VolumeSeries } from '../../geometry/volume-series.js';
+import { volumeReader, type VolumeSource } from '../../geometry/volume-series.js';
 import { samplingAt, type Distortion } from '../../methods/preprocess/distortion.js';
 import { copyFinite, type Volume } from '../../methods/preprocess/registration/pyramid.js';
 import {
   resampledMean,
-  resampleVolumes,
+  resampleIntoSlabs,
 } from '../../methods/preprocess/registration/resample-volumes.js';
 import { registerToTemplate } from '../../methods/preprocess/registration/template.js';
 import type { StepOptions } from '../../methods/preprocess/series-block.js';
 import { IDENTITY, type Coregistration } from './alignment.js';
+import type { Resampled } from './store-series.js';
+import { slabbedSeries } from './work-file.js';
 
 export interface Registration {
   /** Takes a point in the template to the same point in the run's realigned mean. */
@@ -58,12 +61,16 @@ export function registeredMask({ grid, voxels }: Mask, transform: Affine, target
   return resampleMask({ grid: { shape: grid.shape, affine }, voxels }, target);
 }
 
-function gatherSeries({ grid, values, volumeCount }: VolumeSeries, { voxels }: Mask) {
-  const series = createSeriesMatrix(voxels.length, volumeCount);
-  const size = voxelCount(grid);
-  for (let row = 0, at = 0; row < voxels.length; row++)
-    for (let t = 0; t < volumeCount; t++) series.values[at++] = values[t * size + voxels[row]];
-  return series;
+function gatherIntoSlabs(image: VolumeSource, { voxels }: Mask, slabs: StoredSeries): void {
+  const [read, buffer] = [volumeReader(image), createSeriesMatrix(voxels.length, SLAB_VOLUMES)];
+  for (let first = 0; first < image.volumeCount; first += SLAB_VOLUMES) {
+    const length = Math.min(SLAB_VOLUMES, image.volumeCount - first);
+    for (let t = 0; t < length; t++) {
+      const volume = read(first + t);
+      for (let row = 0; row < voxels.length; row++) buffer.values[row * length + t] = volume[voxels[row]];
+    }
+    storeSlab(slabs, first, reshaped(buffer, voxels.length, length));
+  }
 }
 
 /** What lies between the outputs' space and each volume. */
@@ -74,28 +81,49 @@ export interface Route {
   distortion?: Distortion;
 }
 
+/** How to sample the run at the mask's voxels, unless an affine transform says it all. */
+function samplingOf(target: Mask, { registration, coregistration, distortion }: Route) {
+  const points = coregistration?.pointsOf(target) ?? (distortion && pointsOf(target, registration));
+  return points && samplingAt(points, distortion);
+}
+
+/** The mask without the voxels that a warp or a distortion takes from among the run's flagged ones. */
+export function withoutFlagged(target: Mask, flags: GridValues, route: Route): Mask {
+  const sampling = samplingOf(target, route);
+  if (!sampling) return target;
+  const { pointsMm, distortion } = sampling;
+  distortion?.shiftsVoxels.forEach((shift, row) => {
+    for (let at = 0; at < 3; at++) pointsMm[3 * row + at] += shift * flags.grid.affine[at][distortion.axis];
+  });
+  const shares = sampleAt(flags, pointsMm);
+  return { grid: target.grid, voxels: target.voxels.filter((_, row) => shares[row] === 0) };
+}
+
 /**
- * The series of the mask's voxels, resampled once for motion, distortion and registration together, or not at
- * all. The mask that comes back lacks the voxels that are outside the field of view in any volume.
+ * Fills a work file with the series of the mask's voxels, resampled once for motion, distortion and
+ * registration together, or not at all. The mask that comes back lacks the voxels that are outside
+ * the field of view in any volume.
  */
 export async function outputSeries(
-  image: VolumeSeries,
+  image: VolumeSource,
   target: Mask,
-  { motion, registration: affine, coregistration, distortion }: Route,
-  options: StepOptions,
-) {
-  const points = coregistration?.pointsOf(target) ?? (distortion && pointsOf(target, affine));
-  const sampling = points && samplingAt(points, distortion);
+  route: Route,
+  { descriptor, ...options }: StepOptions & { descriptor: number },
+): Promise<{ resampled: Resampled; mask: Mask }> {
+  const [{ motion }, { volumeCount }] = [route, image];
+  const slabs = slabbedSeries(descriptor, { seriesCount: target.voxels.length, volumeCount });
+  const sampling = samplingOf(target, route);
   // The points of a sampling are in the run's reference already.
-  const registration = sampling ? IDENTITY : affine;
+  const registration = sampling ? IDENTITY : route.registration;
   const transforms = registration
-    ? Array.from({ length: image.volumeCount }, (_, t) =>
+    ? Array.from({ length: volumeCount }, (_, t) =>
         motion ? composeAffines(motion[t], registration) : registration,
       )
     : motion;
-  if (!transforms) return { series: gatherSeries(image, target), mask: target };
-  const { series, outside } = await resampleVolumes(image, transforms, target, { ...options, sampling });
-  const rows = Int32Array.from(outside.keys()).filter((row) => !outside[row]);
-  const mask = { grid: target.grid, voxels: rows.map((row) => target.voxels[row]) };
-  return { series: keepRows(series, rows), mask };
+  if (!transforms) gatherIntoSlabs(image, target, slabs);
+  const outside = transforms
+    ? await resampleIntoSlabs(image, transforms, target, slabs, { ...options, sampling })
+    : new Uint8Array(slabs.seriesCount);
+  const voxels = target.voxels.filter((_, row) => !outside[row]);
+  return { resampled: { slabs, outside }, mask: { grid: target.grid, voxels } };
 }

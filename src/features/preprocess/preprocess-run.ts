@@ -1,11 +1,11 @@
+import { releaseMemory } from '../../compute/release-memory.js';
 import type { ProgressListener, Threads } from '../../compute/threads.js';
 import { readMaskOnto } from '../../dataset/masks.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { alreadyReported, type Notes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
-import { voxelCount } from '../../geometry/grid.js';
 import { maskWhere, type Mask } from '../../geometry/mask.js';
-import type { VolumeSeries } from '../../geometry/volume-series.js';
+import type { VolumeSource } from '../../geometry/volume-series.js';
 import { automask } from '../../methods/preprocess/automask.js';
 import { meanVolume } from '../../methods/preprocess/averages.js';
 import { despikeVolumes } from '../../methods/preprocess/despike.js';
@@ -16,7 +16,7 @@ import type { InputsOf } from '../../pipeline/step.js';
 import { sum } from '../../signal/averages.js';
 import { alignmentView, coregister, unwarpMean } from './alignment.js';
 import { isMotionFirst } from './motion-order.js';
-import { outputSeries, registeredMask, registerRun } from './output-space.js';
+import { outputSeries, registeredMask, registerRun, withoutFlagged } from './output-space.js';
 import { readRawImage, type RawImage } from './read-run.js';
 import { realign } from './realign.js';
 import type { PREPROCESS } from './steps.js';
@@ -28,6 +28,7 @@ interface Context {
   threads: Threads;
   notes: Notes;
   onProgress: ProgressListener;
+  directory: string;
 }
 
 /** A warning is given if more than this share of the mask leaves the field of view. */
@@ -50,7 +51,7 @@ function note(notes: Notes, text: string, isNotable = true): void {
 
 /** Despikes the image and corrects its slice timing, in place. */
 async function correctInTime(
-  image: VolumeSeries,
+  image: VolumeSource,
   { settings, sliceTimes, repetitionTimeSeconds }: RawPlan,
   nonSteadyCount: number,
   context: Context,
@@ -58,20 +59,18 @@ async function correctInTime(
   const despiked = settings.despike
     ? await despikeVolumes(image, during(context, 0, 0.5))
     : undefined;
+  await releaseMemory(context.threads);
   if (sliceTimes) {
     // The bright first volumes would ring through the rest. fMRIPrep leaves them out too.
-    const steady = {
-      grid: image.grid,
-      volumeCount: image.volumeCount - nonSteadyCount,
-      values: image.values.subarray(nonSteadyCount * voxelCount(image.grid)),
-    };
-    await correctSliceTiming(steady, sliceTimes, repetitionTimeSeconds, during(context, 0.5, 1));
+    const options = { ...during(context, 0.5, 1), firstVolume: nonSteadyCount };
+    await correctSliceTiming(image, sliceTimes, repetitionTimeSeconds, options);
+    await releaseMemory(context.threads);
   }
   return despiked;
 }
 
 async function findMotion(
-  image: VolumeSeries,
+  image: VolumeSource,
   { settings }: RawPlan,
   nonSteadyCount: number,
   context: Context,
@@ -85,6 +84,7 @@ async function findMotion(
   }
   const motion = await realign(image, settings, nonSteadyCount, context);
   warnings.push(...motion.warnings);
+  await releaseMemory(context.threads);
   return motion;
 }
 
@@ -109,15 +109,15 @@ function findBrain({ image, nonFinite }: RawImage, mean: Float32Array, bold: str
   return mask;
 }
 
-/** Turns the raw file into the in-mask series in the outputs' space, not yet scaled. */
-export async function preprocessRun(inputs: Inputs, context: Context) {
+/** Turns the raw file into the in-mask series in the outputs' space, not yet scaled, by way of two open work files. */
+export async function preprocessRun(inputs: Inputs, descriptors: { image: number; slabs: number }, context: Context) {
   const { bold, userMask, template, anatomy, fieldMap, raw } = inputs;
   const { threads, notes } = context;
   const { settings, grid } = raw;
   const target = raw.space.grid;
   const header = await readNiftiHeader(bold);
   const reading = during(context, 0, 0.15).onProgress;
-  const read = await readRawImage(header, raw, reading);
+  const read = await readRawImage(header, raw, descriptors.image, reading);
   const { image, varies, nonFinite } = read;
   const varying = maskWhere(grid, (voxel) => varies[voxel] > nonFinite[voxel]);
   requireVoxels(varying, bold, 'The image does not vary over time.', 'Give a BOLD series.');
@@ -156,8 +156,10 @@ export async function preprocessRun(inputs: Inputs, context: Context) {
     note(notes, 'The automask is off and there is no --mask, so every voxel that varies was used.');
 
   const transforms = { motion: motion?.transforms, registration: registration?.transform, coregistration, distortion };
-  const resampling = during(context, 0.8, 0.95);
-  const { series, mask } = await outputSeries(image, wanted, transforms, resampling);
+  if (badCount > 0) wanted = withoutFlagged(wanted, { grid, values: nonFinite }, transforms);
+  await releaseMemory(threads);
+  const resampling = { ...during(context, 0.8, 0.95), descriptor: descriptors.slabs };
+  const { resampled, mask } = await outputSeries(image, wanted, transforms, resampling);
   const problem = 'The mask has no voxels that stay in the field of view.';
   requireVoxels(mask, bold, problem, "Check the run's motion, and any --template and --mask.");
   const lost = wanted.voxels.length - mask.voxels.length;
@@ -183,5 +185,5 @@ export async function preprocessRun(inputs: Inputs, context: Context) {
     ...(registration && { template_similarity: registration.similarity }),
     ...(unwarping.similarity !== undefined && { fieldmap_similarity: unwarping.similarity }),
   };
-  return { series, mask, view, despiked, parameters: motion?.parameters, registration, coregistration, quality };
+  return { resampled, mask, view, despiked, parameters: motion?.parameters, registration, coregistration, quality };
 }

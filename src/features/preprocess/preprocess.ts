@@ -1,93 +1,81 @@
 import { basename, join } from 'node:path';
 import { releaseMemory } from '../../compute/release-memory.js';
-import { sumOf, type SeriesMatrix } from '../../compute/series-matrix.js';
 import { withThreads } from '../../compute/threads.js';
 import { fileGeometry } from '../../dataset/geometry-files.js';
 import { nodesWithin } from '../../dataset/masks.js';
-import { BoldhubError } from '../../errors/boldhub-error.js';
 import { alreadyReported } from '../../errors/notes.js';
 import { writeText } from '../../formats/atomic-file.js';
 import { formatItkAffine } from '../../formats/itk-affine.js';
 import { spaceOfGrid } from '../../formats/nifti/space.js';
 import { writeVolume } from '../../formats/nifti/writer.js';
-import { writeSeriesFile } from '../../formats/series-file.js';
+import { withSeriesFile } from '../../formats/series-file.js';
 import { writeValue } from '../../formats/value-file.js';
 import { voxelSizesMm } from '../../geometry/grid.js';
 import { jenkinsonDisplacement } from '../../methods/denoise/motion/displacement.js';
 import { imageDvars } from '../../methods/denoise/signals/dvars.js';
 import { tissueConfounds } from '../../methods/preprocess/tissue-confounds.js';
-import { implement } from '../../pipeline/step.js';
+import { implement, type InputsOf, type StepContext } from '../../pipeline/step.js';
 import { MEAN_IMAGE } from '../read/products.js';
-import { Survey } from '../read/survey.js';
 import { volumeWarnings } from '../read/volume-warnings.js';
 import { formatConfounds } from './confounds-table.js';
 import { preprocessRun } from './preprocess-run.js';
 import { BRAIN_MASK, CONFOUNDS_TABLE, COREGISTERED_REFERENCE, COREGISTRATION, TRANSFORM } from './products.js';
 import { PREPROCESS } from './steps.js';
+import { grandMeanFactorOf, inspectSeries, storeSeries } from './store-series.js';
 import { writeTissues } from './tissue-images.js';
+import { withWorkFile } from './work-file.js';
 
-const GRAND_MEAN = 10_000;
+type Inputs = InputsOf<typeof PREPROCESS>;
 
-function steadyMeans({ values, seriesCount, volumeCount }: SeriesMatrix, first: number) {
-  return Float64Array.from(
-    { length: seriesCount },
-    (_, row) =>
-      sumOf(values, row * volumeCount + first, (row + 1) * volumeCount) / (volumeCount - first),
-  );
+/** Writes the file of series. The image and its resampled copy stay in work files meanwhile. */
+function writeSeries(file: string, inputs: Inputs, { directory, notes, threadCount, onProgress }: StepContext) {
+  const { bold, raw } = inputs;
+  return withWorkFile(join(directory, 'resampled.slabs'), async (slabs) => {
+    const { resampled, ...found } = await withWorkFile(join(directory, 'image.volumes'), (image) =>
+      withThreads(threadCount, (threads) =>
+        preprocessRun(inputs, { image, slabs }, { threads, notes, onProgress, directory }),
+      ),
+    );
+    await releaseMemory();
+    const dummyCount = found.view.nonSteadyCount;
+    const { survey, grandMean } = inspectSeries(resampled, dummyCount);
+    notes.warnings.push(...volumeWarnings(survey, { first: raw.settings.startTr, dummyCount }));
+    const grandMeanFactor = raw.settings.scaleGrandMean ? grandMeanFactorOf(grandMean, bold) : undefined;
+    const stored = await storeSeries(file, resampled, grandMeanFactor ?? 1, dummyCount);
+    return { ...found, ...stored, grandMeanFactor };
+  });
 }
 
-function globalSignalOf({ values, seriesCount, volumeCount }: SeriesMatrix): Float64Array {
-  const sums = new Float64Array(volumeCount);
-  for (let row = 0, at = 0; row < seriesCount; row++)
-    for (let t = 0; t < volumeCount; t++) sums[t] += values[at++];
-  return sums.map((sum) => sum / seriesCount);
-}
-
-/** Scales the series in place, and returns the factor. */
-function scaleGrandMean(series: SeriesMatrix, first: number, file: string): number {
-  const mean = steadyMeans(series, first).reduce((sum, each) => sum + each) / series.seriesCount;
-  if (!(mean > 0)) {
-    const problem = `The mean over the mask is ${mean.toPrecision(3)}, which cannot be scaled to ${GRAND_MEAN}.`;
-    const remedy = 'Check that this is a raw magnitude image, or turn scaleGrandMean off.';
-    throw new BoldhubError('invalid-data', problem, { file, remedy });
-  }
-  const [{ values }, factor] = [series, GRAND_MEAN / mean];
-  for (let at = 0; at < values.length; at++) values[at] *= factor;
-  return factor;
-}
-
-/** Turns a raw run into the in-mask matrix that all later steps work from, and its confounds. */
+/** Turns a raw run into the in-mask series that all later steps work from, and its confounds. */
 export const run = implement(PREPROCESS, async (inputs, context) => {
-  const { directory, fileOf, notes, threadCount, onProgress } = context;
+  const { directory, fileOf, notes, threadCount } = context;
   const { bold, userMask, raw } = inputs;
-  const { series, mask, view, despiked, parameters, registration, coregistration, quality } = await withThreads(
-    threadCount,
-    (threads) => preprocessRun(inputs, { threads, notes, onProgress }),
-  );
-  await releaseMemory();
+  const seriesFile = join(directory, 'bold.series');
+  const found = await writeSeries(seriesFile, inputs, context);
+  const { mask, view, parameters, registration, coregistration, globalSignal } = found;
   const nodes = userMask
     ? await nodesWithin(mask, userMask, basename(bold), alreadyReported())
     : mask;
   const { nonSteadyCount } = view;
-  const survey = new Survey(series);
-  survey.add(series, 0);
-  const dropped = { first: raw.settings.startTr, dummyCount: nonSteadyCount };
-  notes.warnings.push(...volumeWarnings(survey, dropped));
-  const grandMeanFactor = raw.settings.scaleGrandMean
-    ? scaleGrandMean(series, nonSteadyCount, bold)
-    : undefined;
-  const table = formatConfounds({
-    motion: parameters && { parameters, relativeRmsMm: jenkinsonDisplacement(parameters) },
-    dvars: await withThreads(threadCount, (threads) =>
-      imageDvars(series, { dummyCount: nonSteadyCount, threads }),
-    ),
-    globalSignal: globalSignalOf(series),
-    tissues: coregistration && await withThreads(threadCount, (threads) => tissueConfounds(series, mask, { tissues: coregistration.tissues, acquiredVoxelMm: Math.max(...voxelSizesMm(raw.grid)) }, { dummyCount: nonSteadyCount, repetitionTimeSeconds: raw.repetitionTimeSeconds, threads, notes })),
-    nonSteadyCount,
-  });
+  const maps = coregistration && {
+    tissues: coregistration.tissues,
+    acquiredVoxelMm: Math.max(...voxelSizesMm(raw.grid)),
+  };
+  const signals = await withSeriesFile(seriesFile, (series) =>
+    withThreads(threadCount, async (threads) => {
+      const { repetitionTimeSeconds } = raw;
+      const options = { dummyCount: nonSteadyCount, repetitionTimeSeconds, threads, notes };
+      return {
+        dvars: await imageDvars(series, options),
+        tissues: maps && (await tissueConfounds(series, mask, maps, options)),
+      };
+    }),
+  );
+  const motion = parameters && { parameters, relativeRmsMm: jenkinsonDisplacement(parameters) };
+  const table = formatConfounds({ ...signals, motion, globalSignal, nonSteadyCount });
 
   const files = {
-    series: join(directory, 'bold.series'),
+    series: seriesFile,
     brainMask: fileOf(BRAIN_MASK),
     meanImage: fileOf(MEAN_IMAGE),
     ownConfounds: fileOf(CONFOUNDS_TABLE),
@@ -95,9 +83,8 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     preprocessingView: join(directory, 'view.v8'),
   };
   const brain = fileGeometry(raw.space, mask.voxels);
-  await writeSeriesFile(files.series, series);
   await brain.writeMask(files.brainMask);
-  await brain.writeMap(files.meanImage, steadyMeans(series, nonSteadyCount));
+  await brain.writeMap(files.meanImage, found.means);
   await writeText(files.ownConfounds, table);
   await writeValue(files.preprocessingView, view);
   if (registration) {
@@ -112,14 +99,14 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     FirstVolume: raw.settings.startTr,
     LastVolume: raw.settings.startTr + raw.volumeCount - 1,
     NonSteadyStateVolumes: nonSteadyCount,
-    DespikedShare: despiked?.spikeShare,
+    DespikedShare: found.despiked?.spikeShare,
     SliceTimingCorrected: raw.sliceTimes !== undefined,
     TzeroSeconds: raw.sliceTimes?.tzeroSeconds,
     DistortionCorrection: raw.fieldMapKind,
     BrainVoxels: brain.count,
     TemplateSimilarity: registration?.similarity,
-    GrandMeanFactor: grandMeanFactor,
+    GrandMeanFactor: found.grandMeanFactor,
   };
   const counts = { brainVoxelCount: brain.count, nodeCount: nodes.voxels.length };
-  return { ...files, preprocessingResults, registrationQuality: quality, counts };
+  return { ...files, preprocessingResults, registrationQuality: found.quality, counts };
 });

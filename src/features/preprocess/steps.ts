@@ -1,37 +1,17 @@
-import type { NiftiSpace } from '../../formats/nifti/space.js';
-import { voxelCount, type Grid } from '../../geometry/grid.js';
 import type { Mask } from '../../geometry/mask.js';
-import { realignBytes } from '../../methods/preprocess/registration/realign.js';
-import { resampleBytes } from '../../methods/preprocess/registration/resample-volumes.js';
 import type { PreprocessingSettings } from '../../methods/preprocess/settings.js';
-import type { SliceTimes } from '../../methods/preprocess/slice-times.js';
-import { MIB, processBytes } from '../../pipeline/memory.js';
 import type { Sidecar } from '../../pipeline/product.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
 import { ANATOMY_DATA } from '../anatomy/steps.js';
 import { FIELD_MAP } from '../fieldmap/steps.js';
 import { RUN_DATA } from '../read/steps.js';
+import { preprocessingBytes } from './memory.js';
+import type { RawPlan } from './plan.js';
 
 const { data, file, optional, record } = field;
 
-/** How a raw run is to be preprocessed. */
-export interface RawPlan {
-  settings: PreprocessingSettings;
-  /** The image's grid, with its voxels scaled. */
-  grid: Grid;
-  /** Where the outputs lie. */
-  space: NiftiSpace;
-  /** The volumes that truncation keeps. */
-  volumeCount: number;
-  repetitionTimeSeconds: number;
-  sliceTimes?: Omit<SliceTimes, 'notes'>;
-  template?: { name: string; voxelCount: number };
-  /** The template that the run reaches through its participant's anatomy. */
-  outputSpace?: string;
-  /** How its distortion is measured, if it is corrected. */
-  fieldMapKind?: string;
-}
+export type { RawPlan };
 
 /** The confounds table that preprocessing makes, which takes the place of the input's. */
 export const OWN_CONFOUNDS = { ownConfounds: file() };
@@ -68,20 +48,7 @@ export const PREPROCESS = defineStep({
     preprocessingResults: data<Sidecar>(),
   },
   isThreaded: () => true,
-  // It holds the whole image, the series made from it, and the work on single volumes. The mask is
-  // not known beforehand, so the series are counted as if it filled the grid.
-  memory({ raw: { grid, space, volumeCount, template, settings } }, _sizes, threadCount) {
-    const [own, output] = [voxelCount(grid), voxelCount(space.grid)];
-    const seriesCount = settings.realignTo === 'median' ? Math.max(own, output) : output;
-    return (
-      processBytes(threadCount) +
-      16 * MIB +
-      4 * volumeCount * (own + seriesCount) +
-      Math.max(realignBytes(grid, threadCount), resampleBytes(grid, space.grid, threadCount)) +
-      40 * (own + output) +
-      24 * (template?.voxelCount ?? 0)
-    );
-  },
+  memory: ({ raw }, _sizes, threadCount) => preprocessingBytes(raw, threadCount),
 });
 
 /** What the report shows of the preprocessing of a raw run. */

@@ -2,7 +2,7 @@ import { sharedArray } from '../../compute/shared-array.js';
 import { defineTask } from '../../compute/task.js';
 import type { Threads } from '../../compute/threads.js';
 import { voxelCount } from '../../geometry/grid.js';
-import { volumeOf, type VolumeSeries } from '../../geometry/volume-series.js';
+import { volumeReader, type VolumeSource } from '../../geometry/volume-series.js';
 import { medianInPlace } from '../../signal/averages.js';
 import { createLanes } from '../../signal/lanes.js';
 import {
@@ -13,15 +13,11 @@ import {
   seriesOfVolumes,
   type StridedSeries,
 } from './series-block.js';
+import { forEachSliceBlock } from './slice-blocks.js';
 
-function volumesFrom({ grid, values, volumeCount }: VolumeSeries, first: number): VolumeSeries {
+function requireVolume({ volumeCount }: VolumeSource, first: number): void {
   if (!(Number.isInteger(first) && first >= 0 && first < volumeCount))
     throw new RangeError(`There is no volume ${first} among ${volumeCount}.`);
-  return {
-    grid,
-    values: values.subarray(first * voxelCount(grid)),
-    volumeCount: volumeCount - first,
-  };
 }
 
 function addTo(sums: Float64Array, values: Float32Array): void {
@@ -29,12 +25,13 @@ function addTo(sums: Float64Array, values: Float32Array): void {
 }
 
 /** Each voxel's mean from `firstVolume` on, in shared memory. Not finite if any sample is not. */
-export function meanVolume(image: VolumeSeries, firstVolume = 0): Float32Array {
-  const kept = volumesFrom(image, firstVolume);
+export function meanVolume(image: VolumeSource, firstVolume = 0): Float32Array {
+  requireVolume(image, firstVolume);
+  const [read, count] = [volumeReader(image), image.volumeCount - firstVolume];
   const sums = new Float64Array(voxelCount(image.grid));
-  for (let volume = 0; volume < kept.volumeCount; volume++) addTo(sums, volumeOf(kept, volume));
+  for (let volume = firstVolume; volume < image.volumeCount; volume++) addTo(sums, read(volume));
   const means = sharedArray(Float32Array, sums.length);
-  for (let voxel = 0; voxel < sums.length; voxel++) means[voxel] = sums[voxel] / kept.volumeCount;
+  for (let voxel = 0; voxel < sums.length; voxel++) means[voxel] = sums[voxel] / count;
   return means;
 }
 
@@ -59,12 +56,16 @@ export const medianTask = defineTask(
 
 /** Each voxel's median from `firstVolume` on, in shared memory. NaN if any sample is not finite. */
 export async function medianVolume(
-  image: VolumeSeries,
+  image: VolumeSource,
   firstVolume: number,
   threads: Threads,
 ): Promise<Float32Array> {
-  const source = seriesOfVolumes(volumesFrom(image, firstVolume));
-  const medians = sharedArray(Float32Array, source.seriesCount);
-  await threads.run(medianTask, { source, medians }, Math.ceil(source.seriesCount / BLOCK_WIDTH));
-  return medians;
+  requireVolume(image, firstVolume);
+  const all = sharedArray(Float32Array, voxelCount(image.grid));
+  await forEachSliceBlock(image, { firstVolume }, (block, slice) => {
+    const source = seriesOfVolumes(block);
+    const medians = all.subarray(slice * image.grid.shape[0] * image.grid.shape[1]);
+    return threads.run(medianTask, { source, medians }, Math.ceil(source.seriesCount / BLOCK_WIDTH));
+  });
+  return all;
 }

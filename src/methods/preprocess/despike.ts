@@ -2,7 +2,7 @@ import { orthonormalBasis } from '../../compute/linear-algebra.js';
 import type { SeriesMatrix } from '../../compute/series-matrix.js';
 import { defineTask } from '../../compute/task.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import type { VolumeSeries } from '../../geometry/volume-series.js';
+import type { VolumeSource } from '../../geometry/volume-series.js';
 import { medianInPlace } from '../../signal/averages.js';
 import { createLanes } from '../../signal/lanes.js';
 import { createFitRemover } from '../../signal/regression.js';
@@ -17,6 +17,7 @@ import {
   type StepOptions,
   type StridedSeries,
 } from './series-block.js';
+import { forEachSliceBlock } from './slice-blocks.js';
 
 export const LEAST_DESPIKE_VOLUMES = 15;
 
@@ -34,6 +35,13 @@ export interface Despiked {
 
 /** A quadratic, and a sine and a cosine for every 30 volumes. */
 function curveBasis(length: number): Float64Array[] {
+  if (length < LEAST_DESPIKE_VOLUMES) {
+    throw new BoldhubError(
+      'invalid-data',
+      `Despiking needs at least ${LEAST_DESPIKE_VOLUMES} volumes, but the run has ${length}.`,
+      { remedy: 'Turn despiking off.' },
+    );
+  }
   const column = (valueAt: (t: number) => number) =>
     Float64Array.from({ length }, (_, t) => valueAt(t));
   const columns = [0, 1, 2].map((power) => column((t) => ((2 * t + 1) / length - 1) ** power));
@@ -106,34 +114,43 @@ export const despikeTask = defineTask(
   },
 );
 
+interface Counts {
+  spikes: number;
+  samples: number;
+}
+
+const shareOf = ({ spikes, samples }: Counts): Despiked => ({
+  spikeShare: samples > 0 ? spikes / samples : 0,
+});
+
+/** Adds to `total`. */
 async function despike(
   source: StridedSeries,
+  basis: Float64Array[],
+  total: Counts,
   { threads, onProgress }: StepOptions,
-): Promise<Despiked> {
+): Promise<void> {
   assertShared(source);
-  if (source.volumeCount < LEAST_DESPIKE_VOLUMES) {
-    throw new BoldhubError(
-      'invalid-data',
-      `Despiking needs at least ${LEAST_DESPIKE_VOLUMES} volumes, but the run has ${source.volumeCount}.`,
-      { remedy: 'Turn despiking off.' },
-    );
-  }
-  const args = { source, basis: curveBasis(source.volumeCount) };
+  const args = { source, basis };
   const blockCount = Math.ceil(source.seriesCount / BLOCK_WIDTH);
-  let [spikes, samples] = [0, 0];
   for (const counts of await threads.run(despikeTask, args, blockCount, onProgress)) {
-    spikes += counts.spikes;
-    samples += counts.samples;
+    total.spikes += counts.spikes;
+    total.samples += counts.samples;
   }
-  return { spikeShare: samples > 0 ? spikes / samples : 0 };
 }
 
 /** AFNI's `3dDespike -NEW -nomask`, in place. Flat and non-finite voxels stay as they are. */
-export function despikeVolumes(image: VolumeSeries, options: StepOptions): Promise<Despiked> {
-  return despike(seriesOfVolumes(image), options);
+export async function despikeVolumes(image: VolumeSource, { threads, onProgress }: StepOptions): Promise<Despiked> {
+  const [basis, total] = [curveBasis(image.volumeCount), { spikes: 0, samples: 0 }];
+  await forEachSliceBlock(image, { edits: true, onProgress }, (block) =>
+    despike(seriesOfVolumes(block), basis, total, { threads }),
+  );
+  return shareOf(total);
 }
 
 /** The same as `despikeVolumes`, for in-mask series. */
-export function despikeSeries(series: SeriesMatrix, options: StepOptions): Promise<Despiked> {
-  return despike({ ...series, seriesStride: series.volumeCount, volumeStride: 1 }, options);
+export async function despikeSeries(series: SeriesMatrix, options: StepOptions): Promise<Despiked> {
+  const [basis, total] = [curveBasis(series.volumeCount), { spikes: 0, samples: 0 }];
+  await despike({ ...series, seriesStride: series.volumeCount, volumeStride: 1 }, basis, total, options);
+  return shareOf(total);
 }

@@ -1,5 +1,5 @@
 import { defineTask } from '../../compute/task.js';
-import type { VolumeSeries } from '../../geometry/volume-series.js';
+import type { VolumeSeries, VolumeSource } from '../../geometry/volume-series.js';
 import { removeLinearTrend } from '../../signal/detrend.js';
 import { createLanes, type Lanes } from '../../signal/lanes.js';
 import { createFourierShift } from './fourier-shift.js';
@@ -11,6 +11,7 @@ import {
   seriesOfVolumes,
   type StepOptions,
 } from './series-block.js';
+import { forEachSliceBlock } from './slice-blocks.js';
 import type { SliceAxis, SliceTimes } from './slice-times.js';
 
 /** In volumes. As in AFNI, a slice that is this near the target is left alone. */
@@ -101,19 +102,22 @@ export const sliceTimingTask = defineTask(
 
 /**
  * AFNI's `3dTshift -Fourier`, in place: each voxel is resampled at `tzeroSeconds`, apart from its
- * linear trend and within the range that it had. Flat and non-finite voxels stay as they are.
+ * linear trend and within the range that it had. Flat and non-finite voxels stay as they are,
+ * as do the volumes before `firstVolume`.
  */
 export async function correctSliceTiming(
-  image: VolumeSeries,
+  image: VolumeSource,
   { axis, timesSeconds, tzeroSeconds }: Omit<SliceTimes, 'notes'>,
   repetitionTimeSeconds: number,
-  { threads, onProgress }: StepOptions,
+  { threads, onProgress, firstVolume }: StepOptions & { firstVolume?: number },
 ): Promise<void> {
-  assertShared(image);
   const sliceCount = image.grid.shape[axis];
   const shifts = timesSeconds.map((time) => (tzeroSeconds - time) / repetitionTimeSeconds);
   if (shifts.length !== sliceCount || !shifts.every((shift) => Math.abs(shift) <= 1))
     throw new RangeError(`Expected a time within the TR for each of ${sliceCount} slices.`);
-  const blockCount = sliceCount * blocksPerSlice(image, axis);
-  await threads.run(sliceTimingTask, { image, axis, shifts }, blockCount, onProgress);
+  await forEachSliceBlock(image, { axis, firstVolume, edits: true, onProgress }, (block, slice) => {
+    assertShared(block);
+    const blockCount = block.grid.shape[axis] * blocksPerSlice(block, axis);
+    return threads.run(sliceTimingTask, { image: block, axis, shifts: shifts.slice(slice) }, blockCount);
+  });
 }

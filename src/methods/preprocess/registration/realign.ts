@@ -4,7 +4,7 @@ import { BoldhubError } from '../../../errors/boldhub-error.js';
 import type { MotionParameters } from '../../../formats/motion-file.js';
 import type { Affine } from '../../../geometry/affine.js';
 import { assertLength, voxelCount, voxelSizesMm, type Grid } from '../../../geometry/grid.js';
-import { volumeOf, type VolumeSeries } from '../../../geometry/volume-series.js';
+import { volumeReader, type VolumeSource } from '../../../geometry/volume-series.js';
 import { copyFinite, createReduction, type Volume } from './pyramid.js';
 import { BYTES_PER_POINT, choosePoints, createRigidFitter, determinesMotion } from './rigid-fit.js';
 import type { ReferencePoints, RigidFit } from './rigid-fit.js';
@@ -51,15 +51,16 @@ function createPyramid(grid: Grid) {
 export const realignTask = defineTask(
   import.meta.url,
   'realignTask',
-  ({ image, points }: { image: VolumeSeries; points: ReferencePoints[] }) => {
+  ({ image, points }: { image: VolumeSource; points: ReferencePoints[] }) => {
     const { levels, load } = createPyramid(image.grid);
     const [fine, ...coarser] = levels.map(({ values, toleranceMm }, level) =>
       createRigidFitter(points[level], values, toleranceMm),
     );
+    const read = volumeReader(image);
     const fits: (RigidFit & { volume: number })[] = [];
     return {
       run(volume) {
-        load(volumeOf(image, volume));
+        load(read(volume));
         const start = coarser.reduceRight(
           (transform, fitFrom) => {
             const fit = fitFrom(transform);
@@ -87,7 +88,7 @@ function warnOfVolumes(fits: RigidFit[], isBad: (fit: RigidFit) => boolean, prob
 
 /** The least-squares rigid motion of each volume from `reference`, which is on the same grid. */
 export async function estimateMotion(
-  image: VolumeSeries,
+  image: VolumeSource,
   reference: Float32Array,
   { threads, onProgress }: { threads: Threads; onProgress?: ProgressListener },
 ): Promise<MotionEstimate> {
@@ -123,9 +124,9 @@ export async function estimateMotion(
   return { transforms, parameters, warnings };
 }
 
-/** What `estimateMotion` allocates beside the image. A pyramid takes under seven volumes. */
+/** What `estimateMotion` allocates beside the image. A pyramid takes under seven volumes, and reading one more. */
 export function realignBytes(grid: Grid, threadCount: number): number {
   const volumeBytes = Float32Array.BYTES_PER_ELEMENT * voxelCount(grid);
   const pointBytes = BYTES_PER_POINT * LEVELS.reduce((sum, { points }) => sum + points, 0);
-  return (threadCount + 2) * (7 * volumeBytes + pointBytes);
+  return (threadCount + 2) * (8 * volumeBytes + pointBytes);
 }

@@ -1,4 +1,5 @@
-import { createSeriesMatrix, type SeriesMatrix } from '../../../compute/series-matrix.js';
+import { createSeriesMatrix, reshaped, type SeriesMatrix } from '../../../compute/series-matrix.js';
+import { SLAB_VOLUMES, storeSlab, type StoredSeries } from '../../../compute/series-source.js';
 import { sharedArray, toShared } from '../../../compute/shared-array.js';
 import { defineTask } from '../../../compute/task.js';
 import type { ProgressListener, Threads } from '../../../compute/threads.js';
@@ -6,7 +7,7 @@ import { composeAffines, invertAffine, type Affine } from '../../../geometry/aff
 import { voxelCount, type Grid } from '../../../geometry/grid.js';
 import { maskWhere, type Mask } from '../../../geometry/mask.js';
 import { movePoints } from '../../../geometry/points.js';
-import { volumeOf, type VolumeSeries } from '../../../geometry/volume-series.js';
+import { volumeReader, type VolumeSource } from '../../../geometry/volume-series.js';
 import { BSpline, toSplineCoefficients } from './b-spline.js';
 import { copyFinite } from './pyramid.js';
 
@@ -25,7 +26,7 @@ export interface Sampling {
 
 interface Resampling {
   sampling?: Sampling;
-  image: VolumeSeries;
+  image: VolumeSource;
   /** Block b is the volume `firstVolume + b`, moved by `transforms[b]`. */
   firstVolume: number;
   transforms: Affine[];
@@ -34,7 +35,7 @@ interface Resampling {
   output: Float32Array;
   rowStride: number;
   blockStride: number;
-  /** A volume for each thread. */
+  /** Two volumes for each thread. */
   scratch: Float32Array;
 }
 
@@ -50,8 +51,12 @@ export const resampleTask = defineTask(
     const distortion = sampling?.distortion;
     const [nx, ny, nz] = image.grid.shape;
     const [width, height] = target.grid.shape;
-    const coefficients = work.scratch.subarray(thread * nx * ny * nz, (thread + 1) * nx * ny * nz);
+    const size = nx * ny * nz;
+    const coefficients = work.scratch.subarray(2 * thread * size, (2 * thread + 1) * size);
     const spline = new BSpline(coefficients, image.grid.shape);
+    // The image is read into shared memory, since a new array for each batch would pile up.
+    const own = work.scratch.subarray((2 * thread + 1) * size, (2 * thread + 2) * size);
+    const readVolume = volumeReader(image, own);
     const positions = new Float64Array(3 * POINTS_AT_ONCE);
     const sampled = new Float64Array(POINTS_AT_ONCE);
 
@@ -94,7 +99,7 @@ export const resampleTask = defineTask(
 
     return {
       run(block) {
-        const volume = volumeOf(image, work.firstVolume + block);
+        const volume = readVolume(work.firstVolume + block);
         toSplineCoefficients(copyFinite(volume, coefficients), image.grid.shape);
         const toWorld = sampling ? work.transforms[block] : composeAffines(work.transforms[block], target.grid.affine);
         const toVoxels = composeAffines(invertAffine(image.grid.affine), toWorld);
@@ -110,14 +115,28 @@ export const resampleTask = defineTask(
   },
 );
 
-function prepare(image: VolumeSeries, transforms: Affine[], target: Mask, threads: Threads) {
+function prepare(image: VolumeSource, transforms: Affine[], target: Mask, threads: Threads) {
   if (transforms.length !== image.volumeCount)
     throw new RangeError(`Got ${transforms.length} transforms for ${image.volumeCount} volumes.`);
   return {
     image,
     target: { grid: target.grid, voxels: toShared(target.voxels) },
-    scratch: sharedArray(Float32Array, threads.count * voxelCount(image.grid)),
+    scratch: sharedArray(Float32Array, 2 * threads.count * voxelCount(image.grid)),
   };
+}
+
+interface ResamplingOptions {
+  threads: Threads;
+  onProgress?: ProgressListener;
+  sampling?: Sampling;
+}
+
+function zeroOutside({ values, volumeCount }: SeriesMatrix, outside: Uint8Array): void {
+  for (let at = 0; at < values.length; at++) {
+    if (!Number.isNaN(values[at])) continue;
+    values[at] = 0;
+    outside[Math.floor(at / volumeCount)] = 1;
+  }
 }
 
 /**
@@ -126,10 +145,10 @@ function prepare(image: VolumeSeries, transforms: Affine[], target: Mask, thread
  * @param transforms From the target's world to that of each volume.
  */
 export async function resampleVolumes(
-  image: VolumeSeries,
+  image: VolumeSource,
   transforms: Affine[],
   target: Mask,
-  { threads, onProgress, sampling }: { threads: Threads; onProgress?: ProgressListener; sampling?: Sampling },
+  { threads, onProgress, sampling }: ResamplingOptions,
 ): Promise<{ series: SeriesMatrix; outside: Uint8Array }> {
   const { volumeCount } = image;
   const common = prepare(image, transforms, target, threads);
@@ -138,12 +157,31 @@ export async function resampleVolumes(
   const work = { sampling, firstVolume: 0, transforms, output, rowStride: volumeCount, blockStride: 1 };
   await threads.run(resampleTask, { ...common, ...work }, volumeCount, onProgress);
   const outside = new Uint8Array(series.seriesCount);
-  for (let at = 0; at < output.length; at++) {
-    if (!Number.isNaN(output[at])) continue;
-    output[at] = 0;
-    outside[Math.floor(at / volumeCount)] = 1;
-  }
+  zeroOutside(series, outside);
   return { series, outside };
+}
+
+/** The same as `resampleVolumes`, into a file of slabs. It returns `outside`. */
+export async function resampleIntoSlabs(
+  image: VolumeSource,
+  transforms: Affine[],
+  target: Mask,
+  slabs: StoredSeries,
+  { threads, onProgress, sampling }: ResamplingOptions,
+): Promise<Uint8Array> {
+  const common = { ...prepare(image, transforms, target, threads), sampling, blockStride: 1 };
+  const buffer = createSeriesMatrix(target.voxels.length, SLAB_VOLUMES);
+  const outside = new Uint8Array(buffer.seriesCount);
+  for (let first = 0; first < image.volumeCount; first += SLAB_VOLUMES) {
+    const batch = transforms.slice(first, first + SLAB_VOLUMES);
+    const slab = reshaped(buffer, buffer.seriesCount, batch.length);
+    const work = { firstVolume: first, transforms: batch, output: slab.values, rowStride: batch.length };
+    await threads.run(resampleTask, { ...common, ...work }, batch.length);
+    zeroOutside(slab, outside);
+    storeSlab(slabs, first, slab);
+    onProgress?.((first + batch.length) / image.volumeCount);
+  }
+  return outside;
 }
 
 function addInside(values: Float32Array, sums: Float64Array, counts: Int32Array): void {
@@ -159,7 +197,7 @@ function addInside(values: Float32Array, sums: Float64Array, counts: Int32Array)
  * A voxel's mean is over the volumes that cover it, so motion does not darken the edges; 0 if none.
  */
 export async function resampledMean(
-  image: VolumeSeries,
+  image: VolumeSource,
   transforms: Affine[],
   target: Grid,
   firstVolume: number,
@@ -182,8 +220,8 @@ export async function resampledMean(
   return new Float32Array(size).map((_, voxel) => counts[voxel] && sums[voxel] / counts[voxel]);
 }
 
-/** The most that either function allocates beside the image and the series. */
+/** The most that any of these functions allocates beside the image and the series. */
 export function resampleBytes(grid: Grid, target: Grid, threadCount: number): number {
   const targetVolumes = MEAN_VOLUMES_PER_THREAD * threadCount + 8;
-  return 4 * (threadCount * voxelCount(grid) + targetVolumes * voxelCount(target));
+  return 4 * (2 * threadCount * voxelCount(grid) + targetVolumes * voxelCount(target));
 }
