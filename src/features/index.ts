@@ -3,6 +3,7 @@ import { aroma } from './aroma/feature.js';
 import { centrality } from './centrality/feature.js';
 import { combine } from './combine/feature.js';
 import { denoise } from './denoise/feature.js';
+import { fieldmap } from './fieldmap/feature.js';
 import { amplitude } from './local/feature.js';
 import { parcels } from './parcels/feature.js';
 import { preprocess } from './preprocess/feature.js';
@@ -13,6 +14,7 @@ import { seeds } from './seeds/feature.js';
 /** The participant level's features, in the order of their checks and of their parts of the report. */
 export const FEATURES: readonly Feature[] = [
   read,
+  fieldmap,
   preprocess,
   aroma,
   denoise,
