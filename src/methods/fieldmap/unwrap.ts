@@ -1,4 +1,4 @@
-import { medianInPlace } from '../../compute/order-statistic.js';
+import { medianInPlace } from '../../signal/averages.js';
 import { maskVolume, valuesWithin, type Mask } from '../../geometry/mask.js';
 import { forNeighbours } from './neighbours.js';
 
