@@ -1,4 +1,5 @@
 import { relative } from 'node:path';
+import { isAnatomyName } from '../bids/anatomy-name.js';
 import type { RunOutcome } from '../levels/participant/outcomes.js';
 import { describeError, exitCodeOfAll } from './exit-codes.js';
 import { counted, formatBytes, formatSeconds } from './wording.js';
@@ -15,17 +16,27 @@ function planLines(run: RunOutcome, outputDir: string): string[] {
   ];
 }
 
+function countedRuns(runs: RunOutcome[]): string {
+  const images = runs.filter(({ name }) => isAnatomyName(name)).length;
+  if (images === 0) return counted(runs.length, 'run');
+  const others = runs.length > images ? `${counted(runs.length - images, 'run')} and ` : '';
+  return others + counted(images, 'T1w image');
+}
+
 function closingLine(runs: RunOutcome[], outputDir: string): string {
   const count = (status: RunOutcome['status']) =>
     runs.filter((run) => run.status === status).length;
-  const total = counted(runs.length, 'run');
+  const share = (status: RunOutcome['status']) =>
+    runs.some(({ name }) => isAnatomyName(name))
+      ? `${count(status)} of ${runs.length} (${countedRuns(runs)})`
+      : `${count(status)} of ${countedRuns(runs)}`;
   if (count('planned') > 0)
-    return `Dry run: ${count('planned')} of ${total} can be analysed into ${outputDir}. No output was written.`;
+    return `Dry run: ${share('planned')} can be analysed into ${outputDir}. No output was written.`;
   if (count('done') === 0) return 'No run was analysed.';
   const warned = runs.filter((run) => run.status === 'done' && run.warnings.length > 0).length;
   const warnings = warned > 0 ? `, ${warned} with warnings` : '';
   const time = formatSeconds(process.uptime());
-  return `Analysed ${count('done')} of ${total} in ${time}${warnings}. The outputs are in ${outputDir}`;
+  return `Analysed ${share('done')} in ${time}${warnings}. The outputs are in ${outputDir}`;
 }
 
 /** Prints the plan or the summary, then the failures with their causes. Returns the exit code. */
@@ -47,7 +58,7 @@ export function reportFailures(runs: RunOutcome[]): number {
       ({ name, strategy, error }) =>
         `  ${name} (strategy ${strategy})\n    ${describeError(error)}\n`,
     );
-    process.stderr.write(`${counted(failed.length, 'run')} failed:\n${causes.join('')}`);
+    process.stderr.write(`${countedRuns(failed)} failed:\n${causes.join('')}`);
   }
   return exitCodeOfAll(failed.map(({ error }) => error));
 }

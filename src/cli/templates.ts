@@ -34,7 +34,7 @@ function pathsOf(typed: string): string[] {
     return rows.flatMap((row) => [templatePath(row, 'L'), templatePath(row, 'R')]);
   throw new BoldhubError(
     'usage',
-    `boldhub uses no template "${typed}", only ${TEMPLATE_NAMES.join(' and ')}.`,
+    `boldhub uses no template "${typed}", only ${TEMPLATE_NAMES.join(', ')}.`,
     { remedy: suggest(name, TEMPLATE_NAMES) },
   );
 }

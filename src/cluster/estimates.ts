@@ -34,9 +34,15 @@ export const requestBytes = ({ memGb }: Settings, estimateBytes: number) =>
     ? Math.ceil((HEADROOM * estimateBytes) / MEMORY_STEP_BYTES) * MEMORY_STEP_BYTES
     : memGb * BYTES_PER_GB;
 
+/** Leaves out the anatomies, unless there is nothing else. A run's tasks include its anatomy's. */
+export function runsAmong(analyses: Analysis[]): Analysis[] {
+  const runs = analyses.filter(({ run }) => !run.isAnatomy);
+  return runs.length > 0 ? runs : analyses;
+}
+
 /** The analysis that takes the most memory. */
 export const largestAnalysis = (analyses: Analysis[]) =>
-  analyses
+  runsAmong(analyses)
     .map((analysis) => ({ analysis, bytes: largestStepBytes(analysis, 1) }))
     .reduce((a, b) => (b.bytes > a.bytes ? b : a)).analysis;
 

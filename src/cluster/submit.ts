@@ -1,5 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
+import { isAnatomyName } from '../bids/anatomy-name.js';
 import { parseBidsName } from '../bids/entities.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { messageOf } from '../errors/system-error.js';
@@ -30,6 +31,7 @@ import {
   groupLimits,
   largestAnalysis,
   requestBytes,
+  runsAmong,
   taskLimits,
   UNLIMITED_GB,
 } from './estimates.js';
@@ -148,7 +150,7 @@ async function arrayRequest(labels: Set<string>, analyses: Analysis[], context: 
   const tasks = batches([...labels], most);
   const chosen = analyses.filter(({ run }) => labels.has(run.entities.sub));
   const counts = new Map<string, number>();
-  for (const label of chosen.map(({ run }) => run.entities.sub))
+  for (const label of runsAmong(chosen).map(({ run }) => run.entities.sub))
     counts.set(label, (counts.get(label) ?? 0) + 1);
   const runCount = tasks
     .map((task) => task.reduce((sum, label) => sum + (counts.get(label) ?? 0), 0))
@@ -170,7 +172,7 @@ export async function submitParticipants(
   const runs = outcomes.all;
   const digestOf = await settingsDigests(settings);
   const recordOf = ({ name, strategy }: RunOutcome) =>
-    [datasetDirOf(strategy, job), name, digestOf(strategy)] as const;
+    [datasetDirOf(strategy, job), name, digestOf(strategy, name)] as const;
   // The queue is read before the records, so that a task which ends meanwhile is not repeated.
   const active = await activeWork(context);
   const idle = runs.filter((run) => !active.labels.has(participantOf(run)));
@@ -181,7 +183,7 @@ export async function submitParticipants(
   }
   const refused = [...undone].filter(({ error }) => error);
   const labels = new Set([...undone].filter(({ error }) => !error).map(participantOf));
-  const passed = runs.filter(({ error }) => !error);
+  const passed = runs.filter(({ name, error }) => !error && !isAnatomyName(name));
 
   const folder = newSubmissionFolder(outputDir);
   const requests: JobRequest[] = [];

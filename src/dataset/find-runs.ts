@@ -32,6 +32,8 @@ export interface RunFiles extends Partial<Record<CompanionKey, string>> {
   surface?: Surface['format'];
   /** Set if the image is raw. With a template, `name` and `entities` have its space. */
   raw?: true;
+  /** Set if this stands for the participant's anatomy. `bold` is then the T1w image. */
+  isAnatomy?: true;
   /** Why this run cannot be analysed. The other runs go on. */
   problem?: BoldhubError;
   /** Finds the run's files for another key of `select.templates`, in natural order. */

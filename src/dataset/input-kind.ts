@@ -10,6 +10,7 @@ import { nestedDatasets, subjectFolders } from './nested-dataset.js';
 
 export interface KindOptions {
   inputType?: InputKind | 'auto';
+  anatOnly?: boolean;
   /** The user's `select.templates`, relative to the input folder. */
   templates?: Readonly<Record<string, string>>;
 }
@@ -36,7 +37,7 @@ async function holdsBold(folder: LocalFolder, kind: InputKind): Promise<boolean>
 /** Tells raw input from preprocessed. It looks at the whole dataset, so that all participants' jobs agree. */
 export async function inputKindOf(
   bidsDir: string,
-  { inputType = 'auto', templates = {} }: KindOptions,
+  { inputType = 'auto', templates = {}, anatOnly }: KindOptions,
 ): Promise<InputKind> {
   if (inputType !== 'auto') return inputType;
   if (templates.bold !== undefined) return 'preprocessed';
@@ -46,5 +47,5 @@ export async function inputKindOf(
   if (type === 'derivative') return 'preprocessed';
   for (const folder of [top, ...(await nestedDatasets(top))])
     if (await holdsBold(folder, 'preprocessed')) return 'preprocessed';
-  return (await holdsBold(top, 'raw')) ? 'raw' : 'preprocessed';
+  return anatOnly || (await holdsBold(top, 'raw')) ? 'raw' : 'preprocessed';
 }

@@ -116,7 +116,7 @@ const EXTRAS = {
 } satisfies Record<string, Extra>;
 
 type ExtraKey = keyof typeof EXTRAS;
-const TEMPLATE_KEYS = ['bold', 'mesh', ...COMPANION_KEYS, ...Object.keys(EXTRAS)];
+const TEMPLATE_KEYS = ['bold', 'mesh', 't1w', ...COMPANION_KEYS, ...Object.keys(EXTRAS)];
 
 /** A key that the user made up works as `custom` does. */
 export const extraOf = (key: string): Extra =>

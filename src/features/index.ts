@@ -1,4 +1,5 @@
 import type { Feature } from '../pipeline/feature.js';
+import { anatomy } from './anatomy/feature.js';
 import { aroma } from './aroma/feature.js';
 import { centrality } from './centrality/feature.js';
 import { combine } from './combine/feature.js';
@@ -12,6 +13,7 @@ import { seeds } from './seeds/feature.js';
 
 /** The participant level's features, in the order of their checks and of their parts of the report. */
 export const FEATURES: readonly Feature[] = [
+  anatomy,
   read,
   preprocess,
   aroma,

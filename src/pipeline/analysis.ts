@@ -54,7 +54,7 @@ export async function planAnalysis(
   { parts, joinedName }: Pick<Analysis, 'parts' | 'joinedName'> = {},
 ): Promise<Analysis> {
   const facts = parts ? { ...parts[0].facts } : headerFacts(run);
-  const kind = parts ? 'joined' : joinedName ? 'part' : 'single';
+  const kind = run.isAnatomy ? 'anatomy' : parts ? 'joined' : joinedName ? 'part' : 'single';
   const request = {
     job,
     run,
@@ -65,7 +65,7 @@ export async function planAnalysis(
   };
   const plans: Plan[] = [];
   for (const feature of features) {
-    if (!(feature.analyses?.includes(kind) ?? kind !== 'joined')) continue;
+    if (!(feature.analyses ?? ['single', 'part']).includes(kind)) continue;
     const plan = await feature.plan(request);
     if (!plan) continue;
     Object.assign(facts, plan.facts);

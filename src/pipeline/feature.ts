@@ -34,8 +34,8 @@ export interface RunFacts extends Counts {
   isRough?: true;
 }
 
-/** With --combine-runs, several runs are each a `part`, and one more analysis has them `joined`. */
-export type AnalysisKind = 'single' | 'part' | 'joined';
+/** With --combine-runs, several runs are each a `part`, and one more analysis has them `joined`. With --output-spaces, each participant's T1w image is an `anatomy`. */
+export type AnalysisKind = 'single' | 'part' | 'joined' | 'anatomy';
 
 /** One run under one strategy, as the features' checks see it. */
 export interface AnalysisRequest {

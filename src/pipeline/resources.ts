@@ -65,14 +65,16 @@ export function plannedBytes(analysis: Analysis, { threadCount, memoryBytes }: S
 
 /** Refuses an analysis that would not fit even alone and on one thread. */
 export function requireMemory(analysis: Analysis, limits: Limits, reservedBytes: number): void {
-  const { tasks, facts } = analysis;
-  // With rough counts only the first step is certain. The engine checks the others when they are due.
+  const { plans, facts } = analysis;
+  // Only the steps up to the one that settles rough counts are certain. The engine checks the others when they are due.
+  const last = Math.max(0, plans.findIndex((plan) => plan.facts?.isRough));
+  const certain = plans.slice(0, last + 1).flatMap(({ tasks }) => tasks);
   const bytes =
     reservedBytes +
     (facts.isRough
-      ? needOf(tasks[0], facts, 1).leastBytes
+      ? Math.max(...certain.map((each) => needOf(each, facts, 1).leastBytes))
       : largestStepBytes(analysis, 1, 'leastBytes'));
-  requireFit('This run', bytes, limits, analysis.run.bold);
+  requireFit(analysis.run.isAnatomy ? 'This T1w image' : 'This run', bytes, limits, analysis.run.bold);
 }
 
 /** Refuses work that needs more memory than the limit. `what` is the subject of the message. */
@@ -89,8 +91,10 @@ export function requireFit(what: string, bytes: number, { memoryBytes }: Limits,
 export function threadsPerStep(analyses: Analysis[], limits: Limits): number {
   const bytesAt = (threadCount: number, kind: keyof Need) =>
     analyses.reduce((most, each) => Math.max(most, largestStepBytes(each, threadCount, kind)), 0);
+  // A participant's runs wait for the anatomy, so it is no work beside them.
+  const count = analyses.filter(({ run }) => !run.isAnatomy).length || analyses.length;
   const sideBySide =
-    Math.min(analyses.length, Math.floor(limits.memoryBytes / bytesAt(1, 'wholeBytes'))) || 1;
+    Math.min(count, Math.floor(limits.memoryBytes / bytesAt(1, 'wholeBytes'))) || 1;
   let threadCount = Math.max(1, Math.floor(limits.cpuCount / sideBySide));
   while (threadCount > 1 && bytesAt(threadCount, 'leastBytes') > limits.memoryBytes) threadCount--;
   return threadCount;

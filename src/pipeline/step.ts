@@ -55,6 +55,8 @@ export type GivenBy<S> = S extends { gives?: infer G } ? Values<G> : never;
 export interface Task {
   step: Step;
   parameters: Data;
+  /** The analysis takes the things that it gives, and another analysis publishes its products. */
+  isBorrowed?: true;
 }
 
 export const task = <P extends Fields>(step: Step<P>, parameters: NoInfer<Values<P>>): Task => ({

@@ -1,3 +1,4 @@
+import type { DigestOf } from '../settings/digest.js';
 import { VERSION } from '../settings/version.js';
 import { field, type Field, type Fields } from '../workflow/field.js';
 import { parameterFolder } from '../workflow/graph/iterables.js';
@@ -180,6 +181,7 @@ class Wiring {
           space: run.entities.space,
           volumeCount: facts.volumeCount,
           repetitionTimeSeconds: run.repetitionTimeSeconds,
+          isAnatomy: run.isAnatomy,
           version: VERSION,
           ...allNotes(analysis, outputs),
         },
@@ -206,7 +208,7 @@ class Wiring {
       sources,
       inputs(outputs): SinkInputs {
         const ofSteps = outputs.slice(0, steps.length);
-        const written = outputs.slice(0, steps.length + 1).flatMap(({ products }) => products);
+        const written = outputs.slice(0, steps.length + 1).flatMap(({ products }, at) => (analysis.tasks.at(at)?.isBorrowed ? [] : products));
         const finishedParts = parts.map((part, at) =>
           finishedRun(
             part,
@@ -242,13 +244,13 @@ export const SINK_STEP = 'sink';
 export function wireAnalyses(
   analyses: Analysis[],
   limits: StepLimits,
-  digestOf: (strategy: string) => string,
+  digestOf: DigestOf,
 ): Runnable[] {
   const wiring = new Wiring(limits);
   for (const analysis of analyses) {
     const steps = analysis.tasks.map((each) => wiring.addTask(each, analysis));
     const report = wiring.addReport(analysis, steps);
-    wiring.addSink(analysis, steps, report, digestOf(analysis.strategy.name));
+    wiring.addSink(analysis, steps, report, digestOf(analysis.strategy.name, analysis.run.name));
   }
   return wiring.runnables;
 }

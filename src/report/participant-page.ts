@@ -1,3 +1,4 @@
+import { isAnatomyName } from '../bids/anatomy-name.js';
 import { html, trusted } from '../formats/html.js';
 import { noticeList, renderPage } from './page.js';
 import { counted } from './wording.js';
@@ -15,10 +16,12 @@ export function renderParticipantPage(page: ParticipantPage): string {
   const { label, version, sections, failures } = page;
   const idOf = (at: number) => `run-${at + 1}`;
   const links = sections.map(({ name }, at) => ({ id: idOf(at), text: name }));
+  const runCount = sections.filter(({ name }) => !isAnatomyName(name)).length;
+  const anatomy = runCount < sections.length ? 'The anatomy and ' : '';
   const failed = failures.length > 0 ? `, ${failures.length} failed` : '';
   return renderPage({
     title: `sub-${label}`,
-    subtitle: `${counted(sections.length, 'run')} processed${failed} · boldhub ${version}`,
+    subtitle: `${anatomy}${counted(runCount, 'run')} processed${failed} · boldhub ${version}`,
     navigation: links.length > 1 ? links : [],
     body: [
       noticeList(

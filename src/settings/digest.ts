@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { isAnatomyName } from '../bids/anatomy-name.js';
 import { hashFile } from '../formats/file-chunks.js';
 import { isMapping } from '../formats/json.js';
 import { labelImageFiles } from '../formats/label-files.js';
@@ -10,6 +11,7 @@ import type { OptionDeclaration } from './options/declaration.js';
 import { DHCP_OPTIONS } from './options/dhcp.js';
 import { OPTIONS } from './options/index.js';
 import { PREPROCESSING_OPTIONS, TRUNCATION_KEYS } from './options/preprocessing.js';
+import { outputSpaceOf } from './output-space.js';
 import { seedSources } from './seeds.js';
 import { eigenvectorRule, type Settings } from './settings.js';
 import { pathsIn } from './strategies/resolve.js';
@@ -73,8 +75,10 @@ const withSortedKeys = (value: unknown) =>
     ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
     : value;
 
+export type DigestOf = (strategy: string, runName?: string) => string;
+
 /** Gives, for a strategy, a digest of the settings that a run's outputs depend on. */
-export async function settingsDigests(settings: Settings): Promise<(strategy: string) => string> {
+export async function settingsDigests(settings: Settings): Promise<DigestOf> {
   const values: Record<string, unknown> = {};
   for (const option of OPTIONS) {
     const { key, group, type, flagOnly } = option;
@@ -91,7 +95,10 @@ export async function settingsDigests(settings: Settings): Promise<(strategy: st
   const portable = (key: string, value: unknown) =>
     key === 'path' && files.has(value) ? files.get(value) : withSortedKeys(value);
   const hasEigenvector = settings.measures.some((measure) => methodOf(measure) === 'eigenvector');
-  return (strategy) => {
+  const digest = (value: unknown) => createHash('sha256').update(JSON.stringify(value, portable)).digest('hex');
+  return (strategy, runName = '') => {
+    // Jobs that differ in anything else share a participant's anatomy.
+    if (isAnatomyName(runName)) return digest([outputSpaceOf(settings)?.name, settings.select.templates.t1w]);
     const { censorFill, ...model } = settings.models[strategy];
     // The spline, and the rule `none`, leave the digest as it was before there was a choice.
     const digested = {
@@ -99,6 +106,6 @@ export async function settingsDigests(settings: Settings): Promise<(strategy: st
       eigenvectorThreshold: eigenvectorRule(settings, hasEigenvector ? model : undefined),
       model: censorFill === 'spline' ? model : settings.models[strategy],
     };
-    return createHash('sha256').update(JSON.stringify(digested, portable)).digest('hex');
+    return digest(digested);
   };
 }

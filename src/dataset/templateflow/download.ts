@@ -1,5 +1,6 @@
 // Downloads one file, and refuses what is not the whole of it.
 import { open } from 'node:fs/promises';
+import { gunzipSync } from 'node:zlib';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { messageOf } from '../../errors/system-error.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
@@ -54,6 +55,18 @@ async function receive(url: string, onProgress: (fraction: number) => void): Pro
   }
 }
 
+/** Gzip's own checksum and length tell whether the image is whole. */
+function checkImage(url: string, bytes: Buffer, remedy: string): void {
+  let image: Buffer;
+  try {
+    image = gunzipSync(bytes);
+  } catch (cause) {
+    throw failure(url, `What the server sent is not a whole gzip file (${messageOf(cause)}).`, `Try again. ${remedy}`, cause);
+  }
+  if (image.toString('latin1', 344, 347) !== 'n+1' && image.toString('latin1', 4, 7) !== 'n+2')
+    throw failure(url, 'What the server sent is not NIfTI.', remedy);
+}
+
 function checkContent(url: string, bytes: Buffer): void {
   const start = bytes.subarray(0, EDGE_BYTES).toString('latin1');
   const end = bytes.subarray(-EDGE_BYTES).toString('latin1');
@@ -62,6 +75,7 @@ function checkContent(url: string, bytes: Buffer): void {
   if (bytes.length === 0) throw failure(url, 'The server sent an empty file.', remedy);
   if (/<(!doctype html|html)[\s>]/i.test(start))
     throw failure(url, 'The server sent a web page, but expected a template.', remedy);
+  if (url.endsWith('.nii.gz')) checkImage(url, bytes, remedy);
   if (!url.endsWith('.gii')) return;
   if (!GIFTI.start.test(start)) throw failure(url, 'What the server sent is not GIFTI.', remedy);
   if (!GIFTI.end.test(end))

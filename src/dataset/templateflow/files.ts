@@ -4,7 +4,7 @@ import type { Hemisphere } from '../../geometry/surface.js';
 
 export interface TemplateFile {
   template: string;
-  kind: 'midthickness' | 'white' | 'pial';
+  kind: 'midthickness' | 'white' | 'pial' | 'volume';
   density?: string;
   /** What follows `tpl-<template>_`. With `{hemi}`, the row stands for a file in each hemisphere. */
   name: string;
@@ -17,6 +17,15 @@ const fsaverage = (density: string, kind: TemplateFile['kind']): TemplateFile =>
   name: `hemi-{hemi}_den-${density}_${kind}.surf.gii`,
 });
 
+/** The images that --output-spaces needs of any template. */
+export const ANATOMY_FILES = {
+  T1w: 'res-02_T1w.nii.gz',
+  brain: 'res-02_desc-brain_mask.nii.gz',
+  GM: 'res-02_label-GM_probseg.nii.gz',
+  WM: 'res-02_label-WM_probseg.nii.gz',
+  CSF: 'res-02_label-CSF_probseg.nii.gz',
+};
+
 export const TEMPLATE_FILES: readonly TemplateFile[] = [
   {
     template: 'fsLR',
@@ -27,13 +36,14 @@ export const TEMPLATE_FILES: readonly TemplateFile[] = [
   // TemplateFlow has fsaverage's midthickness only at the full density.
   ...['3k', '10k', '41k'].flatMap((den) => [fsaverage(den, 'white'), fsaverage(den, 'pial')]),
   fsaverage('164k', 'midthickness'),
+  ...Object.values(ANATOMY_FILES).map((name): TemplateFile => ({ template: 'MNI152NLin2009cAsym', kind: 'volume', name })),
 ];
 
 export const TEMPLATE_NAMES = [...new Set(TEMPLATE_FILES.map(({ template }) => template))];
 
 /** A file's path below TemplateFlow's folder, and below its address. */
-export const templatePath = ({ template, name }: TemplateFile, hemi: Hemisphere) =>
-  `tpl-${template}/tpl-${template}_${name.replace('{hemi}', hemi)}`;
+export const templatePath = ({ template, name }: Pick<TemplateFile, 'template' | 'name'>, hemi?: Hemisphere) =>
+  `tpl-${template}/tpl-${template}_${name.replace('{hemi}', hemi ?? '')}`;
 
 /** TemplateFlow's client leaves an empty file for each that it has not fetched, and DataLad a dangling link. */
 export const isFetched = (path: string): Promise<boolean> =>

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { isAnatomyName } from '../../bids/anatomy-name.js';
 import { parseBidsName, type Entities } from '../../bids/entities.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { QC_TABLE } from '../../features/quality/products.js';
@@ -62,7 +63,7 @@ function recordedFiles(dir: string, state: RunState, named: RunOutputs['files'] 
 
 async function findRunOutputs(dir: string): Promise<RunOutputs[]> {
   const [named, states] = [await findByName(dir), await readRunStates(dir)];
-  return [...new Set([...named.keys(), ...states.keys()])].sort(compareNaturally).map((name) => {
+  return [...new Set([...named.keys(), ...states.keys()])].filter((name) => !isAnatomyName(name)).sort(compareNaturally).map((name) => {
     const state = states.get(name);
     const found = state ? recordedFiles(dir, state, named.get(name)) : { files: named.get(name) };
     return { name, entities: parseBidsName(name).entities, ...found, files: found.files ?? {} };

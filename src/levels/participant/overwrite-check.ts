@@ -12,13 +12,13 @@ const MOST_RUNS = 3;
 const MOST_CHANGES = 8;
 
 /** What an analysis would replace that was made with other settings, if anything. */
-async function replacedBy(analysis: Analysis, digestOf: (strategy: string) => Promise<string>) {
+async function replacedBy(analysis: Analysis, digestOf: (strategy: string, runName: string) => Promise<string>) {
   const { run, strategy, outputs, outputSet } = analysis;
   const { datasetDir, recordName } = outputSet;
   // A damaged record is reported when the run is recorded.
   const earlier = await readRunState(datasetDir, recordName).catch(() => undefined);
   const digest = earlier?.settings;
-  if (digest !== undefined && digest === (await digestOf(strategy.name))) return undefined;
+  if (digest !== undefined && digest === (await digestOf(strategy.name, run.name))) return undefined;
   const files = Object.entries(earlier?.files ?? {}).filter(([, path]) =>
     existsSync(join(datasetDir, path)),
   );
@@ -33,8 +33,8 @@ async function replacedBy(analysis: Analysis, digestOf: (strategy: string) => Pr
 export async function overwriteWarnings(job: Job, analyses: Analysis[]): Promise<string[]> {
   // The digests read whole files, so a first job does without them.
   let digests: ReturnType<typeof settingsDigests> | undefined;
-  const digestOf = async (strategy: string) =>
-    (await (digests ??= settingsDigests(job.settings)))(strategy);
+  const digestOf = async (strategy: string, runName: string) =>
+    (await (digests ??= settingsDigests(job.settings)))(strategy, runName);
   const replaced = [];
   for (const analysis of analyses) {
     const found = await replacedBy(analysis, digestOf);

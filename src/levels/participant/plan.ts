@@ -19,6 +19,7 @@ import { BYTES_PER_GB, resolveLimits } from '../../workflow/limits.js';
 import { readRuntimeUsage } from '../../workflow/monitor/runtime-usage.js';
 import { preloadSteps } from '../preload.js';
 import type { LevelFolders } from '../s3/level-folders.js';
+import { openAnatomy, withAnatomies } from './anatomies.js';
 import { openInput } from './input.js';
 import { joinRuns, type JoinedRuns } from './joined-runs.js';
 import { Outcomes, type RunOutcome } from './outcomes.js';
@@ -95,7 +96,7 @@ async function checkRuns(
   }
   const joinedOf = new Map(joined.flatMap((each) => each.parts.map((part) => [part, each])));
   for (const run of runs) {
-    const opening = openRun(run, datasetRoot, settings.repetitionTime).then((opened) =>
+    const opening = run.isAnatomy ? openAnatomy(run, job).then((opened) => ({ job, run: opened })) : openRun(run, datasetRoot, settings.repetitionTime).then((opened) =>
       fitToSurface(job, opened),
     );
     const group = joinedOf.get(run);
@@ -125,7 +126,7 @@ export async function planParticipants(
   { features = FEATURES, changes }: PlanOptions = {},
 ) {
   const found = await openInput(bidsDir, given, listener);
-  const { resolution, kind, runs, datasetRoot, warnings } = found;
+  const { resolution, kind, datasetRoot, warnings } = found;
   const settings = { ...resolution.settings, ...changes };
   const job: Job = { settings, bidsDir, datasetRoot, outputDir, shown };
   await checkJob(job, features);
@@ -133,9 +134,10 @@ export async function planParticipants(
   for (const message of [...settings.notices, kernelNotice()])
     if (message) listener({ type: 'info', message });
 
+  const runs = await withAnatomies(found.labels, found.runs, job);
   const limits = resolveLimits(settings);
-  const joined = settings.combineRuns ? joinRuns(runs) : [];
-  if (settings.combineRuns && joined.length === 0)
+  const joined = settings.combineRuns ? joinRuns(found.runs) : [];
+  if (settings.combineRuns && !settings.anatOnly && joined.length === 0)
     listener({
       type: 'warning',
       message: '--combine-runs had no effect: no two runs differ only in run or dir.',

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { isAnatomyName } from '../../bids/anatomy-name.js';
 import { QC_TABLE } from '../../features/quality/products.js';
 import { numericColumn, readTable } from '../../formats/table.js';
 import type { QcDatabase } from '../../io/sql/qc-database.js';
@@ -11,6 +12,7 @@ import {
   SUBMISSION_VARIABLE,
 } from '../../pipeline/outputs/run-records.js';
 import { keyOf } from '../../pipeline/product.js';
+import type { DigestOf } from '../../settings/digest.js';
 import { participantOf, type RunOutcome } from './outcomes.js';
 import { writeParticipantPage } from './pages.js';
 
@@ -26,14 +28,14 @@ export class Recorder {
   static async open(
     job: Job,
     outcomes: RunOutcome[],
-    digestOf: (strategy: string) => string,
+    digestOf: DigestOf,
     qcDatabase?: QcDatabase,
   ): Promise<Recorder> {
     for (const { name, strategy } of outcomes)
       await recordPlan(
         datasetDirOf(strategy, job),
         name,
-        digestOf(strategy),
+        digestOf(strategy, name),
         process.env[SUBMISSION_VARIABLE],
       );
     const recorder = new Recorder(job, outcomes, qcDatabase);
@@ -60,7 +62,7 @@ export class Recorder {
         const { name, error } = outcome;
         if (error) await recordFailure(destination.datasetDir, name, error.message);
         if (left === 0) await writeParticipantPage(participantOf(outcome), destination);
-        if (!error && this.qcDatabase) await recordQcRow(this.qcDatabase, outcome, this.job);
+        if (!error && this.qcDatabase && !isAnatomyName(name)) await recordQcRow(this.qcDatabase, outcome, this.job);
       })
       .catch((error: unknown) => void this.#errors.push(error));
   }

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { formatEntities } from '../../bids/entities.js';
 import type { OpenedRun } from '../../dataset/open-run.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { rightHemisphereOf } from '../../formats/gifti/hemispheres.js';
@@ -40,15 +41,16 @@ export interface OutputSet extends Destination {
 export const RUN_SECTION = product('report', 'section', 'report');
 
 export function runOutputSet(
-  { name, entities: { sub, ses }, header }: OpenedRun,
+  { name, entities, header, isAnatomy }: OpenedRun,
   destination: Destination,
 ): OutputSet {
-  const folder = `sub-${sub}/${ses === undefined ? '' : `ses-${ses}/`}func`;
+  const { sub, ses } = entities;
+  const folder = `sub-${sub}/${ses === undefined ? '' : `ses-${ses}/`}${isAnatomy ? 'anat' : 'func'}`;
   return {
     ...destination,
     recordName: name,
     folder,
-    prefix: name,
+    prefix: isAnatomy ? formatEntities(entities) : name,
     format: header.grid.surface?.format,
   };
 }

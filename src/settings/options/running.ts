@@ -28,7 +28,7 @@ export const RUNNING_OPTIONS = optionGroup('Running', {
     placeholder: 'DIR',
     type: { kind: 'path' },
     defaultHelp: 'TEMPLATEFLOW_HOME, or else ~/.cache/templateflow',
-    help: "TemplateFlow's folder, which has the meshes of surface spaces. boldhub templates fills it.",
+    help: "TemplateFlow's folder, which has the meshes of surface spaces and the images of --output-spaces. boldhub templates fills it.",
   },
   runtimeUsage: {
     type: { kind: 'path' },

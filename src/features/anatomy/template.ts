@@ -1,0 +1,57 @@
+import { join } from 'node:path';
+import { ANATOMY_FILES, isFetched, TEMPLATE_NAMES, templatePath } from '../../dataset/templateflow/files.js';
+import { BoldhubError } from '../../errors/boldhub-error.js';
+import { suggest } from '../../errors/suggestion.js';
+import { readNiftiHeader } from '../../formats/nifti/header.js';
+import { readVolume } from '../../formats/nifti/reader.js';
+import { describeGrid, sameGrid } from '../../geometry/grid.js';
+import { maskWhere } from '../../geometry/mask.js';
+import type { AnatomicalTemplate } from '../../methods/anatomy/anatomy.js';
+import { copyFinite } from '../../methods/preprocess/registration/pyramid.js';
+
+export type TemplateFiles = Record<keyof typeof ANATOMY_FILES, string>;
+
+const REPLACE = 'Delete the file and fetch it again, or put a sound one in its place.';
+
+/** Finds a template's images in TemplateFlow's folder, and checks their headers. */
+export async function findTemplate(template: string, home: string) {
+  const files = Object.fromEntries(
+    Object.entries(ANATOMY_FILES).map(([kind, name]) => [kind, join(home, templatePath({ template, name }))]),
+  ) as TemplateFiles;
+  for (const file of Object.values(files)) {
+    if (await isFetched(file)) continue;
+    const remedy = TEMPLATE_NAMES.includes(template)
+      ? `Run "boldhub templates ${template}", or give --templateflow-home.`
+      : `"boldhub templates ${template}" cannot fetch it, so put tpl-${template}_{${Object.values(ANATOMY_FILES).join(',')}} in that folder. ${suggest(template, TEMPLATE_NAMES)}`;
+    throw new BoldhubError('missing-input', `This file of the template ${template} is missing.`, { file, remedy });
+  }
+  const header = await readNiftiHeader(files.T1w);
+  for (const file of Object.values(files)) {
+    const { grid, volumeCount } = await readNiftiHeader(file);
+    if (volumeCount === 1 && sameGrid(grid, header.grid)) continue;
+    const problem = `Found ${volumeCount} volume(s) of ${describeGrid(grid)}; expected one on the grid of the template's T1w image, ${describeGrid(header.grid)}.`;
+    throw new BoldhubError('invalid-data', problem, { file, remedy: REPLACE });
+  }
+  return { files, header };
+}
+
+/** Reads a 3D image, with 0 for NaN and infinity. */
+export async function readFinite(file: string) {
+  const { header, values } = await readVolume(file);
+  return { space: header.space, volume: { grid: header.grid, values: copyFinite(values, new Float32Array(values.length)) } };
+}
+
+async function readProbabilities(file: string): Promise<Float32Array> {
+  const { values } = (await readFinite(file)).volume;
+  const most = values.reduce((a, b) => Math.max(a, b), -Infinity);
+  if (most > 0.5 && most < 1.1) return values;
+  const problem = `Its largest value is ${most}; expected a map that reaches about 1.`;
+  throw new BoldhubError('invalid-data', problem, { file, remedy: REPLACE });
+}
+
+export async function readTemplate(files: TemplateFiles) {
+  const { space, volume: t1 } = await readFinite(files.T1w);
+  const [inBrain, GM, WM, CSF] = await Promise.all([files.brain, files.GM, files.WM, files.CSF].map(readProbabilities));
+  const template: AnatomicalTemplate = { t1, brain: maskWhere(t1.grid, (voxel) => inBrain[voxel] > 0.5), priors: { GM, WM, CSF } };
+  return { space, template };
+}
