@@ -5,7 +5,7 @@ import { LocalFolder, type FileMatch } from '../io/local-folder.js';
 import { densityOf, mayHave, meshSpaceOf } from './mesh-spaces.js';
 import { participantMeshes } from './participant-meshes.js';
 import { fieldEntity, matchAll } from './search.js';
-import { isFetched, TEMPLATE_FILES, TEMPLATE_NAMES, templatePath } from './templateflow/files.js';
+import { isFetched, TEMPLATE_FILES, templatePath } from './templateflow/files.js';
 import type { TemplateFile } from './templateflow/files.js';
 
 export { templateflowHomeOf } from './templateflow/home.js';
@@ -103,7 +103,7 @@ export function meshRemedy(space: string | undefined): string {
   const { template, density } = meshSpaceOf(space ?? '');
   const isOffered = density
     ? TEMPLATE_FILES.some((file) => file.template === template && file.density === density)
-    : TEMPLATE_NAMES.includes(template);
+    : TEMPLATE_FILES.some((file) => file.template === template && file.density);
   return isOffered
     ? `Run "boldhub templates ${template}", or name your own ${config}`
     : `Name the ${config}`;

@@ -1,6 +1,7 @@
 import { SLICE_PATTERNS, type SlicePattern } from '../../methods/preprocess/settings.js';
 import type { ConfigValue } from '../config-value.js';
-import { forks, isOn, type Translation } from './translation.js';
+import { chosenSpace } from './anatomy.js';
+import { fallBack, forks, isOn, type Translation } from './translation.js';
 
 const SECTION_KEYS = [
   ...['run', 'update_header', 'truncation', 'scaling', 'despiking', 'slice_timing_correction'],
@@ -22,10 +23,6 @@ const PATTERN_NAMES: Record<string, SlicePattern> = {
 };
 
 type Step = (section: ConfigValue, translation: Translation) => void;
-
-function fallBack({ path }: ConfigValue, sentence: string, { fallbacks }: Translation): void {
-  fallbacks.push(`The pipeline file's ${path} ${sentence}.`);
-}
 
 /** Preprocessing is done once, so of `[On, Off]` only On is taken. */
 function runs(step: ConfigValue, key: string, translation: Translation): boolean {
@@ -135,8 +132,9 @@ const motion: Step = (section, translation) => {
 
 const distortion: Step = (section, translation) => {
   const step = section.at('distortion_correction');
-  if (forks(step.at('run')).includes(true))
-    fallBack(step, 'is left aside: boldhub corrects no distortion', translation);
+  if (translation.chosen.has('ignore')) return;
+  if (!runs(step, 'ignore', translation)) translation.settings.ignore = ['fieldmaps'];
+  else fallBack(step, "is done by boldhub's own methods, with whichever field map a run has", translation);
 };
 
 const masking: Step = (section, translation) => {
@@ -148,9 +146,11 @@ const masking: Step = (section, translation) => {
     ]);
   const key = 'preprocessing.automask';
   translation.settings[key] = isOn(step.at('run'));
-  const others = choices(step.at('using'), MASK_METHODS).filter((method) => method !== 'AFNI');
+  const isAnatomical = chosenSpace(translation.chosen) !== undefined;
+  const others = choices(step.at('using'), MASK_METHODS).filter((method) => isAnatomical || method !== 'AFNI');
+  const instead = isAnatomical ? "the T1w image's brain mask is used" : 'only the automask is made';
   if (others.length > 0 && (translation.chosen.get(key) ?? isOn(step.at('run'))))
-    fallBack(step, `asks for ${others.join(', ')}; only the automask is made`, translation);
+    fallBack(step, `asks for ${others.join(', ')}; ${instead}`, translation);
 };
 
 /** The mean image is made whatever its switch says, since the mask and the report need it. */
@@ -171,6 +171,7 @@ export function translatePreprocessing(root: ConfigValue, translation: Translati
     return;
   }
   Object.assign(translation.settings, {
+    ignore: ['fieldmaps'],
     'preprocessing.sliceTiming': 'off',
     'preprocessing.realign': false,
     'preprocessing.automask': false,

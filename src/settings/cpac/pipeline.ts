@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { nearest } from '../../errors/suggestion.js';
 import type { ConfigValue } from '../config-value.js';
+import { chosenSpace, translateAnatomy, translateRegistration, translateSegmentation } from './anatomy.js';
 import { translateAroma } from './aroma.js';
 import { readPipeline } from './from-chain.js';
 import { translatePreprocessing } from './functional-preproc.js';
@@ -25,6 +26,11 @@ const STEPS: {
   { section: 'post_processing', translate: translatePostProcessing },
 ];
 const RAW_STEP = { section: 'functional_preproc', translate: translatePreprocessing };
+const ANATOMY_STEPS = [
+  { section: 'anatomical_preproc', translate: translateAnatomy },
+  { section: 'segmentation', translate: translateSegmentation },
+  { section: 'registration_workflows', translate: translateRegistration },
+];
 
 const CPAC_SECTIONS = [
   ...['FROM', 'pipeline_setup', 'surface_analysis', 'longitudinal_template_generation'],
@@ -55,7 +61,7 @@ export async function translatePipeline(
   isRaw = false,
 ): Promise<Translation> {
   const { root, own } = await readPipeline(file);
-  const steps = isRaw ? [RAW_STEP, ...STEPS] : STEPS;
+  const steps = isRaw ? [...(chosenSpace(chosen) ? ANATOMY_STEPS : []), RAW_STEP, ...STEPS] : STEPS;
   const read = [...new Set(steps.map(({ section }) => section))];
   checkSections(root, own, read);
   const aside = root.keys().filter((key) => key !== 'FROM' && !read.includes(key));

@@ -15,6 +15,10 @@ export interface Translation {
   fallbacks: string[];
 }
 
+export function fallBack({ path }: ConfigValue, sentence: string, { fallbacks }: Translation): void {
+  fallbacks.push(`The pipeline file's ${path} ${sentence}.`);
+}
+
 /** Reads a switch as C-PAC does, where `t` and `f` also count and a blank is off. */
 export function isOn(setting: ConfigValue): boolean {
   const { value } = setting;
