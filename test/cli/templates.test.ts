@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { run } from '../../src/cli/run.js';
 import { findMeshes } from '../../src/dataset/find-meshes.js';
@@ -86,4 +87,16 @@ test('the folder is not in the digest of the settings', async () => {
     return (await settingsDigests(settings))(settings.strategy[0]);
   };
   expect(await digest({ templateflowHome: temporaryFolder({}) })).toBe(await digest({}));
+});
+
+test('an image is kept only if it is whole NIfTI', async () => {
+  const home = temporaryFolder({});
+  const header = Buffer.alloc(352).fill('n+1', 344, 347);
+  for (const bad of [gzipSync(header).subarray(0, -4), gzipSync('text')]) {
+    answer = (response) => response.end(bad);
+    expect(await templates(home, 'MNI152NLin2009cAsym')).not.toBe(0);
+  }
+  answer = (response) => response.end(gzipSync(header));
+  expect(await templates(home, 'MNI152NLin2009cAsym')).toBe(0);
+  expect(text).toContain('Downloaded 5 files');
 });

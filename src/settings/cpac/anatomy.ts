@@ -12,7 +12,7 @@ const isOff = (setting: ConfigValue) => setting.isSet && !forks(setting).include
 /** States that boldhub's own method stands in for those that a setting names. */
 function ownMethod(setting: ConfigValue, method: string, translation: Translation): void {
   const names = setting.items().map((item) => item.text());
-  if (names.length > 0) fallBack(setting, `asks for ${names.join(', ')}; ${method}`, translation);
+  fallBack(setting, `asks for ${names.join(', ') || "C-PAC's default"}; ${method}`, translation);
 }
 
 function alwaysDone(setting: ConfigValue, translation: Translation): void {
