@@ -129,7 +129,10 @@ export function copyRows(
 }
 
 /** Makes a function that gives one series, valid until its next call. A file is read into `given`, if there is one. */
-export function rowReader(source: SeriesSource, given?: Float32Array): (row: number) => Float32Array {
+export function rowReader(
+  source: SeriesSource,
+  given?: Float32Array,
+): (row: number) => Float32Array {
   const { volumeCount } = source;
   if (!isStored(source))
     return (row) => source.values.subarray(row * volumeCount, (row + 1) * volumeCount);

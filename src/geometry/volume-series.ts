@@ -38,7 +38,10 @@ export const storedRows = (
 });
 
 /** Makes a function that gives one volume, valid until its next call. */
-export const volumeReader = (image: VolumeSource, buffer?: Float32Array): ((volume: number) => Float32Array) =>
+export const volumeReader = (
+  image: VolumeSource,
+  buffer?: Float32Array,
+): ((volume: number) => Float32Array) =>
   'values' in image ? (volume) => volumeOf(image, volume) : rowReader(storedRows(image), buffer);
 
 export function storeVolume(image: StoredVolumes, volume: number, values: Float32Array): void {

@@ -56,6 +56,8 @@ test('the section shows rotations in degrees, the template and the limits', asyn
 
 test('the group’s methods state the limits for raw input only', () => {
   const data = groupReportData();
-  expect(groupMethods({ ...data, rawRoute: { isUnwarped: false, isWarped: false } }, data.analyses[0])).toContain('No distortion');
+  expect(
+    groupMethods({ ...data, rawRoute: { isUnwarped: false, isWarped: false } }, data.analyses[0]),
+  ).toContain('No distortion');
   expect(groupMethods(data, data.analyses[0])).not.toContain('distortion');
 });

@@ -34,7 +34,9 @@ function joinedFields(runNames: string[], parts: FinishedRun[]) {
   );
   const results = {
     ...(isShifted && { SliceTimingCorrected: true }),
-    ...(corrections.every(Boolean) && { DistortionCorrection: [...new Set(corrections)].join(', ') }),
+    ...(corrections.every(Boolean) && {
+      DistortionCorrection: [...new Set(corrections)].join(', '),
+    }),
   };
   return {
     Preprocessing:

@@ -10,7 +10,12 @@ import { Confounds } from '../../methods/denoise/confounds.js';
 import { MOTION_COLUMNS } from '../../methods/denoise/head-motion.js';
 import { checkDenoising, imageNeeds, type DenoisingInput } from '../../methods/denoise/plan.js';
 import { checkTissues } from '../../methods/denoise/signals/tissues.js';
-import { TISSUES, usesTissueIca, type ImageGroup, type Strategy } from '../../methods/denoise/strategy.js';
+import {
+  TISSUES,
+  usesTissueIca,
+  type ImageGroup,
+  type Strategy,
+} from '../../methods/denoise/strategy.js';
 import { once, type AnalysisRequest } from '../../pipeline/feature.js';
 import { checkHistory } from './check-history.js';
 import { checkBeforePreprocessing, checkRawStrategy } from './check-raw.js';
@@ -167,7 +172,9 @@ export const checkStrategy = once(async (request: AnalysisRequest) => {
     );
   const imageWork: ImageWork = {
     groups,
-    tissueVoxelCount: (await tissueVoxelCount(files)) + (hasOwnTissues ? TISSUES.length * voxelCount(space.grid) : 0),
+    tissueVoxelCount:
+      (await tissueVoxelCount(files)) +
+      (hasOwnTissues ? TISSUES.length * voxelCount(space.grid) : 0),
     staysInFile: Boolean(run.raw) && !usesComponents && !usesTissueIca(denoising),
     readsSeries: groups.length > 0 || needs.dvars || usesComponents || usesTissueIca(denoising),
   };

@@ -40,14 +40,18 @@ async function makePlan(inputs: Inputs, input: DenoisingInput, threadCount: numb
     tissues: await readTissues(files, conventions, alreadyReported()),
   };
   const notes = emptyNotes();
-  const addInputs = (source: SeriesSource) => withThreads(threadCount, (threads) =>
-    withImageInputs(input, denoising, needs, { ...images, series: source }, { threads, notes }),
-  );
+  const addInputs = (source: SeriesSource) =>
+    withThreads(threadCount, (threads) =>
+      withImageInputs(input, denoising, needs, { ...images, series: source }, { threads, notes }),
+    );
   const whole = await (series ? addInputs(series) : withSeriesFile(inputs.series, addInputs));
   if (hasIca && series) {
     const { tissueIcaSignals } = await import('./tissue-ica.js');
     const options = { dummyCount: needs.dummyCount, threadCount, notes };
-    whole.signals = { ...whole.signals, ...(await tissueIcaSignals(inputs, { ...images, series }, options)) };
+    whole.signals = {
+      ...whole.signals,
+      ...(await tissueIcaSignals(inputs, { ...images, series }, options)),
+    };
   }
   const plan = planDenoising(whole, denoising);
   plan.warnings.push(...notes.warnings);
@@ -88,7 +92,10 @@ export async function fitRun(
   given: Inputs,
   context: RunContext,
 ): Promise<[DenoisingPlan, FitResult]> {
-  const files = { ...withOwnTissues(given.files, given.ownTissues), confounds: given.ownConfounds ?? given.files.confounds };
+  const files = {
+    ...withOwnTissues(given.files, given.ownTissues),
+    confounds: given.ownConfounds ?? given.files.confounds,
+  };
   const inputs = { ...given, files };
   const { denoising, noiseComponents } = inputs;
   const read = await readDenoisingInput(inputs, alreadyReported());

@@ -64,7 +64,12 @@ export async function checkTissueIca(
     if (!files.icaMask)
       Object.assign(
         files,
-        await findTissueFiles(run, [BOTH_TISSUES], { templates, ventricleMask, hasOwn: sources.hasOwnTissues }, notes),
+        await findTissueFiles(
+          run,
+          [BOTH_TISSUES],
+          { templates, ventricleMask, hasOwn: sources.hasOwnTissues },
+          notes,
+        ),
       );
   } catch (cause) {
     if (!(cause instanceof BoldhubError) || cause.code !== 'missing-input') throw cause;

@@ -16,7 +16,10 @@ import { automask } from '../../methods/preprocess/automask.js';
 import { samplingAt, type Distortion } from '../../methods/preprocess/distortion.js';
 import { registerRigidly } from '../../methods/preprocess/registration/coregister.js';
 import { copyFinite, type Volume } from '../../methods/preprocess/registration/pyramid.js';
-import { resampleVolumes, type Sampling } from '../../methods/preprocess/registration/resample-volumes.js';
+import {
+  resampleVolumes,
+  type Sampling,
+} from '../../methods/preprocess/registration/resample-volumes.js';
 import { translation } from '../../methods/preprocess/registration/rigid.js';
 import type { InputsOf } from '../../pipeline/step.js';
 import type { PREPROCESS, PreprocessingView } from './steps.js';
@@ -29,9 +32,18 @@ export const IDENTITY = translation([0, 0, 0]);
 const everywhere = (grid: Grid) => maskWhere(grid, () => true);
 
 /** One volume at the voxels of a whole grid, by cubic B-spline; 0 beyond its field of view. */
-async function sampleVolume(volume: Volume, transform: Affine, grid: Grid, sampling: Sampling, threads: Threads): Promise<Volume> {
+async function sampleVolume(
+  volume: Volume,
+  transform: Affine,
+  grid: Grid,
+  sampling: Sampling,
+  threads: Threads,
+): Promise<Volume> {
   const image = { grid: volume.grid, values: toShared(volume.values), volumeCount: 1 };
-  const { series } = await resampleVolumes(image, [transform], everywhere(grid), { threads, sampling });
+  const { series } = await resampleVolumes(image, [transform], everywhere(grid), {
+    threads,
+    sampling,
+  });
   return { grid, values: series.values };
 }
 
@@ -43,26 +55,58 @@ export interface Unwarping {
   similarity?: number;
 }
 
-export async function unwarpMean(mean: Volume & { mask: Mask }, { fieldMap }: Inputs, { threads, notes }: Context): Promise<Unwarping> {
+export async function unwarpMean(
+  mean: Volume & { mask: Mask },
+  { fieldMap }: Inputs,
+  { threads, notes }: Context,
+): Promise<Unwarping> {
   if (!fieldMap) return { mean };
-  const { distortion, similarity, warnings } = await distortionOf(readValue(fieldMap) as FieldMap, mean, { threads });
+  const { distortion, similarity, warnings } = await distortionOf(
+    readValue(fieldMap) as FieldMap,
+    mean,
+    { threads },
+  );
   notes.warnings.push(...warnings);
   const sampling = samplingAt(pointsOf(everywhere(mean.grid)), distortion);
-  return { distortion, similarity, mean: await sampleVolume(mean, IDENTITY, mean.grid, sampling, threads) };
+  return {
+    distortion,
+    similarity,
+    mean: await sampleVolume(mean, IDENTITY, mean.grid, sampling, threads),
+  };
 }
 
 function requireFit(doubts: string[], what: string, file: string, remedy: string): void {
   if (doubts.length > 0)
-    throw new BoldhubError('invalid-data', `The registration of ${what} failed: ${doubts.join('; ')}.`, { file, remedy });
+    throw new BoldhubError(
+      'invalid-data',
+      `The registration of ${what} failed: ${doubts.join('; ')}.`,
+      { file, remedy },
+    );
 }
 
 /** The single-band reference, laid on the run's mean and corrected like it. It has more contrast. */
-async function singleBandReference(file: string, mean: Volume & { mask: Mask }, { distortion }: Unwarping, threads: Threads) {
+async function singleBandReference(
+  file: string,
+  mean: Volume & { mask: Mask },
+  { distortion }: Unwarping,
+  threads: Threads,
+) {
   const { header, values } = await readVolume(file);
   const sbref = { grid: header.grid, values: copyFinite(values, new Float32Array(values.length)) };
   const { transform, doubts } = await registerRigidly(sbref, mean, { threads });
-  requireFit(doubts, 'the sbref to its run', file, 'Check that it belongs to this run, or move it away.');
-  return sampleVolume(sbref, transform, mean.grid, samplingAt(pointsOf(everywhere(mean.grid)), distortion), threads);
+  requireFit(
+    doubts,
+    'the sbref to its run',
+    file,
+    'Check that it belongs to this run, or move it away.',
+  );
+  return sampleVolume(
+    sbref,
+    transform,
+    mean.grid,
+    samplingAt(pointsOf(everywhere(mean.grid)), distortion),
+    threads,
+  );
 }
 
 /** A run's way to the template through its participant's anatomy. The images are on the outputs' grid. */
@@ -87,19 +131,38 @@ export async function coregister(
   { threads }: Context,
 ): Promise<Coregistration> {
   const { t1, brain, tissues, toT1, quality } = readValue(anatomyFile) as Anatomy;
-  const reference = sbref ? await singleBandReference(sbref, mean, unwarping, threads) : unwarping.mean;
-  const { transform, similarity, doubts } = await registerRigidly(reference, { ...t1, mask: brain }, { threads });
-  requireFit(doubts, 'the run to the T1w image', bold, "Check that both are of one person, and their headers' orientation and voxel sizes. Or preprocess this run with fMRIPrep.");
+  const reference = sbref
+    ? await singleBandReference(sbref, mean, unwarping, threads)
+    : unwarping.mean;
+  const { transform, similarity, doubts } = await registerRigidly(
+    reference,
+    { ...t1, mask: brain },
+    { threads },
+  );
+  requireFit(
+    doubts,
+    'the run to the T1w image',
+    bold,
+    "Check that both are of one person, and their headers' orientation and voxel sizes. Or preprocess this run with fMRIPrep.",
+  );
   const { grid } = raw.space;
   const inT1 = warpPoints(toT1, pointsOf(everywhere(grid)));
   const onGrid = (values: ArrayLike<number>) => sampleAt({ grid: t1.grid, values }, inT1);
   const inBrain = onGrid(maskVolume(brain));
   const placesOf = (mask: Mask) => movePoints(transform, warpPoints(toT1, pointsOf(mask)));
-  const shown = await sampleVolume(reference, IDENTITY, grid, { pointsMm: placesOf(everywhere(grid)) }, threads);
+  const shown = await sampleVolume(
+    reference,
+    IDENTITY,
+    grid,
+    { pointsMm: placesOf(everywhere(grid)) },
+    threads,
+  );
   return {
     ...{ transform, reference, pointsOf: placesOf },
     brain: maskWhere(grid, (voxel) => inBrain[voxel] > 0.5),
-    tissues: Object.fromEntries(TISSUES.map((tissue) => [tissue, onGrid(tissues[tissue])])) as Coregistration['tissues'],
+    tissues: Object.fromEntries(
+      TISSUES.map((tissue) => [tissue, onGrid(tissues[tissue])]),
+    ) as Coregistration['tissues'],
     meanImage: shown.values,
     quality: { ...quality, coreg_similarity: similarity },
   };

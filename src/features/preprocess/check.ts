@@ -67,7 +67,15 @@ export async function checkRawRun(
   if (settings.despike) checkDespiking(file, volumeCount);
   checkReference(file, volumeCount, settings);
   const own = scaledSpace(header.space, settings.voxelScale);
-  const raw: RawPlan = { settings, grid: own.grid, space: own, volumeCount, repetitionTimeSeconds, outputSpace, fieldMapKind };
+  const raw: RawPlan = {
+    settings,
+    grid: own.grid,
+    space: own,
+    volumeCount,
+    repetitionTimeSeconds,
+    outputSpace,
+    fieldMapKind,
+  };
 
   const sliced = { file, shape: own.grid.shape, repetitionTimeSeconds, metadata, headerSliceAxis };
   const times = sliceTimesOf(sliced, settings.sliceTiming, settings.tzeroSeconds);
@@ -95,6 +103,11 @@ export async function checkRawRun(
     : (given?.voxels.length ?? gridVoxelCount);
   const nodeCount = Math.min(brainVoxelCount, given?.voxels.length ?? Infinity);
   const counts = { gridVoxelCount, brainVoxelCount, nodeCount, volumeCount };
-  const facts: Partial<RunFacts> = { space, reference: templateFile ?? reference, ...counts, isRough: true };
+  const facts: Partial<RunFacts> = {
+    space,
+    reference: templateFile ?? reference,
+    ...counts,
+    isRough: true,
+  };
   return { raw, facts: { ...facts, keptVolumeCount: volumeCount } };
 }

@@ -9,7 +9,11 @@ import { MOTION_COLUMNS } from '../../methods/denoise/head-motion.js';
 import { powerDisplacement } from '../../methods/denoise/motion/displacement.js';
 import type { Dvars } from '../../methods/denoise/signals/dvars.js';
 import { TISSUE_NAMES } from '../../methods/denoise/signals/names.js';
-import { COMPCOR_GROUPS, compCorNames, cosineColumns } from '../../methods/preprocess/tissue-confounds.js';
+import {
+  COMPCOR_GROUPS,
+  compCorNames,
+  cosineColumns,
+} from '../../methods/preprocess/tissue-confounds.js';
 import type { TissueConfounds } from '../../methods/preprocess/tissue-confounds.js';
 
 /** The head radius that fMRIPrep uses. The denoising computes its own displacement, with the strategy's radius. */
@@ -50,7 +54,13 @@ function motionColumns({ parameters, relativeRmsMm }: Required<RawConfounds>['mo
 }
 
 /** The text of a confounds table, with fMRIPrep's names. */
-export function formatConfounds({ motion, dvars, globalSignal, tissues, nonSteadyCount }: RawConfounds) {
+export function formatConfounds({
+  motion,
+  dvars,
+  globalSignal,
+  tissues,
+  nonSteadyCount,
+}: RawConfounds) {
   const columns = [
     ...(motion ? motionColumns(motion) : []),
     difference('dvars', dvars.scaled),

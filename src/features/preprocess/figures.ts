@@ -40,7 +40,10 @@ function motionFigure({ motion }: PreprocessingView): Content {
 
 const unwarpingFigure = ({ before, after, outline }: Required<PreprocessingView>['unwarping']) =>
   figure(
-    [outlineFigure(outline, before, 'The mean image before correction'), outlineFigure(outline, after, 'The mean image after correction')],
+    [
+      outlineFigure(outline, before, 'The mean image before correction'),
+      outlineFigure(outline, after, 'The mean image after correction'),
+    ],
     'Distortion correction',
     'The mean image before (above) and after (below), each with the corrected brain’s outline. The frontal and temporal lobes should look less stretched or squeezed below.',
   );

@@ -36,7 +36,9 @@ export function preprocessingBytes(raw: RawPlan, threadCount: number): Need {
     realignBytes(grid, threadCount),
     resampleBytes(grid, space.grid, threadCount) + 4 * SLAB_VOLUMES * seriesCount,
     raw.outputSpace ? ANATOMY_BYTES + WARP_BYTES_PER_VOXEL * output : 0,
-    raw.outputSpace ? signalsBytes({ seriesCount, volumeCount }, COMPCOR_GROUPS, output, threadCount) : 0,
+    raw.outputSpace
+      ? signalsBytes({ seriesCount, volumeCount }, COMPCOR_GROUPS, output, threadCount)
+      : 0,
   ];
   return fixedNeed(
     processBytes(threadCount) +

@@ -67,7 +67,8 @@ function gatherIntoSlabs(image: VolumeSource, { voxels }: Mask, slabs: StoredSer
     const length = Math.min(SLAB_VOLUMES, image.volumeCount - first);
     for (let t = 0; t < length; t++) {
       const volume = read(first + t);
-      for (let row = 0; row < voxels.length; row++) buffer.values[row * length + t] = volume[voxels[row]];
+      for (let row = 0; row < voxels.length; row++)
+        buffer.values[row * length + t] = volume[voxels[row]];
     }
     storeSlab(slabs, first, reshaped(buffer, voxels.length, length));
   }
@@ -93,7 +94,8 @@ export function withoutFlagged(target: Mask, flags: GridValues, route: Route): M
   if (!sampling) return target;
   const { pointsMm, distortion } = sampling;
   distortion?.shiftsVoxels.forEach((shift, row) => {
-    for (let at = 0; at < 3; at++) pointsMm[3 * row + at] += shift * flags.grid.affine[at][distortion.axis];
+    for (let at = 0; at < 3; at++)
+      pointsMm[3 * row + at] += shift * flags.grid.affine[at][distortion.axis];
   });
   const shares = sampleAt(flags, pointsMm);
   return { grid: target.grid, voxels: target.voxels.filter((_, row) => shares[row] === 0) };

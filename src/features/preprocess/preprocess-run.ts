@@ -110,7 +110,11 @@ function findBrain({ image, nonFinite }: RawImage, mean: Float32Array, bold: str
 }
 
 /** Turns the raw file into the in-mask series in the outputs' space, not yet scaled, by way of two open work files. */
-export async function preprocessRun(inputs: Inputs, descriptors: { image: number; slabs: number }, context: Context) {
+export async function preprocessRun(
+  inputs: Inputs,
+  descriptors: { image: number; slabs: number },
+  context: Context,
+) {
   const { bold, userMask, template, anatomy, fieldMap, raw } = inputs;
   const { threads, notes } = context;
   const { settings, grid } = raw;
@@ -131,12 +135,18 @@ export async function preprocessRun(inputs: Inputs, descriptors: { image: number
     : meanVolume(image, nonSteadyCount);
   // Registration needs the brain even if the outputs have another mask.
   const needsBrain = settings.automask || Boolean(template ?? anatomy ?? fieldMap);
-  const distorted = { grid, values: acquired, mask: needsBrain ? findBrain(read, acquired, bold) : varying };
+  const distorted = {
+    grid,
+    values: acquired,
+    mask: needsBrain ? findBrain(read, acquired, bold) : varying,
+  };
   const unwarping = await unwarpMean(distorted, inputs, context);
   const { distortion } = unwarping;
   const mean = unwarping.mean.values;
   const brain = distortion ? findBrain(read, mean, bold) : distorted.mask;
-  const coregistration = anatomy ? await coregister(anatomy, distorted, unwarping, inputs, context) : undefined;
+  const coregistration = anatomy
+    ? await coregister(anatomy, distorted, unwarping, inputs, context)
+    : undefined;
   const registration = template
     ? await registerRun({ grid, values: mean, mask: brain }, template, target, context)
     : undefined;
@@ -146,7 +156,8 @@ export async function preprocessRun(inputs: Inputs, descriptors: { image: number
   if (!settings.automask && userMask) {
     maskSource = 'given';
     wanted = await readMaskOnto(userMask, target, 'node mask', alreadyReported());
-    if (!registration && !coregistration) wanted.voxels = wanted.voxels.filter((voxel) => !nonFinite[voxel]);
+    if (!registration && !coregistration)
+      wanted.voxels = wanted.voxels.filter((voxel) => !nonFinite[voxel]);
   } else if (coregistration) {
     [maskSource, wanted] = ['anatomy', coregistration.brain];
   } else if (registration) {
@@ -155,7 +166,12 @@ export async function preprocessRun(inputs: Inputs, descriptors: { image: number
   if (maskSource === 'varying')
     note(notes, 'The automask is off and there is no --mask, so every voxel that varies was used.');
 
-  const transforms = { motion: motion?.transforms, registration: registration?.transform, coregistration, distortion };
+  const transforms = {
+    motion: motion?.transforms,
+    registration: registration?.transform,
+    coregistration,
+    distortion,
+  };
   if (badCount > 0) wanted = withoutFlagged(wanted, { grid, values: nonFinite }, transforms);
   await releaseMemory(threads);
   const resampling = { ...during(context, 0.8, 0.95), descriptor: descriptors.slabs };
@@ -185,5 +201,14 @@ export async function preprocessRun(inputs: Inputs, descriptors: { image: number
     ...(registration && { template_similarity: registration.similarity }),
     ...(unwarping.similarity !== undefined && { fieldmap_similarity: unwarping.similarity }),
   };
-  return { resampled, mask, view, despiked, parameters: motion?.parameters, registration, coregistration, quality };
+  return {
+    resampled,
+    mask,
+    view,
+    despiked,
+    parameters: motion?.parameters,
+    registration,
+    coregistration,
+    quality,
+  };
 }

@@ -19,7 +19,13 @@ import { MEAN_IMAGE } from '../read/products.js';
 import { volumeWarnings } from '../read/volume-warnings.js';
 import { formatConfounds } from './confounds-table.js';
 import { preprocessRun } from './preprocess-run.js';
-import { BRAIN_MASK, CONFOUNDS_TABLE, COREGISTERED_REFERENCE, COREGISTRATION, TRANSFORM } from './products.js';
+import {
+  BRAIN_MASK,
+  CONFOUNDS_TABLE,
+  COREGISTERED_REFERENCE,
+  COREGISTRATION,
+  TRANSFORM,
+} from './products.js';
 import { PREPROCESS } from './steps.js';
 import { grandMeanFactorOf, inspectSeries, storeSeries } from './store-series.js';
 import { writeTissues } from './tissue-images.js';
@@ -28,7 +34,11 @@ import { withWorkFile } from './work-file.js';
 type Inputs = InputsOf<typeof PREPROCESS>;
 
 /** Writes the file of series. The image and its resampled copy stay in work files meanwhile. */
-function writeSeries(file: string, inputs: Inputs, { directory, notes, threadCount, onProgress }: StepContext) {
+function writeSeries(
+  file: string,
+  inputs: Inputs,
+  { directory, notes, threadCount, onProgress }: StepContext,
+) {
   const { bold, raw } = inputs;
   return withWorkFile(join(directory, 'resampled.slabs'), async (slabs) => {
     const { resampled, ...found } = await withWorkFile(join(directory, 'image.volumes'), (image) =>
@@ -40,7 +50,9 @@ function writeSeries(file: string, inputs: Inputs, { directory, notes, threadCou
     const dummyCount = found.view.nonSteadyCount;
     const { survey, grandMean } = inspectSeries(resampled, dummyCount);
     notes.warnings.push(...volumeWarnings(survey, { first: raw.settings.startTr, dummyCount }));
-    const grandMeanFactor = raw.settings.scaleGrandMean ? grandMeanFactorOf(grandMean, bold) : undefined;
+    const grandMeanFactor = raw.settings.scaleGrandMean
+      ? grandMeanFactorOf(grandMean, bold)
+      : undefined;
     const stored = await storeSeries(file, resampled, grandMeanFactor ?? 1, dummyCount);
     return { ...found, ...stored, grandMeanFactor };
   });
@@ -79,7 +91,8 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
     brainMask: fileOf(BRAIN_MASK),
     meanImage: fileOf(MEAN_IMAGE),
     ownConfounds: fileOf(CONFOUNDS_TABLE),
-    ownTissues: coregistration && (await writeTissues(directory, raw.space, coregistration.tissues)),
+    ownTissues:
+      coregistration && (await writeTissues(directory, raw.space, coregistration.tissues)),
     preprocessingView: join(directory, 'view.v8'),
   };
   const brain = fileGeometry(raw.space, mask.voxels);
@@ -93,7 +106,11 @@ export const run = implement(PREPROCESS, async (inputs, context) => {
   }
   if (coregistration) {
     await writeText(fileOf(COREGISTRATION), formatItkAffine(coregistration.transform));
-    await writeVolume(fileOf(COREGISTERED_REFERENCE), spaceOfGrid(raw.grid, 1), coregistration.reference.values);
+    await writeVolume(
+      fileOf(COREGISTERED_REFERENCE),
+      spaceOfGrid(raw.grid, 1),
+      coregistration.reference.values,
+    );
   }
   const preprocessingResults = {
     FirstVolume: raw.settings.startTr,

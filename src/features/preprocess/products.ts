@@ -16,10 +16,18 @@ export const TRANSFORM = product('transform', 'text', 'xfm', {
 });
 
 export const COREGISTRATION: Product = {
-  ...product('coregistration', 'text', 'xfm', { from: 'boldref', to: 'T1w', mode: 'image', desc: 'coreg' }),
+  ...product('coregistration', 'text', 'xfm', {
+    from: 'boldref',
+    to: 'T1w',
+    mode: 'image',
+    desc: 'coreg',
+  }),
   isNative: true,
 };
-export const COREGISTERED_REFERENCE: Product = { ...product('reference', 'image', 'boldref', { desc: 'coreg' }), isNative: true };
+export const COREGISTERED_REFERENCE: Product = {
+  ...product('reference', 'image', 'boldref', { desc: 'coreg' }),
+  isNative: true,
+};
 
 const CONFOUND_COLUMNS = {
   dvars: column("DVARS, as if the image's median were 1000."),
@@ -102,7 +110,11 @@ function commonFields(run: FinishedRun): Sidecar {
   };
 }
 
-export function preprocessingProducts({ settings, template, outputSpace }: RawPlan): Plan['products'] {
+export function preprocessingProducts({
+  settings,
+  template,
+  outputSpace,
+}: RawPlan): Plan['products'] {
   const described = describing(commonFields);
   const transform = described(TRANSFORM, () => ({
     Description:
@@ -110,10 +122,12 @@ export function preprocessingProducts({ settings, template, outputSpace }: RawPl
   }));
   const coregistration = [
     described(COREGISTRATION, () => ({
-      Description: "The ITK transform that takes a point of the T1w image to the same point of the run's desc-coreg reference.",
+      Description:
+        "The ITK transform that takes a point of the T1w image to the same point of the run's desc-coreg reference.",
     })),
     described(COREGISTERED_REFERENCE, () => ({
-      Description: "The run's realigned mean or its sbref, after any distortion correction, as it was registered to the T1w image.",
+      Description:
+        "The run's realigned mean or its sbref, after any distortion correction, as it was registered to the T1w image.",
     })),
   ];
   return [

@@ -6,17 +6,27 @@ import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { axisDirections } from '../../geometry/grid.js';
 
 /** The run's single-band reference, if it has one that is distorted as the run is. */
-export async function findSbref(run: OpenedRun, datasetRoot: string, voxelScale: number, notes: Notes) {
+export async function findSbref(
+  run: OpenedRun,
+  datasetRoot: string,
+  voxelScale: number,
+  notes: Notes,
+) {
   const file = (await run.find('sbref')).at(0);
   if (file === undefined) return undefined;
   const [header, { values }] = [await readNiftiHeader(file), await readMetadata(file, datasetRoot)];
-  const layouts = [header, run.header].map(({ grid }) => JSON.stringify([grid.shape, axisDirections(grid)]));
+  const layouts = [header, run.header].map(({ grid }) =>
+    JSON.stringify([grid.shape, axisDirections(grid)]),
+  );
   const reason =
     (voxelScale !== 1 && "the run's voxels are scaled") ||
     (header.volumeCount > 1 && 'it has several volumes') ||
     (layouts[0] !== layouts[1] && "its grid is not the run's") ||
-    (values.PhaseEncodingDirection !== run.metadata.PhaseEncodingDirection && "its PhaseEncodingDirection is not the run's");
+    (values.PhaseEncodingDirection !== run.metadata.PhaseEncodingDirection &&
+      "its PhaseEncodingDirection is not the run's");
   if (!reason) return file;
-  notes.fallbacks.push(`The run's mean was registered in place of ${basename(file)}, since ${reason}.`);
+  notes.fallbacks.push(
+    `The run's mean was registered in place of ${basename(file)}, since ${reason}.`,
+  );
   return undefined;
 }

@@ -23,7 +23,9 @@ export type OwnTissues = ReturnType<typeof TISSUE_IMAGES.check>;
 export const OWN_TISSUES = { ownTissues: optional(TISSUE_IMAGES) };
 
 /** The columns of the QC table that score the run's registrations. */
-export const REGISTRATION_QUALITY = { registrationQuality: optional(data<Record<string, number>>()) };
+export const REGISTRATION_QUALITY = {
+  registrationQuality: optional(data<Record<string, number>>()),
+};
 
 export const PREPROCESS = defineStep({
   name: 'preprocess',

@@ -66,7 +66,12 @@ function scaleAndAdd({ values, volumeCount }: SeriesMatrix, factor: number, sums
 }
 
 /** Writes the kept series times `factor`, and returns their steady means and their global signal. */
-export function storeSeries(file: string, resampled: Resampled, factor: number, firstSteady: number) {
+export function storeSeries(
+  file: string,
+  resampled: Resampled,
+  factor: number,
+  firstSteady: number,
+) {
   const { seriesCount: all, volumeCount } = resampled.slabs;
   const seriesCount = all - sum(resampled.outside);
   return createSeriesFile(file, { seriesCount, volumeCount }, (target) => {

@@ -65,7 +65,11 @@ export async function medianVolume(
   await forEachSliceBlock(image, { firstVolume }, (block, slice) => {
     const source = seriesOfVolumes(block);
     const medians = all.subarray(slice * image.grid.shape[0] * image.grid.shape[1]);
-    return threads.run(medianTask, { source, medians }, Math.ceil(source.seriesCount / BLOCK_WIDTH));
+    return threads.run(
+      medianTask,
+      { source, medians },
+      Math.ceil(source.seriesCount / BLOCK_WIDTH),
+    );
   });
   return all;
 }

@@ -140,7 +140,10 @@ async function despike(
 }
 
 /** AFNI's `3dDespike -NEW -nomask`, in place. Flat and non-finite voxels stay as they are. */
-export async function despikeVolumes(image: VolumeSource, { threads, onProgress }: StepOptions): Promise<Despiked> {
+export async function despikeVolumes(
+  image: VolumeSource,
+  { threads, onProgress }: StepOptions,
+): Promise<Despiked> {
   const [basis, total] = [curveBasis(image.volumeCount), { spikes: 0, samples: 0 }];
   await forEachSliceBlock(image, { edits: true, onProgress }, (block) =>
     despike(seriesOfVolumes(block), basis, total, { threads }),
@@ -151,6 +154,11 @@ export async function despikeVolumes(image: VolumeSource, { threads, onProgress 
 /** The same as `despikeVolumes`, for in-mask series. */
 export async function despikeSeries(series: SeriesMatrix, options: StepOptions): Promise<Despiked> {
   const [basis, total] = [curveBasis(series.volumeCount), { spikes: 0, samples: 0 }];
-  await despike({ ...series, seriesStride: series.volumeCount, volumeStride: 1 }, basis, total, options);
+  await despike(
+    { ...series, seriesStride: series.volumeCount, volumeStride: 1 },
+    basis,
+    total,
+    options,
+  );
   return shareOf(total);
 }

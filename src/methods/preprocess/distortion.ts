@@ -25,6 +25,8 @@ function gainsOf({ grid, axis, shiftsVoxels }: Distortion): Float32Array {
 export function samplingAt(pointsMm: Float64Array, distortion?: Distortion): Sampling {
   if (!distortion) return { pointsMm };
   const { grid, axis } = distortion;
-  const [shiftsVoxels, gains] = [distortion.shiftsVoxels, gainsOf(distortion)].map((values) => sampleAt({ grid, values }, pointsMm));
+  const [shiftsVoxels, gains] = [distortion.shiftsVoxels, gainsOf(distortion)].map((values) =>
+    sampleAt({ grid, values }, pointsMm),
+  );
   return { pointsMm, distortion: { axis, shiftsVoxels, gains } };
 }

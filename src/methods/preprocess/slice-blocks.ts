@@ -59,8 +59,10 @@ function createMover(image: StoredVolumes, axis: number) {
     if (isStoring) storeRows(volumes, volume, whole);
   }
   return {
-    load: (volume: number, slice: number, part: Float32Array) => exchange(volume, slice, part, false),
-    store: (volume: number, slice: number, part: Float32Array) => exchange(volume, slice, part, true),
+    load: (volume: number, slice: number, part: Float32Array) =>
+      exchange(volume, slice, part, false),
+    store: (volume: number, slice: number, part: Float32Array) =>
+      exchange(volume, slice, part, true),
   };
 }
 
@@ -90,7 +92,8 @@ export async function forEachSliceBlock(
     const block = { grid: own, volumeCount, values };
     for (let t = 0; t < volumeCount; t++) load(firstVolume + t, slice, volumeOf(block, t));
     await work(block, slice);
-    for (let t = 0; edits && t < volumeCount; t++) store(firstVolume + t, slice, volumeOf(block, t));
+    for (let t = 0; edits && t < volumeCount; t++)
+      store(firstVolume + t, slice, volumeOf(block, t));
     onProgress?.((slice + shape[axis]) / sliceCount);
   }
 }

@@ -118,6 +118,10 @@ export async function correctSliceTiming(
   await forEachSliceBlock(image, { axis, firstVolume, edits: true, onProgress }, (block, slice) => {
     assertShared(block);
     const blockCount = block.grid.shape[axis] * blocksPerSlice(block, axis);
-    return threads.run(sliceTimingTask, { image: block, axis, shifts: shifts.slice(slice) }, blockCount);
+    return threads.run(
+      sliceTimingTask,
+      { image: block, axis, shifts: shifts.slice(slice) },
+      blockCount,
+    );
   });
 }

@@ -16,12 +16,12 @@ function ceilingOf(image: VolumeSource, volumeCount: number): number {
   const largest = new Float64Array(2 * keep);
   let [least, free] = [0, keep];
   for (let volume = 0; volume < volumeCount; volume++) {
- const values = read(volume);
- for (let at = 0; at < values.length; at++) {
-    if (!(values[at] > least && values[at] < Infinity)) continue;
-    largest[--free] = values[at];
-    if (free === 0) [least, free] = [selectInPlace(largest, keep), keep];
-  }
+    const values = read(volume);
+    for (let at = 0; at < values.length; at++) {
+      if (!(values[at] > least && values[at] < Infinity)) continue;
+      largest[--free] = values[at];
+      if (free === 0) [least, free] = [selectInPlace(largest, keep), keep];
+    }
   }
   const below = selectInPlace(largest, keep);
   const above = selectInPlace(largest, Math.min(keep + 1, largest.length - 1));

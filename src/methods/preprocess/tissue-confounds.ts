@@ -74,14 +74,12 @@ function pureTissue(tissue: Tissue, live: Mask, maps: TissueMaps, notes: Notes):
 
 /** The cosines of CompCor's filter, which are 0 at the dummy volumes. */
 export function cosineColumns(volumeCount: number, dummyCount: number, seconds: number) {
-  return compCorCosines(volumeCount - dummyCount, seconds).map(
-    ({ at }, k): Regressor => ({
-      name: `cosine${String(k).padStart(2, '0')}`,
-      values: Float64Array.from({ length: volumeCount }, (_, t) =>
-        t < dummyCount ? 0 : at(t - dummyCount),
-      ),
-    }),
-  );
+  return compCorCosines(volumeCount - dummyCount, seconds).map(({ at }, k): Regressor => ({
+    name: `cosine${String(k).padStart(2, '0')}`,
+    values: Float64Array.from({ length: volumeCount }, (_, t) =>
+      t < dummyCount ? 0 : at(t - dummyCount),
+    ),
+  }));
 }
 
 /** @param series A row for each voxel of `brain`. */

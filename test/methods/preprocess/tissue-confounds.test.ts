@@ -8,7 +8,11 @@ import { centredGrid, paint } from '../../support/heads.js';
 
 const GRID = centredGrid([16, 8, 8], 2);
 const VOLUMES = 80;
-const WAVES = { WM: (t: number) => Math.sin(t), CSF: (t: number) => Math.cos(2 * t), GM: (t: number) => 50 * Math.sin(t / 2) };
+const WAVES = {
+  WM: (t: number) => Math.sin(t),
+  CSF: (t: number) => Math.cos(2 * t),
+  GM: (t: number) => 50 * Math.sin(t / 2),
+};
 
 /** White matter, grey matter and CSF lie side by side, and grey matter's signal spills a voxel into each. */
 async function confoundsOf(csfEndMm: number) {
@@ -19,9 +23,18 @@ async function confoundsOf(csfEndMm: number) {
   const series = createSeriesMatrix(brain.voxels.length, VOLUMES);
   series.values.forEach((_, at) => {
     const [voxel, t] = [Math.floor(at / VOLUMES), at % VOLUMES];
-    series.values[at] = 100 + tissues.WM[voxel] * WAVES.WM(t) + tissues.CSF[voxel] * WAVES.CSF(t) + spill[voxel] * WAVES.GM(t);
+    series.values[at] =
+      100 +
+      tissues.WM[voxel] * WAVES.WM(t) +
+      tissues.CSF[voxel] * WAVES.CSF(t) +
+      spill[voxel] * WAVES.GM(t);
   });
-  const context = { dummyCount: 2, repetitionTimeSeconds: 2, threads: new Threads(1), notes: emptyNotes() };
+  const context = {
+    dummyCount: 2,
+    repetitionTimeSeconds: 2,
+    threads: new Threads(1),
+    notes: emptyNotes(),
+  };
   const found = await tissueConfounds(series, brain, { tissues, acquiredVoxelMm: 2 }, context);
   return { ...found, warnings: context.notes.warnings };
 }
@@ -32,7 +45,13 @@ test('the signals hold nothing of grey matter, and have fMRIPrep’s names', asy
   [WAVES.WM, WAVES.CSF].forEach((wave, at) =>
     means[at].values.forEach((value, t) => expect(value).toBeCloseTo(100 + wave(t), 4)),
   );
-  expect(components.map(({ name }) => name)).toEqual(['w_comp_cor_00', 'c_comp_cor_00', 'a_comp_cor_00', 'a_comp_cor_01', 'cosine00']);
+  expect(components.map(({ name }) => name)).toEqual([
+    'w_comp_cor_00',
+    'c_comp_cor_00',
+    'a_comp_cor_00',
+    'a_comp_cor_01',
+    'cosine00',
+  ]);
   for (const { values } of components) expect([...values.subarray(0, 2)]).toEqual([0, 0]);
   expect(warnings).toEqual([]);
 });

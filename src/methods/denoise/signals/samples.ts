@@ -97,6 +97,11 @@ function copyRow(source: Float32Array, { values, width, length }: Lanes, lane: n
   for (let t = 0; t < length; t++) values[t * width + lane] = source[t];
 }
 
-function addRow(source: Float32Array, weight: number, { values, width, length }: Lanes, lane: number): void {
+function addRow(
+  source: Float32Array,
+  weight: number,
+  { values, width, length }: Lanes,
+  lane: number,
+): void {
   for (let t = 0; t < length; t++) values[t * width + lane] += weight * source[t];
 }

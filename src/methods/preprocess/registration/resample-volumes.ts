@@ -93,7 +93,9 @@ export const resampleTask = defineTask(
           value = volume[nearest(x, nx) + nx * (nearest(y, ny) + ny * nearest(z, nz))];
           if (!Number.isFinite(value)) value = 0;
         }
-        output[first + point * rowStride] = distortion ? value * distortion.gains[row + point] : value;
+        output[first + point * rowStride] = distortion
+          ? value * distortion.gains[row + point]
+          : value;
       }
     }
 
@@ -101,7 +103,9 @@ export const resampleTask = defineTask(
       run(block) {
         const volume = readVolume(work.firstVolume + block);
         toSplineCoefficients(copyFinite(volume, coefficients), image.grid.shape);
-        const toWorld = sampling ? work.transforms[block] : composeAffines(work.transforms[block], target.grid.affine);
+        const toWorld = sampling
+          ? work.transforms[block]
+          : composeAffines(work.transforms[block], target.grid.affine);
         const toVoxels = composeAffines(invertAffine(image.grid.affine), toWorld);
         for (let row = 0; row < target.voxels.length; row += POINTS_AT_ONCE) {
           const voxels = target.voxels.subarray(row, row + POINTS_AT_ONCE);
@@ -154,7 +158,14 @@ export async function resampleVolumes(
   const common = prepare(image, transforms, target, threads);
   const series = createSeriesMatrix(target.voxels.length, volumeCount);
   const output = series.values;
-  const work = { sampling, firstVolume: 0, transforms, output, rowStride: volumeCount, blockStride: 1 };
+  const work = {
+    sampling,
+    firstVolume: 0,
+    transforms,
+    output,
+    rowStride: volumeCount,
+    blockStride: 1,
+  };
   await threads.run(resampleTask, { ...common, ...work }, volumeCount, onProgress);
   const outside = new Uint8Array(series.seriesCount);
   zeroOutside(series, outside);
@@ -175,7 +186,12 @@ export async function resampleIntoSlabs(
   for (let first = 0; first < image.volumeCount; first += SLAB_VOLUMES) {
     const batch = transforms.slice(first, first + SLAB_VOLUMES);
     const slab = reshaped(buffer, buffer.seriesCount, batch.length);
-    const work = { firstVolume: first, transforms: batch, output: slab.values, rowStride: batch.length };
+    const work = {
+      firstVolume: first,
+      transforms: batch,
+      output: slab.values,
+      rowStride: batch.length,
+    };
     await threads.run(resampleTask, { ...common, ...work }, batch.length);
     zeroOutside(slab, outside);
     storeSlab(slabs, first, slab);
