@@ -40,8 +40,8 @@ test('the methods say what was done, not what was asked for', async () => {
   ).toContain('estimated after slice timing correction.');
   const ofRead = (despike) =>
     readSection(stepResults({ parameters: { extract: { despike } }, things: {} }));
-  expect(ofRead(true).preparation).toContain('3dDespike');
-  expect(ofRead(false)).toEqual({});
+  expect((await ofRead(true)).preparation).toContain('3dDespike');
+  expect(await ofRead(false)).toEqual({});
 });
 
 test('the section shows rotations in degrees, the template and the limits', async () => {
