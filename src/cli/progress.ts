@@ -1,12 +1,12 @@
 import type { AppEvent, AppListener } from '../pipeline/events.js';
 import type { Display } from './progress-bars.js';
-import { counted, formatSeconds } from './wording.js';
+import { countedRuns, formatSeconds } from './wording.js';
 
 /** The line that an event leaves in a log, if any. */
 export function logLine(event: AppEvent): string | undefined {
   switch (event.type) {
     case 'plan':
-      return `Found ${counted(event.runNames.length, 'run')}.`;
+      return `Found ${countedRuns(event.runNames)}.`;
     case 'progress':
       return undefined;
     case 'stage-done':

@@ -2,7 +2,7 @@ import { relative } from 'node:path';
 import { isAnatomyName } from '../bids/anatomy-name.js';
 import type { RunOutcome } from '../levels/participant/outcomes.js';
 import { describeError, exitCodeOfAll } from './exit-codes.js';
-import { counted, formatBytes, formatSeconds } from './wording.js';
+import { countedRuns, formatBytes, formatSeconds } from './wording.js';
 
 function planLines(run: RunOutcome, outputDir: string): string[] {
   return [
@@ -16,20 +16,14 @@ function planLines(run: RunOutcome, outputDir: string): string[] {
   ];
 }
 
-function countedRuns(runs: RunOutcome[]): string {
-  const images = runs.filter(({ name }) => isAnatomyName(name)).length;
-  if (images === 0) return counted(runs.length, 'run');
-  const others = runs.length > images ? `${counted(runs.length - images, 'run')} and ` : '';
-  return others + counted(images, 'T1w image');
-}
-
 function closingLine(runs: RunOutcome[], outputDir: string): string {
   const count = (status: RunOutcome['status']) =>
     runs.filter((run) => run.status === status).length;
+  const names = runs.map(({ name }) => name);
   const share = (status: RunOutcome['status']) =>
-    runs.some(({ name }) => isAnatomyName(name))
-      ? `${count(status)} of ${runs.length} (${countedRuns(runs)})`
-      : `${count(status)} of ${countedRuns(runs)}`;
+    names.some(isAnatomyName)
+      ? `${count(status)} of ${runs.length} (${countedRuns(names)})`
+      : `${count(status)} of ${countedRuns(names)}`;
   if (count('planned') > 0)
     return `Dry run: ${share('planned')} can be analysed into ${outputDir}. No output was written.`;
   if (count('done') === 0) return 'No run was analysed.';
@@ -58,7 +52,7 @@ export function reportFailures(runs: RunOutcome[]): number {
       ({ name, strategy, error }) =>
         `  ${name} (strategy ${strategy})\n    ${describeError(error)}\n`,
     );
-    process.stderr.write(`${countedRuns(failed)} failed:\n${causes.join('')}`);
+    process.stderr.write(`${countedRuns(failed.map(({ name }) => name))} failed:\n${causes.join('')}`);
   }
   return exitCodeOfAll(failed.map(({ error }) => error));
 }
