@@ -4,6 +4,7 @@ import { aroma } from './aroma/feature.js';
 import { centrality } from './centrality/feature.js';
 import { combine } from './combine/feature.js';
 import { denoise } from './denoise/feature.js';
+import { fieldmap } from './fieldmap/feature.js';
 import { amplitude } from './local/feature.js';
 import { parcels } from './parcels/feature.js';
 import { preprocess } from './preprocess/feature.js';
@@ -15,6 +16,7 @@ import { seeds } from './seeds/feature.js';
 export const FEATURES: readonly Feature[] = [
   anatomy,
   read,
+  fieldmap,
   preprocess,
   aroma,
   denoise,
