@@ -52,7 +52,9 @@ export function reportFailures(runs: RunOutcome[]): number {
       ({ name, strategy, error }) =>
         `  ${name} (strategy ${strategy})\n    ${describeError(error)}\n`,
     );
-    process.stderr.write(`${countedRuns(failed.map(({ name }) => name))} failed:\n${causes.join('')}`);
+    process.stderr.write(
+      `${countedRuns(failed.map(({ name }) => name))} failed:\n${causes.join('')}`,
+    );
   }
   return exitCodeOfAll(failed.map(({ error }) => error));
 }

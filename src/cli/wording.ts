@@ -1,4 +1,5 @@
 import { isAnatomyName } from '../bids/anatomy-name.js';
+
 export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export function formatSeconds(seconds: number): string {

@@ -43,7 +43,8 @@ export async function findT1wImages({ bidsDir, participantLabel, templates }: T1
       file: nameless.path,
       remedy: 'Put {subject} in select.templates.t1w.',
     });
-  const filesOf = (label: string) => images.filter(({ entities }) => entities.sub === label).map(({ path }) => path);
+  const filesOf = (label: string) =>
+    images.filter(({ entities }) => entities.sub === label).map(({ path }) => path);
 
   return {
     /** The participant's image, or their folder if they have none. */
@@ -57,7 +58,8 @@ export async function findT1wImages({ bidsDir, participantLabel, templates }: T1
           `Found no T1w image of sub-${label}; --output-spaces needs one ${custom ? `that matches ${template}` : 'in anat/'}.`,
           {
             file: folder.path,
-            remedy: 'Add it, or say where it is with select.templates.t1w. Without one, --template registers the runs directly.',
+            remedy:
+              'Add it, or say where it is with select.templates.t1w. Without one, --template registers the runs directly.',
           },
         );
       const note = `${basename(file)} is the T1w image that was used, and not ${listOf(others.map((other) => basename(other)))}. select.templates.t1w chooses another.`;
@@ -65,14 +67,20 @@ export async function findT1wImages({ bidsDir, participantLabel, templates }: T1
     },
     /** The participants of a job that looks for no runs. */
     async participants(): Promise<string[]> {
-      const known = [...new Set([...(await subjectFolders(folder)), ...images.map(({ entities }) => entities.sub)])].sort(compareNaturally);
+      const known = [
+        ...new Set([
+          ...(await subjectFolders(folder)),
+          ...images.map(({ entities }) => entities.sub),
+        ]),
+      ].sort(compareNaturally);
       const unknown = labels.filter((label) => !known.includes(label));
       if (unknown.length > 0)
         throw new BoldhubError('nothing-selected', `There is no participant ${listOf(unknown)}.`, {
           file: folder.path,
           remedy: `Choose from: ${listOf(known, 20)}.`,
         });
-      if (known.length > 0) return known.filter((label) => labels.length === 0 || labels.includes(label));
+      if (known.length > 0)
+        return known.filter((label) => labels.length === 0 || labels.includes(label));
       throw new BoldhubError('missing-input', `No T1w image matches ${template}.`, {
         file: folder.path,
         remedy: 'Give the folder that holds the sub-* folders.',

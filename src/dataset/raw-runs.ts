@@ -23,7 +23,10 @@ function templateSpaceOf(file: string): string {
 }
 
 /** Adds the template's `space` entity to the images, since their outputs will have it. */
-export function inTemplateSpace(bolds: FoundFile[], { template, outputSpace }: { template?: string; outputSpace?: string }): FoundFile[] {
+export function inTemplateSpace(
+  bolds: FoundFile[],
+  { template, outputSpace }: { template?: string; outputSpace?: string },
+): FoundFile[] {
   const space = template === undefined ? outputSpace : templateSpaceOf(template);
   if (space === undefined) return bolds;
   return bolds.map((bold) => ({ ...bold, entities: sortEntities({ ...bold.entities, space }) }));

@@ -12,7 +12,8 @@ const VECTOR_INTENT = 1007;
 
 function fieldHeader(space: NiftiSpace): Buffer {
   const header = encodeHeader(space, 'float32');
-  if (header.readInt32LE() !== HEADER_BYTES[1]) throw new RangeError('The grid is too long for an ITK field.');
+  if (header.readInt32LE() !== HEADER_BYTES[1])
+    throw new RangeError('The grid is too long for an ITK field.');
   [5, ...space.grid.shape, 1, 3].forEach((length, at) => header.writeInt16LE(length, DIM + 2 * at));
   for (const axis of [4, 5]) header.writeFloatLE(1, PIXDIM + 4 * axis);
   header.writeInt16LE(VECTOR_INTENT, INTENT_CODE);
@@ -20,7 +21,11 @@ function fieldHeader(space: NiftiSpace): Buffer {
 }
 
 /** Writes a warp on the grid of `space` as ITK and ANTs read it: shaped (x, y, z, 1, 3), in LPS millimetres. */
-export function writeItkField(file: string, space: NiftiSpace, { displacementMm }: Warp): Promise<void> {
+export function writeItkField(
+  file: string,
+  space: NiftiSpace,
+  { displacementMm }: Warp,
+): Promise<void> {
   return writeImage(file, (stream) => {
     const part = new StreamPart(stream);
     part.add(fieldHeader(space));

@@ -67,14 +67,22 @@ export function plannedBytes(analysis: Analysis, { threadCount, memoryBytes }: S
 export function requireMemory(analysis: Analysis, limits: Limits, reservedBytes: number): void {
   const { plans, facts } = analysis;
   // Only the steps up to the one that settles rough counts are certain. The engine checks the others when they are due.
-  const last = Math.max(0, plans.findIndex((plan) => plan.facts?.isRough));
+  const last = Math.max(
+    0,
+    plans.findIndex((plan) => plan.facts?.isRough),
+  );
   const certain = plans.slice(0, last + 1).flatMap(({ tasks }) => tasks);
   const bytes =
     reservedBytes +
     (facts.isRough
       ? Math.max(...certain.map((each) => needOf(each, facts, 1).leastBytes))
       : largestStepBytes(analysis, 1, 'leastBytes'));
-  requireFit(analysis.run.isAnatomy ? 'This T1w image' : 'This run', bytes, limits, analysis.run.bold);
+  requireFit(
+    analysis.run.isAnatomy ? 'This T1w image' : 'This run',
+    bytes,
+    limits,
+    analysis.run.bold,
+  );
 }
 
 /** Refuses work that needs more memory than the limit. `what` is the subject of the message. */

@@ -208,7 +208,9 @@ class Wiring {
       sources,
       inputs(outputs): SinkInputs {
         const ofSteps = outputs.slice(0, steps.length);
-        const written = outputs.slice(0, steps.length + 1).flatMap(({ products }, at) => (analysis.tasks.at(at)?.isBorrowed ? [] : products));
+        const written = outputs
+          .slice(0, steps.length + 1)
+          .flatMap(({ products }, at) => (analysis.tasks.at(at)?.isBorrowed ? [] : products));
         const finishedParts = parts.map((part, at) =>
           finishedRun(
             part,

@@ -28,7 +28,9 @@ export interface Section {
 /** Paragraphs of plain text for a paper's methods section, from what was done to this run. */
 export function methodsParagraphs(run: RunHeading, sections: Section[]): string[] {
   const { version, space, volumeCount, repetitionTimeSeconds } = run;
-  const opening = run.isAnatomy ? `The anatomy was processed with boldhub ${version}.` : `The run (${counted(volumeCount, 'volume')}, repetition time ${significant(repetitionTimeSeconds, 5)} s${space ? `, in ${space} space` : ''}) was processed with boldhub ${version}.`;
+  const opening = run.isAnatomy
+    ? `The anatomy was processed with boldhub ${version}.`
+    : `The run (${counted(volumeCount, 'volume')}, repetition time ${significant(repetitionTimeSeconds, 5)} s${space ? `, in ${space} space` : ''}) was processed with boldhub ${version}.`;
   return [
     [opening, ...sections.map(({ preparation }) => preparation)],
     sections.map(({ analysis }) => analysis),

@@ -20,7 +20,13 @@ export function refuseRawOptions(chosen: ReadonlyMap<string, unknown>): void {
 }
 
 export function checkPreprocessing(
-  { preprocessing: { startTr, stopTr, voxelScale }, template, outputSpaces, anatOnly, thenGroup }: DeclaredSettings,
+  {
+    preprocessing: { startTr, stopTr, voxelScale },
+    template,
+    outputSpaces,
+    anatOnly,
+    thenGroup,
+  }: DeclaredSettings,
   chosen: ReadonlyMap<string, unknown>,
 ): void {
   if (stopTr !== undefined && stopTr < startTr) {
@@ -33,18 +39,25 @@ export function checkPreprocessing(
     throw new BoldhubError('usage', '--template-resolution needs a --template or --output-spaces.');
   if (space && template !== undefined)
     throw new BoldhubError('usage', '--output-spaces and --template cannot be used together.', {
-      remedy: 'Keep --output-spaces for a warp through the T1w image, or --template for an affine fit without one.',
+      remedy:
+        'Keep --output-spaces for a warp through the T1w image, or --template for an affine fit without one.',
     });
   if (space?.resolutionMm && hasResolution)
     throw new BoldhubError('usage', 'Both :res-2 and --template-resolution set the voxel size.', {
       remedy: 'Leave one of them out.',
     });
   if (space && voxelScale !== 1)
-    throw new BoldhubError('usage', `--output-spaces needs the true voxel sizes, but voxelScale is ${voxelScale}.`, {
-      remedy: 'Use --template for scaled images.',
-    });
+    throw new BoldhubError(
+      'usage',
+      `--output-spaces needs the true voxel sizes, but voxelScale is ${voxelScale}.`,
+      {
+        remedy: 'Use --template for scaled images.',
+      },
+    );
   if (anatOnly && thenGroup)
-    throw new BoldhubError('usage', '--anat-only makes no maps for --then-group.', { remedy: 'Leave one of them out.' });
+    throw new BoldhubError('usage', '--anat-only makes no maps for --then-group.', {
+      remedy: 'Leave one of them out.',
+    });
   if (anatOnly && !space)
     throw new BoldhubError('usage', '--anat-only needs a template.', {
       remedy: 'Add --output-spaces MNI152NLin2009cAsym.',

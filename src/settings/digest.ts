@@ -34,7 +34,8 @@ const RESOLVED_KEYS = [
 /** The options of a step that is off stay out of the digest, so that adding a step outdates no run. */
 function isIdle(key: string, settings: Settings): boolean {
   const { inputType, atlas, parcelThreshold, degreeThreshold } = settings;
-  if (key === 'despike' || key === 'splitHalf' || key === 'combineRuns' || key === 'anatOnly') return !settings[key];
+  if (key === 'despike' || key === 'splitHalf' || key === 'combineRuns' || key === 'anatOnly')
+    return !settings[key];
   if (key === 'seedStatistic') return !settings.seed || settings.seedStatistic === 'fisherZ';
   if (key === 'parcelThreshold')
     return !atlas || isDeepStrictEqual(parcelThreshold, degreeThreshold);
@@ -95,10 +96,12 @@ export async function settingsDigests(settings: Settings): Promise<DigestOf> {
   const portable = (key: string, value: unknown) =>
     key === 'path' && files.has(value) ? files.get(value) : withSortedKeys(value);
   const hasEigenvector = settings.measures.some((measure) => methodOf(measure) === 'eigenvector');
-  const digest = (value: unknown) => createHash('sha256').update(JSON.stringify(value, portable)).digest('hex');
+  const digest = (value: unknown) =>
+    createHash('sha256').update(JSON.stringify(value, portable)).digest('hex');
   return (strategy, runName = '') => {
     // Jobs that differ in anything else share a participant's anatomy.
-    if (isAnatomyName(runName)) return digest([outputSpaceOf(settings)?.name, settings.select.templates.t1w]);
+    if (isAnatomyName(runName))
+      return digest([outputSpaceOf(settings)?.name, settings.select.templates.t1w]);
     const { censorFill, ...model } = settings.models[strategy];
     // The spline, and the rule `none`, leave the digest as it was before there was a choice.
     const digested = {

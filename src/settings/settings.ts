@@ -116,7 +116,8 @@ async function merge(given: Values, fromFile: Values, isRaw: boolean) {
       preprocessing: {
         ...settings.preprocessing,
         despike: settings.despike,
-        templateResolutionMm: outputSpaceOf(settings)?.resolutionMm ?? settings.preprocessing.templateResolutionMm,
+        templateResolutionMm:
+          outputSpaceOf(settings)?.resolutionMm ?? settings.preprocessing.templateResolutionMm,
       },
       measures: finalMeasures(settings),
       parcelThreshold:

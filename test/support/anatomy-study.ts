@@ -47,9 +47,19 @@ export async function anatomyStudy(names: string[]) {
       await writeVolume(file, spaceOfGrid(person.t1.grid, 1), person.t1.values);
       continue;
     }
-    const volumes = Array.from({ length: VOLUME_COUNT }, () => mean.map((value) => Math.abs(value + 8 * random.normal())));
-    await writeVolumes(file, spaceOfGrid(grid, 1), volumes, { volumeCount: VOLUME_COUNT, repetitionTimeSeconds: 2 });
+    const volumes = Array.from({ length: VOLUME_COUNT }, () =>
+      mean.map((value) => Math.abs(value + 8 * random.normal())),
+    );
+    await writeVolumes(file, spaceOfGrid(grid, 1), volumes, {
+      volumeCount: VOLUME_COUNT,
+      repetitionTimeSeconds: 2,
+    });
   }
-  const settings = { outputSpaces: [SPACE], templateflowHome: await templateHome(), skipBidsValidator: true, nCpus: 1 };
+  const settings = {
+    outputSpaces: [SPACE],
+    templateflowHome: await templateHome(),
+    skipBidsValidator: true,
+    nCpus: 1,
+  };
   return { bids, out: join(temporaryFolder({}), 'out'), settings, person };
 }

@@ -61,7 +61,12 @@ function checkImage(url: string, bytes: Buffer, remedy: string): void {
   try {
     image = gunzipSync(bytes);
   } catch (cause) {
-    throw failure(url, `What the server sent is not a whole gzip file (${messageOf(cause)}).`, `Try again. ${remedy}`, cause);
+    throw failure(
+      url,
+      `What the server sent is not a whole gzip file (${messageOf(cause)}).`,
+      `Try again. ${remedy}`,
+      cause,
+    );
   }
   if (image.toString('latin1', 344, 347) !== 'n+1' && image.toString('latin1', 4, 7) !== 'n+2')
     throw failure(url, 'What the server sent is not NIfTI.', remedy);

@@ -36,14 +36,20 @@ export const TEMPLATE_FILES: readonly TemplateFile[] = [
   // TemplateFlow has fsaverage's midthickness only at the full density.
   ...['3k', '10k', '41k'].flatMap((den) => [fsaverage(den, 'white'), fsaverage(den, 'pial')]),
   fsaverage('164k', 'midthickness'),
-  ...Object.values(ANATOMY_FILES).map((name): TemplateFile => ({ template: 'MNI152NLin2009cAsym', kind: 'volume', name })),
+  ...Object.values(ANATOMY_FILES).map((name): TemplateFile => ({
+    template: 'MNI152NLin2009cAsym',
+    kind: 'volume',
+    name,
+  })),
 ];
 
 export const TEMPLATE_NAMES = [...new Set(TEMPLATE_FILES.map(({ template }) => template))];
 
 /** A file's path below TemplateFlow's folder, and below its address. */
-export const templatePath = ({ template, name }: Pick<TemplateFile, 'template' | 'name'>, hemi?: Hemisphere) =>
-  `tpl-${template}/tpl-${template}_${name.replace('{hemi}', hemi ?? '')}`;
+export const templatePath = (
+  { template, name }: Pick<TemplateFile, 'template' | 'name'>,
+  hemi?: Hemisphere,
+) => `tpl-${template}/tpl-${template}_${name.replace('{hemi}', hemi ?? '')}`;
 
 /** TemplateFlow's client leaves an empty file for each that it has not fetched, and DataLad a dangling link. */
 export const isFetched = (path: string): Promise<boolean> =>

@@ -26,10 +26,15 @@ async function writeHead(head: Head, side: Side, space: NiftiSpace, { fileOf }: 
 
 function requireFit(doubts: string[], file: string, spaceName: string): void {
   if (doubts.length === 0) return;
-  throw new BoldhubError('invalid-data', `The warp of the T1w image to ${spaceName} failed: ${doubts.join('; ')}.`, {
-    file,
-    remedy: "Check that it shows a whole head, and its header's orientation and voxel sizes. Or choose another image with select.templates.t1w, or preprocess this participant with fMRIPrep.",
-  });
+  throw new BoldhubError(
+    'invalid-data',
+    `The warp of the T1w image to ${spaceName} failed: ${doubts.join('; ')}.`,
+    {
+      file,
+      remedy:
+        "Check that it shows a whole head, and its header's orientation and voxel sizes. Or choose another image with select.templates.t1w, or preprocess this participant with fMRIPrep.",
+    },
+  );
 }
 
 export const run = implement(ANATOMY, async ({ t1w, spaceName, templateFiles }, context) => {

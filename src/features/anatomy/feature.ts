@@ -13,21 +13,31 @@ import { ANATOMY } from './steps.js';
 import { findTemplate } from './template.js';
 
 export const t1wImagesOf = once(({ bidsDir, settings }: Job) =>
-  findT1wImages({ bidsDir, participantLabel: settings.participantLabel, templates: settings.select.templates }),
+  findT1wImages({
+    bidsDir,
+    participantLabel: settings.participantLabel,
+    templates: settings.select.templates,
+  }),
 );
 
 const templateOf = once(async ({ settings }: Job) => {
   const name = outputSpaceOf(settings)?.name;
-  return name === undefined ? undefined : { name, ...(await findTemplate(name, templateflowHomeOf(settings))) };
+  return name === undefined
+    ? undefined
+    : { name, ...(await findTemplate(name, templateflowHomeOf(settings))) };
 });
 
 async function inspectT1w(file: string) {
   const header = await readNiftiHeader(file);
   if (header.volumeCount === 1) return header;
-  throw new BoldhubError('invalid-data', `The T1w image has ${header.volumeCount} volumes; expected one.`, {
-    file,
-    remedy: 'Give a 3D image, or choose another with select.templates.t1w.',
-  });
+  throw new BoldhubError(
+    'invalid-data',
+    `The T1w image has ${header.volumeCount} volumes; expected one.`,
+    {
+      file,
+      remedy: 'Give a 3D image, or choose another with select.templates.t1w.',
+    },
+  );
 }
 
 /** Warps a participant's T1w image to a template and segments it, once for all their runs. */
@@ -40,7 +50,12 @@ export const anatomy: Feature = {
     const { name, files, header } = template;
     const { file: t1w, fallbacks } = (await t1wImagesOf(job)).choose(run.entities.sub);
     const { grid, warnings } = await inspectT1w(t1w);
-    const work = task(ANATOMY, { t1w, spaceName: name, templateFiles: files, grids: { t1: grid, template: header.grid } });
+    const work = task(ANATOMY, {
+      t1w,
+      spaceName: name,
+      templateFiles: files,
+      grids: { t1: grid, template: header.grid },
+    });
     const common = { notes: { warnings, fallbacks }, inputs: [t1w] };
     const facts = { outputSpace: name, reference: files.T1w };
     if (run.isAnatomy) {
@@ -50,11 +65,17 @@ export const anatomy: Feature = {
         tasks: [work],
         products: anatomyProducts(name),
         facts: { ...facts, ...counts },
-        section: { module: new URL('./section.js', import.meta.url), bytes: () => 24 * voxelCount(grid) },
+        section: {
+          module: new URL('./section.js', import.meta.url),
+          bytes: () => 24 * voxelCount(grid),
+        },
       };
     }
     const code = header.space.sformCode || header.space.qformCode || undefined;
-    const space = spaceOfGrid(templateGrid(header.grid, job.settings.preprocessing.templateResolutionMm), code);
+    const space = spaceOfGrid(
+      templateGrid(header.grid, job.settings.preprocessing.templateResolutionMm),
+      code,
+    );
     return {
       ...common,
       tasks: [{ ...work, isBorrowed: true }],

@@ -1,6 +1,12 @@
 // The images of a segmented head: cropped, warped and labelled.
 import { applyAffine, invertAffine, type Affine, type Point } from '../../geometry/affine.js';
-import { voxelCount, voxelIndices, voxelSizesMm, type Grid, type Shape } from '../../geometry/grid.js';
+import {
+  voxelCount,
+  voxelIndices,
+  voxelSizesMm,
+  type Grid,
+  type Shape,
+} from '../../geometry/grid.js';
 import { maskVolume, maskWhere } from '../../geometry/mask.js';
 import { movePoints, pointsOf, sampleAt, warpPoints, type Warp } from '../../geometry/points.js';
 import type { Anatomy } from '../../methods/anatomy/anatomy.js';
@@ -10,9 +16,14 @@ export type Head = Pick<Anatomy, 't1' | 'brain' | 'tissues'>;
 
 const MARGIN_MM = 20;
 
-function moved({ t1, brain, tissues }: Head, grid: Grid, move: (values: ArrayLike<number>) => Float32Array): Head {
+function moved(
+  { t1, brain, tissues }: Head,
+  grid: Grid,
+  move: (values: ArrayLike<number>) => Float32Array,
+): Head {
   const inBrain = move(maskVolume(brain));
-  const within = (values: Float32Array) => move(values).map((value, voxel) => (inBrain[voxel] > 0.5 ? value : 0));
+  const within = (values: Float32Array) =>
+    move(values).map((value, voxel) => (inBrain[voxel] > 0.5 ? value : 0));
   return {
     t1: { grid, values: move(t1.values) },
     brain: maskWhere(grid, (voxel) => inBrain[voxel] > 0.5),
@@ -54,7 +65,9 @@ export function warped(head: Head, toT1: Warp): Head {
   movePoints(invertAffine(grid.affine), points.slice()).forEach((index, at) => {
     if (index < -0.5 || index > grid.shape[at % 3] - 0.5) isOutside[Math.floor(at / 3)] = 1;
   });
-  return moved(head, toT1.grid, (values) => sampleAt({ grid, values }, points).map((value, voxel) => (isOutside[voxel] ? 0 : value)));
+  return moved(head, toT1.grid, (values) =>
+    sampleAt({ grid, values }, points).map((value, voxel) => (isOutside[voxel] ? 0 : value)),
+  );
 }
 
 /** The likeliest tissue of each voxel of the brain. */

@@ -32,7 +32,13 @@ export const fieldProduct = (from: string, to: string): Product => ({
 function commonFields(run: FinishedRun): Sidecar {
   const { spaceName, warpQuality } = run.of(ANATOMY);
   const { fallbacks, warnings } = run.notes();
-  return { Sources: run.sources, Template: spaceName, WarpQuality: warpQuality, Fallbacks: fallbacks, Warnings: warnings };
+  return {
+    Sources: run.sources,
+    Template: spaceName,
+    WarpQuality: warpQuality,
+    Fallbacks: fallbacks,
+    Warnings: warnings,
+  };
 }
 
 export function anatomyProducts(spaceName: string): Plan['products'] {
@@ -43,7 +49,10 @@ export function anatomyProducts(spaceName: string): Plan['products'] {
       described(each, (run) => ({
         Description,
         ...fields,
-        ...(side === 'template' && !isBidsTemplate(spaceName) && { SpatialReference: run.uriOf(run.of(ANATOMY).templateFiles.T1w) }),
+        ...(side === 'template' &&
+          !isBidsTemplate(spaceName) && {
+            SpatialReference: run.uriOf(run.of(ANATOMY).templateFiles.T1w),
+          }),
       }));
     return [
       image(t1, 'The T1w image, corrected for bias.', { SkullStripped: false }),

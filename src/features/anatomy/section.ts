@@ -15,7 +15,11 @@ export const section: SectionWriter = async (run) => {
   const { t1, brain, tissues, quality } = readValue(anatomy) as Anatomy;
   const { template } = await readTemplate(templateFiles);
   const tissue = (name: 'GM' | 'WM') =>
-    outlineFigure(maskWhere(t1.grid, (voxel) => tissues[name][voxel] > 0.5), t1.values, `${name} over the T1w image`);
+    outlineFigure(
+      maskWhere(t1.grid, (voxel) => tissues[name][voxel] > 0.5),
+      t1.values,
+      `${name} over the T1w image`,
+    );
   const white = maskWhere(template.t1.grid, (voxel) => template.priors.WM[voxel] > 0.5);
   return {
     tiles: [
@@ -29,7 +33,11 @@ export const section: SectionWriter = async (run) => {
         'Brain mask',
         `Its outline over ${basename(t1w)}, corrected for bias. It should follow the brain’s edge.`,
       ),
-      figure([tissue('GM'), tissue('WM')], 'Tissues', 'Grey matter (above) and white matter (below). The rest of the mask is CSF.'),
+      figure(
+        [tissue('GM'), tissue('WM')],
+        'Tissues',
+        'Grey matter (above) and white matter (below). The rest of the mask is CSF.',
+      ),
       figure(
         [
           outlineFigure(white, readValue(warpedT1) as Float32Array, 'The warped T1w image'),

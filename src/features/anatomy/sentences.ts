@@ -7,4 +7,6 @@ export const anatomySentences = (spaceName: string) =>
   'Its brain mask was derived from the template’s.';
 
 /** A run's part has no figures, since the participant's page shows them once. */
-export const section: SectionWriter = (run) => ({ preparation: anatomySentences(run.of(ANATOMY).spaceName) });
+export const section: SectionWriter = (run) => ({
+  preparation: anatomySentences(run.of(ANATOMY).spaceName),
+});

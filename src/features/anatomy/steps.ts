@@ -35,6 +35,12 @@ export const ANATOMY = defineStep({
       12 * count + segmentBytes(t1),
       64 * count,
     ];
-    return processBytes(threadCount) + 16 * MIB + 12 * count + 120 * voxelCount(template) + Math.max(normalising, segmenting, writing);
+    return (
+      processBytes(threadCount) +
+      16 * MIB +
+      12 * count +
+      120 * voxelCount(template) +
+      Math.max(normalising, segmenting, writing)
+    );
   },
 });

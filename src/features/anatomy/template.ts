@@ -1,5 +1,10 @@
 import { join } from 'node:path';
-import { ANATOMY_FILES, isFetched, TEMPLATE_NAMES, templatePath } from '../../dataset/templateflow/files.js';
+import {
+  ANATOMY_FILES,
+  isFetched,
+  TEMPLATE_NAMES,
+  templatePath,
+} from '../../dataset/templateflow/files.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
@@ -16,14 +21,20 @@ const REPLACE = 'Delete the file and fetch it again, or put a sound one in its p
 /** Finds a template's images in TemplateFlow's folder, and checks their headers. */
 export async function findTemplate(template: string, home: string) {
   const files = Object.fromEntries(
-    Object.entries(ANATOMY_FILES).map(([kind, name]) => [kind, join(home, templatePath({ template, name }))]),
+    Object.entries(ANATOMY_FILES).map(([kind, name]) => [
+      kind,
+      join(home, templatePath({ template, name })),
+    ]),
   ) as TemplateFiles;
   for (const file of Object.values(files)) {
     if (await isFetched(file)) continue;
     const remedy = TEMPLATE_NAMES.includes(template)
       ? `Run "boldhub templates ${template}", or give --templateflow-home.`
       : `"boldhub templates ${template}" cannot fetch it, so put tpl-${template}_{${Object.values(ANATOMY_FILES).join(',')}} in that folder. ${suggest(template, TEMPLATE_NAMES)}`;
-    throw new BoldhubError('missing-input', `This file of the template ${template} is missing.`, { file, remedy });
+    throw new BoldhubError('missing-input', `This file of the template ${template} is missing.`, {
+      file,
+      remedy,
+    });
   }
   const header = await readNiftiHeader(files.T1w);
   for (const file of Object.values(files)) {
@@ -38,7 +49,10 @@ export async function findTemplate(template: string, home: string) {
 /** Reads a 3D image, with 0 for NaN and infinity. */
 export async function readFinite(file: string) {
   const { header, values } = await readVolume(file);
-  return { space: header.space, volume: { grid: header.grid, values: copyFinite(values, new Float32Array(values.length)) } };
+  return {
+    space: header.space,
+    volume: { grid: header.grid, values: copyFinite(values, new Float32Array(values.length)) },
+  };
 }
 
 async function readProbabilities(file: string): Promise<Float32Array> {
@@ -51,7 +65,13 @@ async function readProbabilities(file: string): Promise<Float32Array> {
 
 export async function readTemplate(files: TemplateFiles) {
   const { space, volume: t1 } = await readFinite(files.T1w);
-  const [inBrain, GM, WM, CSF] = await Promise.all([files.brain, files.GM, files.WM, files.CSF].map(readProbabilities));
-  const template: AnatomicalTemplate = { t1, brain: maskWhere(t1.grid, (voxel) => inBrain[voxel] > 0.5), priors: { GM, WM, CSF } };
+  const [inBrain, GM, WM, CSF] = await Promise.all(
+    [files.brain, files.GM, files.WM, files.CSF].map(readProbabilities),
+  );
+  const template: AnatomicalTemplate = {
+    t1,
+    brain: maskWhere(t1.grid, (voxel) => inBrain[voxel] > 0.5),
+    priors: { GM, WM, CSF },
+  };
   return { space, template };
 }

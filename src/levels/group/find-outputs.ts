@@ -63,11 +63,14 @@ function recordedFiles(dir: string, state: RunState, named: RunOutputs['files'] 
 
 async function findRunOutputs(dir: string): Promise<RunOutputs[]> {
   const [named, states] = [await findByName(dir), await readRunStates(dir)];
-  return [...new Set([...named.keys(), ...states.keys()])].filter((name) => !isAnatomyName(name)).sort(compareNaturally).map((name) => {
-    const state = states.get(name);
-    const found = state ? recordedFiles(dir, state, named.get(name)) : { files: named.get(name) };
-    return { name, entities: parseBidsName(name).entities, ...found, files: found.files ?? {} };
-  });
+  return [...new Set([...named.keys(), ...states.keys()])]
+    .filter((name) => !isAnatomyName(name))
+    .sort(compareNaturally)
+    .map((name) => {
+      const state = states.get(name);
+      const found = state ? recordedFiles(dir, state, named.get(name)) : { files: named.get(name) };
+      return { name, entities: parseBidsName(name).entities, ...found, files: found.files ?? {} };
+    });
 }
 
 export const outputOf = ({ files }: RunOutputs, each: Product) => files[keyOf(each)];

@@ -9,7 +9,11 @@ import type { Job } from '../../pipeline/feature.js';
 import { outputSpaceOf } from '../../settings/output-space.js';
 
 /** With an output space, puts each participant's anatomy before their runs. */
-export async function withAnatomies(labels: string[], runs: RunFiles[], job: Job): Promise<RunFiles[]> {
+export async function withAnatomies(
+  labels: string[],
+  runs: RunFiles[],
+  job: Job,
+): Promise<RunFiles[]> {
   const space = outputSpaceOf(job.settings)?.name;
   if (space === undefined) return runs;
   const images = await t1wImagesOf(job);
@@ -28,5 +32,11 @@ export async function withAnatomies(labels: string[], runs: RunFiles[], job: Job
 
 export async function openAnatomy(run: RunFiles, job: Job): Promise<OpenedRun> {
   const { file } = (await t1wImagesOf(job)).choose(run.entities.sub);
-  return { ...run, header: await readNiftiHeader(file), repetitionTimeSeconds: 0, metadata: {}, notes: emptyNotes() };
+  return {
+    ...run,
+    header: await readNiftiHeader(file),
+    repetitionTimeSeconds: 0,
+    metadata: {},
+    notes: emptyNotes(),
+  };
 }

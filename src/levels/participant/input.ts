@@ -9,13 +9,20 @@ import type { AppListener } from '../../pipeline/events.js';
 import { outputSpaceOf } from '../../settings/output-space.js';
 import type { Resolution, Settings } from '../../settings/settings.js';
 
-const selectionOf = (settings: Settings) => ({ ...settings, templates: settings.select.templates, outputSpace: outputSpaceOf(settings)?.name });
+const selectionOf = (settings: Settings) => ({
+  ...settings,
+  templates: settings.select.templates,
+  outputSpace: outputSpaceOf(settings)?.name,
+});
 
-async function announceRaw(bidsDir: string, { outputSpaces }: Settings, listener: AppListener): Promise<void> {
+async function announceRaw(
+  bidsDir: string,
+  { outputSpaces }: Settings,
+  listener: AppListener,
+): Promise<void> {
   listener({
     type: 'info',
-    message:
-      `The input is raw, so it is preprocessed first.${outputSpaces ? '' : ' For a group study, give --output-spaces, or the output of fMRIPrep.'}`,
+    message: `The input is raw, so it is preprocessed first.${outputSpaces ? '' : ' For a group study, give --output-spaces, or the output of fMRIPrep.'}`,
   });
   const derivatives = join(bidsDir, 'derivatives', 'fmriprep');
   if (!(await isFolder(derivatives))) return;
@@ -42,8 +49,16 @@ async function findWithRuns(bidsDir: string, settings: Settings): Promise<Found>
 async function findParticipants(bidsDir: string, settings: Settings): Promise<Found> {
   const { participantLabel, templates, strategies } = selectionOf(settings);
   checkTemplates(templates, strategies);
-  const labels = await (await findT1wImages({ bidsDir, participantLabel, templates })).participants();
-  return { labels, runs: [], datasetRoot: (await openFolder(bidsDir)).path, kind: 'raw', warnings: [] };
+  const labels = await (
+    await findT1wImages({ bidsDir, participantLabel, templates })
+  ).participants();
+  return {
+    labels,
+    runs: [],
+    datasetRoot: (await openFolder(bidsDir)).path,
+    kind: 'raw',
+    warnings: [],
+  };
 }
 
 /** Tells raw input from preprocessed, takes the settings for that kind, and finds the runs. */
@@ -52,7 +67,9 @@ export async function openInput(bidsDir: string, given: Resolution, listener: Ap
   const resolution = await given.forInput(kind);
   if (kind === 'raw') await announceRaw(bidsDir, resolution.settings, listener);
   const { settings } = resolution;
-  const found = await (settings.anatOnly ? findParticipants(bidsDir, settings) : findWithRuns(bidsDir, settings));
+  const found = await (settings.anatOnly
+    ? findParticipants(bidsDir, settings)
+    : findWithRuns(bidsDir, settings));
   if (kind === 'raw') found.warnings.push(...(await validate(bidsDir, settings, found.labels)));
   return { resolution, ...found };
 }

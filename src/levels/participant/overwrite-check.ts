@@ -12,13 +12,17 @@ const MOST_RUNS = 3;
 const MOST_CHANGES = 8;
 
 /** What an analysis would replace that was made with other settings, if anything. */
-async function replacedBy(analysis: Analysis, digestOf: (strategy: string, runName: string) => Promise<string>) {
+async function replacedBy(
+  analysis: Analysis,
+  digestOf: (strategy: string, runName: string) => Promise<string>,
+) {
   const { run, strategy, outputs, outputSet } = analysis;
   const { datasetDir, recordName } = outputSet;
   // A damaged record is reported when the run is recorded.
   const earlier = await readRunState(datasetDir, recordName).catch(() => undefined);
   const digest = earlier?.settings;
-  if (digest !== undefined && digest === (await digestOf(strategy.name, run.name))) return undefined;
+  if (digest !== undefined && digest === (await digestOf(strategy.name, run.name)))
+    return undefined;
   const files = Object.entries(earlier?.files ?? {}).filter(([, path]) =>
     existsSync(join(datasetDir, path)),
   );

@@ -96,9 +96,11 @@ async function checkRuns(
   }
   const joinedOf = new Map(joined.flatMap((each) => each.parts.map((part) => [part, each])));
   for (const run of runs) {
-    const opening = run.isAnatomy ? openAnatomy(run, job).then((opened) => ({ job, run: opened })) : openRun(run, datasetRoot, settings.repetitionTime).then((opened) =>
-      fitToSurface(job, opened),
-    );
+    const opening = run.isAnatomy
+      ? openAnatomy(run, job).then((opened) => ({ job, run: opened }))
+      : openRun(run, datasetRoot, settings.repetitionTime).then((opened) =>
+          fitToSurface(job, opened),
+        );
     const group = joinedOf.get(run);
     await check(run.name, async (strategy) => {
       const own = await opening;

@@ -62,7 +62,8 @@ export class Recorder {
         const { name, error } = outcome;
         if (error) await recordFailure(destination.datasetDir, name, error.message);
         if (left === 0) await writeParticipantPage(participantOf(outcome), destination);
-        if (!error && this.qcDatabase && !isAnatomyName(name)) await recordQcRow(this.qcDatabase, outcome, this.job);
+        if (!error && this.qcDatabase && !isAnatomyName(name))
+          await recordQcRow(this.qcDatabase, outcome, this.job);
       })
       .catch((error: unknown) => void this.#errors.push(error));
   }

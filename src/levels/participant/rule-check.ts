@@ -32,6 +32,9 @@ export function sinkRuleWarnings({ settings: { sink } }: Job, analyses: Analysis
     ...bidsPathsOf(products, outputSet).values(),
     `sub-${participantOf(run)}.html`,
   ]);
-  const forGroup = matchedRules(sink, likelyGroupPaths(analyses.find(({ run }) => !run.isAnatomy) ?? analyses[0]));
+  const forGroup = matchedRules(
+    sink,
+    likelyGroupPaths(analyses.find(({ run }) => !run.isAnatomy) ?? analyses[0]),
+  );
   return ruleWarnings(sink, paths, (name) => forGroup.includes(name));
 }

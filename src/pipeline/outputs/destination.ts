@@ -77,7 +77,9 @@ export function bidsPathsOf(products: readonly { product: Product }[], set: Outp
   const paths = new Map<string, string>();
   for (const { product: each } of products) {
     const isSection = each.kind === 'section';
-    const folder = isSection ? `${set.folder.split('/')[0]}/figures` : set.folder.replace(/func$/, (own) => each.datatype ?? own);
+    const folder = isSection
+      ? `${set.folder.split('/')[0]}/figures`
+      : set.folder.replace(/func$/, (own) => each.datatype ?? own);
     const start = each.isNative ? set.prefix.replace(/_(space|res)-[^_]+/g, '') : set.prefix;
     const pathOf = (prefix: string, extension = extensionOf(each, set.format)) =>
       `${folder}/${[prefix, endingOf(each)].filter(Boolean).join('_')}${extension}`;

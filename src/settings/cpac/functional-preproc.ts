@@ -134,7 +134,12 @@ const distortion: Step = (section, translation) => {
   const step = section.at('distortion_correction');
   if (translation.chosen.has('ignore')) return;
   if (!runs(step, 'ignore', translation)) translation.settings.ignore = ['fieldmaps'];
-  else fallBack(step, "is done by boldhub's own methods, with whichever field map a run has", translation);
+  else
+    fallBack(
+      step,
+      "is done by boldhub's own methods, with whichever field map a run has",
+      translation,
+    );
 };
 
 const masking: Step = (section, translation) => {
@@ -147,7 +152,9 @@ const masking: Step = (section, translation) => {
   const key = 'preprocessing.automask';
   translation.settings[key] = isOn(step.at('run'));
   const isAnatomical = chosenSpace(translation.chosen) !== undefined;
-  const others = choices(step.at('using'), MASK_METHODS).filter((method) => isAnatomical || method !== 'AFNI');
+  const others = choices(step.at('using'), MASK_METHODS).filter(
+    (method) => isAnatomical || method !== 'AFNI',
+  );
   const instead = isAnatomical ? "the T1w image's brain mask is used" : 'only the automask is made';
   if (others.length > 0 && (translation.chosen.get(key) ?? isOn(step.at('run'))))
     fallBack(step, `asks for ${others.join(', ')}; ${instead}`, translation);

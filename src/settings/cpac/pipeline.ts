@@ -1,7 +1,12 @@
 import { basename } from 'node:path';
 import { nearest } from '../../errors/suggestion.js';
 import type { ConfigValue } from '../config-value.js';
-import { chosenSpace, translateAnatomy, translateRegistration, translateSegmentation } from './anatomy.js';
+import {
+  chosenSpace,
+  translateAnatomy,
+  translateRegistration,
+  translateSegmentation,
+} from './anatomy.js';
 import { translateAroma } from './aroma.js';
 import { readPipeline } from './from-chain.js';
 import { translatePreprocessing } from './functional-preproc.js';

@@ -15,7 +15,11 @@ export interface Translation {
   fallbacks: string[];
 }
 
-export function fallBack({ path }: ConfigValue, sentence: string, { fallbacks }: Translation): void {
+export function fallBack(
+  { path }: ConfigValue,
+  sentence: string,
+  { fallbacks }: Translation,
+): void {
   fallbacks.push(`The pipeline file's ${path} ${sentence}.`);
 }
 
