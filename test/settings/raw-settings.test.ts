@@ -73,7 +73,7 @@ describe("a pipeline file's functional_preproc", () => {
   it('has our defaults under FROM: default, but for the order of the motion estimate', async () => {
     const { preprocessing, fallbacks } = await pipeline('truncation: {stop_tr: End}');
     expect(preprocessing).toEqual({ ...DEFAULTS, motionBeforeSliceTiming: false });
-    expect(fallbacks[0]).toContain('corrects no distortion');
+    expect(fallbacks[0]).toContain('whichever field map a run has');
   });
 
   it('sets every step, and yields to flags', async () => {
