@@ -5,11 +5,21 @@ import type { Encoding } from '../methods/fieldmap/encoding.js';
 import type { DescribedImage } from './field-map-links.js';
 
 /** The last is the proton's gyromagnetic ratio. */
-const HZ_PER_UNIT = new Map([['Hz', 1], ['rad/s', 1 / (2 * Math.PI)], ['T', 42.577478e6]]);
+const HZ_PER_UNIT = new Map([
+  ['Hz', 1],
+  ['rad/s', 1 / (2 * Math.PI)],
+  ['T', 42.577478e6],
+]);
 
 function badKey({ file, metadata }: DescribedImage, key: string, expected: string): BoldhubError {
-  const found = metadata[key] === undefined ? `No sidecar gives ${key}` : `${key} is ${JSON.stringify(metadata[key])}`;
-  return new BoldhubError('invalid-data', `${found}; expected ${expected}.`, { file, remedy: "Put the scanner's value in its sidecar." });
+  const found =
+    metadata[key] === undefined
+      ? `No sidecar gives ${key}`
+      : `${key} is ${JSON.stringify(metadata[key])}`;
+  return new BoldhubError('invalid-data', `${found}; expected ${expected}.`, {
+    file,
+    remedy: "Put the scanner's value in its sidecar.",
+  });
 }
 
 /** The limit catches milliseconds. */
@@ -20,11 +30,17 @@ function secondsOf(image: DescribedImage, key: string, limit: number): number {
 }
 
 export function encodingOf(image: DescribedImage, { shape }: Grid): Encoding {
-  const { PhaseEncodingDirection: direction, TotalReadoutTime, EffectiveEchoSpacing, ReconMatrixPE } = image.metadata;
+  const {
+    PhaseEncodingDirection: direction,
+    TotalReadoutTime,
+    EffectiveEchoSpacing,
+    ReconMatrixPE,
+  } = image.metadata;
   if (typeof direction !== 'string' || !/^[ijk]-?$/.test(direction))
     throw badKey(image, 'PhaseEncodingDirection', 'i, j or k, with or without a minus');
   const axis = 'ijk'.indexOf(direction[0]);
-  const lineCount = typeof ReconMatrixPE === 'number' && ReconMatrixPE > 1 ? ReconMatrixPE : shape[axis];
+  const lineCount =
+    typeof ReconMatrixPE === 'number' && ReconMatrixPE > 1 ? ReconMatrixPE : shape[axis];
   const readoutSeconds =
     TotalReadoutTime === undefined && EffectiveEchoSpacing !== undefined
       ? secondsOf(image, 'EffectiveEchoSpacing', 0.01) * (lineCount - 1)

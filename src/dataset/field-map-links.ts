@@ -22,15 +22,21 @@ export interface Links {
 
 const NIFTI = /\.nii(\.gz)?$/;
 
-const stringsOf = (value: unknown) => [value].flat().filter((each): each is string => typeof each === 'string' && each !== '');
+const stringsOf = (value: unknown) =>
+  [value].flat().filter((each): each is string => typeof each === 'string' && each !== '');
 
-const namesIn = async (folder: string) => (await whileReading(folder, () => readdir(folder))).sort(compareNaturally);
+const namesIn = async (folder: string) =>
+  (await whileReading(folder, () => readdir(folder))).sort(compareNaturally);
 
 export async function describeImage(file: string, root: string): Promise<DescribedImage> {
   return { file, ...parseBidsName(file), metadata: (await readMetadata(file, root)).values };
 }
 
-async function imagesBelow(folder: string, datatypes: string[], root: string): Promise<DescribedImage[]> {
+async function imagesBelow(
+  folder: string,
+  datatypes: string[],
+  root: string,
+): Promise<DescribedImage[]> {
   const images: DescribedImage[] = [];
   for (const name of await namesIn(folder)) {
     const path = join(folder, name);
@@ -51,13 +57,17 @@ export async function fieldMapLinks(run: DescribedImage, root: string): Promise<
   const images = resolve(run.file).startsWith(`${participant}/`)
     ? await imagesBelow(participant, sources.length > 0 ? ['fmap', 'func'] : ['fmap'], root)
     : [];
-  const named = sources.map((source) => images.filter(({ metadata }) => stringsOf(metadata.B0FieldIdentifier).includes(source)));
+  const named = sources.map((source) =>
+    images.filter(({ metadata }) => stringsOf(metadata.B0FieldIdentifier).includes(source)),
+  );
   const unknown = sources.filter((_, at) => named[at].length === 0);
   if (unknown.length < sources.length) return { groups: named, unknown, images };
 
   const isRun = (target: string) =>
-    (target.startsWith('bids::') ? resolve(root, `./${target.slice('bids::'.length)}`) : join(participant, target)).replace(NIFTI, '') ===
-    resolve(run.file).replace(NIFTI, '');
+    (target.startsWith('bids::')
+      ? resolve(root, `./${target.slice('bids::'.length)}`)
+      : join(participant, target)
+    ).replace(NIFTI, '') === resolve(run.file).replace(NIFTI, '');
   const intended = images.filter(({ metadata }) => stringsOf(metadata.IntendedFor).some(isRun));
   return { groups: intended.length > 0 ? [intended] : [], unknown, images };
 }

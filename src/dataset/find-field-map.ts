@@ -44,20 +44,36 @@ export async function findFieldMap(
     return undefined;
   }
   for (const name of links?.unknown ?? [])
-    problems.push(`${bold}: B0FieldSource is "${name}", but no image in the participant's fmap or func folders has that B0FieldIdentifier. Correct one of the two.`);
+    problems.push(
+      `${bold}: B0FieldSource is "${name}", but no image in the participant's fmap or func folders has that B0FieldIdentifier. Correct one of the two.`,
+    );
 
   const encoding = links?.groups.length ? await attempt(() => encodingOf(image, grid)) : undefined;
   let source: FieldSource | undefined;
   if (links && encoding) {
-    const reference = sbref === undefined ? undefined : await attempt(() => describeImage(sbref, datasetRoot));
-    const candidates = candidatesOf(links, { image, sbref: reference, encoded: { grid, encoding }, voxelScale });
+    const reference =
+      sbref === undefined ? undefined : await attempt(() => describeImage(sbref, datasetRoot));
+    const candidates = candidatesOf(links, {
+      image,
+      sbref: reference,
+      encoded: { grid, encoding },
+      voxelScale,
+    });
     if (candidates.length === 0)
-      problems.push(`${bold}: Only ${namesOf(links.groups.flat().map(({ file }) => file))} is linked to it; expected a phase, fieldmap or epi image. Link that too.`);
+      problems.push(
+        `${bold}: Only ${namesOf(links.groups.flat().map(({ file }) => file))} is linked to it; expected a phase, fieldmap or epi image. Link that too.`,
+      );
     for (const { open } of candidates) source ??= await attempt(open);
     const used = source?.files ?? [];
-    const spare = new Set(candidates.flatMap(({ images }) => images.map(({ file }) => file)).filter((file) => !used.includes(file) && file !== bold));
+    const spare = new Set(
+      candidates
+        .flatMap(({ images }) => images.map(({ file }) => file))
+        .filter((file) => !used.includes(file) && file !== bold),
+    );
     if (source && spare.size > 0)
-      fallbacks.push(`The field came from ${namesOf(used)}, and not from ${namesOf([...spare])}. The first usable estimate is taken: by the run's session, the order of B0FieldSource, blips before phases before direct maps, and name.`);
+      fallbacks.push(
+        `The field came from ${namesOf(used)}, and not from ${namesOf([...spare])}. The first usable estimate is taken: by the run's session, the order of B0FieldSource, blips before phases before direct maps, and name.`,
+      );
   }
   warnings.push(...new Set(problems.map((problem) => `A field map could not be used. ${problem}`)));
   if (source && encoding) return { source, encoding };

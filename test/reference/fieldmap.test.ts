@@ -2,7 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { withThreads } from '../../src/compute/threads.js';
-import { readMean, readMeasurement, type MeasuredSource } from '../../src/dataset/field-map-images.js';
+import {
+  readMean,
+  readMeasurement,
+  type MeasuredSource,
+} from '../../src/dataset/field-map-images.js';
 import { encodingOf } from '../../src/dataset/field-map-keys.js';
 import { describeImage } from '../../src/dataset/field-map-links.js';
 import { spaceOfGrid } from '../../src/formats/nifti/space.js';
@@ -16,10 +20,15 @@ import { unwrap } from '../../src/methods/fieldmap/unwrap.js';
 import { referenceData, temporaryFolder } from '../support/folders.js';
 
 const timeout = 120_000;
-const fileOf = (dataset: string, sub: string, ending: string) => referenceData('anatomy', dataset, `sub-${sub}/fmap/sub-${sub}_${ending}.nii.gz`);
+const fileOf = (dataset: string, sub: string, ending: string) =>
+  referenceData('anatomy', dataset, `sub-${sub}/fmap/sub-${sub}_${ending}.nii.gz`);
 
 const score = (...words: string[]) =>
-  JSON.parse(execFileSync('/usr/bin/python3', [referenceData('anatomy/score.py'), ...words], { encoding: 'utf8' })) as Record<string, number>;
+  JSON.parse(
+    execFileSync('/usr/bin/python3', [referenceData('anatomy/score.py'), ...words], {
+      encoding: 'utf8',
+    }),
+  ) as Record<string, number>;
 
 async function saved(grid: Grid, values: Float32Array) {
   const file = join(temporaryFolder(), 'image.nii');
@@ -32,17 +41,35 @@ async function fitPair(dataset: string, sub: string, directions = ['AP', 'PA']) 
   const [first, second] = await Promise.all(
     files.map(async (file) => {
       const volume = await readMean(file, 1);
-      return { ...volume, file, encoding: encodingOf(await describeImage(file, referenceData('anatomy', dataset)), volume.grid) };
+      return {
+        ...volume,
+        file,
+        encoding: encodingOf(
+          await describeImage(file, referenceData('anatomy', dataset)),
+          volume.grid,
+        ),
+      };
     }),
   );
-  const { hz, corrected } = await withThreads(1, (threads) => blipField(first, second, { threads }));
-  return { files, field: await saved(first.grid, hz), corrected: await Promise.all(corrected.map(({ grid, values }) => saved(grid, values))) };
+  const { hz, corrected } = await withThreads(1, (threads) =>
+    blipField(first, second, { threads }),
+  );
+  return {
+    files,
+    field: await saved(first.grid, hz),
+    corrected: await Promise.all(corrected.map(({ grid, values }) => saved(grid, values))),
+  };
 }
 
 test("one person's blips and phase difference agree", { timeout }, async () => {
   const { files, field } = await fitPair('prisma', 'prisma');
   const phases = ['phasediff', 'magnitude1'].map((ending) => fileOf('prisma', 'prisma', ending));
-  const { hz, image } = measuredField(await readMeasurement({ kind: 'a phase difference', files: phases, echoGapSeconds: 0.00246, saysRadians: false }, 1));
+  const { hz, image } = measuredField(
+    await readMeasurement(
+      { kind: 'a phase difference', files: phases, echoGapSeconds: 0.00246, saysRadians: false },
+      1,
+    ),
+  );
   const byPhase = await saved(image.grid, hz);
   expect(score('blip', ...files, '--field', field).after).toBeGreaterThan(0.93);
   expect(score('blip', ...files, '--field', byPhase).after).toBeGreaterThan(0.84);
@@ -54,7 +81,10 @@ test('a severely distorted pair with movement is corrected', { timeout }, async 
   expect(score('blip', ...files, '--corrected', ...corrected).after).toBeGreaterThan(0.93);
 });
 
-test.for([['AP', 'PA'], ['LR', 'RL']])('a phantom is corrected along %s', { timeout }, async (directions) => {
+test.for([
+  ['AP', 'PA'],
+  ['LR', 'RL'],
+])('a phantom is corrected along %s', { timeout }, async (directions) => {
   const { files, field } = await fitPair('blips', 'sphere', directions);
   expect(score('blip', ...files, '--field', field).after).toBeGreaterThan(0.98);
 });
@@ -66,7 +96,9 @@ const direct = (sub: string): MeasuredSource => ({
 });
 const TWO_PHASES: MeasuredSource = {
   kind: 'two phase images',
-  files: ['phase1', 'phase2', 'magnitude1'].map((ending) => fileOf('fieldmaps', 'twophase', ending)),
+  files: ['phase1', 'phase2', 'magnitude1'].map((ending) =>
+    fileOf('fieldmaps', 'twophase', ending),
+  ),
   echoGapSeconds: 0.003,
   saysRadians: false,
 };
@@ -81,6 +113,10 @@ test.for<[string, MeasuredSource, number]>([
   const [values, inside] = [unwrap(hz, periodHz, image.values, mask), maskVolume(mask)];
   let jumps = 0;
   for (const voxel of mask.voxels)
-    forNeighbours(mask.grid.shape, voxel, (other) => (jumps += Number(inside[other] && values[other] - values[voxel] > periodHz / 2)));
+    forNeighbours(
+      mask.grid.shape,
+      voxel,
+      (other) => (jumps += Number(inside[other] && values[other] - values[voxel] > periodHz / 2)),
+    );
   expect(jumps / mask.voxels.length).toBeLessThan(0.01);
 });

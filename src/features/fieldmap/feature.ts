@@ -8,28 +8,33 @@ import { task } from '../../pipeline/step.js';
 import { PLANNED_FIELD_IMAGE } from './products.js';
 import { ESTIMATE_FIELD } from './steps.js';
 
-const planField = once(async (run: OpenedRun, { settings, datasetRoot }: Job): Promise<Plan | undefined> => {
-  const { bold, metadata, header } = run;
-  const { voxelScale } = settings.preprocessing;
-  const notes = emptyNotes();
-  const isIgnored = settings.ignore?.includes('fieldmaps') ?? false;
-  const sbref = (await run.find('sbref')).at(0);
-  const found = await findFieldMap({ bold, sbref, metadata, grid: header.grid, datasetRoot, voxelScale, isIgnored }, notes);
-  if (!found) return notes.fallbacks.length > 0 ? { tasks: [], products: [], notes } : undefined;
+const planField = once(
+  async (run: OpenedRun, { settings, datasetRoot }: Job): Promise<Plan | undefined> => {
+    const { bold, metadata, header } = run;
+    const { voxelScale } = settings.preprocessing;
+    const notes = emptyNotes();
+    const isIgnored = settings.ignore?.includes('fieldmaps') ?? false;
+    const sbref = (await run.find('sbref')).at(0);
+    const found = await findFieldMap(
+      { bold, sbref, metadata, grid: header.grid, datasetRoot, voxelScale, isIgnored },
+      notes,
+    );
+    if (!found) return notes.fallbacks.length > 0 ? { tasks: [], products: [], notes } : undefined;
 
-  const { kind, files: images } = found.source;
-  const headers = await Promise.all(images.map((file) => readNiftiHeader(file)));
-  notes.warnings.push(...headers.flatMap(({ warnings }) => warnings));
-  const largest = Math.max(...headers.map(({ grid }) => voxelCount(grid)));
-  return {
-    tasks: [task(ESTIMATE_FIELD, { ...found, images, voxelScale, voxelCount: largest })],
-    products: [PLANNED_FIELD_IMAGE],
-    facts: { fieldMapKind: kind },
-    notes,
-    inputs: images,
-    section: { module: new URL('./section.js', import.meta.url) },
-  };
-});
+    const { kind, files: images } = found.source;
+    const headers = await Promise.all(images.map((file) => readNiftiHeader(file)));
+    notes.warnings.push(...headers.flatMap(({ warnings }) => warnings));
+    const largest = Math.max(...headers.map(({ grid }) => voxelCount(grid)));
+    return {
+      tasks: [task(ESTIMATE_FIELD, { ...found, images, voxelScale, voxelCount: largest })],
+      products: [PLANNED_FIELD_IMAGE],
+      facts: { fieldMapKind: kind },
+      notes,
+      inputs: images,
+      section: { module: new URL('./section.js', import.meta.url) },
+    };
+  },
+);
 
 /** Estimates the field that distorts a raw run, from the images that BIDS links to it. */
 export const fieldmap: Feature = {

@@ -13,7 +13,13 @@ export interface Blip {
   rate: number;
 }
 
-function addRoughness(shifts: Float32Array, gradient: Float32Array, stride: number, length: number, weight: number): number {
+function addRoughness(
+  shifts: Float32Array,
+  gradient: Float32Array,
+  stride: number,
+  length: number,
+  weight: number,
+): number {
   let total = 0;
   for (let start = 0, span = stride * length; start < shifts.length; start += span) {
     for (let at = start, end = start + span - stride; at < end; at++) {
@@ -26,7 +32,14 @@ function addRoughness(shifts: Float32Array, gradient: Float32Array, stride: numb
   return (weight * total) / 2;
 }
 
-function addMismatch(shifts: Float32Array, gradient: Float32Array, stride: number, length: number, one: Blip, other: Blip): number {
+function addMismatch(
+  shifts: Float32Array,
+  gradient: Float32Array,
+  stride: number,
+  length: number,
+  one: Blip,
+  other: Blip,
+): number {
   const [a, b, rateA, rateB] = [one.values, other.values, one.rate, other.rate];
   const freeSlope = FREE_STRETCH / Math.max(Math.abs(rateA), Math.abs(rateB));
   const last = length - 1;

@@ -37,6 +37,9 @@ export function extendField(measured: Float32Array, mask: Mask): Float32Array {
     });
     if (count > 0) values[voxel] = total / count;
   }
-  const smooth = smootherWithin(maskWhere(grid, () => true), SMOOTHING_SD_MM * FWHM_PER_SIGMA);
+  const smooth = smootherWithin(
+    maskWhere(grid, () => true),
+    SMOOTHING_SD_MM * FWHM_PER_SIGMA,
+  );
   return Float32Array.from(smooth(values));
 }

@@ -21,6 +21,8 @@ export interface FieldMap extends Field {
 /** Real fields fold the signal in well under this share of a brain. */
 const MOST_FOLDED = 0.05;
 const MOST_UNCOVERED = 0.1;
+/** Noise reaches a tenth of this excess over 1. */
+const LEAST_SIMILARITY = 1.01;
 /** A correction of the wrong sign doubles the distortion, and so loses some of what the images share. */
 const LEAST_KEPT_SIMILARITY = 0.95;
 
@@ -34,7 +36,10 @@ function foldedShare(mask: Mask, distortion: Distortion): number {
 /** The share of the mask that lies beyond the map's grid, by more than a voxel. */
 function uncoveredShare(mask: Mask, { affine, shape }: Grid, transform: Affine): number {
   const places = pointsOf(mask, composeAffines(invertAffine(affine), transform));
-  const isBeyond = (row: number) => shape.some((length, axis) => Math.abs(places[3 * row + axis] - (length - 1) / 2) > length / 2 + 1);
+  const isBeyond = (row: number) =>
+    shape.some(
+      (length, axis) => Math.abs(places[3 * row + axis] - (length - 1) / 2) > length / 2 + 1,
+    );
   return mask.voxels.filter((_, row) => isBeyond(row)).length / mask.voxels.length;
 }
 
@@ -51,17 +56,32 @@ export async function distortionOf(
   const fitTo = async ({ values }: Volume) => {
     const fit = await registerRigidly(image, { grid, values, mask }, { threads });
     const laid = laidOn(grid, { grid: image.grid, values: hz }, fit.transform);
-    return { ...fit, distortion: { grid, axis, shiftsVoxels: laid.map((value) => sign * readoutSeconds * value) } };
+    return {
+      ...fit,
+      distortion: { grid, axis, shiftsVoxels: laid.map((value) => sign * readoutSeconds * value) },
+    };
   };
   const rough = await fitTo(mean);
-  const { distortion, similarity, doubts, transform } = await fitTo(undistort(mean.values, rough.distortion));
+  const { distortion, similarity, doubts, transform } = await fitTo(
+    undistort(mean.values, rough.distortion),
+  );
+  if (!(similarity >= LEAST_SIMILARITY))
+    doubts.push(`their similarity is ${similarity.toFixed(3)}, and unrelated images have 1`);
   if (doubts.length > 0) {
-    throw new BoldhubError('invalid-data', `The registration of the field map to its run failed: ${doubts.join('; ')}.`, {
-      file,
-      remedy: "Check that both are of one person, and the run's PhaseEncodingDirection. Or give --ignore fieldmaps.",
-    });
+    throw new BoldhubError(
+      'invalid-data',
+      `The registration of the field map to its run failed: ${doubts.join('; ')}.`,
+      {
+        file,
+        remedy:
+          "Check that both are of one person, and the run's PhaseEncodingDirection. Or give --ignore fieldmaps.",
+      },
+    );
   }
-  const [folded, uncovered] = [foldedShare(mask, distortion), uncoveredShare(mask, image.grid, transform)];
+  const [folded, uncovered] = [
+    foldedShare(mask, distortion),
+    uncoveredShare(mask, image.grid, transform),
+  ];
   const warnings = [
     folded > MOST_FOLDED &&
       `The field of ${file} folds ${percent(folded)} of the brain, which is left without signal; expected under ${percent(MOST_FOLDED)}. Check its units and the readout time.`,

@@ -9,7 +9,12 @@ import { forNeighbours } from './neighbours.js';
 import { unwrap } from './unwrap.js';
 
 /** The values of −π and π in scanners' integers. Noise fills the range, so an image reaches both. */
-const PHASE_RANGES = [[-4096, 4096], [0, 4096], [-2048, 2048], [-1000 * Math.PI, 1000 * Math.PI]];
+const PHASE_RANGES = [
+  [-4096, 4096],
+  [0, 4096],
+  [-2048, 2048],
+  [-1000 * Math.PI, 1000 * Math.PI],
+];
 /** Fewer jumps than this across most of a map's range are stray voxels. */
 const LEAST_WRAP_JUMPS = 20;
 
@@ -22,13 +27,17 @@ function rangeOf(values: Float32Array | Float64Array): [number, number] {
   return [low, high];
 }
 
-const shown = (low: number, high: number) => [low, high].map((end) => Number(end.toPrecision(4))).join(' to ');
+const shown = (low: number, high: number) =>
+  [low, high].map((end) => Number(end.toPrecision(4))).join(' to ');
 
 /** Stretching any range to one turn would misread a masked or unwrapped image, so only known ones pass. */
 export function radiansOf(values: Float32Array, saysRadians: boolean, file: string): Float32Array {
   const [low, high] = rangeOf(values);
-  const known = PHASE_RANGES.find(([from, to]) => Math.max(Math.abs(low - from), Math.abs(high - to)) < 0.01 * (to - from));
-  if (known) return values.map((value) => Math.PI * ((2 * (value - known[0])) / (known[1] - known[0]) - 1));
+  const known = PHASE_RANGES.find(
+    ([from, to]) => Math.max(Math.abs(low - from), Math.abs(high - to)) < 0.01 * (to - from),
+  );
+  if (known)
+    return values.map((value) => Math.PI * ((2 * (value - known[0])) / (known[1] - known[0]) - 1));
   const spansTurn = Math.abs((high - low) / (2 * Math.PI) - 1) < 0.02;
   if (high > low && (spansTurn || (saysRadians && high - low < 200))) return values;
   throw new BoldhubError(
@@ -41,7 +50,10 @@ export function radiansOf(values: Float32Array, saysRadians: boolean, file: stri
 export function headOf({ grid, values }: Volume, file: string): Mask {
   const mask = automask(grid, values);
   if (mask.voxels.length > 0) return mask;
-  throw new BoldhubError('invalid-data', 'No head was found in this image.', { file, remedy: 'Check that it is a magnitude image.' });
+  throw new BoldhubError('invalid-data', 'No head was found in this image.', {
+    file,
+    remedy: 'Check that it is a magnitude image.',
+  });
 }
 
 /** The period of a direct map that is wrapped: it jumps between the ends of a range that is centred on 0. */

@@ -40,7 +40,10 @@ export function minimise(cost: Cost, point: Float32Array, stepCount: number): vo
       value = cost(trial, trialGradient);
       if (value < before - 1e-4 * 0.5 ** halving * slope) break;
     }
-    const { step, change } = history.splice(HISTORY - 1).at(0) ?? { step: vector(), change: vector() };
+    const { step, change } = history.splice(HISTORY - 1).at(0) ?? {
+      step: vector(),
+      change: vector(),
+    };
     combine(step, trial, -1, point);
     combine(change, trialGradient, -1, gradient);
     const curvature = dot(step, change);

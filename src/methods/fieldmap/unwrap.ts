@@ -9,7 +9,12 @@ const RANKS = 256;
  * so that noise spoils only the leaves (Dymerska et al. 2021, MRM 85:2294). The median ends within
  * half a period of 0.
  */
-export function unwrap(wrapped: Float32Array, period: number, magnitude: Float32Array, mask: Mask): Float32Array {
+export function unwrap(
+  wrapped: Float32Array,
+  period: number,
+  magnitude: Float32Array,
+  mask: Mask,
+): Float32Array {
   const values = wrapped.slice();
   const waiting = maskVolume(mask);
   const typical = medianInPlace(valuesWithin(mask, magnitude));
@@ -21,7 +26,8 @@ export function unwrap(wrapped: Float32Array, period: number, magnitude: Float32
       if (!waiting[other]) return;
       const turns = (wrapped[other] - wrapped[voxel]) / period;
       const signal = Math.min(1, Math.min(magnitude[voxel], magnitude[other]) / typical);
-      const trust = (1 - 2 * Math.abs(turns - Math.round(turns))) * (signal > 0 ? Math.sqrt(signal) : 0);
+      const trust =
+        (1 - 2 * Math.abs(turns - Math.round(turns))) * (signal > 0 ? Math.sqrt(signal) : 0);
       const rank = Math.round((RANKS - 1) * (1 - trust));
       queues[rank].push(voxel, other);
       best = Math.min(best, rank);
