@@ -1,7 +1,6 @@
 import { createSeriesMatrix, keepRows } from '../../compute/series-matrix.js';
 import { toShared } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';
-import type { Notes } from '../../errors/notes.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import { composeAffines, invertAffine, type Affine } from '../../geometry/affine.js';
 import { voxelCount, type Grid } from '../../geometry/grid.js';
@@ -33,15 +32,14 @@ export async function registerRun(
   mean: Volume & { mask: Mask },
   templateFile: string,
   target: Grid,
-  { threads, notes }: { threads: Threads; notes: Notes },
+  { threads }: { threads: Threads },
 ): Promise<Registration> {
   const { header, values } = await readVolume(templateFile);
   const template = {
     grid: header.grid,
     values: copyFinite(values, new Float32Array(values.length)),
   };
-  const { transform, similarity, warnings } = await registerToTemplate(mean, template, { threads });
-  notes.warnings.push(...warnings);
+  const { transform, similarity } = await registerToTemplate(mean, template, { threads });
   const onTarget = ({ grid, values: own }: Volume, affine: Affine) =>
     resampledMean({ grid, values: toShared(own), volumeCount: 1 }, [affine], target, 0, threads);
   return {

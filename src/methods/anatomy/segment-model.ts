@@ -1,4 +1,4 @@
-// Three Gaussian classes and a polynomial bias in log intensity, fitted together by expectation
+// Three Gaussian classes of intensity and a polynomial for the log of the bias, fitted together by expectation
 // maximisation (Van Leemput et al., 1999).
 import { dot, orthonormalBasis } from '../../compute/linear-algebra.js';
 import { average } from '../../signal/averages.js';
@@ -8,7 +8,7 @@ export const CLASSES = ['CSF', 'GM', 'WM'] as const;
 
 const DEGREE = 4;
 const ITERATIONS = 30;
-/** Keeps a class of an image without noise from collapsing. */
+/** Keeps a class of an image without noise from collapsing. It is a share of the mean. */
 const LEAST_SD = 0.02;
 
 export const TERM_COUNT = ((DEGREE + 1) * (DEGREE + 2) * (DEGREE + 3)) / 6;
@@ -79,36 +79,39 @@ function classOf(values: Float64Array, shares: Float64Array): TissueClass {
     squares += shares[at] * values[at] ** 2;
   }
   const mean = sum / total;
-  return { mean, sd: Math.sqrt(Math.max(squares / total - mean * mean, LEAST_SD ** 2)) };
+  return { mean, sd: Math.sqrt(Math.max(squares / total - mean * mean, (LEAST_SD * mean) ** 2)) };
 }
 
 /**
  * The classes, and the log of the bias at each point. A point whose priors are all 0 has no say,
  * but gets a bias too.
  */
-export function fitTissues(points: Float64Array, logs: Float64Array, priors: Float32Array[]) {
+export function fitTissues(points: Float64Array, values: Float64Array, priors: Float32Array[]) {
   const terms = polynomialsAt(points);
-  const [bias, wanted, weights] = [0, 1, 2].map(() => new Float64Array(logs.length));
+  const [bias, wanted, weights] = [0, 1, 2].map(() => new Float64Array(values.length));
   const posteriors = priors.map((prior) => Float64Array.from(prior));
   const shares = new Float64Array(3);
   let classes: TissueClass[] = [];
   for (let iteration = 0; iteration <= ITERATIONS; iteration++) {
-    const corrected = logs.map((log, at) => log - bias[at]);
+    const corrected = values.map((value, at) => value * Math.exp(-bias[at]));
     classes = posteriors.map((posterior) => classOf(corrected, posterior));
     if (iteration === ITERATIONS) break;
-    for (let at = 0; at < logs.length; at++) {
+    for (let at = 0; at < values.length; at++) {
       for (let k = 0; k < 3; k++) shares[k] = priors[k][at];
       if (shares[0] + shares[1] + shares[2] === 0) continue;
       // The priors alone place the classes until the worst of the bias is gone.
       if (iteration >= 3) classify(classes, corrected[at], shares);
-      let [weight, expected] = [0, 0];
+      let [weight, pull] = [0, 0];
       for (let k = 0; k < 3; k++) {
         posteriors[k][at] = shares[k];
-        weight += shares[k] / classes[k].sd ** 2;
-        expected += (shares[k] / classes[k].sd ** 2) * classes[k].mean;
+        const { mean, sd } = classes[k];
+        const precision = shares[k] * (mean / sd) ** 2;
+        weight += precision;
+        // Near to the log of their ratio, but bounded, so that the darkest voxels do not rule.
+        pull += (precision * 2 * (corrected[at] - mean)) / (corrected[at] + mean);
       }
       weights[at] = weight;
-      wanted[at] = logs[at] - expected / weight;
+      wanted[at] = bias[at] + pull / weight;
     }
     refit(bias, terms, wanted, weights);
     const level = average(bias);

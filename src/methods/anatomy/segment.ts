@@ -1,18 +1,20 @@
 // A T1w image's bias field, brain mask and tissues, from the template's priors.
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { assertLength, sameGrid, voxelCount, voxelIndices, type Grid } from '../../geometry/grid.js';
+import { assertLength, sameGrid, voxelCount, voxelSizesMm, type Grid } from '../../geometry/grid.js';
 import { maskVolume, maskWhere, type Mask } from '../../geometry/mask.js';
 import { fillHoles } from '../../geometry/morphology.js';
 import { movePoints, pointsOf, sampleAt, type Warp } from '../../geometry/points.js';
 import type { Tissue } from '../denoise/strategy.js';
 import { reduce, type Volume } from '../preprocess/registration/pyramid.js';
 import type { AnatomicalTemplate } from './anatomy.js';
-import { applyGains, extend, latticeOf, withRim } from './segment-bias.js';
+import { extend, interpolate, latticeOf, withRim, type Lattice } from './segment-lattice.js';
 import { CLASSES, classify, fitTissues, TERM_COUNT } from './segment-model.js';
 
 /** Any tissue may be anywhere, or wide ventricles would become white matter. */
 const PRIOR_FLOOR = 0.05;
 const PRIOR_BLUR_MM = 2;
+/** Under a half, since blurring shrinks what is convex. */
+const BRAIN_SHARE = 0.4;
 const VOXELS_AT_ONCE = 1 << 16;
 
 export interface Segmentation {
@@ -39,18 +41,14 @@ function placesOf({ grid, displacementMm }: Warp, voxels: Int32Array): Float64Ar
   return points;
 }
 
-/** The template's brain, without holes, on the warp's grid. */
-function warpedBrain({ brain }: AnatomicalTemplate, toTemplate: Warp): Mask {
+/** The template's brain on the warp's grid, without holes, and smoothed since the warp frays its edge. */
+function warpedBrain({ brain }: AnatomicalTemplate, toTemplate: Warp, lattice: Lattice): Mask {
   const solid = { grid: brain.grid, values: maskVolume(brain) };
   fillHoles(brain.grid.shape, solid.values);
-  const inside = new Uint8Array(voxelCount(toTemplate.grid));
-  const voxels = new Int32Array(toTemplate.grid.shape[0] * toTemplate.grid.shape[1]);
-  for (let first = 0; first < inside.length; first += voxels.length) {
-    for (let row = 0; row < voxels.length; row++) voxels[row] = first + row;
-    const shares = sampleAt(solid, placesOf(toTemplate, voxels));
-    for (let row = 0; row < voxels.length; row++) if (shares[row] > 0.5) inside[first + row] = 1;
-  }
-  return maskWhere(toTemplate.grid, (voxel) => inside[voxel] === 1);
+  const values = sampleAt(solid, placesOf(toTemplate, lattice.voxels));
+  const smooth = reduce({ grid: lattice.grid, values }, Math.min(...voxelSizesMm(lattice.grid)));
+  const shares = interpolate(smooth.values, lattice, toTemplate.grid);
+  return maskWhere(toTemplate.grid, (voxel) => shares[voxel] > BRAIN_SHARE);
 }
 
 /** What the template's priors leave over, at the brain's rim, is fluid. */
@@ -70,13 +68,8 @@ function refuse(problem: string): never {
 }
 
 /** Fits the model to a lattice of the brain's voxels, which are not blurred, so that it holds for the rest. */
-function correct(t1: Volume, brain: Mask, priors: Volume[], toTemplate: Warp) {
-  const lattice = latticeOf(t1.grid);
-  const [nx, ny] = t1.grid.shape;
-  const voxelOf = (node: number) => {
-    const [i, j, k] = voxelIndices(lattice.grid, node);
-    return i * lattice.steps[0] + nx * (j * lattice.steps[1] + ny * k * lattice.steps[2]);
-  };
+function correct(t1: Volume, brain: Mask, priors: Volume[], toTemplate: Warp, lattice: Lattice) {
+  const voxelOf = (node: number) => lattice.voxels[node];
   const inside = maskVolume(brain);
   const counts = (voxel: number) =>
     inside[voxel] === 1 && t1.values[voxel] > 0 && t1.values[voxel] < Infinity;
@@ -87,22 +80,26 @@ function correct(t1: Volume, brain: Mask, priors: Volume[], toTemplate: Warp) {
   const places = placesOf(toTemplate, voxels);
   const { classes, bias } = fitTissues(
     pointsOf(nodes),
-    Float64Array.from(voxels, (voxel) => (counts(voxel) ? Math.log(t1.values[voxel]) : 0)),
+    Float64Array.from(voxels, (voxel) => (counts(voxel) ? t1.values[voxel] : 0)),
     priors.map((prior) => sampleAt(prior, places).map((share, row) => (counts(voxels[row]) ? share : 0))),
   );
   if (!(classes[0].mean < classes[1].mean && classes[1].mean < classes[2].mean))
     refuse('its fluid, grey matter and white matter do not run from dark to bright');
   const gains = extend(nodes, bias).map((log) => Math.exp(-log));
-  return { classes, corrected: applyGains(t1, lattice, gains) };
+  const values = interpolate(gains, lattice, t1.grid);
+  for (let voxel = 0; voxel < values.length; voxel++)
+    values[voxel] = Number.isFinite(t1.values[voxel]) ? values[voxel] * t1.values[voxel] : 0;
+  return { classes, corrected: { grid: t1.grid, values } };
 }
 
 /** @param toTemplate On the T1w image's grid. */
 export function segment(t1: Volume, template: AnatomicalTemplate, toTemplate: Warp): Segmentation {
   assertLength(t1.values, voxelCount(t1.grid));
   if (!sameGrid(t1.grid, toTemplate.grid)) throw new RangeError("The warp is not on the image's grid.");
-  const brain = warpedBrain(template, toTemplate);
+  const lattice = latticeOf(t1.grid);
+  const brain = warpedBrain(template, toTemplate, lattice);
   const priors = priorsOf(template);
-  const { classes, corrected } = correct(t1, brain, priors, toTemplate);
+  const { classes, corrected } = correct(t1, brain, priors, toTemplate, lattice);
 
   const maps = CLASSES.map(() => new Float32Array(t1.values.length));
   const shares = new Float64Array(3);
@@ -112,7 +109,7 @@ export function segment(t1: Volume, template: AnatomicalTemplate, toTemplate: Wa
     const expected = priors.map((prior) => sampleAt(prior, places));
     for (let row = 0; row < voxels.length; row++) {
       for (let k = 0; k < 3; k++) shares[k] = expected[k][row];
-      classify(classes, Math.log(Math.max(corrected.values[voxels[row]], 0)), shares);
+      classify(classes, corrected.values[voxels[row]], shares);
       for (let k = 0; k < 3; k++) maps[k][voxels[row]] = shares[k];
     }
   }
@@ -122,5 +119,5 @@ export function segment(t1: Volume, template: AnatomicalTemplate, toTemplate: Wa
 
 /** What `segment` allocates: its four images, the masks, and the fit with the template's priors. */
 export function segmentBytes(t1Grid: Grid): number {
-  return 24 * voxelCount(t1Grid) + 100e6;
+  return 28 * voxelCount(t1Grid) + 100e6;
 }

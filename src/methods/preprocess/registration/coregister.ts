@@ -1,14 +1,13 @@
 // Rigid registration of two images of one head, whatever their contrasts.
 import type { Threads } from '../../../compute/threads.js';
-import { composeAffines, type Affine } from '../../../geometry/affine.js';
-import { erodeMask } from '../../../geometry/erode.js';
-import { assertLength, voxelCount, voxelSizesMm } from '../../../geometry/grid.js';
+import type { Affine } from '../../../geometry/affine.js';
+import { assertLength, voxelCount } from '../../../geometry/grid.js';
 import type { Mask } from '../../../geometry/mask.js';
 import { resampleMask } from '../../../geometry/resample.js';
-import { average } from '../../../signal/averages.js';
 import { affineFitTask, affineOf, extentOf, type AffineFit, type Extent } from './affine-fit.js';
 import { flatten, flattenWithin } from './flatten.js';
-import { createComparison, createSimilarity } from './mutual-information.js';
+import { createInnerMatch, withoutRim } from './inner-match.js';
+import { createComparison } from './mutual-information.js';
 import { copyFinite, reduce, type Volume } from './pyramid.js';
 import { translation } from './rigid.js';
 
@@ -19,9 +18,13 @@ const LEVELS = [
 ];
 const FINEST_MM = 2;
 const TILT_RADIANS = (20 * Math.PI) / 180;
-/** The check leaves out this much of the brain's rim, and displaces the fit by as much. */
-const CHECK_MM = 8;
-const PLAUSIBLE = { overlap: 0.1, distinctness: 1.3 };
+/** The last level leaves out the brain's rim, where an EPI is most distorted. */
+const RIM_MM = 4;
+/**
+ * True pairs matched in detail by 0.22 to 0.54, and false ones by under 0.04 at similarities under 1.02.
+ * A field map's magnitude has too little contrast to match, but had a similarity of 1.058.
+ */
+const PLAUSIBLE = { overlap: 0.1, match: 0.08, similarity: 1.04 };
 
 export interface RigidRegistration {
   /** From the fixed image's world to the moving image's. */
@@ -47,26 +50,6 @@ function startsFor(brain: Extent, other: Extent): Float64Array[] {
   return [new Float64Array(6), ...centred];
 }
 
-/**
- * How many times more the images share inside the brain than they do when displaced. Any two round
- * things agree in outline, but only a true fit lays the ventricles and sulci on each other.
- */
-function distinctness(fixed: Volume, mask: Mask, moving: Volume, transform: Affine): number {
-  const passes = Math.round(CHECK_MM / average(voxelSizesMm(mask.grid)));
-  const inner = erodeMask(mask, passes);
-  const similarityOf = createSimilarity(
-    createComparison(fixed, inner.voxels.length > mask.voxels.length / 10 ? inner : mask, moving, {
-      count: 30_000,
-      binCount: 16,
-      scatterMm: 1,
-    }),
-  );
-  const shared = (x: number, y: number) =>
-    similarityOf(composeAffines(transform, translation([x, y, 0]))).value - 1;
-  const displaced = [-CHECK_MM, CHECK_MM].flatMap((mm) => [shared(mm, 0), shared(0, mm)]);
-  return shared(0, 0) / average(displaced);
-}
-
 /** The rigid transform with the most normalised mutual information in and around the fixed image's mask. */
 export async function registerRigidly(
   moving: Volume,
@@ -87,7 +70,7 @@ export async function registerRigidly(
   for (const level of LEVELS) {
     const { sizeMm } = level;
     const at = (volume: Volume) => (sizeMm > FINEST_MM ? reduce(volume, sizeMm) : volume);
-    const comparison = createComparison(at(target), mask, at(source), level);
+    const comparison = createComparison(at(target), sizeMm > FINEST_MM ? mask : withoutRim(mask, RIM_MM), at(source), level);
     const starts = candidates.slice(0, level.startCount);
     const search = { comparison, brain, sizeMm, starts };
     const found = (await threads.run(affineFitTask, search, starts.length)).flat();
@@ -100,7 +83,8 @@ export async function registerRigidly(
   const doubts: string[] = [];
   if (!(overlap >= PLAUSIBLE.overlap))
     doubts.push(`only ${Math.round(100 * overlap)}% of the brain is in both fields of view`);
-  if (!(distinctness(target, mask, source, transform) >= PLAUSIBLE.distinctness))
-    doubts.push(`the inside of the brain matches hardly better than it does ${CHECK_MM} mm away`);
+  const match = createInnerMatch(target, mask, brain, source)(transform);
+  if (match < PLAUSIBLE.match && !(similarity >= PLAUSIBLE.similarity))
+    doubts.push(`the detail inside the brain does not match (a correlation of ${match.toFixed(2)})`);
   return { transform, similarity, doubts };
 }

@@ -54,7 +54,7 @@ export function flattenWithin(volume: Volume, mask: Mask): Volume {
   return { grid: volume.grid, values: volume.values.map((value, at) => value / brightness[at]) };
 }
 
-/** Flattens whatever stands out of the background, which grows from its brightest part into the dim ones. */
+/** Flattens whatever stands out of the background. That mask grows from the bright parts into the dim. */
 export function flatten(volume: Volume): Volume & { mask: Mask } {
   const { grid, values } = volume;
   const mean = values.reduce((sum, value) => sum + Math.abs(value), 0) / values.length;

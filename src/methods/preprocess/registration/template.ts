@@ -5,7 +5,10 @@ import { invertAffine, type Affine } from '../../../geometry/affine.js';
 import { assertLength, voxelCount, voxelSizesMm } from '../../../geometry/grid.js';
 import type { Grid, GridValues, Shape } from '../../../geometry/grid.js';
 import { maskWhere, type Mask } from '../../../geometry/mask.js';
+import { automask } from '../automask.js';
 import { affineFitTask, affineOf, extentOf, type AffineFit, type Extent } from './affine-fit.js';
+import { flatten } from './flatten.js';
+import { createInnerMatch } from './inner-match.js';
 import { createComparison } from './mutual-information.js';
 import { copyFinite, reduce, type Volume } from './pyramid.js';
 
@@ -23,12 +26,15 @@ const LIFT = 0.4;
 /** An EPI scored 1.056 to 1.071 on EPI and T1 templates, and 1.02 to 1.044 when turned by 180°. */
 const PLAUSIBLE = { scales: [0.7, 1.4], stretch: 1.35, shear: 0.2, overlap: 0.7, similarity: 1.04 };
 
+/** In detail, true fits matched a T1 template by 0.08 to 0.27, and a brain laid on its scalp by 0.01. */
+const LEAST_MATCH = 0.05;
+const CLEARLY_BETTER = 2;
+
 export interface TemplateRegistration {
   /** From the template's world to the moving image's. */
   transform: Affine;
   /** Normalised mutual information: 1 for unrelated images, and always below 2. */
   similarity: number;
-  warnings: string[];
 }
 
 /** The voxels that differ most from the background, which is taken from the grid's corners. */
@@ -117,8 +123,44 @@ function usable({ grid, values }: GridValues, name: string): Volume {
 }
 
 /**
+ * Many starts are tried on coarse images, and the best refined on finer ones.
+ * @param matchOf Picks the finalist. A flattened brain on the template's scalp has the best similarity.
+ */
+async function fitAffine(source: Volume, mask: Mask, target: Volume, threads: Threads, matchOf?: (toTemplate: Affine) => number) {
+  const brain = extentOf(mask);
+  const finest = reduce(target, LEVELS[2].size * brain.radiusMm);
+  const head = extentOf(foregroundOf(finest));
+  let candidates = startsFor(brain, head);
+  let fits: AffineFit[] = [];
+  for (const level of LEVELS) {
+    const sizeMm = level.size * brain.radiusMm;
+    const comparison = createComparison(
+      reduce(source, sizeMm),
+      mask,
+      level === LEVELS[2] ? finest : reduce(finest, sizeMm),
+      { ...level, scatterMm: SCATTER * brain.radiusMm },
+    );
+    const starts = candidates
+      .slice(0, level.startCount)
+      .map((known) => new Float64Array(level.parameterCount).map((_, at) => known[at] ?? 0));
+    const search = { comparison, brain, sizeMm, starts };
+    fits = rank((await threads.run(affineFitTask, search, starts.length)).flat(), sizeMm);
+    candidates = fits.map(({ parameters }) => parameters);
+    if (matchOf && level === LEVELS[1]) {
+      const matches = candidates.map((parameters) => matchOf(affineOf(parameters, brain)));
+      candidates = [candidates[matches.indexOf(Math.max(...matches))]];
+    }
+  }
+  const [best] = fits;
+  const transform = invertAffine(affineOf(best.parameters, brain));
+  return { transform, similarity: best.similarity, doubts: doubtsAbout(transform, best) };
+}
+
+/**
  * The twelve-parameter affine with the most normalised mutual information in and around the moving
- * image's brain mask. Many starts are tried on coarse images, and the best refined on finer ones.
+ * image's brain mask. 
+ * Strong coil bias misleads it, so a flattened copy is fitted too, and taken if the plain fit is implausible
+ * or matches far worse in detail. Throws if no fit is plausible.
  */
 export async function registerToTemplate(
   moving: GridValues & { mask: Mask },
@@ -134,32 +176,22 @@ export async function registerToTemplate(
       { remedy: 'Check the image and the mask.' },
     );
   }
-  const finest = reduce(target, LEVELS[2].size * brain.radiusMm);
-  const head = extentOf(foregroundOf(finest));
-  let candidates = startsFor(brain, head);
-  let fits: AffineFit[] = [];
-  for (const level of LEVELS) {
-    const sizeMm = level.size * brain.radiusMm;
-    const comparison = createComparison(
-      reduce(source, sizeMm),
-      moving.mask,
-      level === LEVELS[2] ? finest : reduce(finest, sizeMm),
-      { ...level, scatterMm: SCATTER * brain.radiusMm },
-    );
-    const starts = candidates
-      .slice(0, level.startCount)
-      .map((known) => new Float64Array(level.parameterCount).map((_, at) => known[at] ?? 0));
-    const search = { comparison, brain, sizeMm, starts };
-    fits = rank((await threads.run(affineFitTask, search, starts.length)).flat(), sizeMm);
-    candidates = fits.map(({ parameters }) => parameters);
+  const flat = flatten(source);
+  const found = automask(flat.grid, flat.values);
+  const mask = found.voxels.length > moving.mask.voxels.length / 2 ? found : moving.mask;
+  const matchOf = createInnerMatch(flat, mask, extentOf(mask), target);
+  const plain = await fitAffine(source, moving.mask, target, threads);
+  const second = await fitAffine(flat, mask, target, threads, matchOf);
+  const [plainMatch, secondMatch] = [plain, second].map((fit) => matchOf(invertAffine(fit.transform)));
+  const isSound = second.doubts.length === 0 && secondMatch >= LEAST_MATCH;
+  const isNeeded = plain.doubts.length > 0 || secondMatch > CLEARLY_BETTER * plainMatch;
+  const { transform, similarity, doubts } = isSound && isNeeded ? second : plain;
+  if (doubts.length > 0) {
+    throw new BoldhubError('invalid-data', `The registration to the template failed: ${doubts.join('; ')}.`, {
+      remedy: 'Check the orientation and voxel sizes of both images, try an EPI template, or do without --template.',
+    });
   }
-  const [best] = fits;
-  const transform = invertAffine(affineOf(best.parameters, brain));
-  const doubts = doubtsAbout(transform, best);
-  const warning =
-    `The registration to the template may have failed: ${doubts.join('; ')}. ` +
-    "Look at the report's overlay, and check the orientation and voxel sizes of both images.";
-  return { transform, similarity: best.similarity, warnings: doubts.length > 0 ? [warning] : [] };
+  return { transform, similarity };
 }
 
 /** The template's axes, first voxel centre and extent, with cubic voxels of the given size. */

@@ -1,8 +1,7 @@
-// The bias field is fitted on a lattice of the image's voxels, and carried from there to all of them.
+// Smooth things are found on a lattice of the image's voxels, and carried from there to all of them.
 import { composeAffines, type Affine } from '../../geometry/affine.js';
-import { voxelCount, voxelSizesMm, type Grid, type Shape } from '../../geometry/grid.js';
+import { voxelCount, voxelIndices, voxelSizesMm, type Grid, type Shape } from '../../geometry/grid.js';
 import { fillGrid, maskVolume, maskWhere, type Mask } from '../../geometry/mask.js';
-import type { Volume } from '../preprocess/registration/pyramid.js';
 
 const LATTICE_MM = 4;
 const SMOOTHING_PASSES = 8;
@@ -11,13 +10,20 @@ const SMOOTHING_PASSES = 8;
 export interface Lattice {
   grid: Grid;
   steps: number[];
+  /** The fine grid's storage index of each node. */
+  voxels: Int32Array;
 }
 
 export function latticeOf(fine: Grid): Lattice {
   const steps = voxelSizesMm(fine).map((sizeMm) => Math.max(1, Math.round(LATTICE_MM / sizeMm)));
   const shape = fine.shape.map((length, axis) => Math.ceil(length / steps[axis])) as Shape;
   const scale = steps.map((step, row) => [0, 1, 2, 3].map((column) => (column === row ? step : 0)));
-  return { grid: { shape, affine: composeAffines(fine.affine, scale as Affine) }, steps };
+  const grid = { shape, affine: composeAffines(fine.affine, scale as Affine) };
+  const voxels = new Int32Array(voxelCount(grid)).map((_, node) => {
+    const [i, j, k] = voxelIndices(grid, node);
+    return i * steps[0] + fine.shape[0] * (j * steps[1] + fine.shape[1] * k * steps[2]);
+  });
+  return { grid, steps, voxels };
 }
 
 function forNeighbours({ shape }: Grid, voxel: number, visit: (neighbour: number) => void): void {
@@ -63,8 +69,8 @@ export function extend(mask: Mask, known: Float64Array): Float32Array {
   return values;
 }
 
-/** Multiplies by gains that are interpolated linearly from the lattice. What is not finite becomes 0. */
-export function applyGains({ grid, values }: Volume, lattice: Lattice, gains: Float32Array): Volume {
+/** A lattice's values at all voxels of its grid, by linear interpolation. */
+export function interpolate(nodes: Float32Array, lattice: Lattice, grid: Grid): Float32Array {
   const [xs, ys, zs] = lattice.steps.map((step, axis) =>
     Array.from({ length: grid.shape[axis] }, (_, index) => {
       const low = Math.floor(index / step);
@@ -72,19 +78,16 @@ export function applyGains({ grid, values }: Volume, lattice: Lattice, gains: Fl
     }),
   );
   const [nx, ny] = lattice.grid.shape;
-  const [output, row] = [new Float32Array(values.length), new Float64Array(nx)];
+  const [output, row] = [new Float32Array(voxelCount(grid)), new Float64Array(nx)];
   const mix = (a: number, b: number, share: number) => a + share * (b - a);
   let voxel = 0;
   for (const z of zs) {
     for (const y of ys) {
       const inPlane = (i: number, k: number) =>
-        mix(gains[i + nx * (y.low + ny * k)], gains[i + nx * (y.high + ny * k)], y.share);
+        mix(nodes[i + nx * (y.low + ny * k)], nodes[i + nx * (y.high + ny * k)], y.share);
       for (let i = 0; i < nx; i++) row[i] = mix(inPlane(i, z.low), inPlane(i, z.high), z.share);
-      for (const x of xs) {
-        const value = values[voxel] * mix(row[x.low], row[x.high], x.share);
-        output[voxel++] = Number.isFinite(value) ? value : 0;
-      }
+      for (const x of xs) output[voxel++] = mix(row[x.low], row[x.high], x.share);
     }
   }
-  return { grid, values: output };
+  return output;
 }
