@@ -5,24 +5,23 @@ import { voxelCount, voxelSizesMm, type Grid, type Shape } from '../../geometry/
 import { maskVolume, type Mask } from '../../geometry/mask.js';
 import type { Warp } from '../../geometry/points.js';
 import { reduce, type Volume } from '../preprocess/registration/pyramid.js';
-import { BOX, filter, type Taps } from './five-taps.js';
+import { BOX, filter } from './five-taps.js';
 import { createForce } from './local-correlation.js';
 import { blend, createField, pull, within, type Field } from './pull.js';
 
-const E = (n: string, d: number) => Number(process.env[n] ?? d);
-/** Voxel sizes are multiples of the finest level's. */
+/**
+ * Voxel sizes are multiples of the finest level's. After each step a voxel of the field gives the share
+ * `relaxation` to each neighbour. That keeps the Jacobian from 0, and coarse levels from overfitting.
+ */
 const LEVELS = [
-  { shrink: 4, steps: E('N4', 30) },
-  { shrink: 2, steps: E('N2', 30) },
-  { shrink: 1, steps: E('N1', 15) },
+  { shrink: 4, steps: 10, relaxation: 0.22 },
+  { shrink: 2, steps: 20, relaxation: 0.22 },
+  { shrink: 1, steps: 12, relaxation: 0.14 },
 ];
 /** Around the brain, in the finest level's voxels. */
 const MARGIN = 4;
-/** In voxels. A smooth step this short cannot fold, and so neither can a chain of them. */
-const LONGEST_STEP = E('STEP', 0.8);
-const S = E('S', 0.04);
-/** Blurs the whole field a little after each step, which keeps the Jacobian away from 0. */
-const RELAXATION: Taps = [1 - 2 * S, S, 0];
+/** In voxels. Short, smooth steps do not fold, and so neither does a chain of them. */
+const LONGEST_STEP = 0.75;
 
 /** The box round the brain, along the template's axes, with voxels of `sizeMm`. */
 function boxAround({ grid, voxels }: Mask, sizeMm: number, marginMm: number): Grid {
@@ -110,7 +109,7 @@ export function fitWarp(pair: Pair, onProgress?: ProgressListener): Warp {
   let done = 0;
   let box = boxAround(brain, LEVELS[0].shrink * finestMm, MARGIN * finestMm);
   let field = createField(box);
-  for (const { shrink, steps } of LEVELS) {
+  for (const { shrink, steps, relaxation } of LEVELS) {
     const grid = boxAround(brain, shrink * finestMm, MARGIN * finestMm);
     const { shape } = grid;
     const ratio = voxelSizesMm(box)[0] / voxelSizesMm(grid)[0];
@@ -120,19 +119,19 @@ export function fitWarp(pair: Pair, onProgress?: ProgressListener): Warp {
       shrink > 1 ? reduce(image, (shrink * finestMm) / 2) : image,
     );
     // The brain's outline counts in full, and the skull and scalp hardly at all.
-    const weights = filter(pull(inBrain, grid), shape, BOX).map((share) => Math.min(1, 2 * share));
+    const weights = filter(pull(inBrain, grid), shape, BOX).map((share) => Math.min(1, 3 * share));
     const findForce = createForce({ grid, values: pull(fixed, grid) }, weights);
     const inT1 = { shape, affine: composeAffines(affine, grid.affine) };
     const warped = new Float32Array(voxelCount(grid));
     let force = createField(grid);
     for (let step = 0; step < steps; step++) {
       findForce(pull(moving, inT1, field, warped), force);
-      for (const values of force) for (let n = 0; n < E('B', 2); n++) filter(values, shape, BOX);
+      for (const values of force) filter(values, shape, BOX);
       const longest = longestOf(force);
       if (longest === 0) break;
       compose(force, LONGEST_STEP / longest, field, shape);
       [field, force] = [force, field];
-      for (const values of field) filter(values, shape, RELAXATION);
+      for (const values of field) filter(values, shape, [1 - 2 * relaxation, relaxation, 0]);
       onProgress?.((done += 1 / shrink ** 3) / work);
     }
   }

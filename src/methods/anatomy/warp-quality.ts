@@ -95,7 +95,6 @@ export function judgeWarp(
   const { values, inView } = look(t1, points);
   const after = correlation(detailOf(values), expected);
   const jacobian = leastJacobian(toT1, brain);
-  if (process.env.V) console.log('  affine r', before.toFixed(3), inView.toFixed(3));
 
   const doubts = doubtsAboutShape(affine);
   if (!(inView >= PLAUSIBLE.inView))
