@@ -145,5 +145,4 @@ test.each([
   );
   const missMm = largestMissMm(mask, found.transform, invertAffine(toTemplate));
   expect(missMm).toBeLessThan(Math.min(...voxelSizesMm(grid)) / 2);
-  expect(found.warnings).toEqual([]);
 });

@@ -10,6 +10,8 @@ const DEGREE = 4;
 const ITERATIONS = 30;
 /** Keeps a class of an image without noise from collapsing. It is a share of the mean. */
 const LEAST_SD = 0.02;
+/** Values count as no further than this beyond the outer classes' means. */
+const REACH_SDS = 2;
 
 export const TERM_COUNT = ((DEGREE + 1) * (DEGREE + 2) * (DEGREE + 3)) / 6;
 
@@ -21,7 +23,8 @@ export interface TissueClass {
 /** Turns one voxel's priors into its posteriors, in place. */
 export function classify(classes: TissueClass[], value: number, shares: Float64Array): void {
   // Else the widest class would claim both extremes, and bright vessels would be fluid.
-  const held = Math.min(Math.max(value, classes[0].mean), classes[2].mean);
+  const least = classes[0].mean - REACH_SDS * classes[0].sd;
+  const held = Math.min(Math.max(value, least), classes[2].mean + REACH_SDS * classes[2].sd);
   let total = 0;
   for (let k = 0; k < 3; k++) {
     const { mean, sd } = classes[k];

@@ -83,8 +83,9 @@ function correct(t1: Volume, brain: Mask, priors: Volume[], toTemplate: Warp, la
     Float64Array.from(voxels, (voxel) => (counts(voxel) ? t1.values[voxel] : 0)),
     priors.map((prior) => sampleAt(prior, places).map((share, row) => (counts(voxels[row]) ? share : 0))),
   );
-  if (!(classes[0].mean < classes[1].mean && classes[1].mean < classes[2].mean))
-    refuse('its fluid, grey matter and white matter do not run from dark to bright');
+  const [fluid, grey, white] = classes;
+  if (!(fluid.mean < grey.mean && white.mean - grey.mean > (grey.sd + white.sd) / 2))
+    refuse('its fluid, grey matter and white matter are not distinct, from dark to bright');
   const gains = extend(nodes, bias).map((log) => Math.exp(-log));
   const values = interpolate(gains, lattice, t1.grid);
   for (let voxel = 0; voxel < values.length; voxel++)

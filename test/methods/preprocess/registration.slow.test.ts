@@ -179,19 +179,18 @@ describe('registration to a template', () => {
     const moving = moved(truth);
     const found = await registerToTemplate(moving, template, { threads });
     expect(largestMissMm(moving.mask, found.transform, truth)).toBeLessThan(2.5);
-    expect(found.warnings).toEqual([]);
     expect(
       await withThreads(3, (threads) => registerToTemplate(moving, template, { threads })),
     ).toEqual(found);
   });
 
-  test('warns of an implausible size and of a template of noise; refuses a flat one', async () => {
-    const small = await registerToTemplate(moved(diagonal([0.6, 0.6, 0.6])), template, { threads });
-    expect(small.warnings[0]).toMatch(/0\.\d\d times the template's size/);
+  test('refuses an implausible size, a template of noise and a flat one', async () => {
+    const small = registerToTemplate(moved(diagonal([0.6, 0.6, 0.6])), template, { threads });
+    await expect(small).rejects.toThrow(/0\.\d\d times the template's size/);
     const register = (values) =>
       registerToTemplate(moved(IDENTITY), { grid: space, values }, { threads });
-    const noise = await register(template.values.map(createRandom(3).uniform));
-    expect(noise.warnings[0]).toContain('little in common');
+    const noise = register(template.values.map(createRandom(3).uniform));
+    await expect(noise).rejects.toThrow('little in common');
     await expect(register(template.values.map(() => 7))).rejects.toThrow('same value everywhere');
   });
 
