@@ -10,9 +10,14 @@ export const templateFile = (name: string) =>
 /** The mean of an image's volumes. */
 export async function meanOf(file: string) {
   const [{ grid, space }, volumes] = [await readNiftiHeader(file), await volumesOf(file)];
-  const values = Float32Array.from(volumes[0], (_, at) => volumes.reduce((sum, own) => sum + own[at], 0) / volumes.length);
+  const values = Float32Array.from(
+    volumes[0],
+    (_, at) => volumes.reduce((sum, own) => sum + own[at], 0) / volumes.length,
+  );
   return { grid, space, values };
 }
 
 export const score = (...words: string[]): Record<string, number> =>
-  JSON.parse(execFileSync('/usr/bin/python3', [anatomyData('score.py'), ...words], { encoding: 'utf8' }));
+  JSON.parse(
+    execFileSync('/usr/bin/python3', [anatomyData('score.py'), ...words], { encoding: 'utf8' }),
+  );

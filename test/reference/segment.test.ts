@@ -12,7 +12,13 @@ import { anatomyData, meanOf, score, templateFile } from './anatomy-scores.js';
 const folder = mkdtempSync(join(tmpdir(), 'segment-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-const names = ['T1w', 'desc-brain_mask', 'label-GM_probseg', 'label-WM_probseg', 'label-CSF_probseg'];
+const names = [
+  'T1w',
+  'desc-brain_mask',
+  'label-GM_probseg',
+  'label-WM_probseg',
+  'label-CSF_probseg',
+];
 const [head, inside, grey, white, fluid] = await Promise.all(names.map(templateFile).map(meanOf));
 const template = {
   t1: head,
@@ -31,12 +37,24 @@ async function segmented(file: string) {
 }
 
 test("the brain and tissues agree with FreeSurfer's", async () => {
-  const { brain, tissues, save } = await segmented(anatomyData('t1/sub-aomic1/anat/sub-aomic1_T1w.nii.gz'));
+  const { brain, tissues, save } = await segmented(
+    anatomyData('t1/sub-aomic1/anat/sub-aomic1_T1w.nii.gz'),
+  );
   const { GM, WM, CSF } = tissues;
   const mask = maskVolume(brain);
-  const labels = mask.map((is, at) => is * (1 + [GM[at], WM[at], CSF[at]].indexOf(Math.max(GM[at], WM[at], CSF[at]))));
+  const labels = mask.map(
+    (is, at) => is * (1 + [GM[at], WM[at], CSF[at]].indexOf(Math.max(GM[at], WM[at], CSF[at]))),
+  );
   const theirs = anatomyData('expected/t1/sub-aomic1_desc-aseg_dseg.nii.gz');
-  const scores = score('seg', '--labels', theirs, '--mask', await save('mask.nii', mask), '--dseg', await save('dseg.nii', labels));
+  const scores = score(
+    'seg',
+    '--labels',
+    theirs,
+    '--mask',
+    await save('mask.nii', mask),
+    '--dseg',
+    await save('dseg.nii', labels),
+  );
   expect(scores.brain).toBeGreaterThan(0.945);
   expect(scores.gm).toBeGreaterThan(0.77);
   expect(scores.wm).toBeGreaterThan(0.83);
@@ -45,7 +63,16 @@ test("the brain and tissues agree with FreeSurfer's", async () => {
 test("strong coil bias comes near to the scanner's own correction", async () => {
   const raw = anatomyData('prisma/sub-prisma/anat/sub-prisma_T1w.nii.gz');
   const { corrected, save } = await segmented(raw);
-  const [flat, mask] = ['rec-prescannorm_T1w', 'desc-inner_mask'].map((name) => anatomyData(`expected/prisma/sub-prisma_${name}.nii.gz`));
-  const scores = score('bias', raw, await save('corrected.nii', corrected.values), flat, '--mask', mask);
+  const [flat, mask] = ['rec-prescannorm_T1w', 'desc-inner_mask'].map((name) =>
+    anatomyData(`expected/prisma/sub-prisma_${name}.nii.gz`),
+  );
+  const scores = score(
+    'bias',
+    raw,
+    await save('corrected.nii', corrected.values),
+    flat,
+    '--mask',
+    mask,
+  );
   expect(scores.log_sd_after).toBeLessThan(0.4 * scores.log_sd_before);
 }, 120_000);

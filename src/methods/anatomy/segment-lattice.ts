@@ -1,6 +1,12 @@
 // Smooth things are found on a lattice of the image's voxels, and carried from there to all of them.
 import { composeAffines, type Affine } from '../../geometry/affine.js';
-import { voxelCount, voxelIndices, voxelSizesMm, type Grid, type Shape } from '../../geometry/grid.js';
+import {
+  voxelCount,
+  voxelIndices,
+  voxelSizesMm,
+  type Grid,
+  type Shape,
+} from '../../geometry/grid.js';
 import { fillGrid, maskVolume, maskWhere, type Mask } from '../../geometry/mask.js';
 
 const LATTICE_MM = 4;
@@ -74,7 +80,11 @@ export function interpolate(nodes: Float32Array, lattice: Lattice, grid: Grid): 
   const [xs, ys, zs] = lattice.steps.map((step, axis) =>
     Array.from({ length: grid.shape[axis] }, (_, index) => {
       const low = Math.floor(index / step);
-      return { low, high: Math.min(low + 1, lattice.grid.shape[axis] - 1), share: index / step - low };
+      return {
+        low,
+        high: Math.min(low + 1, lattice.grid.shape[axis] - 1),
+        share: index / step - low,
+      };
     }),
   );
   const [nx, ny] = lattice.grid.shape;

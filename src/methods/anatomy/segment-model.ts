@@ -55,7 +55,12 @@ function polynomialsAt(points: Float64Array): Float64Array[] {
 }
 
 /** Improves `bias`, a sum of the terms, as a weighted fit to `wanted`, by conjugate gradients. */
-function refit(bias: Float64Array, terms: Float64Array[], wanted: Float64Array, weights: Float64Array): void {
+function refit(
+  bias: Float64Array,
+  terms: Float64Array[],
+  wanted: Float64Array,
+  weights: Float64Array,
+): void {
   const [pulls, direction] = [new Float64Array(bias.length), new Float64Array(bias.length)];
   for (let step = 0, before = Infinity; step < 3; step++) {
     for (let at = 0; at < bias.length; at++) pulls[at] = weights[at] * (wanted[at] - bias[at]);

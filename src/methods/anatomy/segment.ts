@@ -1,6 +1,12 @@
 // A T1w image's bias field, brain mask and tissues, from the template's priors.
 import { BoldhubError } from '../../errors/boldhub-error.js';
-import { assertLength, sameGrid, voxelCount, voxelSizesMm, type Grid } from '../../geometry/grid.js';
+import {
+  assertLength,
+  sameGrid,
+  voxelCount,
+  voxelSizesMm,
+  type Grid,
+} from '../../geometry/grid.js';
 import { maskVolume, maskWhere, type Mask } from '../../geometry/mask.js';
 import { fillHoles } from '../../geometry/morphology.js';
 import { movePoints, pointsOf, sampleAt, type Warp } from '../../geometry/points.js';
@@ -14,7 +20,7 @@ import { CLASSES, classify, fitTissues, TERM_COUNT } from './segment-model.js';
 const PRIOR_FLOOR = 0.05;
 const PRIOR_BLUR_MM = 2;
 /** Under a half, since blurring shrinks what is convex. */
-const BRAIN_SHARE = 0.4;
+const BRAIN_SHARE = 0.45;
 const VOXELS_AT_ONCE = 1 << 16;
 
 export interface Segmentation {
@@ -81,7 +87,9 @@ function correct(t1: Volume, brain: Mask, priors: Volume[], toTemplate: Warp, la
   const { classes, bias } = fitTissues(
     pointsOf(nodes),
     Float64Array.from(voxels, (voxel) => (counts(voxel) ? t1.values[voxel] : 0)),
-    priors.map((prior) => sampleAt(prior, places).map((share, row) => (counts(voxels[row]) ? share : 0))),
+    priors.map((prior) =>
+      sampleAt(prior, places).map((share, row) => (counts(voxels[row]) ? share : 0)),
+    ),
   );
   const [fluid, grey, white] = classes;
   if (!(fluid.mean < grey.mean && white.mean - grey.mean > (grey.sd + white.sd) / 2))
@@ -96,7 +104,8 @@ function correct(t1: Volume, brain: Mask, priors: Volume[], toTemplate: Warp, la
 /** @param toTemplate On the T1w image's grid. */
 export function segment(t1: Volume, template: AnatomicalTemplate, toTemplate: Warp): Segmentation {
   assertLength(t1.values, voxelCount(t1.grid));
-  if (!sameGrid(t1.grid, toTemplate.grid)) throw new RangeError("The warp is not on the image's grid.");
+  if (!sameGrid(t1.grid, toTemplate.grid))
+    throw new RangeError("The warp is not on the image's grid.");
   const lattice = latticeOf(t1.grid);
   const brain = warpedBrain(template, toTemplate, lattice);
   const priors = priorsOf(template);

@@ -70,7 +70,12 @@ export async function registerRigidly(
   for (const level of LEVELS) {
     const { sizeMm } = level;
     const at = (volume: Volume) => (sizeMm > FINEST_MM ? reduce(volume, sizeMm) : volume);
-    const comparison = createComparison(at(target), sizeMm > FINEST_MM ? mask : withoutRim(mask, RIM_MM), at(source), level);
+    const comparison = createComparison(
+      at(target),
+      sizeMm > FINEST_MM ? mask : withoutRim(mask, RIM_MM),
+      at(source),
+      level,
+    );
     const starts = candidates.slice(0, level.startCount);
     const search = { comparison, brain, sizeMm, starts };
     const found = (await threads.run(affineFitTask, search, starts.length)).flat();
@@ -85,6 +90,8 @@ export async function registerRigidly(
     doubts.push(`only ${Math.round(100 * overlap)}% of the brain is in both fields of view`);
   const match = createInnerMatch(target, mask, brain, source)(transform);
   if (match < PLAUSIBLE.match && !(similarity >= PLAUSIBLE.similarity))
-    doubts.push(`the detail inside the brain does not match (a correlation of ${match.toFixed(2)})`);
+    doubts.push(
+      `the detail inside the brain does not match (a correlation of ${match.toFixed(2)})`,
+    );
   return { transform, similarity, doubts };
 }

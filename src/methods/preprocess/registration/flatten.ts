@@ -38,12 +38,17 @@ function blur({ grid, values }: Volume, sigmaMm: number): Float32Array {
 /** At each voxel, the mean of the mask's values nearby. */
 function brightnessOf({ grid, values }: Volume, mask: Mask): Float32Array {
   const inside = Float32Array.from(maskVolume(mask));
-  const [signal, weight] = [inside.map((is, at) => is * Math.abs(values[at])), inside].map((own) => {
-    const coarse = reduce({ grid, values: own }, 0.8 * BLUR_MM);
-    const [near, far] = [blur(coarse, 0.7 * BLUR_MM), blur(coarse, WIDE.blurMm)];
-    const overall = (OVERALL_WEIGHT * own.reduce((a, b) => a + b)) / mask.voxels.length;
-    return { ...coarse, values: near.map((value, at) => value + WIDE.weight * far[at] + overall) };
-  });
+  const [signal, weight] = [inside.map((is, at) => is * Math.abs(values[at])), inside].map(
+    (own) => {
+      const coarse = reduce({ grid, values: own }, 0.8 * BLUR_MM);
+      const [near, far] = [blur(coarse, 0.7 * BLUR_MM), blur(coarse, WIDE.blurMm)];
+      const overall = (OVERALL_WEIGHT * own.reduce((a, b) => a + b)) / mask.voxels.length;
+      return {
+        ...coarse,
+        values: near.map((value, at) => value + WIDE.weight * far[at] + overall),
+      };
+    },
+  );
   const means = signal.values.map((value, at) => value / weight.values[at] || 1);
   return sampleAt({ grid: signal.grid, values: means }, pointsOf(maskWhere(grid, () => true)));
 }

@@ -44,9 +44,10 @@ export function createInnerMatch(masked: Volume, mask: Mask, { radiusMm }: Exten
   const toOther = invertAffine(other.grid.affine);
   return (transform: Affine): number => {
     const isSeen = (voxel: number) =>
-      applyAffine(toOther, applyAffine(transform, applyAffine(grid.affine, voxelIndices(grid, voxel)))).every(
-        (index, axis) => index >= 0 && index <= other.grid.shape[axis] - 1,
-      );
+      applyAffine(
+        toOther,
+        applyAffine(transform, applyAffine(grid.affine, voxelIndices(grid, voxel))),
+      ).every((index, axis) => index >= 0 && index <= other.grid.shape[axis] - 1);
     const seen = { grid, voxels: chosen.filter(isSeen) };
     const [a, b] = [own(pointsOf(seen)), others(pointsOf(seen, transform))];
     return Math.abs(dot(a, b)) / (norm(a) * norm(b)) || 0;

@@ -126,7 +126,13 @@ function usable({ grid, values }: GridValues, name: string): Volume {
  * Many starts are tried on coarse images, and the best refined on finer ones.
  * @param matchOf Picks the finalist. A flattened brain on the template's scalp has the best similarity.
  */
-async function fitAffine(source: Volume, mask: Mask, target: Volume, threads: Threads, matchOf?: (toTemplate: Affine) => number) {
+async function fitAffine(
+  source: Volume,
+  mask: Mask,
+  target: Volume,
+  threads: Threads,
+  matchOf?: (toTemplate: Affine) => number,
+) {
   const brain = extentOf(mask);
   const finest = reduce(target, LEVELS[2].size * brain.radiusMm);
   const head = extentOf(foregroundOf(finest));
@@ -158,7 +164,7 @@ async function fitAffine(source: Volume, mask: Mask, target: Volume, threads: Th
 
 /**
  * The twelve-parameter affine with the most normalised mutual information in and around the moving
- * image's brain mask. 
+ * image's brain mask.
  * Strong coil bias misleads it, so a flattened copy is fitted too, and taken if the plain fit is implausible
  * or matches far worse in detail. Throws if no fit is plausible.
  */
@@ -182,14 +188,21 @@ export async function registerToTemplate(
   const matchOf = createInnerMatch(flat, mask, extentOf(mask), target);
   const plain = await fitAffine(source, moving.mask, target, threads);
   const second = await fitAffine(flat, mask, target, threads, matchOf);
-  const [plainMatch, secondMatch] = [plain, second].map((fit) => matchOf(invertAffine(fit.transform)));
+  const [plainMatch, secondMatch] = [plain, second].map((fit) =>
+    matchOf(invertAffine(fit.transform)),
+  );
   const isSound = second.doubts.length === 0 && secondMatch >= LEAST_MATCH;
   const isNeeded = plain.doubts.length > 0 || secondMatch > CLEARLY_BETTER * plainMatch;
   const { transform, similarity, doubts } = isSound && isNeeded ? second : plain;
   if (doubts.length > 0) {
-    throw new BoldhubError('invalid-data', `The registration to the template failed: ${doubts.join('; ')}.`, {
-      remedy: 'Check the orientation and voxel sizes of both images, try an EPI template, or do without --template.',
-    });
+    throw new BoldhubError(
+      'invalid-data',
+      `The registration to the template failed: ${doubts.join('; ')}.`,
+      {
+        remedy:
+          'Check the orientation and voxel sizes of both images, try an EPI template, or do without --template.',
+      },
+    );
   }
   return { transform, similarity };
 }
