@@ -2,7 +2,6 @@ import { createSeriesMatrix, reshaped } from '../../compute/series-matrix.js';
 import { SLAB_VOLUMES, storeSlab, type StoredSeries } from '../../compute/series-source.js';
 import { toShared } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';
-import type { Notes } from '../../errors/notes.js';
 import { readVolume } from '../../formats/nifti/reader.js';
 import { composeAffines, invertAffine, type Affine } from '../../geometry/affine.js';
 import type { Grid, GridValues } from '../../geometry/grid.js';
@@ -36,15 +35,14 @@ export async function registerRun(
   mean: Volume & { mask: Mask },
   templateFile: string,
   target: Grid,
-  { threads, notes }: { threads: Threads; notes: Notes },
+  { threads }: { threads: Threads },
 ): Promise<Registration> {
   const { header, values } = await readVolume(templateFile);
   const template = {
     grid: header.grid,
     values: copyFinite(values, new Float32Array(values.length)),
   };
-  const { transform, similarity, warnings } = await registerToTemplate(mean, template, { threads });
-  notes.warnings.push(...warnings);
+  const { transform, similarity } = await registerToTemplate(mean, template, { threads });
   const onTarget = ({ grid, values: own }: Volume, affine: Affine) =>
     resampledMean({ grid, values: toShared(own), volumeCount: 1 }, [affine], target, 0, threads);
   return {

@@ -1,4 +1,4 @@
-// Three Gaussian classes and a polynomial bias in log intensity, fitted together by expectation
+// Three Gaussian classes of intensity and a polynomial for the log of the bias, fitted together by expectation
 // maximisation (Van Leemput et al., 1999).
 import { dot, orthonormalBasis } from '../../compute/linear-algebra.js';
 import { average } from '../../signal/averages.js';
@@ -8,8 +8,10 @@ export const CLASSES = ['CSF', 'GM', 'WM'] as const;
 
 const DEGREE = 4;
 const ITERATIONS = 30;
-/** Keeps a class of an image without noise from collapsing. */
+/** Keeps a class of an image without noise from collapsing. It is a share of the mean. */
 const LEAST_SD = 0.02;
+/** Values count as no further than this beyond the outer classes' means. */
+const REACH_SDS = 2;
 
 export const TERM_COUNT = ((DEGREE + 1) * (DEGREE + 2) * (DEGREE + 3)) / 6;
 
@@ -21,7 +23,8 @@ export interface TissueClass {
 /** Turns one voxel's priors into its posteriors, in place. */
 export function classify(classes: TissueClass[], value: number, shares: Float64Array): void {
   // Else the widest class would claim both extremes, and bright vessels would be fluid.
-  const held = Math.min(Math.max(value, classes[0].mean), classes[2].mean);
+  const least = classes[0].mean - REACH_SDS * classes[0].sd;
+  const held = Math.min(Math.max(value, least), classes[2].mean + REACH_SDS * classes[2].sd);
   let total = 0;
   for (let k = 0; k < 3; k++) {
     const { mean, sd } = classes[k];
@@ -52,7 +55,12 @@ function polynomialsAt(points: Float64Array): Float64Array[] {
 }
 
 /** Improves `bias`, a sum of the terms, as a weighted fit to `wanted`, by conjugate gradients. */
-function refit(bias: Float64Array, terms: Float64Array[], wanted: Float64Array, weights: Float64Array): void {
+function refit(
+  bias: Float64Array,
+  terms: Float64Array[],
+  wanted: Float64Array,
+  weights: Float64Array,
+): void {
   const [pulls, direction] = [new Float64Array(bias.length), new Float64Array(bias.length)];
   for (let step = 0, before = Infinity; step < 3; step++) {
     for (let at = 0; at < bias.length; at++) pulls[at] = weights[at] * (wanted[at] - bias[at]);
@@ -79,36 +87,39 @@ function classOf(values: Float64Array, shares: Float64Array): TissueClass {
     squares += shares[at] * values[at] ** 2;
   }
   const mean = sum / total;
-  return { mean, sd: Math.sqrt(Math.max(squares / total - mean * mean, LEAST_SD ** 2)) };
+  return { mean, sd: Math.sqrt(Math.max(squares / total - mean * mean, (LEAST_SD * mean) ** 2)) };
 }
 
 /**
  * The classes, and the log of the bias at each point. A point whose priors are all 0 has no say,
  * but gets a bias too.
  */
-export function fitTissues(points: Float64Array, logs: Float64Array, priors: Float32Array[]) {
+export function fitTissues(points: Float64Array, values: Float64Array, priors: Float32Array[]) {
   const terms = polynomialsAt(points);
-  const [bias, wanted, weights] = [0, 1, 2].map(() => new Float64Array(logs.length));
+  const [bias, wanted, weights] = [0, 1, 2].map(() => new Float64Array(values.length));
   const posteriors = priors.map((prior) => Float64Array.from(prior));
   const shares = new Float64Array(3);
   let classes: TissueClass[] = [];
   for (let iteration = 0; iteration <= ITERATIONS; iteration++) {
-    const corrected = logs.map((log, at) => log - bias[at]);
+    const corrected = values.map((value, at) => value * Math.exp(-bias[at]));
     classes = posteriors.map((posterior) => classOf(corrected, posterior));
     if (iteration === ITERATIONS) break;
-    for (let at = 0; at < logs.length; at++) {
+    for (let at = 0; at < values.length; at++) {
       for (let k = 0; k < 3; k++) shares[k] = priors[k][at];
       if (shares[0] + shares[1] + shares[2] === 0) continue;
       // The priors alone place the classes until the worst of the bias is gone.
       if (iteration >= 3) classify(classes, corrected[at], shares);
-      let [weight, expected] = [0, 0];
+      let [weight, pull] = [0, 0];
       for (let k = 0; k < 3; k++) {
         posteriors[k][at] = shares[k];
-        weight += shares[k] / classes[k].sd ** 2;
-        expected += (shares[k] / classes[k].sd ** 2) * classes[k].mean;
+        const { mean, sd } = classes[k];
+        const precision = shares[k] * (mean / sd) ** 2;
+        weight += precision;
+        // Near to the log of their ratio, but bounded, so that the darkest voxels do not rule.
+        pull += (precision * 2 * (corrected[at] - mean)) / (corrected[at] + mean);
       }
       weights[at] = weight;
-      wanted[at] = logs[at] - expected / weight;
+      wanted[at] = bias[at] + pull / weight;
     }
     refit(bias, terms, wanted, weights);
     const level = average(bias);

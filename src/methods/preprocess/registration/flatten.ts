@@ -38,12 +38,17 @@ function blur({ grid, values }: Volume, sigmaMm: number): Float32Array {
 /** At each voxel, the mean of the mask's values nearby. */
 function brightnessOf({ grid, values }: Volume, mask: Mask): Float32Array {
   const inside = Float32Array.from(maskVolume(mask));
-  const [signal, weight] = [inside.map((is, at) => is * Math.abs(values[at])), inside].map((own) => {
-    const coarse = reduce({ grid, values: own }, 0.8 * BLUR_MM);
-    const [near, far] = [blur(coarse, 0.7 * BLUR_MM), blur(coarse, WIDE.blurMm)];
-    const overall = (OVERALL_WEIGHT * own.reduce((a, b) => a + b)) / mask.voxels.length;
-    return { ...coarse, values: near.map((value, at) => value + WIDE.weight * far[at] + overall) };
-  });
+  const [signal, weight] = [inside.map((is, at) => is * Math.abs(values[at])), inside].map(
+    (own) => {
+      const coarse = reduce({ grid, values: own }, 0.8 * BLUR_MM);
+      const [near, far] = [blur(coarse, 0.7 * BLUR_MM), blur(coarse, WIDE.blurMm)];
+      const overall = (OVERALL_WEIGHT * own.reduce((a, b) => a + b)) / mask.voxels.length;
+      return {
+        ...coarse,
+        values: near.map((value, at) => value + WIDE.weight * far[at] + overall),
+      };
+    },
+  );
   const means = signal.values.map((value, at) => value / weight.values[at] || 1);
   return sampleAt({ grid: signal.grid, values: means }, pointsOf(maskWhere(grid, () => true)));
 }
@@ -54,7 +59,7 @@ export function flattenWithin(volume: Volume, mask: Mask): Volume {
   return { grid: volume.grid, values: volume.values.map((value, at) => value / brightness[at]) };
 }
 
-/** Flattens whatever stands out of the background, which grows from its brightest part into the dim ones. */
+/** Flattens whatever stands out of the background. That mask grows from the bright parts into the dim. */
 export function flatten(volume: Volume): Volume & { mask: Mask } {
   const { grid, values } = volume;
   const mean = values.reduce((sum, value) => sum + Math.abs(value), 0) / values.length;
