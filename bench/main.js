@@ -7,6 +7,7 @@ const BENCHMARKS = [
   'permutations',
   'dhcp',
   'realign',
+  'warp',
   'ica',
   'command',
   'local',

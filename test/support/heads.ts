@@ -9,7 +9,14 @@ import { rigidTransform } from '../../src/methods/preprocess/registration/rigid.
 /** RAS, with the world's origin at its centre. */
 export function centredGrid(shape: Shape, sizeMm: number): Grid {
   const [x, y, z] = shape.map((length) => (-sizeMm * (length - 1)) / 2);
-  return { shape, affine: [[sizeMm, 0, 0, x], [0, sizeMm, 0, y], [0, 0, sizeMm, z]] };
+  return {
+    shape,
+    affine: [
+      [sizeMm, 0, 0, x],
+      [0, sizeMm, 0, y],
+      [0, 0, sizeMm, z],
+    ],
+  };
 }
 
 /** 1 where the depth is well above 0 mm, and 0 where it is well below. */

@@ -113,7 +113,9 @@ export function fitWarp(pair: Pair, onProgress?: ProgressListener): Warp {
     const grid = boxAround(brain, shrink * finestMm, MARGIN * finestMm);
     const { shape } = grid;
     const ratio = voxelSizesMm(box)[0] / voxelSizesMm(grid)[0];
-    field = field.map((values) => pull({ grid: box, values: values.map((u) => u * ratio) }, grid)) as Field;
+    field = field.map((values) =>
+      pull({ grid: box, values: values.map((u) => u * ratio) }, grid),
+    ) as Field;
     box = grid;
     const [fixed, moving] = [template, t1].map((image) =>
       shrink > 1 ? reduce(image, (shrink * finestMm) / 2) : image,

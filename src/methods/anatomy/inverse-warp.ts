@@ -38,7 +38,8 @@ function createSolver({ grid, displacementMm: [x, y, z] }: Warp) {
       const e1 = f[at + slice + nx] + u * d11 - f01;
       const across = f01 + v * e1 - (f00 + v * e0);
       // Beyond the grid the nearest displacement holds, and so has no slope.
-      m[4 * axis] = a === p[0] ? (1 - w) * (d00 + v * (d10 - d00)) + w * (d01 + v * (d11 - d01)) : 0;
+      m[4 * axis] =
+        a === p[0] ? (1 - w) * (d00 + v * (d10 - d00)) + w * (d01 + v * (d11 - d01)) : 0;
       m[4 * axis + 1] = b === p[1] ? e0 + w * (e1 - e0) : 0;
       m[4 * axis + 2] = c === p[2] ? across : 0;
       m[5 * axis] += 1;
@@ -99,7 +100,8 @@ export function inverseWarp(toT1: Warp, t1Grid: Grid): Warp {
     p.set(first);
     for (let i = 0, at = nx * (j + ny * k); i < nx; i++, at++) {
       for (let axis = 0, r = 0; axis < 3; axis++, r += 4) {
-        target[axis] = toVoxels[r] * i + toVoxels[r + 1] * j + toVoxels[r + 2] * k + toVoxels[r + 3];
+        target[axis] =
+          toVoxels[r] * i + toVoxels[r + 1] * j + toVoxels[r + 2] * k + toVoxels[r + 3];
         // The row is expected to go on as it came.
         const stride = i > 1 ? p[axis] - last[axis] : 0;
         last[axis] = p[axis];

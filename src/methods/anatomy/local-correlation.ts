@@ -14,7 +14,11 @@ export function createForce({ grid, values: fixed }: Volume, weights: Float32Arr
   const [nx, ny, nz] = shape;
   const slice = nx * ny;
   const fixedMeans = filter(fixed.slice(), shape, BOX);
-  const fixedSquares = filter(fixed.map((value) => value * value), shape, BOX);
+  const fixedSquares = filter(
+    fixed.map((value) => value * value),
+    shape,
+    BOX,
+  );
 
   return (moving: Float32Array, force: Field): void => {
     // Each stage needs only the same voxel's values of the one before, so all share the force's arrays.

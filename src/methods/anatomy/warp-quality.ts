@@ -88,7 +88,10 @@ export function judgeWarp(
     smooth(values).map((blur, row) => (blur > 0 ? values[row] / blur : 0));
   const expected = detailOf(valuesWithin(brain, model.values));
   const points = pointsOf(brain);
-  const before = correlation(detailOf(look(t1, movePoints(affine, points.slice())).values), expected);
+  const before = correlation(
+    detailOf(look(t1, movePoints(affine, points.slice())).values),
+    expected,
+  );
   toT1.displacementMm.forEach((values, axis) =>
     brain.voxels.forEach((voxel, row) => (points[3 * row + axis] += values[voxel])),
   );
