@@ -8,7 +8,7 @@ import { smootherWithin } from '../../geometry/smooth.js';
 import { affineFitTask, affineOf, type Extent } from '../preprocess/registration/affine-fit.js';
 import { createComparison } from '../preprocess/registration/mutual-information.js';
 import { reduce, type Volume } from '../preprocess/registration/pyramid.js';
-import { pull } from './pull.js';
+import { withoutScalp } from './stripped.js';
 
 /** Sizes are shares of the brain's RMS radius, which is about 60 mm in adults. */
 const HEAD = { size: 1 / 8, count: 3_000, binCount: 16, scatter: 1 / 16, parameterCount: 7 };
@@ -83,13 +83,11 @@ export async function fitHeadAffine(
   }
 
   const inBrain = { grid: brain.grid, values: Float32Array.from(maskVolume(brain)) };
-  const kept = pull(inBrain, template.grid);
-  const stripped = { ...template, values: template.values.map((value, at) => value * kept[at]) };
   const head = surroundings(inBrain, radiusMm);
   const coarse = reduce(t1, HEAD.size * radiusMm);
   const crown = crownOf(coarse, 1.5 * radiusMm);
   let fits: Float64Array[] = [];
-  for (const version of [template, stripped]) {
+  for (const version of [template, withoutScalp(template, brain)]) {
     const model = reduce(version, HEAD.size * radiusMm);
     const shift = crownOf(model, 1.5 * radiusMm).map((value, axis) => crown[axis] - value);
     const starts = [0, TILT_RADIANS, -TILT_RADIANS].flatMap((pitch) =>

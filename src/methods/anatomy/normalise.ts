@@ -7,6 +7,7 @@ import type { AnatomicalTemplate, Anatomy } from './anatomy.js';
 import { flatten } from './flatten.js';
 import { fitWarp } from './greedy-warp.js';
 import { fitHeadAffine } from './head-affine.js';
+import { dressedLike } from './stripped.js';
 import { judgeWarp } from './warp-quality.js';
 
 export { inverseWarp } from './inverse-warp.js';
@@ -60,7 +61,8 @@ export async function normalise(
   });
   const affine = await fitHeadAffine(moving, fixed, brain, threads);
   onProgress?.(AFFINE_SHARE);
-  const toT1 = fitWarp({ t1: moving, template: fixed, finestMm, brain, affine }, (fraction) =>
+  const target = dressedLike(moving, fixed, brain, affine);
+  const toT1 = fitWarp({ t1: moving, template: target, finestMm, brain, affine }, (fraction) =>
     onProgress?.(AFFINE_SHARE + WARP_SHARE * fraction),
   );
   const verdict = judgeWarp(person, { ...template, t1: model }, affine, toT1);
