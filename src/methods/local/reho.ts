@@ -22,6 +22,9 @@ const MOST_VOLUMES = 2 ** 15;
 /** Series are added this many at a time. */
 const GROUP = 9;
 
+/** A node's ranks fill whole 32-bit words. */
+const wordsOf = ({ volumeCount }: SeriesShape) => Math.ceil(volumeCount / 2);
+
 interface Work {
   series: SeriesSource;
   lattice: Adjacency;
@@ -64,7 +67,7 @@ export const rankingTask = defineTask(import.meta.url, 'rankingTask', (work: Wor
         row < seriesCount;
         row++, node++
       ) {
-        const own = ranks.subarray((node % heldCount) * volumeCount);
+        const own = ranks.subarray((node % heldCount) * 2 * wordsOf(series));
         const tied = ranker.rank(values.subarray(row * volumeCount), own, isCpac);
         ties[node] = isCpac ? 0 : tied;
       }
@@ -72,15 +75,24 @@ export const rankingTask = defineTask(import.meta.url, 'rankingTask', (work: Wor
   };
 });
 
-function addGroup(ranks: Uint16Array, starts: Int32Array, first: number, sums: Int32Array): void {
+/**
+ * Adds a group of series, two ranks to a word, which halves the loads. The words' sum may overflow,
+ * but less the sum of their upper halves, it still gives that of the lower ones.
+ */
+function addGroup(words: Int32Array, starts: Int32Array, first: number, sums: Int32Array): void {
   // prettier-ignore
   const a = starts[first], b = starts[first + 1], c = starts[first + 2],
     d = starts[first + 3], e = starts[first + 4], f = starts[first + 5],
     g = starts[first + 6], h = starts[first + 7], i = starts[first + 8];
-  for (let t = 0; t < sums.length; t++) {
+  for (let t = 0; 2 * t < sums.length; t++) {
     // prettier-ignore
-    sums[t] += ranks[a + t] + ranks[b + t] + ranks[c + t] + ranks[d + t] + ranks[e + t] +
-      ranks[f + t] + ranks[g + t] + ranks[h + t] + ranks[i + t];
+    const p = words[a + t], q = words[b + t], r = words[c + t], s = words[d + t], u = words[e + t],
+      v = words[f + t], w = words[g + t], x = words[h + t], y = words[i + t];
+    // prettier-ignore
+    const upper = (p >>> 16) + (q >>> 16) + (r >>> 16) + (s >>> 16) + (u >>> 16) +
+      (v >>> 16) + (w >>> 16) + (x >>> 16) + (y >>> 16);
+    sums[2 * t] += (p + q + r + s + u + v + w + x + y - (upper << 16)) | 0;
+    sums[2 * t + 1] += upper;
   }
 }
 
@@ -101,7 +113,9 @@ export const concordanceTask = defineTask(import.meta.url, 'concordanceTask', (w
   const { lattice, nodeAt, ranks, heldCount, ties, concordance, isCpac, firstBlock } = work;
   const { seriesCount, volumeCount } = work.series;
   const starts = new Int32Array(Math.ceil((1 + mostSteps(lattice)) / GROUP) * GROUP);
-  const sums = new Int32Array(volumeCount);
+  const [words, wordCount] = [new Int32Array(ranks.buffer), wordsOf(work.series)];
+  const sums = new Int32Array(2 * wordCount);
+  const ownSums = sums.subarray(0, volumeCount);
   return {
     run(block) {
       const first = (firstBlock + block) * BLOCK_NODES;
@@ -110,18 +124,18 @@ export const concordanceTask = defineTask(import.meta.url, 'concordanceTask', (w
         if (isCpac && !lattice.starts && isOnBorder(lattice, cell)) continue;
         let count = 1;
         let tied = ties[node];
-        starts.fill(heldCount * volumeCount);
-        starts[0] = (node % heldCount) * volumeCount;
+        starts.fill(heldCount * wordCount);
+        starts[0] = (node % heldCount) * wordCount;
         for (const step of stepsFrom(lattice, cell)) {
           const other = nodeAt[cell + step] - 1;
           if (other < 0) continue;
-          starts[count++] = (other % heldCount) * volumeCount;
+          starts[count++] = (other % heldCount) * wordCount;
           tied += ties[other];
         }
         sums.fill(0);
-        for (let at = 0; at < count; at += GROUP) addGroup(ranks, starts, at, sums);
+        for (let at = 0; at < count; at += GROUP) addGroup(words, starts, at, sums);
         const most = count * (count * (volumeCount ** 3 - volumeCount) - tied);
-        concordance[node] = (12 * spreadOf(sums, count)) / most;
+        concordance[node] = (12 * spreadOf(ownSums, count)) / most;
       }
     },
   };
@@ -162,7 +176,7 @@ export async function regionalHomogeneity(
     Math.ceil(count / BLOCK_NODES),
   );
   const heldCount = Math.min(seriesCount, (ROUND_BLOCKS + 2 * reachBlocks) * BLOCK_NODES);
-  const ranks = sharedArray(Uint16Array, (heldCount + 1) * volumeCount);
+  const ranks = sharedArray(Uint16Array, (heldCount + 1) * 2 * wordsOf(series));
   const [ties, concordance] = [0, 1].map(() => sharedArray(Float64Array, seriesCount));
   const work = { series, lattice, nodeAt, ranks, heldCount, ties, concordance, isCpac };
   for (let first = 0, ranked = 0; first < blockCount; first += ROUND_BLOCKS) {
