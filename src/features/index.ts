@@ -1,9 +1,9 @@
 import type { Feature } from '../pipeline/feature.js';
+import { amplitude } from './amplitude/feature.js';
 import { aroma } from './aroma/feature.js';
 import { centrality } from './centrality/feature.js';
 import { combine } from './combine/feature.js';
 import { denoise } from './denoise/feature.js';
-import { amplitude } from './local/feature.js';
 import { parcels } from './parcels/feature.js';
 import { preprocess } from './preprocess/feature.js';
 import { quality } from './quality/feature.js';

@@ -1,11 +1,18 @@
 // Streams the values of grayordinates. CIFTI stores one series after another, and GIFTI one frame after another.
 import { SLAB_VOLUMES, storeRows, storeSlab, type StoredSeries } from '../compute/series-source.js';
 import type { ProgressListener } from '../compute/threads.js';
-import { voxelCount } from '../geometry/grid.js';
+import { voxelCount, type Grid } from '../geometry/grid.js';
 import { readCiftiHeader, readCiftiRows } from './cifti/reader.js';
 import { readGiftiMaps } from './gifti/reader.js';
-import type { ImageHeader } from './image.js';
 import { createSeriesFile } from './series-file.js';
+
+/** A CIFTI file, or a pair of GIFTI files. */
+interface SurfaceFile {
+  file: string;
+  rightFile?: string;
+  grid: Grid;
+  volumeCount: number;
+}
 
 /** About so many values of a CIFTI file are held at a time. */
 const BLOCK_VALUES = 2 ** 20;
@@ -13,13 +20,14 @@ const BLOCK_VALUES = 2 ** 20;
 export const blockRowsOf = (columnCount: number) => Math.ceil(BLOCK_VALUES / columnCount);
 
 /** Yields each frame of both hemispheres, left first, in one reused array. */
-async function* framesOf({ file, grid }: ImageHeader, rightFile: string) {
+async function* framesOf({ file, grid }: SurfaceFile, rightFile: string) {
   const frame = new Float32Array(voxelCount(grid));
   const rights = readGiftiMaps(rightFile);
   try {
     for await (const left of readGiftiMaps(file)) {
       frame.set(left);
-      frame.set((await rights.next()).value ?? [], left.length);
+      const right = await rights.next();
+      if (!right.done) frame.set(right.value, left.length);
       yield frame;
     }
     // The end of the file is checked too.
@@ -29,7 +37,7 @@ async function* framesOf({ file, grid }: ImageHeader, rightFile: string) {
   }
 }
 
-export async function readSurfaceMap(header: ImageHeader): Promise<Float64Array> {
+export async function readSurfaceMap(header: SurfaceFile): Promise<Float64Array> {
   const map = new Float64Array(voxelCount(header.grid));
   if (header.rightFile)
     for await (const frame of framesOf(header, header.rightFile)) map.set(frame);
@@ -43,7 +51,7 @@ export async function readSurfaceMap(header: ImageHeader): Promise<Float64Array>
 }
 
 async function storeCifti(
-  { file, volumeCount }: ImageHeader,
+  { file, volumeCount }: SurfaceFile,
   skipped: number,
   target: StoredSeries,
   onProgress: ProgressListener,
@@ -90,7 +98,7 @@ async function storeFrames(
 
 /** Copies `keptCount` frames of every row, from the frame `first` on, into a file of series. */
 export function copySurfaceSeries(
-  header: ImageHeader,
+  header: SurfaceFile,
   { first, keptCount }: { first: number; keptCount: number },
   file: string,
   onProgress: ProgressListener,

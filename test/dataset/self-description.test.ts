@@ -78,7 +78,7 @@ describe('layouts', () => {
 describe('timing and voxel sizes', () => {
   function byVolumeTiming(VolumeTiming) {
     const notes = emptyNotes();
-    const header = { file: 'a.nii', volumeCount: 4, repetitionTimeSeconds: 2 };
+    const header = { file: 'a.nii', grid: {}, volumeCount: 4, repetitionTimeSeconds: 2 };
     const metadata = { values: { VolumeTiming }, files: [] };
     return { seconds: repetitionTimeOf(header, metadata, undefined, notes), ...notes };
   }

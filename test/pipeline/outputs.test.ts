@@ -20,7 +20,10 @@ function publishTables(datasetDir, contents, rules = {}) {
     file: join(directory, id),
     sidecar: { Description: id },
   }));
-  const outputSet = runOutputSet({ name: RUN, entities: { sub: '01' } }, { datasetDir, rules });
+  const outputSet = runOutputSet(
+    { name: RUN, entities: { sub: '01' }, header: { grid: {} } },
+    { datasetDir, rules },
+  );
   return publish({ outputSet, products }, directory);
 }
 

@@ -15,10 +15,10 @@ import {
 } from '../../methods/measures.js';
 import { needFrom, type Need } from '../../pipeline/memory.js';
 import { eigenvectorRule, type Settings } from '../../settings/settings.js';
-import { amplitudeMethod, type AmplitudeSettings } from '../local/amplitude-method.js';
-import { alffBandOf } from '../local/band.js';
-import { rehoMethod } from '../local/reho-method.js';
-import { vmhcMethod } from '../local/vmhc-method.js';
+import { amplitudeMethod, type AmplitudeSettings } from './amplitude-method.js';
+import { alffBandOf } from './alff-band.js';
+import { rehoMethod } from './reho-method.js';
+import { vmhcMethod } from './vmhc-method.js';
 import { graphMethod } from './graph-method.js';
 import type { MeasureMethod, MethodResources } from './method.js';
 

@@ -15,7 +15,6 @@ import { defineStep } from '../../pipeline/step.js';
 import { field, type Values } from '../../workflow/field.js';
 import type { RunContext } from '../../workflow/interface.js';
 import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
-import { AMPLITUDE_MAPS } from '../local/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 import type { MapFacts } from './method.js';
 import { measureSettingsOf, methodsNeed, ofDenoised, type MeasureSettings } from './methods.js';
@@ -37,6 +36,11 @@ export const nodeParametersOf = ({ job: { settings }, strategy, facts }: Analysi
   detrend: strategy.detrendForCentrality,
   settings: { ...measureSettingsOf(settings, strategy), isSurface: facts.isSurface },
 });
+
+/** The maps of the series before filtering, over the brain mask. */
+export const AMPLITUDE_MAPS = {
+  amplitudeMaps: optional(list(record({ facts: data<MapFacts>(), file: file() }))),
+};
 
 export const RAW_MAPS = {
   nodesMask: file(),

@@ -1,8 +1,8 @@
 import { mapStepBytes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
+import { AMPLITUDE_MAPS } from '../centrality/steps.js';
 import { DENOISED, DENOISING_QUALITY } from '../denoise/steps.js';
-import { AMPLITUDE_MAPS } from '../local/steps.js';
 import { JOINED_TSNR, TSNR } from '../quality/steps.js';
 import { RUN_DATA } from '../read/steps.js';
 

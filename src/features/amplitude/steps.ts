@@ -1,24 +1,17 @@
 import { needFrom, processBytes, surfaceBytes } from '../../pipeline/memory.js';
 import { defineStep } from '../../pipeline/step.js';
 import { field } from '../../workflow/field.js';
-import type { MapFacts } from '../centrality/method.js';
+import { amplitudeMethod, type AmplitudeSettings } from '../centrality/amplitude-method.js';
+import { AMPLITUDE_MAPS } from '../centrality/steps.js';
 import { denoisingBytes } from '../denoise/memory.js';
 import { DENOISE } from '../denoise/steps.js';
-import { amplitudeMethod, type AmplitudeSettings } from './amplitude-method.js';
-
-const { data, file, list, optional, record } = field;
-
-/** The maps of the series before filtering, over the brain mask. */
-export const AMPLITUDE_MAPS = {
-  amplitudeMaps: optional(list(record({ facts: data<MapFacts>(), file: file() }))),
-};
 
 /** Denoises the run once more, without the filter, for ALFF and fALFF. */
 export const AMPLITUDE = defineStep({
   name: 'amplitude',
   scope: 'analysis',
   module: new URL('./amplitude.js', import.meta.url),
-  parameters: { ...DENOISE.parameters, settings: data<AmplitudeSettings>() },
+  parameters: { ...DENOISE.parameters, settings: field.data<AmplitudeSettings>() },
   needs: DENOISE.needs,
   uses: DENOISE.uses,
   gives: AMPLITUDE_MAPS,

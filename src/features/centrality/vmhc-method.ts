@@ -1,7 +1,7 @@
 import { mirroredConnectivity } from '../../methods/local/vmhc.js';
 import { fixedNeed } from '../../pipeline/memory.js';
 import { cite } from '../../report/references.js';
-import { requireGeometry, type MeasureMethod } from '../centrality/method.js';
+import { requireGeometry, type MeasureMethod } from './method.js';
 
 const DEFINITION =
   'Fisher’s z of the correlation of a voxel’s denoised series with that of its mirror image in the plane x = 0. ' +

@@ -8,7 +8,7 @@ import { cite } from '../../report/references.js';
 import { listed } from '../../report/wording.js';
 import { medianInPlace } from '../../signal/averages.js';
 import type { Band } from '../../signal/butterworth.js';
-import type { MeasureMethod } from '../centrality/method.js';
+import type { MeasureMethod } from './method.js';
 
 type AmplitudeMeasure = MeasureOf<'amplitude'>;
 

@@ -1,7 +1,7 @@
 import { regionalHomogeneity, rehoBytes, type RehoNeighbors } from '../../methods/local/reho.js';
 import { fixedNeed } from '../../pipeline/memory.js';
 import { cite } from '../../report/references.js';
-import { requireGeometry, type MeasureMethod } from '../centrality/method.js';
+import { requireGeometry, type MeasureMethod } from './method.js';
 
 interface RehoSettings {
   rehoNeighbors: RehoNeighbors;

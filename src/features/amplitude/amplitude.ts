@@ -5,8 +5,8 @@ import { withThreads } from '../../compute/threads.js';
 import { readGeometry } from '../../dataset/geometry-files.js';
 import { withSeriesFile } from '../../formats/series-file.js';
 import { implement } from '../../pipeline/step.js';
+import { amplitudeMethod } from '../centrality/amplitude-method.js';
 import { fitRun } from '../denoise/fit.js';
-import { amplitudeMethod } from './amplitude-method.js';
 import { AMPLITUDE } from './steps.js';
 
 export const run = implement(AMPLITUDE, async (inputs, context) => {

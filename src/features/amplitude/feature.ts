@@ -3,8 +3,8 @@ import { bandBins } from '../../methods/local/amplitude.js';
 import { isAmplitude } from '../../methods/measures.js';
 import type { Feature } from '../../pipeline/feature.js';
 import { task } from '../../pipeline/step.js';
+import { alffBandOf } from '../centrality/alff-band.js';
 import { checkStrategy } from '../denoise/check.js';
-import { alffBandOf } from './band.js';
 import { AMPLITUDE } from './steps.js';
 
 /**
