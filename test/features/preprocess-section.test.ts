@@ -22,7 +22,7 @@ test('an outline runs between the pixels of a region and the others', () => {
   expect(borderPath(plane, [0, 1, 1, 0, 0])).toBe('M1 0h2M1 1h2M1 0v1M3 0v1');
 });
 
-test('the methods say what was done, not what was asked for', async async () => {
+test('the methods say what was done, not what was asked for', async () => {
   const [idle] = paragraphsOf(await rawRun());
   expect(idle).toContain('Slice timing was not corrected. Head motion was not corrected.');
   expect(idle).not.toMatch(/acquired|template|3dDespike/);
