@@ -25,8 +25,7 @@ test(
     const stepBytes = processBytes() + 46 * MIB;
     const limitGb = (stepBytes + supervisorBytes(1)) / 2 ** 30;
     expect(
-      budgetCentrality(arrays, size.seriesCount, stepBytes - besideMethodsBytes(gridVoxelCount, 1))
-        .heldCount,
+      budgetCentrality(arrays, size.seriesCount, stepBytes - besideMethodsBytes(size, 1)).heldCount,
     ).toBeLessThan(size.seriesCount / 2);
     expect(compressedVolumes(size, 1, stepBytes)).toBeLessThan(size.volumeCount);
 
