@@ -16,6 +16,7 @@ const BENCHMARKS = [
   'scaling',
   'hcp',
   'surface',
+  'anatomy',
 ];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;

@@ -8,6 +8,7 @@ import {
   type Shape,
 } from '../../geometry/grid.js';
 import { fillGrid, maskVolume, maskWhere, type Mask } from '../../geometry/mask.js';
+import { forNeighbours } from '../../geometry/neighbours.js';
 
 const LATTICE_MM = 4;
 const SMOOTHING_PASSES = 8;
@@ -32,18 +33,10 @@ export function latticeOf(fine: Grid): Lattice {
   return { grid, steps, voxels };
 }
 
-function forNeighbours({ shape }: Grid, voxel: number, visit: (neighbour: number) => void): void {
-  for (let axis = 0, stride = 1; axis < 3; stride *= shape[axis++]) {
-    const index = ((voxel / stride) | 0) % shape[axis];
-    if (index > 0) visit(voxel - stride);
-    if (index < shape[axis] - 1) visit(voxel + stride);
-  }
-}
-
 /** The mask with its face neighbours. */
 export function withRim(mask: Mask): Mask {
   const inside = maskVolume(mask);
-  for (const voxel of mask.voxels) forNeighbours(mask.grid, voxel, (other) => (inside[other] = 1));
+  for (const voxel of mask.voxels) forNeighbours(mask.grid.shape, voxel, (other) => (inside[other] = 1));
   return maskWhere(mask.grid, (voxel) => inside[voxel] === 1);
 }
 
@@ -58,7 +51,7 @@ export function extend(mask: Mask, known: Float64Array): Float32Array {
     if (!queued[voxel]) queue[end++] = voxel;
     queued[voxel] = 1;
   };
-  for (let at = 0; at < end; at++) forNeighbours(grid, queue[at], enqueue);
+  for (let at = 0; at < end; at++) forNeighbours(grid.shape, queue[at], enqueue);
   let [total, count] = [0, 0];
   const add = (voxel: number) => {
     if (Number.isNaN(values[voxel])) return;
@@ -68,7 +61,7 @@ export function extend(mask: Mask, known: Float64Array): Float32Array {
   for (let pass = 0; pass < SMOOTHING_PASSES; pass++) {
     for (let at = mask.voxels.length; at < end; at++) {
       total = count = 0;
-      forNeighbours(grid, queue[at], add);
+      forNeighbours(grid.shape, queue[at], add);
       values[queue[at]] = total / count;
     }
   }

@@ -1,6 +1,6 @@
 import { maskVolume, maskWhere, type Mask } from '../../geometry/mask.js';
 import { FWHM_PER_SIGMA, smootherWithin } from '../../geometry/smooth.js';
-import { forNeighbours } from './neighbours.js';
+import { forNeighbours } from '../../geometry/neighbours.js';
 
 const SMOOTHING_SD_MM = 2;
 

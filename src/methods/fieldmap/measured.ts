@@ -5,7 +5,7 @@ import { automask } from '../preprocess/automask.js';
 import type { Volume } from '../preprocess/registration/pyramid.js';
 import type { Field } from './encoding.js';
 import { extendField } from './extend.js';
-import { forNeighbours } from './neighbours.js';
+import { forNeighbours } from '../../geometry/neighbours.js';
 import { unwrap } from './unwrap.js';
 
 /** The values of −π and π in scanners' integers. Noise fills the range, so an image reaches both. */

@@ -1,6 +1,6 @@
 import { medianInPlace } from '../../signal/averages.js';
 import { maskVolume, valuesWithin, type Mask } from '../../geometry/mask.js';
-import { forNeighbours } from './neighbours.js';
+import { forNeighbours } from '../../geometry/neighbours.js';
 
 const RANKS = 256;
 

@@ -1,4 +1,4 @@
-import type { Shape } from '../../geometry/grid.js';
+import type { Shape } from './grid.js';
 
 /** Visits the voxels that share a face with one. */
 export function forNeighbours(shape: Shape, voxel: number, visit: (other: number) => void): void {
