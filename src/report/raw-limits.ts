@@ -8,12 +8,16 @@ export interface RawRoute {
 
 /** What the route lacks, such as `no distortion correction`; empty if nothing. */
 export const limitsOf = ({ isUnwarped, isWarped }: RawRoute) =>
-  [!isUnwarped && 'no distortion correction', !isWarped && 'no nonlinear warp'].filter(Boolean).join(' and ');
+  [!isUnwarped && 'no distortion correction', !isWarped && 'no nonlinear warp']
+    .filter(Boolean)
+    .join(' and ');
 
 /** The same for the methods text. */
 export function limitsSentence(route: RawRoute): string {
   const limits = limitsOf(route);
-  return limits && `N${limits.slice(1)} ${route.isUnwarped || route.isWarped ? 'was' : 'were'} applied.`;
+  return (
+    limits && `N${limits.slice(1)} ${route.isUnwarped || route.isWarped ? 'was' : 'were'} applied.`
+  );
 }
 
 /** Opens each page's part on raw input, if its route lacks something. */

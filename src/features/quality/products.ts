@@ -28,11 +28,19 @@ const RUN_COLUMNS = {
 
 /** The scores of a raw run's registrations. Higher is better in each. */
 export const REGISTRATION_COLUMNS = {
-  template_correlation: column("Pearson's r of the fine detail of the warped T1w image and of the template, in its brain."),
-  least_jacobian: column('The least Jacobian determinant of the warp in the brain; below 0 it has folded.'),
+  template_correlation: column(
+    "Pearson's r of the fine detail of the warped T1w image and of the template, in its brain.",
+  ),
+  least_jacobian: column(
+    'The least Jacobian determinant of the warp in the brain; below 0 it has folded.',
+  ),
   coreg_similarity: column('The normalised mutual information of the run and the T1w image.'),
-  template_similarity: column('The normalised mutual information of the run and the image of --template.'),
-  fieldmap_similarity: column("The normalised mutual information of the run and the field map's image."),
+  template_similarity: column(
+    'The normalised mutual information of the run and the image of --template.',
+  ),
+  fieldmap_similarity: column(
+    "The normalised mutual information of the run and the field map's image.",
+  ),
 };
 
 const NODE_COLUMNS = {

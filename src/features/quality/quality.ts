@@ -77,7 +77,12 @@ export const run = implement(QUALITY, async (inputs, { directory, fileOf }) => {
     await (await readGeometry(brainMask)).writeMap(tsnr, values);
   }
   const maps = nodesMask && tsnr ? await mapColumns(inputs, nodesMask, tsnr) : undefined;
-  const qualityRow = { ...denoisingQuality, dof_effective: inputs.effectiveDof, ...maps?.row, ...inputs.registrationQuality };
+  const qualityRow = {
+    ...denoisingQuality,
+    dof_effective: inputs.effectiveDof,
+    ...maps?.row,
+    ...inputs.registrationQuality,
+  };
   await writeTable(fileOf(QC_TABLE), Object.keys(qualityRow), [Object.values(qualityRow)]);
   return { tsnr, qualityRow, warnings: maps?.warnings };
 });

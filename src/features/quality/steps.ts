@@ -29,7 +29,14 @@ export const QUALITY = defineStep({
     ...DENOISING_QUALITY,
   },
   // Waiting for the shown maps lets this short step reuse their process. Starting another takes longer.
-  uses: { series: RUN_DATA.series, ...REGISTRATION_QUALITY, ...JOINED_TSNR, ...RAW_MAPS, ...SHOWN_MAPS, ...SPLIT_HALF },
+  uses: {
+    series: RUN_DATA.series,
+    ...REGISTRATION_QUALITY,
+    ...JOINED_TSNR,
+    ...RAW_MAPS,
+    ...SHOWN_MAPS,
+    ...SPLIT_HALF,
+  },
   gives: { ...TSNR, qualityRow: data<QualityRow>() },
   memory: (_parameters, { input }) => mapStepBytes(input) + 2048 * input.volumeCount,
 });

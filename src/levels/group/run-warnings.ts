@@ -21,9 +21,15 @@ function registrationWarnings(runs: GroupRun[]): string[] {
     if (scores.length < LEAST_SCORES) return [];
     const median = medianInPlace(scores);
     const deviation = 1.4826 * medianInPlace(scores.map((score) => Math.abs(score - median)));
-    const low = runs.filter(({ quality }) => deviation > 0 && (quality[name] ?? median) < median - OUTLIER_SDS * deviation);
+    const low = runs.filter(
+      ({ quality }) =>
+        deviation > 0 && (quality[name] ?? median) < median - OUTLIER_SDS * deviation,
+    );
     if (low.length === 0) return [];
-    return `The ${name} of ${listOf(low.map((run) => run.name), 6)} is far below the others' median of ${significant(median)}. Look at the registration in each report, and leave out those that failed.`;
+    return `The ${name} of ${listOf(
+      low.map((run) => run.name),
+      6,
+    )} is far below the others' median of ${significant(median)}. Look at the registration in each report, and leave out those that failed.`;
   });
 }
 

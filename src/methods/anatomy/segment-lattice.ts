@@ -36,7 +36,8 @@ export function latticeOf(fine: Grid): Lattice {
 /** The mask with its face neighbours. */
 export function withRim(mask: Mask): Mask {
   const inside = maskVolume(mask);
-  for (const voxel of mask.voxels) forNeighbours(mask.grid.shape, voxel, (other) => (inside[other] = 1));
+  for (const voxel of mask.voxels)
+    forNeighbours(mask.grid.shape, voxel, (other) => (inside[other] = 1));
   return maskWhere(mask.grid, (voxel) => inside[voxel] === 1);
 }
 
