@@ -55,8 +55,8 @@ test("the brain and tissues agree with FreeSurfer's", async () => {
     '--dseg',
     await save('dseg.nii', labels),
   );
-  expect(scores.brain).toBeGreaterThan(0.945);
-  expect(scores.gm).toBeGreaterThan(0.77);
+  expect(scores.brain).toBeGreaterThan(0.96);
+  expect(scores.gm).toBeGreaterThan(0.78);
   expect(scores.wm).toBeGreaterThan(0.83);
 }, 120_000);
 

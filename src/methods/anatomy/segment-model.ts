@@ -6,7 +6,10 @@ import { average } from '../../signal/averages.js';
 /** From dark to bright in a T1w image. Arrays of classes follow this order. */
 export const CLASSES = ['CSF', 'GM', 'WM'] as const;
 
-const DEGREE = 4;
+/** A higher degree mimics the anatomy, which is bright inside and dark at the rim. */
+const DEGREE = 3;
+/** Each class's say in the bias. Fluid and cortex are thin, so their voxels are mostly mixtures. */
+const SAYS = [0.2, 0.2, 1];
 const ITERATIONS = 30;
 /** Keeps a class of an image without noise from collapsing. It is a share of the mean. */
 const LEAST_SD = 0.02;
@@ -113,7 +116,7 @@ export function fitTissues(points: Float64Array, values: Float64Array, priors: F
       for (let k = 0; k < 3; k++) {
         posteriors[k][at] = shares[k];
         const { mean, sd } = classes[k];
-        const precision = shares[k] * (mean / sd) ** 2;
+        const precision = SAYS[k] * shares[k] * (mean / sd) ** 2;
         weight += precision;
         // Near to the log of their ratio, but bounded, so that the darkest voxels do not rule.
         pull += (precision * 2 * (corrected[at] - mean)) / (corrected[at] + mean);

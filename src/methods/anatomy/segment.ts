@@ -8,19 +8,22 @@ import {
   type Grid,
 } from '../../geometry/grid.js';
 import { maskVolume, maskWhere, type Mask } from '../../geometry/mask.js';
-import { fillHoles } from '../../geometry/morphology.js';
+import { fillHoles, keepLargestCluster } from '../../geometry/morphology.js';
 import { movePoints, pointsOf, sampleAt, type Warp } from '../../geometry/points.js';
 import type { Tissue } from '../denoise/strategy.js';
 import { reduce, type Volume } from '../preprocess/registration/pyramid.js';
 import type { AnatomicalTemplate } from './anatomy.js';
+import { pull } from './pull.js';
 import { extend, interpolate, latticeOf, withRim, type Lattice } from './segment-lattice.js';
-import { CLASSES, classify, fitTissues, TERM_COUNT } from './segment-model.js';
+import { CLASSES, classify, fitTissues, TERM_COUNT, type TissueClass } from './segment-model.js';
 
 /** Any tissue may be anywhere, or wide ventricles would become white matter. */
 const PRIOR_FLOOR = 0.05;
 const PRIOR_BLUR_MM = 2;
-/** Under a half, since blurring shrinks what is convex. */
-const BRAIN_SHARE = 0.45;
+/** Of the warped brain: where the model is fitted, and the band in which the brain's edge is sought. */
+const [POSSIBLE_SHARE, FITTED_SHARE, SURE_SHARE] = [0.2, 0.45, 0.9];
+/** A blur that is cut below a half closes the sulci. */
+const [CLOSING_MM, CLOSED_SHARE] = [3, 0.4];
 const VOXELS_AT_ONCE = 1 << 16;
 
 export interface Segmentation {
@@ -47,14 +50,28 @@ function placesOf({ grid, displacementMm }: Warp, voxels: Int32Array): Float64Ar
   return points;
 }
 
-/** The template's brain on the warp's grid, without holes, and smoothed since the warp frays its edge. */
-function warpedBrain({ brain }: AnatomicalTemplate, toTemplate: Warp, lattice: Lattice): Mask {
+/** The template's solid brain on the warp's grid, as shares, smoothed since the warp frays its edge. */
+function warpedBrain({ brain }: AnatomicalTemplate, toTemplate: Warp, lattice: Lattice) {
   const solid = { grid: brain.grid, values: maskVolume(brain) };
   fillHoles(brain.grid.shape, solid.values);
   const values = sampleAt(solid, placesOf(toTemplate, lattice.voxels));
   const smooth = reduce({ grid: lattice.grid, values }, Math.min(...voxelSizesMm(lattice.grid)));
-  const shares = interpolate(smooth.values, lattice, toTemplate.grid);
-  return maskWhere(toTemplate.grid, (voxel) => shares[voxel] > BRAIN_SHARE);
+  return interpolate(smooth.values, lattice, toTemplate.grid);
+}
+
+/** Near the warped brain's edge, the image decides: what is as bright as tissue is brain. */
+function brainOf({ grid, values }: Volume, shares: Float32Array, classes: TissueClass[]): Mask {
+  const [fluid, grey, white] = classes;
+  const [least, most] = [(fluid.mean + grey.mean) / 2, white.mean + 3 * white.sd];
+  const isTissue = (voxel: number) => values[voxel] > least && values[voxel] < most;
+  const found = shares.map((share, voxel) =>
+    share > SURE_SHARE || (share > POSSIBLE_SHARE && isTissue(voxel)) ? 1 : 0,
+  );
+  const closed = pull(reduce({ grid, values: found }, CLOSING_MM), grid);
+  const inside = new Uint8Array(closed.length).map((_, voxel) => +(closed[voxel] > CLOSED_SHARE));
+  keepLargestCluster(grid.shape, inside);
+  fillHoles(grid.shape, inside);
+  return maskWhere(grid, (voxel) => inside[voxel] === 1);
 }
 
 /** What the template's priors leave over, at the brain's rim, is fluid. */
@@ -107,9 +124,11 @@ export function segment(t1: Volume, template: AnatomicalTemplate, toTemplate: Wa
   if (!sameGrid(t1.grid, toTemplate.grid))
     throw new RangeError("The warp is not on the image's grid.");
   const lattice = latticeOf(t1.grid);
-  const brain = warpedBrain(template, toTemplate, lattice);
+  const warped = warpedBrain(template, toTemplate, lattice);
+  const rough = maskWhere(t1.grid, (voxel) => warped[voxel] > FITTED_SHARE);
   const priors = priorsOf(template);
-  const { classes, corrected } = correct(t1, brain, priors, toTemplate, lattice);
+  const { classes, corrected } = correct(t1, rough, priors, toTemplate, lattice);
+  const brain = brainOf(corrected, warped, classes);
 
   const maps = CLASSES.map(() => new Float32Array(t1.values.length));
   const shares = new Float64Array(3);
@@ -127,7 +146,7 @@ export function segment(t1: Volume, template: AnatomicalTemplate, toTemplate: Wa
   return { corrected, brain, tissues: { CSF, GM, WM } };
 }
 
-/** What `segment` allocates: its four images, the masks, and the fit with the template's priors. */
+/** What `segment` allocates: its images, the masks, and the fit with the template's priors. */
 export function segmentBytes(t1Grid: Grid): number {
-  return 28 * voxelCount(t1Grid) + 100e6;
+  return 36 * voxelCount(t1Grid) + 100e6;
 }
