@@ -82,6 +82,7 @@ describe('settings', () => {
       tfce: true,
       randomSeed: 0,
       runtimeBuffer: 10,
+      anatOnly: false,
       dryRun: false,
       executor: 'local',
       thenGroup: false,

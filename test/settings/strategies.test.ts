@@ -200,9 +200,8 @@ describe('repeating a job', () => {
     const thawed = await settingsOf({ config: job.configFile, highPass: 0.005 });
     expect(thawed.strategy).toEqual(['default', 'defaultNoGSR', 'mine']);
     expect([thawed.models, thawed.fallbacks]).toEqual([settings.models, settings.fallbacks]);
-    expect(thawed.strategy.map(await settingsDigests(thawed))).toEqual(
-      settings.strategy.map(await settingsDigests(settings)),
-    );
+    const [before, after] = await Promise.all([settings, thawed].map(settingsDigests));
+    for (const name of settings.strategy) expect(after(name)).toBe(before(name));
     const slurmImage = join(folder, 'image.sif');
     const pulse = join(folder, 'pulse.tsv');
     expect(await containerBinds('/in', '/out', { ...settings, slurmImage })).toContain(
