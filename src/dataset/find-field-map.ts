@@ -11,7 +11,8 @@ import { candidatesOf } from './field-map-sources.js';
 
 export interface FieldMapQuery {
   bold: string;
-  sbref?: string;
+  /** Called only if a map is linked to the run. */
+  findSbref?: () => Promise<string | undefined>;
   metadata: Record<string, unknown>;
   grid: Grid;
   datasetRoot: string;
@@ -23,7 +24,7 @@ const namesOf = (files: string[]) => files.map((file) => basename(file)).join(',
 
 /** The estimate that corrects a run, if BIDS links a usable one to it. The notes say why any other was not used. */
 export async function findFieldMap(
-  { bold, sbref, metadata, grid, datasetRoot, voxelScale, isIgnored }: FieldMapQuery,
+  { bold, findSbref, metadata, grid, datasetRoot, voxelScale, isIgnored }: FieldMapQuery,
   { warnings, fallbacks }: Notes,
 ): Promise<{ source: FieldSource; encoding: Encoding } | undefined> {
   const problems: string[] = [];
@@ -40,7 +41,9 @@ export async function findFieldMap(
   const links = await attempt(() => fieldMapLinks(image, datasetRoot));
   if (links && links.groups.length + links.unknown.length === 0) return undefined;
   if (isIgnored) {
-    fallbacks.push('Distortion was not corrected, because of --ignore fieldmaps.');
+    fallbacks.push(
+      'Distortion was not corrected, because of --ignore fieldmaps or the pipeline file.',
+    );
     return undefined;
   }
   for (const name of links?.unknown ?? [])
@@ -51,6 +54,7 @@ export async function findFieldMap(
   const encoding = links?.groups.length ? await attempt(() => encodingOf(image, grid)) : undefined;
   let source: FieldSource | undefined;
   if (links && encoding) {
+    const sbref = findSbref && (await attempt(findSbref));
     const reference =
       sbref === undefined ? undefined : await attempt(() => describeImage(sbref, datasetRoot));
     const candidates = candidatesOf(links, {
@@ -65,6 +69,14 @@ export async function findFieldMap(
       );
     for (const { open } of candidates) source ??= await attempt(open);
     const used = source?.files ?? [];
+    const { ses } = image.entities;
+    const foreign = used.filter(
+      (file) => ![ses, undefined].includes(parseBidsName(file).entities.ses),
+    );
+    if (foreign.length > 0)
+      warnings.push(
+        `The field came from another session (${namesOf(foreign)}), but each session is shimmed anew. If that is not meant, give each session's maps a B0FieldIdentifier of their own.`,
+      );
     const spare = new Set(
       candidates
         .flatMap(({ images }) => images.map(({ file }) => file))

@@ -3,17 +3,24 @@ import { noticeList } from './page.js';
 /** What was done to raw runs beyond realignment. */
 export interface RawRoute {
   isUnwarped: boolean;
+  /** Some runs of a group were corrected for distortion, and others not. */
+  isPartlyUnwarped?: boolean;
   isWarped: boolean;
 }
 
 /** What the route lacks, such as `no distortion correction`; empty if nothing. */
-export const limitsOf = ({ isUnwarped, isWarped }: RawRoute) =>
-  [!isUnwarped && 'no distortion correction', !isWarped && 'no nonlinear warp']
+export const limitsOf = ({ isUnwarped, isPartlyUnwarped, isWarped }: RawRoute) =>
+  [
+    !isUnwarped && `no distortion correction${isPartlyUnwarped ? ' of some runs' : ''}`,
+    !isWarped && 'no nonlinear warp',
+  ]
     .filter(Boolean)
     .join(' and ');
 
 /** The same for the methods text. */
 export function limitsSentence(route: RawRoute): string {
+  if (route.isPartlyUnwarped)
+    return `Distortion was corrected in only some of the runs. ${limitsSentence({ isUnwarped: true, isWarped: route.isWarped })}`.trim();
   const limits = limitsOf(route);
   return (
     limits && `N${limits.slice(1)} ${route.isUnwarped || route.isWarped ? 'was' : 'were'} applied.`

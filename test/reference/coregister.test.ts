@@ -20,7 +20,7 @@ test("an EPI is within 1.5 mm of FSL's place, and is doubted upside down", async
   );
   const [t1, epi] = await Promise.all(files.map(meanOf));
   const fixed = { ...t1, mask: maskWhere(t1.grid, (voxel) => t1.values[voxel] > 0) };
-  const { transform, doubts } = await registerRigidly(epi, fixed, { threads });
+  const { transform, doubts } = await registerRigidly(epi, fixed, { threads, needsDetail: true });
   expect(doubts).toEqual([]);
   const ours = join(folder, 'ours.txt');
   writeFileSync(ours, [...transform, [0, 0, 0, 1]].map((row) => row.join(' ')).join('\n'));
@@ -38,7 +38,9 @@ test("an EPI is within 1.5 mm of FSL's place, and is doubted upside down", async
   );
   expect(scores.mean_mm).toBeLessThan(1.5);
   const grid = { ...epi.grid, affine: chain(diagonal([-1, 1, -1]), epi.grid.affine) };
-  expect((await registerRigidly({ ...epi, grid }, fixed, { threads })).doubts).not.toEqual([]);
+  expect(
+    (await registerRigidly({ ...epi, grid }, fixed, { threads, needsDetail: true })).doubts,
+  ).not.toEqual([]);
 });
 
 test.each(['T1w', 'desc-fMRIPrep_boldref'])(

@@ -14,9 +14,9 @@ const planField = once(
     const { voxelScale } = settings.preprocessing;
     const notes = emptyNotes();
     const isIgnored = settings.ignore?.includes('fieldmaps') ?? false;
-    const sbref = (await run.find('sbref')).at(0);
+    const findSbref = async () => (await run.find('sbref')).at(0);
     const found = await findFieldMap(
-      { bold, sbref, metadata, grid: header.grid, datasetRoot, voxelScale, isIgnored },
+      { bold, findSbref, metadata, grid: header.grid, datasetRoot, voxelScale, isIgnored },
       notes,
     );
     if (!found) return notes.fallbacks.length > 0 ? { tasks: [], products: [], notes } : undefined;

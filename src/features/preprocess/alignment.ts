@@ -137,7 +137,7 @@ export async function coregister(
   const { transform, similarity, doubts } = await registerRigidly(
     reference,
     { ...t1, mask: brain },
-    { threads },
+    { threads, needsDetail: true },
   );
   requireFit(
     doubts,

@@ -25,6 +25,7 @@ export interface Registration {
   /** Takes a point in the template to the same point in the run's realigned mean. */
   transform: Affine;
   similarity: number;
+  warnings: string[];
   /** The run's mean and the template, resampled to the outputs' grid. */
   meanImage: Float32Array;
   templateImage: Float32Array;
@@ -42,12 +43,12 @@ export async function registerRun(
     grid: header.grid,
     values: copyFinite(values, new Float32Array(values.length)),
   };
-  const { transform, similarity } = await registerToTemplate(mean, template, { threads });
+  const { transform, ...scores } = await registerToTemplate(mean, template, { threads });
   const onTarget = ({ grid, values: own }: Volume, affine: Affine) =>
     resampledMean({ grid, values: toShared(own), volumeCount: 1 }, [affine], target, 0, threads);
   return {
     transform,
-    similarity,
+    ...scores,
     meanImage: await onTarget(mean, transform),
     templateImage: await onTarget(template, IDENTITY),
   };

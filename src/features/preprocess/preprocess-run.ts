@@ -150,6 +150,7 @@ export async function preprocessRun(
   const registration = template
     ? await registerRun({ grid, values: mean, mask: brain }, template, target, context)
     : undefined;
+  notes.warnings.push(...(registration?.warnings ?? []));
 
   let maskSource: PreprocessingView['maskSource'] = settings.automask ? 'automask' : 'varying';
   let wanted = settings.automask ? brain : varying;

@@ -5,6 +5,8 @@ import type { Notes } from '../../errors/notes.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
 import { axisDirections } from '../../geometry/grid.js';
 
+const READOUT_KEYS = ['TotalReadoutTime', 'EffectiveEchoSpacing'];
+
 /** The run's single-band reference, if it has one that is distorted as the run is. */
 export async function findSbref(
   run: OpenedRun,
@@ -18,12 +20,15 @@ export async function findSbref(
   const layouts = [header, run.header].map(({ grid }) =>
     JSON.stringify([grid.shape, axisDirections(grid)]),
   );
+  const differs = (key: string) => values[key] !== run.metadata[key];
+  const unlike = differs('PhaseEncodingDirection')
+    ? 'PhaseEncodingDirection'
+    : READOUT_KEYS.find((key) => key in values && key in run.metadata && differs(key));
   const reason =
     (voxelScale !== 1 && "the run's voxels are scaled") ||
     (header.volumeCount > 1 && 'it has several volumes') ||
     (layouts[0] !== layouts[1] && "its grid is not the run's") ||
-    (values.PhaseEncodingDirection !== run.metadata.PhaseEncodingDirection &&
-      "its PhaseEncodingDirection is not the run's");
+    (unlike !== undefined && `its ${unlike} is not the run's`);
   if (!reason) return file;
   notes.fallbacks.push(
     `The run's mean was registered in place of ${basename(file)}, since ${reason}.`,

@@ -55,8 +55,10 @@ function qualityRows({ runs, destination }: GroupResult, page: string): QualityR
 function rawRouteOf(results: GroupResult[]): GroupReportData['rawRoute'] {
   const raw = results.filter(({ preprocessing }) => preprocessing?.Input === 'raw');
   if (raw.length === 0) return undefined;
+  const unwarped = raw.flatMap(includedRuns).map(({ quality }) => 'fieldmap_similarity' in quality);
   return {
-    isUnwarped: raw.flatMap(includedRuns).every(({ quality }) => 'fieldmap_similarity' in quality),
+    isUnwarped: !unwarped.includes(false),
+    isPartlyUnwarped: unwarped.includes(true) && unwarped.includes(false),
     isWarped: raw.every(({ preprocessing }) => preprocessing?.OutputSpace !== undefined),
   };
 }

@@ -186,7 +186,7 @@ export function translatePreprocessing(root: ConfigValue, translation: Translati
   } satisfies Translation['settings']);
   fallBack(
     section,
-    'is off, so the raw runs get no slice timing, realignment, automask or scaling unless flags or the config ask for it. "FROM: default" turns it on',
+    'is off, so the raw runs get no distortion correction, and no slice timing, realignment, automask or scaling unless flags or the config ask for it. "FROM: default" turns it on',
     translation,
   );
 }

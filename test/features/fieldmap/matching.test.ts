@@ -62,7 +62,7 @@ async function find(images: Images, run: Sidecar = {}, { inherited = {}, isIgnor
   const notes = emptyNotes();
   const query = {
     bold,
-    sbref: 'task-a_sbref' in images ? sbref : undefined,
+    findSbref: async () => ('task-a_sbref' in images ? sbref : undefined),
     metadata,
     grid,
     datasetRoot,
@@ -131,6 +131,15 @@ test("of several estimates the run's own session wins, and that is recorded", as
   );
   expect(used).toEqual(['phasediff', 'magnitude1']);
   expect(fallbacks.join()).toContain('not from sub-1_ses-0_dir-a_epi.nii');
+});
+
+test("another session's field is used with a warning", async () => {
+  const { used, warnings } = await find(
+    { 'ses-0_dir-a_epi': { ...PA, ...id }, 'ses-0_dir-b_epi': { ...AP, ...id } },
+    source,
+  );
+  expect(used).toHaveLength(2);
+  expect(warnings).toEqual([expect.stringContaining('from another session')]);
 });
 
 test('a map that is not linked leaves no note, and an ignored one leaves a fallback', async () => {

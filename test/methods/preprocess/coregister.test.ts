@@ -10,7 +10,7 @@ import { largestMissMm } from './registration-fixtures.js';
 const threads = new Threads(1);
 const { t1, brain } = simulatedTemplate();
 const register = (grid, values) =>
-  registerRigidly({ grid, values }, { ...t1, mask: brain }, { threads });
+  registerRigidly({ grid, values }, { ...t1, mask: brain }, { threads, needsDetail: true });
 
 test.each([44, 14])('finds a shaded EPI of %i slices within half a voxel', async (slices) => {
   const grid = centredGrid([48, 56, slices], 4);

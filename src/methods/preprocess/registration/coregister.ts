@@ -50,11 +50,14 @@ function startsFor(brain: Extent, other: Extent): Float64Array[] {
   return [new Float64Array(6), ...centred];
 }
 
-/** The rigid transform with the most normalised mutual information in and around the fixed image's mask. */
+/**
+ * The rigid transform with the most normalised mutual information in and around the fixed image's mask.
+ * With `needsDetail`, no similarity makes up for detail that does not match.
+ */
 export async function registerRigidly(
   moving: Volume,
   fixed: Volume & { mask: Mask },
-  { threads }: { threads: Threads },
+  { threads, needsDetail = false }: { threads: Threads; needsDetail?: boolean },
 ): Promise<RigidRegistration> {
   const [source, reduced] = [flatten(working(moving)), working(fixed)];
   const mask = resampleMask(fixed.mask, reduced.grid);
@@ -89,7 +92,7 @@ export async function registerRigidly(
   if (!(overlap >= PLAUSIBLE.overlap))
     doubts.push(`only ${Math.round(100 * overlap)}% of the brain is in both fields of view`);
   const match = createInnerMatch(target, mask, brain, source)(transform);
-  if (match < PLAUSIBLE.match && !(similarity >= PLAUSIBLE.similarity))
+  if (match < PLAUSIBLE.match && (needsDetail || !(similarity >= PLAUSIBLE.similarity)))
     doubts.push(
       `the detail inside the brain does not match (a correlation of ${match.toFixed(2)})`,
     );

@@ -35,6 +35,7 @@ export interface TemplateRegistration {
   transform: Affine;
   /** Normalised mutual information: 1 for unrelated images, and always below 2. */
   similarity: number;
+  warnings: string[];
 }
 
 /** The voxels that differ most from the background, which is taken from the grid's corners. */
@@ -193,7 +194,12 @@ export async function registerToTemplate(
   );
   const isSound = second.doubts.length === 0 && secondMatch >= LEAST_MATCH;
   const isNeeded = plain.doubts.length > 0 || secondMatch > CLEARLY_BETTER * plainMatch;
-  const { transform, similarity, doubts } = isSound && isNeeded ? second : plain;
+  const [{ transform, similarity, doubts }, match] =
+    isSound && isNeeded ? [second, secondMatch] : [plain, plainMatch];
+  const mismatch = `detail inside the brain does not match the template's (a correlation of ${match.toFixed(2)})`;
+  // A smooth template has no detail to match, so a poor match fails only if another fit found some.
+  if (match < LEAST_MATCH && secondMatch >= CLEARLY_BETTER * LEAST_MATCH)
+    doubts.push(`the ${mismatch}`);
   if (doubts.length > 0) {
     throw new BoldhubError(
       'invalid-data',
@@ -204,7 +210,12 @@ export async function registerToTemplate(
       },
     );
   }
-  return { transform, similarity };
+  const advice = "Look at the report's overlay: the brain may lie on the template's scalp.";
+  return {
+    transform,
+    similarity,
+    warnings: match < LEAST_MATCH ? [`The ${mismatch}. ${advice}`] : [],
+  };
 }
 
 /** The template's axes, first voxel centre and extent, with cubic voxels of the given size. */
