@@ -15,7 +15,7 @@ import type { Grid } from '../../src/geometry/grid.js';
 import { maskVolume } from '../../src/geometry/mask.js';
 import { blipField } from '../../src/methods/fieldmap/blips.js';
 import { measuredField } from '../../src/methods/fieldmap/measured.js';
-import { forNeighbours } from '../../src/methods/fieldmap/neighbours.js';
+import { forNeighbours } from '../../src/geometry/neighbours.js';
 import { unwrap } from '../../src/methods/fieldmap/unwrap.js';
 import { referenceData, temporaryFolder } from '../support/folders.js';
 

@@ -119,7 +119,7 @@ test.each(Object.keys(dipy))("%s is registered as well as by dipy's SyN", async 
   expect(quality.template_correlation).toBeCloseTo(scores.r_detail, 3);
 });
 
-test.each(['prisma', 'fs01'].flatMap((name) => Object.keys(CHANGES).map((how) => [name, how])))(
+test.each(Object.keys(dipy).flatMap((name) => Object.keys(CHANGES).map((how) => [name, how])))(
   'and so is %s when %s',
   async (name, how) => void (await expectAsGoodAsDipy(name, CHANGES[how])),
 );

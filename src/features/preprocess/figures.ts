@@ -57,7 +57,7 @@ export function preprocessingFigures(preprocessing: PreprocessingView, brain: Ma
     ${figure(
       outlineFigure(brain, meanImage, 'The brain mask over the mean image'),
       'Brain mask',
-      'Its outline over the mean image. It should follow the brain’s edge, and leave out the eyes and the neck.',
+      `Its outline over ${coregistration ? 'the run’s reference' : 'the mean image'}. It should follow the brain’s edge, and leave out the eyes and the neck.`,
     )}
     ${
       template &&

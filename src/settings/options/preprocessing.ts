@@ -64,7 +64,7 @@ export const PREPROCESSING_OPTIONS = optionGroup('Preprocessing raw input', {
     placeholder: 'NAME',
     type: { kind: 'names', choices: ['MNI152NLin2009cAsym'], open: true },
     defaultHelp: 'none',
-    help: "Warp each run to this one template of TemplateFlow, through the participant's T1w image. NAME:res-2 gives voxels of 2 mm.",
+    help: "Warp each run to a template of TemplateFlow, through the participant's T1w image. NAME:res-2 gives voxels of 2 mm. A second name is refused for now.",
   },
   anatOnly: {
     type: { kind: 'switch' },
