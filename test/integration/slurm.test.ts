@@ -59,8 +59,10 @@ describe('a real Slurm', () => {
     await slurm.drained();
     expect((await status(output)).exitCode).toBe(0);
 
-    const third = await submit(input, output, 'participant', '--then-group');
+    // It is held, or it might end before the next is submitted.
+    const third = await submit(input, output, 'participant', '--then-group', '--slurm-args=--hold');
     const alone = await submit(input, output, 'group');
+    slurm.call('scontrol', 'release', jobIds(third)[0]);
     expect(jobIds(third)).toHaveLength(1);
     expect(alone.stdout).toContain(`after job ${jobIds(third)[0]}`);
     await slurm.drained();
