@@ -17,7 +17,7 @@ const SERIES = {
   filtered: 'no-orientation/fmri_filtered_func_data.nii.gz',
 };
 const REFUSED = {
-  cifti: ['cifti/Conte69.dtseries.nii', 'CIFTI'],
+  cifti: ['cifti/Conte69.dtseries.nii', 'Found 2 volumes'],
   anatomical: ['nibabel/anatomical.nii', 'Found a 3D image'],
   short: ['nibabel/example4d.nii.gz', 'Found 2 volumes'],
   nifti2: ['nibabel/example_nifti2.nii.gz', 'Found 2 volumes'],

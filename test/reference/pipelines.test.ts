@@ -23,7 +23,7 @@ test('fmriprep-ingress regresses two columns of the table', async () => {
     models: {
       default: { regressors: [{ names: ['global_signal', 'white_matter'] }], lowPassHz: 0.1 },
     },
-    measures: ['dcb', 'dcw', 'ecw', 'lfcdb', 'lfcdw'],
+    measures: ['dcb', 'dcw', 'ecw', 'lfcdb', 'lfcdw', 'alff', 'falff', 'reho'],
     fwhm: 0,
   });
 });
@@ -36,7 +36,7 @@ test('rbc-options builds on the file beside it', async () => {
   const settings = await load('rbc-options');
   expect(settings).toMatchObject({
     strategy: ['36_parameter', 'aCompCor'],
-    measures: ['dcb', 'lfcdb', 'lfcdw'],
+    measures: ['dcb', 'lfcdb', 'lfcdw', 'alff', 'falff', 'reho'],
     lfcdThreshold: { kind: 'p', value: 0.001 },
     fwhm: 6,
   });
