@@ -31,6 +31,6 @@ export const COMMANDS: readonly { word?: string; form: string; help: string }[] 
   {
     word: 'templates',
     form: 'boldhub templates <name>... [--templateflow-home DIR]',
-    help: "Download the meshes of fsLR or fsaverage into TemplateFlow's folder, for surface runs that come without any.",
+    help: "Download into TemplateFlow's folder the meshes of fsLR or fsaverage, for surface runs that come without any, or MNI152NLin2009cAsym, for --output-spaces.",
   },
 ];
