@@ -89,7 +89,8 @@ const browserFiles = {
     licences.replace(/^/gm, '// ') + '\n' + read(`node_modules/${NIIVUE}/dist/niivue.umd.js`),
   'sort-tables.js': read(`${PAGE_SCRIPTS}/sort-tables.js`),
   'viewer.js': read(`${PAGE_SCRIPTS}/viewer.js`),
-  // It draws with the still pictures' code. The function keeps its names from the other scripts'.
+  // The viewer shares its drawing code with the still pictures. It is wrapped in a function, so that
+  // its names do not clash with those of the page's other scripts.
   'surface-viewer.js': [
     '(() => {',
     read('dist/report/figures/mesh-raster.js').replace(/^export |^\/\/# .*/gm, ''),

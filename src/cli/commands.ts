@@ -107,7 +107,7 @@ export async function execute(argv: string[]): Promise<number> {
   const [first, folder] = words.length <= 2 && !words.includes('') ? words : [];
   if (first === 'demo') return demo(folder ?? DEMO_DIR, input);
   if (first === 'status' && folder !== undefined) return status(folder, input);
-  // Followed by a folder and a level, so is "templates".
+  // In "templates <output_dir> <level>", "templates" is the name of a dataset's folder.
   if (words[0] === 'templates' && !isLevel(words[2] ?? '')) return templates(words, input);
   return analyse(words, input);
 }

@@ -6,7 +6,7 @@ import type { Model } from '../levels/group/model.js';
 import { participantOf, type RunOutcome } from '../levels/participant/outcomes.js';
 import { LIKELY_DENSITY } from '../methods/centrality/memory.js';
 import { MOST_PAIRED_LEVELS } from '../methods/stats/coding.js';
-import type { Analysis } from '../pipeline/analysis.js';
+import { runsAmong, type Analysis } from '../pipeline/analysis.js';
 import { mapStepBytes, MIB, sizesOf, supervisorBytes } from '../pipeline/memory.js';
 import { largestStepBytes } from '../pipeline/resources.js';
 import type { Settings } from '../settings/settings.js';
@@ -33,12 +33,6 @@ export const requestBytes = ({ memGb }: Settings, estimateBytes: number) =>
   memGb === undefined
     ? Math.ceil((HEADROOM * estimateBytes) / MEMORY_STEP_BYTES) * MEMORY_STEP_BYTES
     : memGb * BYTES_PER_GB;
-
-/** Leaves out the anatomies, unless there is nothing else. A run's tasks include its anatomy's. */
-export function runsAmong(analyses: Analysis[]): Analysis[] {
-  const runs = analyses.filter(({ run }) => !run.isAnatomy);
-  return runs.length > 0 ? runs : analyses;
-}
 
 /** The analysis that takes the most memory. */
 export const largestAnalysis = (analyses: Analysis[]) =>

@@ -13,7 +13,7 @@ import { loadModel } from '../levels/group/model.js';
 import { participantOf, type RunOutcome } from '../levels/participant/outcomes.js';
 import { planParticipants } from '../levels/participant/plan.js';
 import { localFolders } from '../levels/s3/level-folders.js';
-import { datasetDirOf, type Analysis } from '../pipeline/analysis.js';
+import { datasetDirOf, runsAmong, type Analysis } from '../pipeline/analysis.js';
 import type { AppListener } from '../pipeline/events.js';
 import {
   isDoneWith,
@@ -31,7 +31,6 @@ import {
   groupLimits,
   largestAnalysis,
   requestBytes,
-  runsAmong,
   taskLimits,
   UNLIMITED_GB,
 } from './estimates.js';

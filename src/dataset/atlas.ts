@@ -4,9 +4,10 @@ import { isStandardSpace } from '../bids/spaces.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { labelTableBeside } from '../formats/label-files.js';
 import { readLabelTable } from '../formats/label-table.js';
-import { readImageMap, type ImageHeader } from '../formats/image.js';
+import { type ImageHeader } from '../formats/image.js';
 import { voxelCount, type Grid } from '../geometry/grid.js';
 import type { Atlas } from '../geometry/parcellation.js';
+import { readLabelImage, type LabelImage } from './label-image.js';
 
 /** The limit on parcels. Their matrices are written as text, whose size grows with the square of it. */
 const MOST_PARCELS = 2500;
@@ -24,28 +25,23 @@ export interface AtlasFacts {
   gridVoxelCount: number;
 }
 
-export async function readAtlas(file: string): Promise<Atlas & { header: ImageHeader }> {
-  const { header, values } = await readImageMap(file);
-  const labels = new Set<number>();
+export async function readAtlas(file: string): Promise<LabelImage> {
   const refuse = (problem: string, remedy: string) =>
     new BoldhubError('invalid-data', problem, { file, remedy });
-  values.forEach((value, voxel) => {
-    const label = (values[voxel] = Math.round(value) || 0);
-    if (label < 0 || label === Infinity || Math.abs(label - value) > 1e-3) {
-      throw refuse(
-        `The atlas holds ${Number(value.toPrecision(6))}; expected whole numbers from 0.`,
-        'Give a label image. If it was resampled, use nearest neighbour.',
-      );
-    }
-    if (label > 0) labels.add(label);
-  });
-  if (labels.size < 2 || labels.size > MOST_PARCELS) {
+  const atlas = await readLabelImage(file, (value) =>
+    refuse(
+      `The atlas holds ${value}; expected whole numbers from 0.`,
+      'Give a label image. If it was resampled, use nearest neighbour.',
+    ),
+  );
+  const { length } = atlas.labels;
+  if (length < 2 || length > MOST_PARCELS) {
     throw refuse(
-      `The atlas has ${labels.size} labels; expected 2 to ${MOST_PARCELS}.`,
+      `The atlas has ${length} labels; expected 2 to ${MOST_PARCELS}.`,
       'Give a label image. For a mask, use --mask.',
     );
   }
-  return { header, grid: header.grid, values, labels: [...labels].sort((a, b) => a - b) };
+  return atlas;
 }
 
 function uniqueNames(labels: number[], table: Map<number, string>): string[] {

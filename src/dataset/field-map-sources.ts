@@ -76,6 +76,8 @@ async function blipSource(
   const pairs = [...images, ...own].flatMap((one) =>
     images.filter((other) => areOpposite(one, other)).map((other) => [one, other]),
   );
+  // The lowest wins. By weight: both images are linked ones; they are encoded along the run's axis;
+  // their names differ only in `dir`; the first is not encoded opposite to the run.
   const rankOf = ([one, other]: typeof images) =>
     8 * Number(!images.includes(one)) +
     4 * Number(!areParallel(one, run.encoded)) +

@@ -8,8 +8,6 @@ import { fieldEntity, matchAll } from './search.js';
 import { isFetched, TEMPLATE_FILES, templatePath } from './templateflow/files.js';
 import type { TemplateFile } from './templateflow/files.js';
 
-export { templateflowHomeOf } from './templateflow/home.js';
-
 type Pair = Record<Hemisphere, string>;
 
 export interface MeshPair extends Pair {

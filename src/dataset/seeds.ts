@@ -9,7 +9,7 @@ import { parcellate, type Parcel } from '../geometry/parcellation.js';
 import { sphereRegion, type Seed, type SeedRegion, type SeedSource } from '../geometry/seeds.js';
 import { atlasSpaceWarnings, bilateralWarnings, ownNamesOf } from './atlas.js';
 import { checkFits } from './masks.js';
-import { looksGraded, readSeedImage } from './seed-image.js';
+import { looksGraded, readSeedImage, seedImageRefusal } from './seed-image.js';
 
 const firstTwin = (names: string[]) => {
   const folded = names.map((name) => name.toLowerCase());
@@ -25,7 +25,7 @@ function safeNames(labels: number[], table: Map<number, string>): string[] {
   return areUsable ? names : names.map((each, at) => each + labels[at]);
 }
 
-/** Such names, if a table beside the image names all the labels. */
+/** The labels' names as parts of file names, if a table beside the image names all the labels. */
 async function labelNames(name: string, file: string, labels: number[], warnings: string[]) {
   const tableFile = labels.length > 1 ? labelTableBeside(file) : undefined;
   if (tableFile === undefined) return undefined;
@@ -53,11 +53,7 @@ export async function inspectSeeds(sources: SeedSource[]) {
       continue;
     }
     const { name, file, label } = source;
-    const refuse = (problem: string, remedy: string) =>
-      new BoldhubError('invalid-data', `The image of the seed ${name} ${problem}`, {
-        file,
-        remedy,
-      });
+    const refuse = seedImageRefusal(name, file);
     const image = await readSeedImage(name, file);
     const { labels } = image;
     warnings.push(...bilateralWarnings(image, `the seed ${name}`));

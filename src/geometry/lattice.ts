@@ -35,6 +35,7 @@ export function latticeOf({ grid, voxels }: Mask, neighbors: Neighbors): Lattice
 
 /** Whether a voxel's cell lies on one of the six faces of its grid. */
 export function isOnBorder({ steps, cellCount }: Lattice, cell: number): boolean {
+  // `latticeOf` lists the steps across faces first: steps[3] is one row, and steps[5] one slice.
   const strides = [1, steps[3], steps[5], cellCount];
   return [0, 1, 2].some((axis) => {
     const length = strides[axis + 1] / strides[axis];

@@ -42,8 +42,7 @@ const MOST_NAMED = 10;
 
 const distanceMm = (a: Point, b: Point) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
 
-function nearestTo(point: Point, { grid, voxels }: Mask) {
-  const placeOf = placesOf(grid);
+function nearestTo(point: Point, placeOf: (voxel: number) => Point, voxels: Int32Array) {
   let nearest = { place: point, mm: Infinity };
   for (const voxel of voxels) {
     const place = placeOf(voxel);
@@ -99,7 +98,8 @@ function lostError(lost: SeedRegion[], nodes: Mask): BoldhubError {
         "Check that it is in the run's space and no smaller than a voxel, or take single labels with NAME=FILE:LABEL.",
     });
   }
-  const nearestMm = Math.ceil(10 * nearestTo(seed.centreMm, nodes).mm) / 10;
+  const nearestMm =
+    Math.ceil(10 * nearestTo(seed.centreMm, placesOf(nodes.grid), nodes.voxels).mm) / 10;
   const nearest = `the nearest node is ${nearestMm} mm from (${seed.centreMm.join(', ')})`;
   const found =
     size === 0
@@ -117,13 +117,16 @@ export function cutSeeds(regions: SeedRegion[], nodes: Mask): PlacedSeed[] {
   nodes.voxels.forEach((voxel, row) => (rowOf[voxel] = row));
   const lost = regions.filter(({ voxels }) => voxels.every((voxel) => rowOf[voxel] < 0));
   if (lost.length > 0) throw lostError(lost, nodes);
+  const placeOf = placesOf(grid);
   return regions.map(({ seed: { name }, voxels: all, size }) => {
     const voxels = all.filter((voxel) => rowOf[voxel] >= 0);
-    const mean = meanPlace(placesOf(grid), voxels);
+    const mean = meanPlace(placeOf, voxels);
     const warning = `Only ${voxels.length} of the ${size} voxels of the seed ${name} are nodes; its series is their mean.`;
     return {
-      ...{ name, size, rows: voxels.map((voxel) => rowOf[voxel]) },
-      middleMm: nearestTo(mean, { grid, voxels }).place,
+      name,
+      size,
+      rows: voxels.map((voxel) => rowOf[voxel]),
+      middleMm: nearestTo(mean, placeOf, voxels).place,
       warnings: 2 * voxels.length < size ? [warning] : [],
     };
   });

@@ -3,6 +3,7 @@ import { createSeriesMatrix, type SeriesShape } from '../compute/series-matrix.j
 import { copyRows } from '../compute/series-source.js';
 import { BoldhubError } from '../errors/boldhub-error.js';
 import type { PlacedSeed } from '../geometry/seeds.js';
+import { centred } from '../signal/averages.js';
 import type { Nodes } from './centrality/nodes.js';
 
 export type SeedStatistic = 'fisherZ' | 'pearsoncorrelation';
@@ -39,11 +40,6 @@ export function seedSeries(nodes: Nodes, { name, rows }: PlacedSeed): Float64Arr
     `The ${rows.length} series of the seed ${name} cancel, so their mean is flat and its map would be noise.`,
     { remedy: 'Take another seed, or a strategy that does not regress out its signal.' },
   );
-}
-
-function centred(values: Float64Array): Float64Array {
-  const mean = values.reduce((sum, value) => sum + value) / values.length;
-  return values.map((value) => value - mean);
 }
 
 function scaled(r: number, statistic: SeedStatistic): number {

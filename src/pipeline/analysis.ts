@@ -90,3 +90,9 @@ export const earlyWarnings = ({ notes, plans }: Analysis) => [
   ...notes.warnings,
   ...plans.flatMap((plan) => plan.earlyWarnings ?? []),
 ];
+
+/** Leaves out the anatomies, unless there is nothing else. A run's tasks include its anatomy's. */
+export function runsAmong(analyses: Analysis[]): Analysis[] {
+  const runs = analyses.filter(({ run }) => !run.isAnatomy);
+  return runs.length > 0 ? runs : analyses;
+}

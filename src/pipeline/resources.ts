@@ -1,7 +1,7 @@
 import { BoldhubError } from '../errors/boldhub-error.js';
 import { sum } from '../signal/averages.js';
 import { formatGb, type Limits } from '../workflow/limits.js';
-import type { Analysis } from './analysis.js';
+import { runsAmong, type Analysis } from './analysis.js';
 import {
   fixedNeed,
   mapStepBytes,
@@ -66,7 +66,8 @@ export function plannedBytes(analysis: Analysis, { threadCount, memoryBytes }: S
 /** Refuses an analysis that would not fit even alone and on one thread. */
 export function requireMemory(analysis: Analysis, limits: Limits, reservedBytes: number): void {
   const { plans, facts } = analysis;
-  // Only the steps up to the one that settles rough counts are certain. The engine checks the others when they are due.
+  // While the counts are rough, only the needs of the steps up to the one that makes the brain mask
+  // are known. The engine checks the others when they are due.
   const last = Math.max(
     0,
     plans.findIndex((plan) => plan.facts?.isRough),
@@ -99,8 +100,8 @@ export function requireFit(what: string, bytes: number, { memoryBytes }: Limits,
 export function threadsPerStep(analyses: Analysis[], limits: Limits): number {
   const bytesAt = (threadCount: number, kind: keyof Need) =>
     analyses.reduce((most, each) => Math.max(most, largestStepBytes(each, threadCount, kind)), 0);
-  // A participant's runs wait for the anatomy, so it is no work beside them.
-  const count = analyses.filter(({ run }) => !run.isAnatomy).length || analyses.length;
+  // A participant's runs wait for their anatomy, so it never runs side by side with them.
+  const count = runsAmong(analyses).length;
   const sideBySide =
     Math.min(count, Math.floor(limits.memoryBytes / bytesAt(1, 'wholeBytes'))) || 1;
   let threadCount = Math.max(1, Math.floor(limits.cpuCount / sideBySide));

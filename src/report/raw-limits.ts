@@ -2,9 +2,11 @@ import { noticeList } from './page.js';
 
 /** What was done to raw runs beyond realignment. */
 export interface RawRoute {
+  /** Distortion was corrected with a field map. */
   isUnwarped: boolean;
   /** Some runs of a group were corrected for distortion, and others not. */
   isPartlyUnwarped?: boolean;
+  /** The images were warped nonlinearly to a template, whether or not distortion was corrected. */
   isWarped: boolean;
 }
 

@@ -1,18 +1,17 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { Threads } from '../../src/compute/threads.js';
 import { maskWhere } from '../../src/geometry/mask.js';
 import { automask } from '../../src/methods/preprocess/automask.js';
 import { registerRigidly } from '../../src/methods/preprocess/registration/coregister.js';
 import { registerToTemplate } from '../../src/methods/preprocess/registration/template.js';
 import { chain, diagonal, largestMissMm } from '../methods/preprocess/registration-fixtures.js';
+import { temporaryFolder } from '../support/folders.js';
 import { anatomyData, meanOf, score, templateFile } from './anatomy-scores.js';
 
 const threads = new Threads(1);
-const folder = mkdtempSync(join(tmpdir(), 'coregister-'));
-afterAll(() => rmSync(folder, { recursive: true }));
+const folder = temporaryFolder();
 
 test("an EPI is within 1.5 mm of FSL's place, and is doubted upside down", async () => {
   const files = ['anat/sub-flirt_T1w', 'func/sub-flirt_task-unknown_sbref'].map((name) =>

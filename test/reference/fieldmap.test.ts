@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { withThreads } from '../../src/compute/threads.js';
@@ -18,17 +17,11 @@ import { measuredField } from '../../src/methods/fieldmap/measured.js';
 import { forNeighbours } from '../../src/geometry/neighbours.js';
 import { unwrap } from '../../src/methods/fieldmap/unwrap.js';
 import { referenceData, temporaryFolder } from '../support/folders.js';
+import { score } from './anatomy-scores.js';
 
 const timeout = 120_000;
 const fileOf = (dataset: string, sub: string, ending: string) =>
   referenceData('anatomy', dataset, `sub-${sub}/fmap/sub-${sub}_${ending}.nii.gz`);
-
-const score = (...words: string[]) =>
-  JSON.parse(
-    execFileSync('/usr/bin/python3', [referenceData('anatomy/score.py'), ...words], {
-      encoding: 'utf8',
-    }),
-  ) as Record<string, number>;
 
 async function saved(grid: Grid, values: Float32Array) {
   const file = join(temporaryFolder(), 'image.nii');

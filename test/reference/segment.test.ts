@@ -1,16 +1,14 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { Threads } from '../../src/compute/threads.js';
 import { writeVolume } from '../../src/formats/nifti/writer.js';
 import { maskVolume, maskWhere } from '../../src/geometry/mask.js';
 import { inverseWarp, normalise } from '../../src/methods/anatomy/normalise.js';
 import { segment } from '../../src/methods/anatomy/segment.js';
+import { temporaryFolder } from '../support/folders.js';
 import { anatomyData, meanOf, score, templateFile } from './anatomy-scores.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'segment-'));
-afterAll(() => rmSync(folder, { recursive: true }));
+const folder = temporaryFolder();
 
 const names = [
   'T1w',

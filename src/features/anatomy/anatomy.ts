@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { withThreads } from '../../compute/threads.js';
+import { readFinite } from '../../dataset/finite-volume.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { writeItkField } from '../../formats/itk-field.js';
 import type { NiftiSpace } from '../../formats/nifti/space.js';
@@ -14,7 +15,7 @@ import { implement, type StepContext } from '../../pipeline/step.js';
 import { cropped, tissueLabels, warped, type Head } from './images.js';
 import { fieldProduct, imageProducts, type Side } from './products.js';
 import { ANATOMY } from './steps.js';
-import { readFinite, readTemplate } from './template.js';
+import { readTemplate } from './template.js';
 
 async function writeHead(head: Head, side: Side, space: NiftiSpace, { fileOf }: StepContext) {
   const { t1, brain, labels, tissue } = imageProducts(side);

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { readFinite } from '../../dataset/finite-volume.js';
 import {
   ANATOMY_FILES,
   isFetched,
@@ -8,11 +9,9 @@ import {
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { suggest } from '../../errors/suggestion.js';
 import { readNiftiHeader } from '../../formats/nifti/header.js';
-import { readVolume } from '../../formats/nifti/reader.js';
 import { describeGrid, sameGrid } from '../../geometry/grid.js';
 import { maskWhere } from '../../geometry/mask.js';
 import type { AnatomicalTemplate } from '../../methods/anatomy/anatomy.js';
-import { copyFinite } from '../../methods/preprocess/registration/pyramid.js';
 
 export type TemplateFiles = Record<keyof typeof ANATOMY_FILES, string>;
 
@@ -44,15 +43,6 @@ export async function findTemplate(template: string, home: string) {
     throw new BoldhubError('invalid-data', problem, { file, remedy: REPLACE });
   }
   return { files, header };
-}
-
-/** Reads a 3D image, with 0 for NaN and infinity. */
-export async function readFinite(file: string) {
-  const { header, values } = await readVolume(file);
-  return {
-    space: header.space,
-    volume: { grid: header.grid, values: copyFinite(values, new Float32Array(values.length)) },
-  };
 }
 
 async function readProbabilities(file: string): Promise<Float32Array> {

@@ -17,7 +17,7 @@ export const ESTIMATE_FIELD = defineStep({
     source: data<FieldSource>(),
     /** The source's files once more, so that their content counts in the cache key. */
     images: list(file()),
-    /** The run's. */
+    /** The phase encoding of the run that is corrected, not of the field map's images. */
     encoding: data<Encoding>(),
     voxelScale: number(),
     /** Of the largest image. */

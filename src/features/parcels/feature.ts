@@ -1,5 +1,6 @@
 import { atlasSpaceWarnings, inspectAtlas } from '../../dataset/atlas.js';
 import { checkFits } from '../../dataset/masks.js';
+import { hasLimits } from '../../methods/centrality/settings.js';
 import { isAllPairs } from '../../methods/centrality/threshold.js';
 import { once, type Feature, type Job } from '../../pipeline/feature.js';
 import { task } from '../../pipeline/step.js';
@@ -31,7 +32,7 @@ export const parcels: Feature = {
     const warnings = [...atlas.warnings, ...atlasSpaceWarnings(atlas, run.entities.space)];
     if (measures.length < settings.measures.length)
       warnings.push('The parcels have no dcb, since their threshold keeps every pair.');
-    if ((settings.minDistanceMm ?? settings.maxDistanceMm) !== undefined)
+    if (hasLimits(settings))
       warnings.push(
         "The limits on distance apply to voxels only, and not to the parcels' own network.",
       );

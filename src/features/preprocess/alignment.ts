@@ -1,9 +1,9 @@
 // Finds the way from the outputs' space to a run: distortion, then the T1w image and its warp, or a template.
 import { toShared } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';
+import { readFinite } from '../../dataset/finite-volume.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import type { Notes } from '../../errors/notes.js';
-import { readVolume } from '../../formats/nifti/reader.js';
 import { readValue } from '../../formats/value-file.js';
 import type { Affine } from '../../geometry/affine.js';
 import type { Grid } from '../../geometry/grid.js';
@@ -15,7 +15,7 @@ import { distortionOf, type FieldMap } from '../../methods/fieldmap/field-map.js
 import { automask } from '../../methods/preprocess/automask.js';
 import { samplingAt, type Distortion } from '../../methods/preprocess/distortion.js';
 import { registerRigidly } from '../../methods/preprocess/registration/coregister.js';
-import { copyFinite, type Volume } from '../../methods/preprocess/registration/pyramid.js';
+import { type Volume } from '../../methods/preprocess/registration/pyramid.js';
 import {
   resampleVolumes,
   type Sampling,
@@ -91,8 +91,7 @@ async function singleBandReference(
   { distortion }: Unwarping,
   threads: Threads,
 ) {
-  const { header, values } = await readVolume(file);
-  const sbref = { grid: header.grid, values: copyFinite(values, new Float32Array(values.length)) };
+  const { volume: sbref } = await readFinite(file);
   const { transform, doubts } = await registerRigidly(sbref, mean, { threads });
   requireFit(
     doubts,

@@ -2,7 +2,7 @@ import { createSeriesMatrix, reshaped } from '../../compute/series-matrix.js';
 import { SLAB_VOLUMES, storeSlab, type StoredSeries } from '../../compute/series-source.js';
 import { toShared } from '../../compute/shared-array.js';
 import type { Threads } from '../../compute/threads.js';
-import { readVolume } from '../../formats/nifti/reader.js';
+import { readFinite } from '../../dataset/finite-volume.js';
 import { composeAffines, invertAffine, type Affine } from '../../geometry/affine.js';
 import type { Grid, GridValues } from '../../geometry/grid.js';
 import type { Mask } from '../../geometry/mask.js';
@@ -10,7 +10,7 @@ import { pointsOf, sampleAt } from '../../geometry/points.js';
 import { resampleMask } from '../../geometry/resample.js';
 import { volumeReader, type VolumeSource } from '../../geometry/volume-series.js';
 import { samplingAt, type Distortion } from '../../methods/preprocess/distortion.js';
-import { copyFinite, type Volume } from '../../methods/preprocess/registration/pyramid.js';
+import { type Volume } from '../../methods/preprocess/registration/pyramid.js';
 import {
   resampledMean,
   resampleIntoSlabs,
@@ -38,11 +38,7 @@ export async function registerRun(
   target: Grid,
   { threads }: { threads: Threads },
 ): Promise<Registration> {
-  const { header, values } = await readVolume(templateFile);
-  const template = {
-    grid: header.grid,
-    values: copyFinite(values, new Float32Array(values.length)),
-  };
+  const { volume: template } = await readFinite(templateFile);
   const { transform, ...scores } = await registerToTemplate(mean, template, { threads });
   const onTarget = ({ grid, values: own }: Volume, affine: Affine) =>
     resampledMean({ grid, values: toShared(own), volumeCount: 1 }, [affine], target, 0, threads);

@@ -43,7 +43,7 @@ function readingFields(results: StepResults) {
   return { ...despikingFields(despike), ...(kept && { PreprocessingResults: kept }) };
 }
 
-/** The group level reads these, if it has no template's mesh. */
+/** The sidecars' Meshes: the run's mesh files, which the group level reads if it finds no template's mesh. */
 const meshFields = ({ meshes }: OpenedRun, { datasetRoot }: Job) =>
   meshes && {
     Meshes: {

@@ -1,5 +1,6 @@
 import { readMaskOnto } from '../../dataset/masks.js';
 import { meshFilesOf, withMeshes } from '../../dataset/meshes.js';
+import type { OpenedRun } from '../../dataset/open-run.js';
 import { inspectSeeds, seedRegions, seedSpaceWarnings } from '../../dataset/seeds.js';
 import { alreadyReported } from '../../errors/notes.js';
 import { labelImageFiles } from '../../formats/label-files.js';
@@ -28,7 +29,7 @@ const seedsOf = once(async ({ settings }: Job) => {
 });
 
 /** Refuses a seed outside the masks that are known before any work. The step checks the true nodes. */
-async function checkPlaces({ job, run, parts, facts }: AnalysisRequest): Promise<void> {
+const checkPlaces = once(async (run: OpenedRun, { job, parts, facts }: AnalysisRequest) => {
   if (run.raw) return;
   const { seeds, regionsOn } = await seedsOf(job);
   const meshes =
@@ -39,7 +40,7 @@ async function checkPlaces({ job, run, parts, facts }: AnalysisRequest): Promise
     if (file)
       nodes = intersectMasks(nodes, await readMaskOnto(file, grid, 'mask', alreadyReported()));
   cutSeeds(await (grid.surface ? seedRegions(seeds, grid) : regionsOn(grid)), nodes);
-}
+});
 
 /** Maps the correlation of every node with the mean series of each seed. */
 export const seeds: Feature = {
@@ -50,7 +51,7 @@ export const seeds: Feature = {
     const { job, run, parts, strategy } = request;
     if (!job.settings.seed) return undefined;
     const { seeds, sources, seedFiles, imageVoxelCount, warnings } = await seedsOf(job);
-    await checkPlaces(request);
+    await checkPlaces(run, request);
     const parameters = {
       ...nodeParametersOf(request),
       // C-PAC detrends for centrality alone. But runs are detrended as they are joined, which is then recorded.

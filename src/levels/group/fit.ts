@@ -75,8 +75,9 @@ export async function run({ task }: { task: FitTask }, context: RunContext) {
         if (floor) await geometry.writeMap(fileOf(measureMap(measure, 'floor')), floor);
         if (participants.filter(({ meanFdMm }) => meanFdMm !== null).length >= 3)
           await geometry.writeMap(fileOf(measureMap(measure, 'fdCorrelation')), fdCorrelation);
-        for (const form of icc ? ICC_FORMS : [])
-          await geometry.writeMap(fileOf(measureMap(measure, form)), icc?.[form] ?? []);
+        if (icc)
+          for (const form of ICC_FORMS)
+            await geometry.writeMap(fileOf(measureMap(measure, form)), icc[form]);
         if (!tests.model.isTested)
           await geometry.writeMap(
             fileOf(statisticMap(measure, 'mean', 'effect')),

@@ -13,11 +13,12 @@ import { counted } from '../../report/wording.js';
 import type { Settings } from '../../settings/settings.js';
 import type { GroupRun } from './cohorts.js';
 import { requiredFile } from './consistency.js';
+import { groupBy } from './group-by.js';
 
-/** A participant, with the node masks of each of their units. */
+/** A participant, with the node masks of each condition's runs. Without --within there is one condition. */
 interface Member {
   label: string;
-  units: string[][];
+  conditions: string[][];
 }
 
 /** A participant stands out who lacks twice the usual number of voxels, and this share besides. */
@@ -27,25 +28,24 @@ const KEPT_SHARE = 0.9;
 /** There is a warning if more than this share of --group-mask cannot be tested. */
 const UNCOVERED_SHARE = 0.25;
 
-function membersOf(units: { label: string; runs: GroupRun[] }[]): Member[] {
-  const byLabel = new Map<string, string[][]>();
-  for (const { label, runs } of units) {
-    const files = runs.map((run) => requiredFile(run, NODES_MASK));
-    byLabel.set(label, [...(byLabel.get(label) ?? []), files]);
-  }
-  return [...byLabel].map(([label, own]) => ({ label, units: own }));
+function membersOf(observations: { label: string; runs: GroupRun[] }[]): Member[] {
+  return [...groupBy(observations, ({ label }) => label)].map(([label, own]) => ({
+    label,
+    conditions: own.map(({ runs }) => runs.map((run) => requiredFile(run, NODES_MASK))),
+  }));
 }
 
-/** 1 where each of the participant's units has a node in some run. */
-async function coveredBy({ units }: Member, geometry: FileGeometry): Promise<Uint8Array> {
+/** 1 where each of the participant's conditions has a node in some run. */
+async function coveredBy({ conditions }: Member, geometry: FileGeometry): Promise<Uint8Array> {
   const covered = new Uint8Array(geometry.count).fill(1);
-  for (const files of units) {
-    const inUnit = new Uint8Array(covered.length);
+  for (const files of conditions) {
+    const inCondition = new Uint8Array(covered.length);
     for (const file of files) {
       const nodes = await geometry.readMap(file);
-      for (let voxel = 0; voxel < nodes.length; voxel++) if (nodes[voxel] !== 0) inUnit[voxel] = 1;
+      for (let voxel = 0; voxel < nodes.length; voxel++)
+        if (nodes[voxel] !== 0) inCondition[voxel] = 1;
     }
-    for (let voxel = 0; voxel < covered.length; voxel++) covered[voxel] &= inUnit[voxel];
+    for (let voxel = 0; voxel < covered.length; voxel++) covered[voxel] &= inCondition[voxel];
   }
   return covered;
 }
@@ -111,11 +111,11 @@ async function uncoveredWarnings(file: string, covered: Mask): Promise<string[]>
  * The voxels that enough participants cover, within any --group-mask. `coverage` counts participants
  * at each voxel of the grid, and `partialCount` the mask's voxels that someone lacks. The fallbacks
  * are not among the warnings.
- * @param units A label may be in several, and then covers only what each of them covers.
+ * @param observations With --within, a participant covers only what each of their conditions covers.
  */
 export async function planMask(
   name: string,
-  units: { label: string; runs: GroupRun[] }[],
+  observations: { label: string; runs: GroupRun[] }[],
   space: NiftiSpace,
   { groupMask: file, groupMaskCoverage: share }: Settings,
 ): Promise<{
@@ -130,7 +130,7 @@ export async function planMask(
   const allowed = file
     ? await readMaskOnto(file, grid, 'mask of --group-mask', notes)
     : maskWhere(grid, () => true);
-  const members = membersOf(units);
+  const members = membersOf(observations);
   const coverage = await countCoverage(members, groupGeometry(space));
   const covered = maskWhere(grid, (voxel) => coverage[voxel] / members.length >= share);
   const mask = intersectMasks(covered, allowed);

@@ -2,9 +2,10 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { findMeshes, meshRemedy, templateflowHomeOf } from '../../dataset/find-meshes.js';
+import { findMeshes, meshRemedy } from '../../dataset/find-meshes.js';
 import { chooseMeshes, meshFilesOf, vertexCountOf, withMeshes } from '../../dataset/meshes.js';
 import { nestedDataset } from '../../dataset/nested-dataset.js';
+import { templateflowHomeOf } from '../../dataset/templateflow/home.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { emptyNotes } from '../../errors/notes.js';
 import { QC_TABLE } from '../../features/quality/products.js';

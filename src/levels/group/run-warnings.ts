@@ -35,15 +35,15 @@ function registrationWarnings(runs: GroupRun[]): string[] {
 
 /**
  * Says what is averaged that may be a condition, and names the runs with no degrees of freedom or a poor registration.
- * @param units The sets of runs that are each averaged to one map, with the participant's label.
+ * @param observations The sets of runs that are each averaged to one map, with the participant's label.
  */
 export function runWarnings(
   cohort: Cohort,
-  units: { label: string; runs: GroupRun[] }[],
+  observations: { label: string; runs: GroupRun[] }[],
 ): string[] {
-  const everyone = counted(new Set(units.map(({ label }) => label)).size, 'participant');
+  const everyone = counted(new Set(observations.map(({ label }) => label)).size, 'participant');
   const warnings = AVERAGED.flatMap(({ key, what, within, filter }) => {
-    const mixed = units.filter(({ runs }) => differIn(runs, key));
+    const mixed = observations.filter(({ runs }) => differIn(runs, key));
     if (mixed.length === 0) return [];
     const who = new Set(mixed.map(({ label }) => `sub-${label}`));
     const labels = mixed

@@ -1,6 +1,7 @@
 // Which runs make one analysis, by the entities in their names.
 import { formatEntities, sameLabel, sortEntities, type Entities } from '../../bids/entities.js';
 import { listOf } from '../../io/natural-order.js';
+import { groupBy } from './group-by.js';
 
 interface NamedRun {
   entities: Entities;
@@ -31,14 +32,7 @@ export function kindKeysOf(runs: NamedRun[], withinKey: string | undefined): str
 
 /** The runs that have the same labels for these entities, in the order of their first. */
 function splitBy<Run extends NamedRun>(runs: Run[], keys: string[]): Run[][] {
-  const sets = new Map<string, Run[]>();
-  for (const run of runs) {
-    const labels = keys.map((key) => labelOf(run, key)).join('_');
-    const set = sets.get(labels) ?? [];
-    sets.set(labels, set);
-    set.push(run);
-  }
-  return [...sets.values()];
+  return [...groupBy(runs, (run) => keys.map((key) => labelOf(run, key)).join('_')).values()];
 }
 
 /** The name that an analysis has if no kind of image is set apart. */

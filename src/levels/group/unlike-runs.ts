@@ -41,7 +41,10 @@ const MOST_VALUES_SHOWN = 4;
 const isWarned = ({ Warnings }: Sidecar, warning: RegExp) =>
   textsOf(Warnings).some((text) => warning.test(text));
 
-/** From the warnings of the participant level. The first release, without dof_effective, did not look. */
+/**
+ * Reads the participant level's warning that the input was processed already. The first release
+ * never checked for that, so its runs, known by their lack of dof_effective, count as not recorded.
+ */
 const earlierWork = (work: string, warning: RegExp): Trait => ({
   what: `whether the input was ${work} already`,
   valueOf({ run, qc }) {

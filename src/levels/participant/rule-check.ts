@@ -1,6 +1,6 @@
 import { formatEntities, omitEntities, parseBidsName } from '../../bids/entities.js';
 import { STATISTICS } from '../../methods/stats/result.js';
-import type { Analysis } from '../../pipeline/analysis.js';
+import { runsAmong, type Analysis } from '../../pipeline/analysis.js';
 import type { Job } from '../../pipeline/feature.js';
 import { bidsPathsOf, groupPageName } from '../../pipeline/outputs/destination.js';
 import { hasRules, matchedRules, ruleWarnings } from '../../pipeline/outputs/rule-warnings.js';
@@ -32,9 +32,6 @@ export function sinkRuleWarnings({ settings: { sink } }: Job, analyses: Analysis
     ...bidsPathsOf(products, outputSet).values(),
     `sub-${participantOf(run)}.html`,
   ]);
-  const forGroup = matchedRules(
-    sink,
-    likelyGroupPaths(analyses.find(({ run }) => !run.isAnatomy) ?? analyses[0]),
-  );
+  const forGroup = matchedRules(sink, likelyGroupPaths(runsAmong(analyses)[0]));
   return ruleWarnings(sink, paths, (name) => forGroup.includes(name));
 }

@@ -1,9 +1,10 @@
 // Fits a job to a run of grayordinates: its meshes, and the measures that it can have.
 import { relative } from 'node:path';
 import { isStandardSpace } from '../../bids/spaces.js';
-import { findMeshes, meshRemedy, templateflowHomeOf } from '../../dataset/find-meshes.js';
+import { findMeshes, meshRemedy } from '../../dataset/find-meshes.js';
 import { chooseMeshes, vertexCountOf } from '../../dataset/meshes.js';
 import type { OpenedRun } from '../../dataset/open-run.js';
+import { templateflowHomeOf } from '../../dataset/templateflow/home.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { HEMISPHERES, type Surface } from '../../geometry/surface.js';
 import { measureRow } from '../../methods/measures.js';

@@ -24,6 +24,7 @@ function rescaled(values: Float32Array): Float32Array {
 /**
  * Divides a head by its local brightness, so that tissue is near 1 wherever the coils are. Each voxel
  * counts by its own value in that brightness: air then counts for nothing, and no mask is needed.
+ * The `flatten` of preprocess/registration is another method, which finds a mask as it goes.
  */
 export function flatten({ grid, values: raw }: Volume): Volume {
   const values = rescaled(raw);

@@ -24,7 +24,7 @@ const LEAST_TISSUE = 0.4;
 /** The share of the brain in a blur as wide as half its radius, at a little beyond the scalp. */
 const NEAR_BRAIN = 0.04;
 
-function extentOf(points: Float64Array): Extent {
+function extentOfPoints(points: Float64Array): Extent {
   const count = points.length / 3;
   const centre: Point = [0, 0, 0];
   points.forEach((value, at) => (centre[at % 3] += value / count));
@@ -38,7 +38,7 @@ function crownOf({ grid, values }: Volume, depthMm: number): Point {
   keepLargestCluster(grid.shape, inside);
   const points = pointsOf(maskWhere(grid, (voxel) => inside[voxel] === 1));
   const top = points.reduce((most, z, at) => (at % 3 === 2 && z > most ? z : most), -Infinity);
-  return extentOf(points.filter((_, at) => points[at - (at % 3) + 2] > top - depthMm)).centre;
+  return extentOfPoints(points.filter((_, at) => points[at - (at % 3) + 2] > top - depthMm)).centre;
 }
 
 /** The brain with the skull, the scalp and some air, but without the neck. */
@@ -60,7 +60,7 @@ export async function fitHeadAffine(
   brain: Mask,
   threads: Threads,
 ): Promise<Affine> {
-  const extent = extentOf(pointsOf(brain));
+  const extent = extentOfPoints(pointsOf(brain));
   const { radiusMm } = extent;
 
   /** Best first, without those that reached the same place as a better one. */

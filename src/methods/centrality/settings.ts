@@ -16,7 +16,7 @@ export interface CentralitySettings {
   lfcdNeighbors: 6 | 18 | 26;
   /** ν = tr(C)² / tr(C²), where C is the covariance that the denoising gives white noise. */
   effectiveDof?: number;
-  /** For degree and eigenvector, a pair can be an edge only if its distance is above the one and at most the other. */
+  /** For degree and eigenvector, a pair can be an edge only if minDistanceMm < its distance ≤ maxDistanceMm. */
   minDistanceMm?: number;
   maxDistanceMm?: number;
   /** For each node, the number of its network from 0, or −1 if it has none. */

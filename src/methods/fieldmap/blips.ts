@@ -1,3 +1,4 @@
+import { dot } from '../../compute/linear-algebra.js';
 import type { Threads } from '../../compute/threads.js';
 import { BoldhubError } from '../../errors/boldhub-error.js';
 import { applyAffine, composeAffines, type Affine, type Point } from '../../geometry/affine.js';
@@ -29,7 +30,6 @@ const LEAST_AGREEMENT = 0.7;
 
 function correlation(one: Float64Array, other: Float64Array): number {
   const [a, b] = [centred(one), centred(other)];
-  const dot = (x: Float64Array, y: Float64Array) => sum(x.map((value, at) => value * y[at]));
   return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
 }
 

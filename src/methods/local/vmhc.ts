@@ -1,8 +1,6 @@
 import { currentKernel } from '../../compute/kernel.js';
 import { copyRows, type SeriesSource } from '../../compute/series-source.js';
-
-/** |r| is held to this, so that Fisher's z stays finite. */
-const LARGEST_R = 1 - 1e-7;
+import { LARGEST_R } from '../seeds.js';
 
 /**
  * Fisher's z of each node's correlation with its mirror image (Zuo et al. 2010), or 0 if it has none.

@@ -57,6 +57,7 @@ function unequalSpreads({ factors, conditionCount }: Design, all: Float64Array):
   const variances = Float64Array.from(rows, (row) => all[row]);
   return factors.flatMap(({ name, groups }) => {
     const known = rows.map((row) => groups[row]);
+    // Rows 0 and 1 are one participant's, so a factor that differs between them varies within participants.
     const isOfConditions = conditionCount && groups[0] !== groups[1];
     if (isOfConditions || groupsDifferP(variances.map(Math.log), known) > SIGNIFICANCE_LEVEL)
       return [];

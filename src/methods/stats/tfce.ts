@@ -11,7 +11,7 @@ export const TFCE_BYTES_PER_VOXEL = 40;
  * Threshold-free cluster enhancement (Smith and Nichols 2009) with E = 0.5 and H = 2: for each
  * voxel the integral of √(cluster size) · h² over h from 0 to its |t|. Clusters are of one sign
  * and joined by faces. A cluster changes only at its voxels' heights, so the integral is exact.
- * On links E = 1 and a cluster's size is its area in mm², as in Workbench's `-metric-tfce`.
+ * On a surface (`Links`), E = 1 and a cluster's size is its area in mm², as in Workbench's `-metric-tfce`.
  */
 export class Enhancer {
   readonly #lattice: Adjacency;

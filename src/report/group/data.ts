@@ -14,7 +14,7 @@ export interface GroupReportData {
   version: string;
   /** The denoising strategy's name. */
   strategy?: string;
-  /** Whether any run was preprocessed from raw images by boldhub. */
+  /** What was done to the runs that boldhub preprocessed from raw images; absent if there are none. */
   rawRoute?: RawRoute;
   warnings: string[];
   runs: QualityRow[];

@@ -1,18 +1,13 @@
 import { html, type Content } from '../../formats/html.js';
+import { medianOfFinite } from '../../methods/centrality/map-quality.js';
 import { measureTitle } from '../../methods/measures.js';
 import { ICC_FORMS, ICC_TITLES } from '../../methods/stats/icc.js';
-import { medianInPlace } from '../../signal/averages.js';
 import { createSlicer } from '../figures/slices.js';
 import { figure } from '../page.js';
 import { fixed } from '../wording.js';
-import type { GroupAnalysis, MaskValues, MeasureResult } from './data.js';
+import type { GroupAnalysis, MeasureResult } from './data.js';
 import { describeDrawn, drawLayer } from './layers.js';
 import type { ViewerMap } from './viewer.js';
-
-function medianOf(values: MaskValues): number | undefined {
-  const known = Float64Array.from(values).filter(Number.isFinite);
-  return known.length > 0 ? medianInPlace(known) : undefined;
-}
 
 /** The map of absolute agreement, and the median of each form. */
 export function reliabilitySection(
@@ -26,7 +21,7 @@ export function reliabilitySection(
   const layer = { values: icc.icc21, unit: 'ICC', reach: 1 };
   viewerMaps.push({ analysis, title, layer });
   const medians = ICC_FORMS.map(
-    (form) => `${fixed(medianOf(icc[form]), 2)} for ${ICC_TITLES[form]}`,
+    (form) => `${fixed(medianOfFinite(icc[form]), 2)} for ${ICC_TITLES[form]}`,
   );
   const slicer = createSlicer({ grid: mask.grid, mask, background });
   return html`<h4>Reliability over ${model.within?.name}</h4>

@@ -4,16 +4,10 @@ import { availableKernels } from '../../../src/compute/kernel.js';
 import { withSeriesFile, writeSeriesFile } from '../../../src/formats/series-file.js';
 import { parseThreshold } from '../../../src/methods/centrality/threshold.js';
 import { temporaryFolder } from '../../support/folders.js';
+import { largestDifference } from '../../support/images.js';
 import * as naive from '../../support/naive-centrality.js';
 import { mapsOf, networkSeries, scatteredMask } from './fixtures.js';
-import {
-  furthest,
-  GRAPH_MEASURES,
-  naiveEdges,
-  naiveLimits,
-  naiveRoles,
-  networksOf,
-} from './naive-roles.js';
+import { GRAPH_MEASURES, naiveEdges, naiveLimits, naiveRoles, networksOf } from './naive-roles.js';
 
 describe('with many blocks, the maps are right and have the same bytes however they are computed', () => {
   const count = 1700;
@@ -43,12 +37,12 @@ describe('with many blocks, the maps are right and have the same bytes however t
     const weights = weigh
       ? r.map((row, i) => row.map((value, j) => (isAllowed(i, j) ? weigh(value) : 0)))
       : naive.adjacency(count, naiveEdges(r, isAllowed, threshold), true);
-    expect(furthest(maps.dcw.values, naive.rowSums(weights))).toBeLessThan(
+    expect(largestDifference(maps.dcw.values, naive.rowSums(weights))).toBeLessThan(
       limits.isSurface ? 1e-4 : 0.01,
     );
     if (!weigh)
       expect(
-        furthest(maps.moduleZ.values, naiveRoles(weights, common.networks).moduleZ),
+        largestDifference(maps.moduleZ.values, naiveRoles(weights, common.networks).moduleZ),
       ).toBeLessThan(5e-4);
 
     await writeSeriesFile(file, series);

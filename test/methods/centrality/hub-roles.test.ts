@@ -6,10 +6,10 @@ import { adjacencyMatrix } from '../../../src/methods/centrality/adjacency.js';
 import { allowedPairs } from '../../../src/methods/centrality/allowed-pairs.js';
 import { centralityMemory } from '../../../src/methods/centrality/memory.js';
 import { parseThreshold } from '../../../src/methods/centrality/threshold.js';
+import { largestDifference } from '../../support/images.js';
 import * as naive from '../../support/naive-centrality.js';
 import { mapsOf, networkSeries, scatteredMask, tiedSeries } from './fixtures.js';
 import {
-  furthest,
   GRAPH_MEASURES,
   naiveEdges,
   naiveLimits,
@@ -54,10 +54,10 @@ describe.each(LIMITS)('with the limits %o', (limits) => {
     const [binary, weights] = [false, true].map((is) => naive.adjacency(count, edges, is));
     const roles = naiveRoles(weights, networks);
     expect(Array.from(maps.dcb.values)).toEqual(naive.rowSums(binary));
-    expect(furthest(maps.dcw.values, naive.rowSums(weights))).toBeLessThan(5e-3);
+    expect(largestDifference(maps.dcw.values, naive.rowSums(weights))).toBeLessThan(5e-3);
     expect(residualOf(weights, maps.ecw.values)).toBeLessThan(1e-4);
-    expect(furthest(maps.participation.values, roles.participation)).toBeLessThan(5e-4);
-    expect(furthest(maps.moduleZ.values, roles.moduleZ)).toBeLessThan(5e-4);
+    expect(largestDifference(maps.participation.values, roles.participation)).toBeLessThan(5e-4);
+    expect(largestDifference(maps.moduleZ.values, roles.moduleZ)).toBeLessThan(5e-4);
 
     const saved = await withThreads(1, (threads) =>
       adjacencyMatrix(series, given, {
@@ -84,8 +84,10 @@ describe.each(LIMITS)('with the limits %o', (limits) => {
     const weightsBy = (weigh) =>
       r.map((row, i) => row.map((value, j) => (isAllowed(i, j) ? weigh(value) : 0)));
     const { dcw, ecw } = await mapsOf(series, ['dcw', 'ecw'], rule, options);
-    expect(furthest(dcw.values, naive.rowSums(weightsBy(forDegree)))).toBeLessThan(1e-4);
-    expect(furthest(ecw.values, naive.powerVector(weightsBy(forVector)))).toBeLessThan(2e-5);
+    expect(largestDifference(dcw.values, naive.rowSums(weightsBy(forDegree)))).toBeLessThan(1e-4);
+    expect(largestDifference(ecw.values, naive.powerVector(weightsBy(forVector)))).toBeLessThan(
+      2e-5,
+    );
   });
 });
 

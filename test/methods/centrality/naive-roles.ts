@@ -4,8 +4,6 @@ import * as naive from '../../support/naive-centrality.js';
 
 export const GRAPH_MEASURES = ['dcb', 'dcw', 'ecw', 'participation', 'moduleZ'];
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
-export const furthest = (found, expected) =>
-  Math.max(...expected.map((value, node) => Math.abs(found[node] - value)));
 
 /** Network 3 is empty, and network 5 has one node. */
 export function networksOf(count) {

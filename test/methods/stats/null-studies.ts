@@ -226,7 +226,10 @@ async function runStudy(study, errorsOf, seed) {
   return results.map((result) => ({ ...result, ...correct(result) }));
 }
 
-/** The shares of 400 studies with a false finding under each correction, and with a caution, and that of the voxels with p ≤ 0.05. Prints them. */
+/**
+ * Runs 400 studies, and prints and returns four shares: of studies with a false finding (`pFwe`, `pTfce`),
+ * of studies marked unsafe (`cautioned`), and of voxels with uncorrected p ≤ 0.05 (`p`).
+ */
 export async function errorRates(study, errorsOf, title) {
   const studyCount = 400;
   const counts = { pFwe: 0, pTfce: 0, cautioned: 0, p: 0 };

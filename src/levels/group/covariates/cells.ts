@@ -32,15 +32,6 @@ export const isVouchedFor = ({ text }: Cell) => isNumber(text) && /e0$/i.test(te
 
 export const countPeople = (rows: Row[]) => new Set(rows.map(({ sub }) => sub)).size;
 
-export function groupBy<T>(items: T[], keyFor: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyFor(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
-}
-
 /** A column's cells that hold a value, and those that hold one of the user's codes for missing. */
 export function cellsOf(sheets: Sheet[], name: string, known: Known, missingCodes: string[]) {
   const codes = new Set(missingCodes.map(keyOf));

@@ -1,6 +1,7 @@
 import { quoted } from '../../../formats/text.js';
 import { listOf } from '../../../io/natural-order.js';
-import { countPeople, groupBy, has, keyOf, WRITE_MISSING, type Cell } from './cells.js';
+import { groupBy } from '../group-by.js';
+import { countPeople, has, keyOf, WRITE_MISSING, type Cell } from './cells.js';
 import { placeOf, refuse, warning } from './rows.js';
 
 const MEANS_MISSING =

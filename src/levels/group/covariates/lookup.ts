@@ -1,7 +1,8 @@
 import type { Entities } from '../../../bids/entities.js';
 import { quoted } from '../../../formats/text.js';
 import { listOf } from '../../../io/natural-order.js';
-import { groupBy, has, type Cell } from './cells.js';
+import { groupBy } from '../group-by.js';
+import { has, type Cell } from './cells.js';
 import { placeOf, refuse, refuseNearMatch, type Known, type Row } from './rows.js';
 
 export type Entry = Cell & { value: number | string };

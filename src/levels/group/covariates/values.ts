@@ -1,7 +1,8 @@
 import { isNumber, numberOf } from '../../../formats/table-cells.js';
 import { numericColumn } from '../../../formats/table.js';
 import { quoted } from '../../../formats/text.js';
-import { DECLARE, groupBy, has, keyOf, tidy, WRITE_MISSING, type Cell } from './cells.js';
+import { groupBy } from '../group-by.js';
+import { DECLARE, has, keyOf, tidy, WRITE_MISSING, type Cell } from './cells.js';
 import { listsCategories, type Codebook } from './codebook.js';
 import { checkLevels, checkResemblance, meansMissing } from './level-slips.js';
 import { checkNumbers, checkSlope, findCodes, isCommonCode } from './number-slips.js';

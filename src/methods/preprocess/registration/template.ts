@@ -125,7 +125,8 @@ function usable({ grid, values }: GridValues, name: string): Volume {
 
 /**
  * Many starts are tried on coarse images, and the best refined on finer ones.
- * @param matchOf Picks the finalist. A flattened brain on the template's scalp has the best similarity.
+ * @param matchOf If given, it picks the fit to refine last, in place of the similarity. That can be
+ *   highest for a wrong fit, which lays a flattened brain on the template's scalp.
  */
 async function fitAffine(
   source: Volume,
